@@ -1,0 +1,53 @@
+"""Tailwatch: a monitor of the stable tail index of daily returns.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tailwatch.errors import DegenerateDataError, InputError, TailwatchError
+
+if TYPE_CHECKING:
+    from tailwatch.estimators.comparison import compare
+    from tailwatch.estimators.fit import TailFit
+    from tailwatch.estimators.split_sample import estimate
+    from tailwatch.estimators.two_sample import estimate_two_sample
+    from tailwatch.monitoring.findings import Findings, monitor
+    from tailwatch.sources.files import read_prices
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DegenerateDataError",
+    "Findings",
+    "InputError",
+    "TailFit",
+    "TailwatchError",
+    "compare",
+    "estimate",
+    "estimate_two_sample",
+    "monitor",
+    "read_prices",
+]
+
+# Loaded on first use, so that `tailwatch --help` does not wait for pandas and Numba.
+_HOMES = {
+    "Findings": "monitoring.findings",
+    "TailFit": "estimators.fit",
+    "compare": "estimators.comparison",
+    "estimate": "estimators.split_sample",
+    "estimate_two_sample": "estimators.two_sample",
+    "monitor": "monitoring.findings",
+    "read_prices": "sources.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tailwatch' has no attribute {name!r}")
+    return getattr(import_module(f"tailwatch.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

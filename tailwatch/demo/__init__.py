@@ -1,0 +1,1 @@
+"""A simulated market behind a stand-in exchange, for trying Tailwatch offline."""

@@ -1,0 +1,1 @@
+"""Arrays in, results out. Nothing here does I/O or reads the clock."""

@@ -1,0 +1,22 @@
+"""The one way this project compiles a function."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile with Numba, cached on disk where a folder can be written.
+
+    The GIL is released so that plain threads can share the work: Numba's own thread pool
+    aborts the process when two threads enter it, as Prefect's and Dask's do. There is no
+    fast-math, so a result does not depend on how a loop was vectorised.
+    """
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))

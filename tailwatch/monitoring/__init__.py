@@ -1,0 +1,1 @@
+"""Series in, findings out. Nothing here does I/O or reads the clock."""

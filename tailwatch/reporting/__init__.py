@@ -1,0 +1,1 @@
+"""What people receive: notifications, the HTML report and exports."""

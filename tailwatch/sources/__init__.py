@@ -1,0 +1,1 @@
+"""Daily closes from exchanges and from files."""
