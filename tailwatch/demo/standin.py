@@ -1,0 +1,138 @@
+"""A loopback server that answers ccxt as Bitstamp does, so that the real client runs offline."""
+
+import json
+import math
+import socket
+import threading
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Any, Self
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pandas as pd
+
+DAY = 86_400
+NOT_FOUND = 404, {"message": "NotFound"}
+
+
+class StandIn(ABC):
+    """Serves `closes`, a Series by symbol, on a free port for the length of a `with` block.
+
+    `closes` may be changed meanwhile. Each index entry is a candle's opening time in UTC, so an
+    entry for today is served as the unfinished candle. NaN is served as a null close.
+    """
+
+    api_path = ""
+
+    def __init__(self, closes: dict[str, pd.Series]) -> None:
+        self.closes = closes
+
+    def __enter__(self) -> Self:
+        self._server = _Server(self)
+        self.api_url = f"http://127.0.0.1:{self._server.server_port}{self.api_path}"
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+        for connection in list(self._server.connections):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    @abstractmethod
+    def answer(self, path: str, query: dict[str, str]) -> tuple[int, Any]:
+        """The status and JSON for a request."""
+
+    def handle(self, request: "Handler") -> None:
+        url = urlsplit(request.path)
+        status, payload = self.answer(url.path, dict(parse_qsl(url.query)))
+        request.reply(status, json.dumps(payload).encode())
+
+    def candles(self, symbol: str, start: float, end: float) -> list[tuple[int, str | None]]:
+        """Opening second and close of the candles that open from `start` to `end`, inclusive."""
+        closes = self.closes[symbol]
+        opens = closes.index.to_numpy().astype("datetime64[s]").astype(np.int64)
+        inside = (start <= opens) & (opens <= end)
+        return [
+            (second, None if math.isnan(close) else repr(close))
+            for second, close in zip(
+                opens[inside].tolist(), closes.to_numpy(float)[inside].tolist(), strict=True
+            )
+        ]
+
+
+class BitstampStandIn(StandIn):
+    """Bitstamp's list of markets and its daily candles, at most 1,000 a page."""
+
+    api_path = "/api"
+    page_size = 1000
+
+    def answer(self, path: str, query: dict[str, str]) -> tuple[int, Any]:
+        if path == "/api/v2/markets/":
+            return 200, [self.market(symbol) for symbol in self.closes]
+        pair = path.removeprefix("/api/v2/ohlc/").rstrip("/")
+        symbol = next((symbol for symbol in self.closes if _pair(symbol) == pair), None)
+        if symbol is None:
+            return NOT_FOUND
+        if query.get("step") != str(DAY) or not {"limit", "end"} <= query.keys():
+            return 400, {"status": "error", "reason": "Expected step=86400, limit and end."}
+        # Given an end, Bitstamp counts back from it and ignores the start.
+        end, limit = int(query["end"]), min(int(query["limit"]), self.page_size)
+        ohlc = [
+            {"timestamp": str(t), "open": c, "high": c, "low": c, "close": c, "volume": "1"}
+            for t, c in self.candles(symbol, end - limit * DAY + 1, end)
+        ]
+        return 200, {"data": {"pair": symbol, "ohlc": ohlc}}
+
+    def market(self, symbol: str) -> dict[str, str]:
+        base, quote = symbol.split("/")
+        return {
+            "market_symbol": _pair(symbol),
+            "base_currency": base,
+            "counter_currency": quote,
+            "market_type": "SPOT",
+            "trading": "Enabled",
+            "description": f"{base} / {quote}",
+            "minimum_order_value": "10",
+        }
+
+
+def _pair(symbol: str) -> str:
+    return symbol.replace("/", "").lower()
+
+
+class _Server(ThreadingHTTPServer):
+    def __init__(self, stand_in: StandIn) -> None:
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.stand_in = stand_in
+        self.connections: set[socket.socket] = set()
+
+
+class Handler(BaseHTTPRequestHandler):
+    server: _Server
+    protocol_version = "HTTP/1.1"
+    # Otherwise each reply on a kept connection waits 40 ms for an acknowledgement.
+    disable_nagle_algorithm = True
+
+    def handle(self) -> None:
+        self.server.connections.add(self.connection)
+        with suppress(ConnectionError):
+            super().handle()
+        self.server.connections.discard(self.connection)
+
+    def do_GET(self) -> None:
+        self.server.stand_in.handle(self)
+
+    def reply(self, status: int, body: bytes, headers: dict[str, str] | None = None) -> None:
+        self.send_response(status)
+        usual = {"Content-Type": "application/json", "Content-Length": str(len(body))}
+        for name, value in (usual | (headers or {})).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Stay quiet."""

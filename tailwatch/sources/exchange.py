@@ -1,0 +1,240 @@
+"""Daily closes from any ccxt exchange that serves daily candles."""
+
+import logging
+import re
+import textwrap
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from difflib import get_close_matches
+from functools import cache, partial
+from typing import Any, Self
+
+import ccxt
+import pandas as pd
+
+from tailwatch.errors import InputError, SourceError
+from tailwatch.secrets import scrub
+from tailwatch.sources.candles import (
+    DAY_MS,
+    Candle,
+    as_date,
+    daily_closes,
+    day_number,
+    is_intraday,
+    walk,
+)
+from tailwatch.sources.failures import Failure, Kind, Retrier, unreadable
+from tailwatch.sources.quirks import MARKET_ID, quirks_of
+from tailwatch.sources.transport import Mirror, Transport, check_api_url
+
+# No coin is older. The few markets that are (shares, currencies) are followed further back.
+_FIRST_COIN_DAY = day_number(date(2009, 1, 1))
+# ccxt takes a start of zero for no start, and a page begins a day early.
+_FIRST_POSSIBLE_DAY = 2
+_LARGEST_PAGE = 1000
+_UNDECLARED_PAGE = 100
+
+Market = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """Closes by day, ascending and possibly none, and sentences on whatever was unusual."""
+
+    closes: pd.Series
+    notes: tuple[str, ...]
+
+
+def check_exchange(exchange_id: str) -> None:
+    """Raise InputError unless ccxt knows this exchange and it serves daily candles."""
+    _public_address(exchange_id)
+
+
+class Exchange:
+    """One exchange for the length of one run. Use it from one thread at a time.
+
+    Markets are loaded once, and a block or an outage is remembered for the life of the object.
+    `api_url` replaces the exchange's public address, and then no request goes anywhere else.
+    `timeout` and `backoff` are in seconds; the back-off doubles with each of the `retries`.
+    `rate_limit=False` drops ccxt's pauses between requests, which a private mirror does not need.
+    """
+
+    def __init__(
+        self,
+        exchange_id: str,
+        *,
+        api_url: str | None = None,
+        timeout: float = 10.0,
+        retries: int = 4,
+        backoff: float = 1.0,
+        rate_limit: bool = True,
+    ) -> None:
+        self._official = _public_address(exchange_id)
+        if not (0 < timeout <= 3600 and retries >= 0 and backoff >= 0):
+            raise InputError(
+                "timeout must be above 0 and at most 3600; retries and backoff cannot be negative."
+            )
+        if api_url is not None:
+            check_api_url(api_url)
+        self.id = exchange_id
+        self._secrets = [api_url] if api_url else []
+        self._quirks = quirks_of(exchange_id)
+        self._retrier = Retrier(retries=retries, backoff=backoff)
+        self._transport = Transport(
+            Mirror(api_url, self._official) if api_url else None,
+            alternatives=self._quirks.alternatives,
+        )
+        self._settings = {"timeout": timeout * 1000, "enableRateLimit": rate_limit}
+        self._client: Any = None
+        self._no_markets: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def fetch_closes(self, symbol: str, *, since: date | None = None, until: date) -> Fetched:
+        """The closes of finished candles from `since` (default: the first there is) to `until`.
+
+        Both days count. Either the whole span is fetched or SourceError is raised, so that a
+        failure cannot leave a hole. A symbol that the exchange does not list is an InputError.
+        """
+        market = self._market(symbol)
+        # Read before asking: a candle that ends while the reply travels is still unfinished in it.
+        now = int(time.time() * 1000)
+        today = now // DAY_MS
+        first = None if since is None else max(day_number(since), _FIRST_POSSIBLE_DAY)
+        last = max(min(day_number(until), today - 1), _FIRST_POSSIBLE_DAY)
+        served = self._candles(market, first, last)
+        closes, remarks = daily_closes(
+            [c for c in served if (first or 0) <= c.day <= last and c.opens + DAY_MS <= now]
+        )
+        remarks += self._depth_remarks(served, first, today)
+        if market["active"] is False:
+            remarks.append("has delisted or suspended this pair, so expect no new closes")
+        elif since is None and closes.empty:
+            remarks.append(f"has no finished daily candle up to {until}")
+        return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks))
+
+    def _market(self, symbol: str) -> Market:
+        if self._client is None and self._no_markets is None:
+            try:
+                self._client = self._retrier.call(self._connect)
+            except Failure as failure:
+                self._no_markets = self._explain(failure)
+                if failure.kind is Kind.REFUSED and self._secrets:
+                    self._no_markets += f" Check that api_url corresponds to {self._official}."
+        if self._no_markets is not None:
+            raise SourceError(self._no_markets)
+        if symbol not in self._client.markets:
+            raise InputError(
+                f"{self.id} does not list {symbol!r}.{_suggest(symbol, self._client.markets)} "
+                "Symbols are written BASE/QUOTE. If the pair was delisted, remove the asset."
+            )
+        return self._client.markets[symbol]
+
+    def _connect(self) -> Any:
+        # A new client for each attempt, since some keep a bad list of markets in a cache.
+        client = getattr(ccxt, self.id)(
+            {**self._settings, "options": {**self._quirks.ccxt_options}}
+        )
+        client.session = self._transport
+        # ccxt logs whole replies at DEBUG, and an error page may echo the mirror's address.
+        client.logger = logging.Logger("ccxt", logging.INFO)
+        if not any(market.get("base") for market in client.load_markets().values()):
+            raise unreadable("no markets")
+        return client
+
+    def _candles(self, market: Market, first: int | None, last: int) -> list[Candle]:
+        def read(day: int, limit: int) -> list[Candle]:
+            return self._retrier.call(partial(self._page, market, day, limit))
+
+        between = partial(walk, read, page_size=_page_size(self._client.features, market))
+        try:
+            candles = between(min(_FIRST_COIN_DAY, last) if first is None else first, last)
+            if first is None and any(candle.day < _FIRST_COIN_DAY + 7 for candle in candles):
+                candles += between(_FIRST_POSSIBLE_DAY, min(_FIRST_COIN_DAY, last))
+        except Failure as failure:
+            message = self._explain(failure)
+        else:
+            return candles
+        if market["active"] is False:
+            message += " The pair is delisted or suspended; if that lasts, remove the asset."
+        # Raised outside the handler, so that no chained error carries the mirror's address.
+        raise SourceError(f"{market['symbol']}: {message}")
+
+    def _page(self, market: Market, day: int, limit: int) -> list[Candle]:
+        rows = self._client.fetch_ohlcv(market["symbol"], "1d", day * DAY_MS, limit)
+        if self._quirks.candles_at is not None:
+            listed = self._transport.last_reply
+            for key in self._quirks.candles_at:
+                key = market["id"] if key == MARKET_ID else key
+                listed = listed.get(key) if isinstance(listed, dict) else None
+            if not isinstance(listed, list):
+                raise unreadable("JSON that has no list of candles")
+        page = [Candle(int(row[0]), row[4], row[5] if len(row) > 5 else None) for row in rows]
+        if is_intraday(page):
+            raise Failure(Kind.REFUSED, "sent intraday candles when asked for daily ones")
+        return page
+
+    def _depth_remarks(self, served: list[Candle], first: int | None, today: int) -> list[str]:
+        depth = self._quirks.depth
+        if depth is None or not served:
+            return []
+        oldest = min(candle.day for candle in served)
+        # A younger pair has simply not traded for that long. Today's candle may count or not.
+        if oldest > today - depth + 1 or (first is not None and first >= oldest):
+            return []
+        return [
+            f"serves only the newest {depth} days, so nothing before {as_date(oldest)}; "
+            "give the asset a history_file to supply older closes"
+        ]
+
+    def _explain(self, failure: Failure) -> str:
+        """One line, though the failure may quote a whole page that echoes the request."""
+        text = scrub(str(failure), self._secrets)
+        text = textwrap.shorten(re.sub(r"<[^<>]*>|[\x00-\x1f]", " ", text), 300, placeholder=" …")
+        return f"{self.id} {text.rstrip('.:')}."
+
+
+@cache
+def _public_address(exchange_id: str) -> str:
+    """Where ccxt sends a usable exchange's public requests."""
+    if exchange_id not in ccxt.exchanges:
+        raise InputError(
+            f"ccxt knows no exchange {exchange_id!r}.{_suggest(exchange_id, ccxt.exchanges)} "
+            "Use a ccxt id, such as bitstamp, coinbaseexchange, binance or kraken."
+        )
+    client = getattr(ccxt, exchange_id)()
+    if not client.has.get("fetchOHLCV") or "1d" not in (client.timeframes or {}):
+        raise InputError(
+            f"{exchange_id} serves no daily candles through ccxt. "
+            "Use another exchange, such as bitstamp, or a price file."
+        )
+    address = client.urls["api"]
+    while isinstance(address, dict):
+        address = address[next(k for k in ("public", "rest", "spot", *address) if k in address)]
+    return client.implode_hostname(address)
+
+
+def _page_size(features: dict[str, Any] | None, market: Market) -> int:
+    """The most candles to ask for at once. Asking for too many makes some servers drop days."""
+    section = (features or {}).get(market["type"]) or {}
+    if not market["spot"]:
+        section = section.get(market.get("subType")) or {}
+    return min((section.get("fetchOHLCV") or {}).get("limit") or _UNDECLARED_PAGE, _LARGEST_PAGE)
+
+
+def _suggest(name: str, known: Iterable[str]) -> str:
+    def bare(text: str) -> str:
+        return re.sub(r"[\W_]", "", text).lower()
+
+    spellings = {bare(candidate): candidate for candidate in known}
+    near = [spellings[match] for match in get_close_matches(bare(name), spellings, cutoff=0.7)]
+    return f" Did you mean {' or '.join(near)}?" if near else ""

@@ -1,0 +1,113 @@
+"""Failures of an exchange, classed by the response they need, and the policy for retrying them."""
+
+import time
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import TypeVar
+
+import ccxt
+
+T = TypeVar("T")
+
+# An exchange that asks for a longer pause is left alone until the next run.
+LONGEST_WAIT = 120.0
+# After this many symbols in a row have timed out or been throttled, the rest are not tried.
+_PATIENCE = 3
+
+
+class Kind(Enum):
+    TEMPORARY = auto()  # retry
+    OVERLOADED = auto()  # retry, though each attempt costs a time-out or deepens a rate limit
+    REFUSED = auto()  # this request will never succeed
+    BLOCKED = auto()  # no request will succeed
+
+
+class Failure(Exception):
+    """What went wrong, as a clause that follows the exchange's name."""
+
+    def __init__(self, kind: Kind, what: str, *, retry_after: float = 0.0) -> None:
+        super().__init__(what)
+        self.kind = kind
+        self.retry_after = retry_after
+
+
+def unreadable(what: str) -> Failure:
+    return Failure(
+        Kind.TEMPORARY, f"answered with {what}, as a maintenance page or a login portal does"
+    )
+
+
+def translate(error: Exception) -> Failure:
+    """Class what ccxt raised. The transport has already dealt with most HTTP statuses."""
+    if isinstance(error, Failure):
+        return error
+    if not isinstance(error, ccxt.BaseError):
+        # ccxt's parsers raise TypeError, KeyError and the like on JSON of another shape.
+        return unreadable(f"data that ccxt cannot read ({type(error).__name__})")
+    if isinstance(error, ccxt.AuthenticationError):
+        return Failure(Kind.BLOCKED, "serves candles only with an API key; use another exchange")
+    # The status is lost in ccxt's classes: it takes a 400 or 404 for an outage.
+    response = getattr(error.__context__, "response", None)
+    if response is not None:
+        return Failure(
+            Kind.REFUSED, f"refused the request (HTTP {response.status_code}): {response.text}"
+        )
+    if isinstance(error, ccxt.DDoSProtection | ccxt.RateLimitExceeded):
+        return Failure(Kind.OVERLOADED, "is limiting the rate of requests")
+    if isinstance(error, ccxt.BadRequest | ccxt.NotSupported | ccxt.ArgumentsRequired):
+        return Failure(Kind.REFUSED, f"refused the request: {error}")
+    return Failure(Kind.TEMPORARY, f"reported an error: {error}")
+
+
+class Retrier:
+    """Retries temporary failures, and remembers those that the next symbol would meet as well.
+
+    Once the retries have run out, each later call gets one attempt until one succeeds. So an
+    outage costs one back-off, and one broken pair does not take the others down with it.
+    """
+
+    def __init__(self, *, retries: int, backoff: float) -> None:
+        self._waits = [min(backoff * 2.0 ** min(n, 30), LONGEST_WAIT) for n in range(retries)]
+        self._in_outage = False
+        self._overloads = 0
+        self._final: Failure | None = None
+
+    def call(self, request: Callable[[], T]) -> T:
+        """Return `request()`, or raise Failure."""
+        if self._final is not None:
+            raise self._final.with_traceback(None)
+        waits = [] if self._in_outage else self._waits
+        attempts = 0
+        while True:
+            try:
+                result = request()
+            except Exception as error:
+                failure = translate(error)
+            else:
+                self._in_outage, self._overloads = False, 0
+                return result
+            attempts += 1
+            hopeless = failure.kind in (Kind.REFUSED, Kind.BLOCKED)
+            if hopeless or failure.retry_after > LONGEST_WAIT or attempts > len(waits):
+                raise self._give_up(failure, attempts)
+            time.sleep(max(waits[attempts - 1], failure.retry_after))
+
+    def _give_up(self, failure: Failure, attempts: int) -> Failure:
+        if failure.kind is Kind.REFUSED:
+            return failure
+        if failure.kind is Kind.BLOCKED:
+            self._final = failure
+            return failure
+        self._in_outage = True
+        self._overloads += failure.kind is Kind.OVERLOADED
+        pause = f" and asked for a pause of {failure.retry_after:.0f} s" * bool(failure.retry_after)
+        tries = f" ({attempts} attempts)" * (attempts > 1)
+        failure = Failure(
+            failure.kind,
+            f"{failure}{pause}{tries}. The next run fetches the missed days",
+            retry_after=failure.retry_after,
+        )
+        # Asking again within a requested pause is what turns a rate limit into a ban.
+        if failure.retry_after or self._overloads >= _PATIENCE:
+            self._final = failure
+        return failure

@@ -1,0 +1,209 @@
+"""Loopback stand-ins for four exchanges, with their real page sizes, faults and a request log.
+
+with Kraken({"BTC/USD": closes}) as server:
+    server.fail(status(503), times=2)
+    connect(server).fetch_closes("BTC/USD", until=day)
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.demo.standin import DAY, NOT_FOUND, BitstampStandIn, StandIn
+from tailwatch.sources.exchange import Exchange
+
+
+def today():
+    return pd.Timestamp(datetime.now(UTC).date())
+
+
+def random_closes(days, *, end=None, seed=0):
+    """A random walk of daily closes up to `end` (default: yesterday)."""
+    index = pd.date_range(end=end or today() - pd.Timedelta(days=1), periods=days)
+    steps = 0.02 * np.random.default_rng(seed).standard_t(4, days)
+    return pd.Series(100 * np.exp(steps.cumsum()), index)
+
+
+def status(code, body="{}", headers=None):
+    """A fault: this reply instead of the right one."""
+    return lambda request: request.reply(code, body.encode(), headers)
+
+
+HTML = status(200, "<html><h1>Back soon</h1></html>", {"Content-Type": "text/html"})
+
+
+def cut(request):
+    """A fault: the connection closes without a reply."""
+    request.close_connection = True
+
+
+def cut_midway(request):
+    """A fault: the connection closes inside the body."""
+    request.reply(200, b'{"data": [', {"Content-Length": "5000"})
+    request.close_connection = True
+
+
+def hang(request):
+    """A fault: no reply until the client gives up."""
+    request.rfile.read(1)
+    request.close_connection = True
+
+
+def trickle(request):
+    """A fault: a byte now and then, so that the socket never times out."""
+    request.reply(200, b"[", {"Content-Length": "5000"})
+    for _ in range(1000):
+        time.sleep(0.02)
+        request.wfile.write(b" ")
+
+
+@dataclass
+class _Fault:
+    act: object
+    match: str
+    after: int
+    times: float
+
+
+class Faulty(StandIn):
+    """Adds faults, a log of requests, and pairs that are listed but no longer trade."""
+
+    id = ""
+    candle_path = ""
+
+    def __init__(self, closes):
+        super().__init__(closes)
+        self.requests = []
+        self.last_headers = None
+        self.inactive = set()
+        self.edit_page = lambda candles: candles
+        self._faults = []
+
+    @property
+    def candle_requests(self):
+        return [path for path in self.requests if self.candle_path in path]
+
+    def fail(self, fault, *, times=math.inf, after=0, match=None):
+        """Spoil `times` requests whose URL holds `match` (default: candles), after `after` good."""
+        self._faults.append(
+            _Fault(fault, self.candle_path if match is None else match, after, times)
+        )
+
+    def heal(self):
+        self._faults.clear()
+
+    def handle(self, request):
+        self.requests.append(request.path)
+        self.last_headers = request.headers
+        for fault in self._faults:
+            if fault.match in request.path:
+                fault.after -= 1
+                if -fault.times <= fault.after < 0:
+                    return fault.act(request)
+        return super().handle(request)
+
+    def candles(self, symbol, start, end):
+        return self.edit_page(super().candles(symbol, start, end))
+
+    def by_id(self, separator=""):
+        return {symbol.replace("/", separator): symbol for symbol in self.closes}
+
+
+class Bitstamp(Faulty, BitstampStandIn):
+    id = "bitstamp"
+    candle_path = "/ohlc/"
+
+    def market(self, symbol):
+        trading = "Disabled" if symbol in self.inactive else "Enabled"
+        return super().market(symbol) | {"trading": trading}
+
+
+class Coinbase(Faulty):
+    """Serves a window of at most 300 days, newest first, and refuses a longer one."""
+
+    id = "coinbaseexchange"
+    candle_path = "/candles"
+
+    def answer(self, path, query):
+        symbols = self.by_id("-")
+        if path == "/currencies":
+            return 200, []
+        if path == "/products":
+            return 200, [
+                {"id": pair, "status": "delisted" if symbol in self.inactive else "online"}
+                for pair, symbol in symbols.items()
+            ]
+        symbol = symbols.get(path.removeprefix("/products/").removesuffix("/candles"))
+        if symbol is None:
+            return NOT_FOUND
+        start, end = (datetime.fromisoformat(query[key]).timestamp() for key in ("start", "end"))
+        if end - start > 300 * DAY or query["granularity"] != str(DAY):
+            return 400, {"message": "granularity too small for the requested time range"}
+        rows = [[t, *[c and float(c)] * 4, 1.0] for t, c in self.candles(symbol, start, end)]
+        return 200, rows[::-1]
+
+
+class Binance(Faulty):
+    """Serves the first 1,000 candles from the start, skipping ahead over days without any."""
+
+    id = "binance"
+    api_path = "/api/v3"
+    candle_path = "/klines"
+
+    def answer(self, path, query):
+        symbols = self.by_id()
+        if path == "/api/v3/exchangeInfo":
+            return 200, {"symbols": [self.market(*item) for item in symbols.items()]}
+        if path != "/api/v3/klines":
+            return NOT_FOUND
+        if query["symbol"] not in symbols or query["interval"] != "1d":
+            return 400, {"code": -1121, "msg": "Invalid symbol."}
+        candles = self.candles(symbols[query["symbol"]], int(query["startTime"]) / 1000, math.inf)
+        limit = min(int(query.get("limit", 500)), 1000)
+        return 200, [[t * 1000, c, c, c, c, "1"] for t, c in candles[:limit]]
+
+    def market(self, pair, symbol):
+        base, quote = symbol.split("/")
+        state = "BREAK" if symbol in self.inactive else "TRADING"
+        return {"symbol": pair, "baseAsset": base, "quoteAsset": quote, "status": state}
+
+
+class Kraken(Faulty):
+    """Serves only the newest 720 candles, and reports errors inside a 200."""
+
+    id = "kraken"
+    candle_path = "/OHLC"
+
+    def answer(self, path, query):
+        symbols = {pair.replace("BTC", "XBT"): symbol for pair, symbol in self.by_id().items()}
+        if path == "/0/public/Assets":
+            result = {}
+        elif path == "/0/public/AssetPairs":
+            result = {pair: self.market(pair, symbol) for pair, symbol in symbols.items()}
+        elif path != "/0/public/OHLC":
+            return NOT_FOUND
+        elif query["pair"] not in symbols or query["interval"] != "1440":
+            return 200, {"error": ["EQuery:Unknown asset pair"]}
+        else:
+            newest = self.candles(symbols[query["pair"]], 0, math.inf)[-720:]
+            rows = [[t, c, c, c, c, c, "1", 1] for t, c in newest if t > int(query["since"])]
+            result = {query["pair"]: rows, "last": rows[-1][0] if rows else 0}
+        return 200, {"error": [], "result": result}
+
+    def market(self, pair, symbol):
+        base, quote = symbol.replace("BTC", "XBT").split("/")
+        state = "cancel_only" if symbol in self.inactive else "online"
+        return {"base": base, "quote": quote, "altname": pair, "status": state}
+
+
+ALL = (Bitstamp, Coinbase, Binance, Kraken)
+
+
+def connect(server, **options):
+    """The real client, pointed at a stand-in, with no pauses unless asked for."""
+    quick = {"api_url": server.api_url, "rate_limit": False, "backoff": 0}
+    return Exchange(server.id, **quick | options)
