@@ -1,0 +1,87 @@
+"""Checks of the estimator's assumptions. A failed check marks an estimate and never hides it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from tailwatch.estimators.pair_sums import pair_sum_quantiles
+from tailwatch.estimators.validation import tie_chance
+
+PORTMANTEAU_LAGS = 10
+SIGNIFICANCE = 0.01
+_PLOT_LEVELS = np.arange(1, 20) / 20
+_MANY_TIES = 0.01  # as when a tenth of the returns are zero
+# Stable samples with α ≥ 1 exceed this n (1 − R²) less than once in a hundred.
+_CROOKED = 8.0
+
+
+@dataclass(frozen=True)
+class Checks:
+    scale: float
+    """Half the interquartile range."""
+    straightness: float
+    """R² of the pairwise sums' quantiles against the returns', from 5% to 95%."""
+    rank_autocorrelation: float
+    rank_autocorrelation_p: float
+    portmanteau_p: float
+    abs_rank_autocorrelation: float
+    abs_rank_autocorrelation_p: float
+    abs_portmanteau_p: float
+    failed_checks: str
+    """Comma-separated: autocorrelation, volatility_clustering, straightness, ties."""
+
+
+def check_sample(values: ArrayLike) -> Checks:
+    columns = check_windows(np.asarray(values, dtype=float)[None])
+    return Checks(**{name: column.tolist()[0] for name, column in columns.items()})
+
+
+def check_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
+    """The fields of `Checks` for each row. A constant row gives NaN."""
+    n = windows.shape[1]
+    quantiles = np.ascontiguousarray(np.quantile(windows, _PLOT_LEVELS, axis=1).T)
+    sums = np.array([pair_sum_quantiles(window, _PLOT_LEVELS) for window in windows])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        straightness = _r_squared(quantiles, sums)
+        signed, absolute = _rank_tests(windows), _rank_tests(np.abs(windows))
+    failures = {
+        "autocorrelation": np.minimum(*signed[1:]) < SIGNIFICANCE,
+        "volatility_clustering": np.minimum(*absolute[1:]) < SIGNIFICANCE,
+        "straightness": n * (1 - straightness) > _CROOKED,
+        "ties": np.array([tie_chance(window) > _MANY_TIES for window in windows]),
+    }
+    failed = [",".join(c for c in failures if failures[c][row]) for row in range(len(windows))]
+    names = ("rank_autocorrelation", "rank_autocorrelation_p", "portmanteau_p")
+    lower, upper = np.searchsorted(_PLOT_LEVELS, [0.25, 0.75])
+    return {
+        "scale": (quantiles[:, upper] - quantiles[:, lower]) / 2,
+        "straightness": straightness,
+        **dict(zip(names, signed, strict=True)),
+        **{f"abs_{name}": column for name, column in zip(names, absolute, strict=True)},
+        "failed_checks": np.array(failed, dtype=object),
+    }
+
+
+def _centred(rows: np.ndarray) -> np.ndarray:
+    # NumPy's order of summation follows the layout, and a row's result must not depend on it.
+    rows = np.ascontiguousarray(rows)
+    return rows - rows.mean(axis=1, keepdims=True)
+
+
+def _r_squared(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    x, y = _centred(x), _centred(y)
+    return (x * y).sum(axis=1) ** 2 / ((x * x).sum(axis=1) * (y * y).sum(axis=1))
+
+
+def _rank_tests(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Lag-1 rank autocorrelation, its two-sided p-value, and the Ljung–Box p-value on ranks."""
+    n = windows.shape[1]
+    ranks = _centred(pd.DataFrame(windows).rank(axis=1).to_numpy())
+    lags = np.arange(1, PORTMANTEAU_LAGS + 1)
+    products = np.column_stack([(ranks[:, lag:] * ranks[:, :-lag]).sum(axis=1) for lag in lags])
+    correlations = products / (ranks * ranks).sum(axis=1, keepdims=True)
+    terms = n * (n + 2) * correlations**2 / (n - lags)
+    return correlations[:, 0], chdtrc(1, terms[:, 0]), chdtrc(len(lags), terms.sum(axis=1))

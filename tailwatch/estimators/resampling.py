@@ -1,0 +1,35 @@
+"""Bootstrap resamples, as the number of copies of each observation."""
+
+import numpy as np
+
+from tailwatch.estimators.draws import MAX_COPIES, keyed_hashes
+
+
+def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generator) -> np.ndarray:
+    """The ordinary bootstrap, or the circular block bootstrap if `block` exceeds one."""
+    copies = np.empty((resamples, n), np.int16)
+    # In batches, so that the indices of a long sample never fill memory.
+    batch = max(1, 100_000 // n)
+    for first in range(0, resamples, batch):
+        rows = min(batch, resamples - first)
+        picks = rng.integers(n, size=(rows, -(-n // block)))
+        if block > 1:
+            picks = (picks[:, :, None] + np.arange(block)).reshape(rows, -1)[:, :n] % n
+        picks += n * np.arange(rows)[:, None]
+        copies[first : first + rows] = np.bincount(picks.ravel(), minlength=rows * n).reshape(-1, n)
+    return np.minimum(copies, MAX_COPIES)
+
+
+def keyed_resamples(keys: np.ndarray, resamples: int, *, block: int, seed: int) -> np.ndarray:
+    """The Poisson bootstrap: an observation's copies depend on its integer key alone.
+
+    Each key starts Poisson(1 / block) blocks of `block` consecutive keys, so every window that
+    holds an observation gives it the same number of copies.
+    """
+    mean = 1 / block
+    cumulative = np.cumsum(np.exp(-mean) * np.cumprod([1, *(mean / np.arange(1, MAX_COPIES))]))
+    needed, where = np.unique(keys[:, None] - np.arange(block), return_inverse=True)
+    bits = keyed_hashes(seed, 2, (np.arange(resamples)[:, None] << 32) + needed)
+    started = np.searchsorted(cumulative, (bits >> np.uint64(11)) * 2.0**-53).astype(np.int16)
+    copies = started[:, where.reshape(len(keys), block)].sum(axis=2, dtype=np.int16)
+    return np.minimum(copies, MAX_COPIES)

@@ -1,0 +1,81 @@
+"""The split-sample estimator of Potgieter, van Appel and Samaratunga."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwatch.errors import InputError
+from tailwatch.estimators.aggregation import aggregate
+from tailwatch.estimators.draws import plan_draws
+from tailwatch.estimators.fit import TailFit, build_fit
+from tailwatch.estimators.kernel import split_sigmas
+from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.options import SplitOptions, as_quantile_counts
+from tailwatch.estimators.resampling import draw_resamples
+from tailwatch.estimators.validation import as_generator, as_returns, require_integer
+
+_MOST_SPLITS = 10_000_000
+_MOST_RESAMPLED_VALUES = 100_000_000
+
+
+def estimate(
+    returns: ArrayLike,
+    *,
+    splits: int = 250,
+    resamples: int = 200,
+    max_splits: int = 25,
+    p: float = 0.5,
+    k: int | Iterable[int] = DEFAULT_K,
+    bootstrap: Literal["reduced", "full"] = "reduced",
+    block: int | None = None,
+    rng: int | np.random.Generator | None = None,
+    workers: int | None = None,
+) -> TailFit:
+    """Estimate the stable tail index α of a sample, with a bootstrap standard error.
+
+    The sum of two stable draws is one draw stretched by σ = 2^(1/α). Each split sets some
+    returns aside as a baseline and regresses the quantiles of the others' pairwise sums on
+    theirs. The slope is σ, and it is averaged over the splits.
+
+    Parameters
+    ----------
+    returns : 50 to 200,000 finite log-returns, in any unit.
+    splits : the paper's B.
+    resamples : bootstrap resamples; 0 skips the errors.
+    max_splits : splits of each resample, from which the covariance is extrapolated to `splits`.
+    p : the chance that a return joins the baseline.
+    k : the numbers of quantiles, one regression each. The headline is their average.
+    bootstrap : "full" runs all `splits` on each resample and does not extrapolate.
+    block : resample runs of this many consecutive returns, for returns that are not independent.
+    rng : a seed or a Generator. One seed gives one answer, whatever `workers` is.
+    workers : threads; by default one for each core.
+
+    Raises
+    ------
+    InputError : the returns or an option cannot be used.
+    DegenerateDataError : the returns are constant, mostly tied, or unlike any stable law.
+    """
+    options = SplitOptions(splits, resamples, max_splits, p, as_quantile_counts(k), bootstrap)
+    values = as_returns(returns)
+    n = len(values)
+    if block is not None:
+        require_integer("block", block, least=1, most=n // 4)
+    if workers is not None:
+        require_integer("workers", workers, least=1, most=1_024)
+    if resamples * options.splits_each > _MOST_SPLITS or resamples * n > _MOST_RESAMPLED_VALUES:
+        raise InputError(
+            f"{resamples:,} resamples of {n:,} returns, split {options.splits_each:,} times each, "
+            "would take too much memory. Use fewer resamples."
+        )
+
+    generator = as_generator(rng)
+    seed = int(generator.integers(2**63))
+    copies = draw_resamples(n, resamples, block=block or 1, rng=generator)
+    draws = plan_draws(
+        np.arange(n), copies, splits=splits, splits_each=options.splits_each, p=p, seed=seed
+    )
+    sigmas = split_sigmas(values, draws, levels_for(options.k), workers=workers)
+    means, covariances = aggregate(sigmas, options)
+    return build_fit(means[0], covariances[0], n=n, k=options.k)

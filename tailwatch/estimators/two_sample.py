@@ -1,0 +1,49 @@
+"""The two-sample estimator, for those who observe the sums themselves."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwatch.estimators.fit import TailFit, build_fit
+from tailwatch.estimators.lanes import LANES
+from tailwatch.estimators.levels import DEFAULT_K, Levels, levels_for
+from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quantile_counts
+from tailwatch.estimators.regression import sigmas_from_quantiles
+from tailwatch.estimators.validation import as_generator, as_returns
+
+
+def estimate_two_sample(
+    returns: ArrayLike,
+    sums: ArrayLike,
+    *,
+    k: int | Iterable[int] = DEFAULT_K,
+    resamples: int = 200,
+    rng: int | np.random.Generator | None = None,
+) -> TailFit:
+    """Estimate α from single draws and an independent sample of sums of two draws.
+
+    One-day returns and non-overlapping two-day returns of another period are such a pair.
+    Nothing is split; the errors come from resampling each sample on its own.
+    """
+    options = SplitOptions(resamples=resamples, k=as_quantile_counts(k))
+    levels, generator = levels_for(options.k), as_generator(rng)
+    samples = as_returns(returns), as_returns(sums, name="sums")
+    baseline, summed = (_quantiles(sample, levels, resamples, generator) for sample in samples)
+    groups = [slice(first, first + LANES) for first in range(0, resamples + 1, LANES)]
+    sigmas = np.hstack(
+        [sigmas_from_quantiles(baseline[g].T.copy(), summed[g].T.copy(), levels) for g in groups]
+    )
+    resampled = sigmas[:, 1:][:, np.isfinite(sigmas[0, 1:])]
+    covariance = np.full((len(sigmas), len(sigmas)), np.nan)
+    if resampled.shape[1] >= FEWEST_RESAMPLES:
+        covariance = np.cov(resampled)
+    return build_fit(sigmas[:, 0], covariance, n=len(samples[0]), k=options.k)
+
+
+def _quantiles(
+    sample: np.ndarray, levels: Levels, resamples: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Of the sample in the first row, and of a resample in each of the others."""
+    resampled = (np.quantile(rng.choice(sample, len(sample)), levels.t) for _ in range(resamples))
+    return np.array([np.quantile(sample, levels.t), *resampled])

@@ -1,0 +1,52 @@
+"""The density of the pairwise sums at their own quantiles, which weights the regression.
+
+The paper smooths asinh(sums) with a Gaussian kernel. The sums of a sample are already smooth,
+so the same density is read here from the spacing of their exact quantiles on the asinh scale.
+That costs nothing beside the quantiles, and does not depend on how they were found.
+"""
+
+import numpy as np
+
+from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.levels import Levels
+
+# A kernel estimate cannot be taller than its kernel. This cap plays that part, so that tied
+# sums, or the spike at the centre of a very heavy-tailed law, do not take all the weight.
+_TALLEST_DENSITY = 1.5
+
+
+@compiled
+def _rough_log(x: float) -> float:
+    """log(x) to five digits, without the library call that would stop vectorisation."""
+    bits = np.float64(x).view(np.int64)
+    mantissa = np.int64((bits & (2**52 - 1)) | (1023 << 52)).view(np.float64)
+    z = (mantissa - 1) / (mantissa + 1)
+    series = 2 * z * (1 + z * z * (1 / 3 + z * z * (1 / 5 + z * z / 7)))
+    return float(np.int32(bits >> 52) - np.int32(1023)) * 0.6931471805599453 + series
+
+
+@compiled
+def sums_density(sums: np.ndarray, levels: Levels) -> np.ndarray:
+    """The density at each quantile, up to a factor. Rows are levels, columns splits."""
+    count, splits = sums.shape
+    low, median, high = levels.quartiles
+    compressed = np.empty((count, splits))
+    density = np.empty((count, splits))
+
+    # asinh is not scale-free: in raw units, percentages and fractions would give different α.
+    per_unit = 2 / (sums[high] - sums[low])
+    for level in range(count):
+        for split in range(splits):
+            y = (sums[level, split] - sums[median, split]) * per_unit[split]
+            stretch = np.sqrt(1 + y * y)
+            compressed[level, split] = np.copysign(_rough_log(abs(y) + stretch), y)
+            density[level, split] = stretch
+
+    for level in range(count):
+        below, above = compressed[levels.below[level]], compressed[levels.above[level]]
+        mass = levels.t[levels.above[level]] - levels.t[levels.below[level]]
+        floor = (mass / _TALLEST_DENSITY) ** 2
+        for split in range(splits):
+            width = np.sqrt((above[split] - below[split]) ** 2 + floor)
+            density[level, split] = mass / (width * density[level, split])
+    return density

@@ -1,0 +1,146 @@
+"""α and its checks on rolling windows.
+
+Splits and resamples are keyed by date. A day's result therefore depends only on its window and
+the settings, and the curve moves only when the data does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tailwatch.estimators.aggregation import aggregate
+from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
+from tailwatch.estimators.diagnostics import Checks, check_windows
+from tailwatch.estimators.draws import plan_draws
+from tailwatch.estimators.intervals import interval
+from tailwatch.estimators.kernel import LONGEST_SPAN, split_sigmas
+from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.resampling import keyed_resamples
+from tailwatch.estimators.threads import map_threads, thread_count
+from tailwatch.estimators.validation import require_integer, tie_problem
+from tailwatch.monitoring.settings import RollingSettings
+
+__all__ = ["RollingSettings", "rolling_estimates", "spaced_days"]
+
+ESTIMATORS = estimator_names(DEFAULT_K)
+HEADLINE_COLUMNS = [
+    *("date", "series", "alpha", "standard_error", "lower", "upper"),
+    *("clipped", "status", "window_start", "n"),
+]
+CHECK_COLUMNS = [check.name for check in fields(Checks)]
+ESTIMATOR_COLUMNS = [
+    f"{what}_{name}" for name in ESTIMATORS for what in ("alpha", "standard_error")
+]
+COLUMNS = HEADLINE_COLUMNS + CHECK_COLUMNS + ESTIMATOR_COLUMNS
+
+# Windows that share a pair table. More would make the table too slow to search.
+_DAYS_PER_SPAN = 64
+
+
+def spaced_days(days: pd.DatetimeIndex, step: int) -> pd.DatetimeIndex:
+    """The first of `days` in each run of `step` calendar days, counted from 1970."""
+    require_integer("step", step, least=1, most=36_500)
+    return days[np.unique(_day_numbers(days) // step, return_index=True)[1]]
+
+
+def rolling_estimates(
+    returns: pd.Series,
+    *,
+    series: str,
+    settings: RollingSettings,
+    days: pd.DatetimeIndex | None = None,
+    workers: int | None = None,
+) -> pd.DataFrame:
+    """One row of `COLUMNS` for each of `days` that ends a full window; by default all that do.
+
+    `returns` are finite, by ascending day. A window without an α says why in `status`.
+    """
+    values, keys = returns.to_numpy(dtype=float), _day_numbers(returns.index)
+    ends = np.arange(settings.window - 1, len(values))
+    if days is not None:
+        ends = ends[np.isin(keys[ends], _day_numbers(days))]
+    if not len(ends):
+        empty = pd.DataFrame({column: np.empty(0) for column in COLUMNS})
+        return empty.astype(_EMPTY_TYPES)
+
+    starts = ends - settings.window + 1
+    spans = list(_spans(starts, settings.window))
+    # Whole spans keep the threads busiest, if there are enough to go round.
+    outer, inner = (workers, 1) if len(spans) >= 4 * thread_count(workers) else (1, workers)
+    parts = map_threads(
+        lambda span: _estimate_span(values, keys, span, series, settings, inner), spans, outer
+    )
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    labels = {"date": returns.index[ends], "window_start": returns.index[starts], "series": series}
+    return pd.DataFrame({**labels, "n": settings.window, **columns}, columns=COLUMNS)
+
+
+_EMPTY_TYPES: dict[str, Any] = {
+    **dict.fromkeys(["date", "window_start"], "datetime64[ns]"),
+    **dict.fromkeys(["series", "status", "failed_checks"], object),
+    **{"clipped": bool, "n": int},
+}
+
+
+def _day_numbers(days: pd.Index) -> np.ndarray:
+    return np.asarray(days, dtype="datetime64[D]").astype(np.int64)
+
+
+def _spans(starts: np.ndarray, window: int) -> Iterator[np.ndarray]:
+    reach = max(1, min(max(_DAYS_PER_SPAN, window // 6), LONGEST_SPAN - window))
+    while len(starts):
+        count = np.searchsorted(starts, starts[0] + reach)
+        yield starts[:count]
+        starts = starts[count:]
+
+
+def _estimate_span(
+    values: np.ndarray,
+    keys: np.ndarray,
+    starts: np.ndarray,
+    series: str,
+    settings: RollingSettings,
+    workers: int | None,
+) -> dict[str, np.ndarray]:
+    options, span = settings.options, slice(starts[0], starts[-1] + settings.window)
+    copies = keyed_resamples(
+        keys[span], options.resamples, block=settings.block(series), seed=settings.seed
+    )
+    draws = plan_draws(
+        keys[span],
+        copies,
+        splits=options.splits,
+        splits_each=options.splits_each,
+        p=options.p,
+        seed=settings.seed,
+    )
+    sigmas = split_sigmas(
+        values[span], draws, levels_for(options.k), starts=starts - starts[0], workers=workers
+    )
+    means, covariances = aggregate(sigmas, options)
+
+    windows = sliding_window_view(values, settings.window)[starts]
+    problems = [tie_problem(w) or why_no_alpha(m) for w, m in zip(windows, means, strict=True)]
+    means[[problem is not None for problem in problems]] = np.nan
+    estimates = combine(means, covariances)
+    columns = {
+        f"{what}_{name}": getattr(estimates, what)[:, column].copy()
+        for column, name in enumerate(ESTIMATORS)
+        for what in ("alpha", "standard_error")
+    }
+    alpha, error = columns[f"alpha_{HEADLINE}"], columns[f"standard_error_{HEADLINE}"]
+    lower, upper = interval(alpha, error, settings.window, 0.95)
+    return {
+        "alpha": np.minimum(alpha, 2),
+        "standard_error": error,
+        "lower": lower,
+        "upper": upper,
+        "clipped": alpha > 2,
+        "status": np.array([problem or "ok" for problem in problems], dtype=object),
+        **check_windows(windows),
+        **columns,
+    }

@@ -1,0 +1,45 @@
+"""Everything that decides a rolling estimate, apart from the returns."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from tailwatch.estimators.options import SplitOptions
+from tailwatch.estimators.validation import MIN_RETURNS, require_integer
+
+SERIES = ("raw", "filtered")
+
+# Bumped whenever the same returns and settings would give other numbers, in the estimator, the
+# checks or the volatility filter, so that stored rows of two methods are never mixed.
+METHOD_VERSION = 1
+
+RAW_BLOCK = 1
+
+
+@dataclass(frozen=True)
+class RollingSettings:
+    window: int = 365
+    splits: int = 250
+    resamples: int = 100
+    max_splits: int = 25
+    p: float = 0.5
+    seed: int = 0
+    raw_block: int = RAW_BLOCK
+    """The bootstrap's block length in days for raw returns. Filtered ones need no blocks."""
+    options: SplitOptions = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        require_integer("window", self.window, least=MIN_RETURNS, most=20_000)
+        require_integer("seed", self.seed, least=0, most=2**63 - 1)
+        require_integer("raw_block", self.raw_block, least=1, most=365)
+        options = SplitOptions(self.splits, self.resamples, self.max_splits, self.p)
+        object.__setattr__(self, "options", options)
+
+    def block(self, series: str) -> int:
+        """A short window holds too few long blocks to resample."""
+        return min(self.raw_block, self.window // 10) if series == "raw" else 1
+
+    def record(self) -> dict[str, Any]:
+        """What a stored row must remember."""
+        values = asdict(self)
+        del values["options"]
+        return {**values, "method_version": METHOD_VERSION}
