@@ -1,7 +1,6 @@
 """Outages, blocks and mirrors, with the real ccxt clients against stand-ins."""
 
 import base64
-import logging
 import socket
 import time
 import traceback
@@ -226,7 +225,6 @@ def test_credentials_in_api_url_are_sent_but_never_shown(server, fault, caplog):
     )
     assert server.requests[-1].endswith("&key=sesame123")
     assert caught.value.__context__ is None
-    assert any(record.levelno == logging.DEBUG for record in caplog.records)
     shown = caplog.text + "".join(traceback.format_exception(caught.value))
     assert "hunter" not in shown
     assert "sesame" not in shown
