@@ -1,0 +1,227 @@
+"""Where each asset stands, which ones need attention first, and the verdict on them all."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.monitoring.returns import as_days, missed_days, trades_weekdays
+from tailwatch.reporting.views import AssetView
+
+#: A shock is over the day it happens, but stays news for this many days.
+SHOCK_NEWS_DAYS = 7
+#: Trading days without a close at which a feed is shown as stale. A long holiday is shorter.
+STALE_DAYS = {"daily": 3, "weekday": 5}
+
+
+class Concern(IntEnum):
+    """Reasons to look at an asset, the most urgent first."""
+
+    HEAVIER = 0
+    LEVEL = 1
+    WATCH = 2
+    SHOCK = 3
+    FEED = 4
+    LIGHTER = 5
+    NONE = 6
+
+
+_REGIME_CONCERNS = {"heavier": Concern.HEAVIER, "watch": Concern.WATCH, "lighter": Concern.LIGHTER}
+_ALERT_CONCERNS = {
+    "shift": Concern.HEAVIER,
+    "level": Concern.LEVEL,
+    "early_warning": Concern.WATCH,
+    "shock": Concern.SHOCK,
+}
+REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "no estimate", "warming up")
+
+
+@dataclass(frozen=True)
+class Alert:
+    """One episode, as the page lists it."""
+
+    id: int | None
+    day: date
+    kind: str
+    direction: str | None
+    message: str
+    resolved_on: date | None
+    resolution: str | None
+    acknowledged: bool
+
+    @property
+    def title(self) -> str:
+        name = self.kind.replace("_", " ").capitalize()
+        return f"{name}, {self.direction}" if self.kind == "shift" and self.direction else name
+
+    @property
+    def concern(self) -> Concern:
+        if self.kind == "shift" and self.direction == "lighter":
+            return Concern.LIGHTER
+        return _ALERT_CONCERNS.get(self.kind, Concern.FEED)
+
+    def is_current(self, as_of: date) -> bool:
+        is_news = self.kind == "shock" and (as_of - self.day).days < SHOCK_NEWS_DAYS
+        return self.resolved_on is None or is_news
+
+
+@dataclass(frozen=True)
+class Standing:
+    """An asset's row in the table: all that is kept of it once its section is written."""
+
+    name: str
+    anchor: str
+    regime: str
+    latest: Mapping[str, Mapping[str, Any]]
+    current_alerts: tuple[Alert, ...]
+    last_close: date | None
+    days_behind: int
+    stale: bool
+    failed: bool
+    silenced_until: date | None
+    concern: Concern
+    reason: str
+    handled: bool
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.concern < Concern.NONE and not self.handled
+
+    @property
+    def priority(self) -> tuple[object, ...]:
+        """Sorts the urgent first and, among equals, the heaviest tails first."""
+        alpha = self.latest.get("filtered", {}).get("alpha", math.nan)
+        rank = (not self.needs_attention, self.concern, REGIME_ORDER.index(self.regime))
+        return (*rank, alpha if math.isfinite(alpha) else math.inf, self.name)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer at the top of the page."""
+
+    tone: str
+    headline: str
+    advice: str
+    counts: tuple[tuple[str, int], ...]
+
+
+def list_alerts(alerts: pd.DataFrame) -> list[Alert]:
+    """The episodes of a frame, the newest first."""
+    if alerts.empty:
+        return []
+    cells = alerts.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    names = list(alerts.columns)
+    rows = (dict(zip(names, row, strict=True)) for row in cells)
+    listed = [
+        Alert(
+            id=row.get("id"),
+            day=pd.Timestamp(row["date"]).date(),
+            kind=row["kind"],
+            direction=row["direction"],
+            message=row["message"],
+            resolved_on=row["resolved_on"] and pd.Timestamp(row["resolved_on"]).date(),
+            resolution=row["resolution"],
+            acknowledged=bool(row.get("acknowledged")),
+        )
+        for row in rows
+    ]
+    return sorted(listed, key=lambda alert: alert.day, reverse=True)
+
+
+def assess(
+    view: AssetView,
+    alerts: Sequence[Alert],
+    latest: Mapping[str, Mapping[str, Any]],
+    *,
+    anchor: str,
+    as_of: date,
+) -> Standing:
+    """Find the most urgent thing about an asset that nobody has acknowledged or silenced."""
+    last_close, behind, stale = _freshness(view, as_of)
+    current = sorted((a for a in alerts if a.is_current(as_of)), key=lambda a: a.concern)
+    silenced = view.silenced_until is not None and view.silenced_until >= as_of
+
+    reasons = [(alert.acknowledged, alert.concern, alert.message) for alert in current]
+    if view.problem:
+        reasons.append((False, Concern.FEED, f"The last run failed: {view.problem}"))
+    # An alert on the same matter takes the place of these, so that it can be acknowledged.
+    implied = {}
+    if view.regime.label in _REGIME_CONCERNS:
+        implied[_REGIME_CONCERNS[view.regime.label]] = view.regime.detail
+    if stale:
+        implied[Concern.FEED] = f"No close since {last_close}." if last_close else "No prices yet."
+    covered = {alert.concern for alert in current}
+    reasons += [(False, key, text) for key, text in implied.items() if key not in covered]
+    acknowledged, concern, reason = min(
+        reasons, key=lambda found: found[:2], default=(False, Concern.NONE, "")
+    )
+    return Standing(
+        name=view.name,
+        anchor=anchor,
+        regime=view.regime.label,
+        latest=latest,
+        current_alerts=tuple(current),
+        last_close=last_close,
+        days_behind=behind,
+        stale=stale,
+        failed=bool(view.problem),
+        silenced_until=view.silenced_until if silenced else None,
+        concern=concern,
+        reason=reason,
+        handled=acknowledged or silenced,
+    )
+
+
+def _freshness(view: AssetView, as_of: date) -> tuple[date | None, int, bool]:
+    """The last close's day, the trading days missed since, and whether that is too many."""
+    if view.closes.empty:
+        return None, 0, True
+    days = as_days(view.closes.index)
+    weekday = trades_weekdays(days, view.calendar)[-1:]
+    behind = max(int(missed_days(days[-1:], np.array([np.datetime64(as_of) + 1]), weekday)[0]), 0)
+    return days[-1].item(), behind, behind >= STALE_DAYS["weekday" if weekday[0] else "daily"]
+
+
+def judge(standings: Sequence[Standing]) -> Verdict:
+    """Say whether tails have changed, and whether anyone should act."""
+    regimes = Counter(standing.regime for standing in standings)
+    counts = tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label])
+    if not standings:
+        return Verdict("no estimate", "No assets yet", "Add one to the configuration.", counts)
+    tone, headline = _headline(standings)
+    urgent = sum(standing.needs_attention for standing in standings)
+    handled = sum(s.handled and s.concern < Concern.NONE for s in standings)
+    advice = "Nothing needs attention."
+    if urgent:
+        advice = "1 asset needs attention." if urgent == 1 else f"{urgent} assets need attention."
+    if handled:
+        advice += f" Acknowledged or silenced: {handled}."
+    return Verdict(tone, headline, advice, counts)
+
+
+def _headline(standings: Sequence[Standing]) -> tuple[str, str]:
+    def among(found: list[Standing]) -> str:
+        return found[0].name if len(found) == 1 else f"{len(found)} of {len(standings)} assets"
+
+    for label, change in (
+        ("heavier", "have grown heavier"),
+        ("watch", "may be growing heavier"),
+        ("lighter", "have grown lighter"),
+    ):
+        if found := [standing for standing in standings if standing.regime == label]:
+            return label, f"Tails {change} in {among(found)}"
+    # An old price says nothing of today's tails, so a stale asset is not counted as calm.
+    steady = [s for s in standings if s.regime == "steady" and not s.stale]
+    if not steady:
+        return "no estimate", "The data cannot yet say whether tails have changed"
+    if len(steady) == len(standings):
+        return "steady", "No change in tails found"
+    rest = len(standings) - len(steady)
+    return "steady", f"No change in tails found in {among(steady)}; {rest} cannot be judged"

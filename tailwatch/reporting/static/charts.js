@@ -1,0 +1,273 @@
+// Draws the charts of the asset on show, from the arrays that charts.py packs beside it.
+(() => {
+  "use strict";
+  const DAY = 864e5;
+  // Blue and orange are Okabe and Ito's, and dashes or shapes repeat what colour says.
+  const [INK, SOFT, GRID, BLUE, ORANGE] = ["#1c2530", "#566270", "#e8ebef", "#0072b2", "#c25400"];
+  const SERIES = {
+    raw: { name: "Raw", color: ORANGE, dash: "5px,3px", width: 1.5, band: "rgba(213,94,0,.11)" },
+    filtered: { name: "Filtered", color: BLUE, dash: "solid", width: 2.25, band: "rgba(0,114,178,.17)" },
+  };
+  const MARKS = {
+    heavier: { name: "Shift, heavier", symbol: "triangle-down", size: 13, color: "#a8201a" },
+    lighter: { name: "Shift, lighter", symbol: "triangle-up", size: 13, color: "#00684a" },
+    early_warning: { name: "Early warning", symbol: "diamond", size: 10, color: "#8a5a00" },
+    level: { name: "Level", symbol: "square", size: 9, color: INK },
+    shock: { name: "Shock", symbol: "circle-open", size: 10, color: "#a8201a" },
+    data: { name: "Data alert", symbol: "x-open", size: 9, color: INK },
+  };
+
+  function floats(packed) {
+    const bytes = new DataView(Uint8Array.from(atob(packed), (c) => c.charCodeAt(0)).buffer);
+    return Array.from({ length: bytes.byteLength / 4 }, (_, i) => {
+      const value = bytes.getFloat32(4 * i, true);
+      return Number.isFinite(value) ? Number(value.toPrecision(7)) : null;
+    });
+  }
+
+  // Dates are ISO text throughout: Plotly would read numbers in the reader's time zone.
+  const iso = (time) => new Date(time).toISOString().slice(0, 10);
+
+  function dates(runs) {
+    const found = [];
+    for (let i = 0, day = 0; i < runs.length; i += 2) {
+      for (let count = runs[i + 1]; count > 0; count--) found.push(iso((day += runs[i]) * DAY));
+    }
+    return found;
+  }
+
+  // Only the period on show is handed over, so that the y axis fits it.
+  function unpack({ days, ...packed }, period) {
+    const columns = Object.entries(packed).map(([name, values]) => [name, floats(values)]);
+    if (!days) return { x: columns[0][1].map((_, i) => i + 1), ...Object.fromEntries(columns) };
+    const x = dates(days);
+    const keep = (_, i) => (x[i + 1] ?? x[i]) >= period[0] && (x[i - 1] ?? x[i]) <= period[1];
+    return Object.fromEntries([["x", x], ...columns].map(([name, all]) => [name, all.filter(keep)]));
+  }
+
+  function marks(data, kinds, period, height) {
+    const { day = [], kind = [] } = data.alerts ?? {};
+    return kinds.flatMap((wanted) => {
+      const x = day.filter((on, i) => kind[i] === wanted && on >= period[0] && on <= period[1]);
+      const { name, ...marker } = MARKS[wanted];
+      const trace = {
+        x, y: x.map((on) => height(on, wanted)), name, mode: "markers", cliponaxis: false,
+        marker: { ...marker, line: { width: 1.5, color: "#fff" } },
+        hovertemplate: `${name}, %{x|%Y-%m-%d}<extra></extra>`,
+      };
+      return x.length ? [trace] : [];
+    });
+  }
+
+  // The value on a day, or the last one before it.
+  const heightIn = (x, y) => (on) => y[Math.max(x.findLastIndex((day) => day <= on), 0)];
+
+  // One polygon to each unbroken stretch, so that no band is drawn across a failed window.
+  function band({ x, lower, upper }, fillcolor) {
+    const stretches = [[]];
+    x.forEach((_, i) => (lower[i] === null ? stretches.push([]) : stretches.at(-1).push(i)));
+    const outline = (out, back) => stretches.filter((run) => run.length).flatMap(
+      (run) => [...run.map((i) => out[i]), ...run.map((i) => back[i]).reverse(), null]);
+    return {
+      x: outline(x, x), y: outline(upper, lower), mode: "lines", fill: "toself", fillcolor,
+      line: { width: 0 }, hoverinfo: "skip", showlegend: false,
+    };
+  }
+
+  // A value with no neighbour draws no line, so it gets a dot.
+  function loneDots(y, color) {
+    const size = y.map((_, i) => (y[i - 1] == null && y[i + 1] == null ? 7 : 0));
+    return { mode: "lines+markers", marker: { size, color, opacity: 1, line: { width: 0 } } };
+  }
+
+  const line = ({ x, y }, color, width, format) => ({
+    x, y, mode: x.length > 1 ? "lines" : "markers", line: { color, width }, showlegend: false,
+    hovertemplate: `%{y:${format}}<extra></extra>`,
+  });
+
+  const title = (text) => ({ text, font: { size: 12 } });
+
+  const CHARTS = {
+    alpha(data, period) {
+      const curves = Object.keys(SERIES).filter((series) => data.alpha[series])
+        .map((series) => ({ ...SERIES[series], ...unpack(data.alpha[series], period) }));
+      const lines = curves.map(({ x, alpha, lower, upper, name, color, dash, width }, i) => ({
+        x, y: alpha, name, line: { color, dash, width }, legendrank: 2 - i, ...loneDots(alpha, color),
+        text: lower.map((low, j) => (low === null ? "" : ` (${low.toFixed(2)}–${upper[j].toFixed(2)})`)),
+        hovertemplate: `${name} %{y:.2f}%{text}<extra></extra>`,
+      }));
+      // Alerts sit in lanes of their own under the curves: some fall where there is no estimate.
+      const lanes = { heavier: 0.03, lighter: 0.03, early_warning: 0.09, level: 0.09 };
+      const alerts = marks(data, Object.keys(lanes), period, (_, kind) => lanes[kind]);
+      const shapes = alerts.flatMap(({ x, marker: { color } }) => x.map((on) => ({
+        type: "line", x0: on, x1: on, yref: "paper", y0: 0, y1: 1, layer: "below",
+        line: { color, width: 1, dash: "dot" },
+      })));
+      return [
+        [...curves.map((curve) => band(curve, curve.band)), ...lines,
+          ...alerts.map((trace) => ({ ...trace, yaxis: "y2" }))],
+        { shapes, showlegend: true, yaxis: { tickformat: ".2f" },
+          yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true } },
+      ];
+    },
+
+    price(data, period) {
+      const price = unpack(data.price, period);
+      const known = price.y.filter((value) => value !== null).sort((a, b) => a - b);
+      const log = known[0] > 0 && known.at(-1) > 20 * known[0];
+      const tiny = known[0] > 0 && known[0] < 1e-3;
+      const decades = Math.ceil(Math.log10(known.at(-1) / known[0]) / 4);
+      const tickformat = tiny ? ".3~e" : known.at(-1) >= 1e4 && known[0] >= 1 ? ".4~s" : ".6~g";
+      return [
+        [line(price, INK, 1.25, ",.7~r"), ...marks(data, ["data"], period, heightIn(price.x, price.y))],
+        { yaxis: { tickformat, ...(log && { type: "log", dtick: decades, title: title("Log axis") }) } },
+      ];
+    },
+
+    returns(data, period) {
+      const returns = unpack(data.returns, period);
+      return [
+        [line(returns, SOFT, 0.75, "+.3~p"), ...marks(data, ["shock"], period, heightIn(returns.x, returns.y))],
+        { yaxis: { tickformat: ".3~p" } },
+      ];
+    },
+
+    scale(data, period) {
+      const scale = unpack(data.scale, period);
+      return [
+        [{ ...line(scale, INK, 1.5, ".3~p"), ...loneDots(scale.y, INK) }],
+        { yaxis: { tickformat: ".3~p", rangemode: "tozero" } },
+      ];
+    },
+
+    quantiles({ quantiles: { alpha, ...packed } }) {
+      const { levels, single, sums } = unpack(packed);
+      const fitted = (level) => level > 0.05 && level < 0.95;
+      const pick = (values, inner) => values.filter((_, i) => fitted(levels[i]) === inner);
+      const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+      const [x0, y0] = [mean(pick(single, true)), mean(pick(sums, true))];
+      const ends = [single[0], single.at(-1)];
+      const slope = (index, name, style) => ({
+        x: ends, y: ends.map((x) => y0 + 2 ** (1 / index) * (x - x0)),
+        name, mode: "lines", line: style, hoverinfo: "skip",
+      });
+      const points = (inner, name, symbol) => ({
+        x: pick(single, inner), y: pick(sums, inner), customdata: pick(levels, inner), name,
+        mode: "markers", marker: { color: INK, size: 7, symbol },
+        hovertemplate: "%{customdata:.1%} quantile<br>one day %{x:.3~p}<br>sum of two %{y:.3~p}<extra></extra>",
+      });
+      const axis = (text) => ({ title: title(text), tickformat: ".3~p", showgrid: true });
+      return [
+        [slope(2, "Normal, α = 2", { color: SOFT, width: 1.25, dash: "dot" }),
+          ...(alpha ? [slope(alpha, `α = ${alpha.toFixed(2)}`, { color: ORANGE, width: 2 })] : []),
+          points(true, "Fitted", "circle"), points(false, "Not fitted", "circle-open")],
+        { hovermode: "closest", xaxis: axis("One day"), yaxis: axis("Sum of two days") },
+      ];
+    },
+
+    correlogram({ correlogram: { n, ...packed } }) {
+      const { x, returns, sizes } = unpack(packed);
+      const bars = (y, name, marker) => ({
+        type: "bar", x, y, name, marker, hovertemplate: `${name} %{y:.2f}<extra></extra>`,
+      });
+      const shapes = [-1, 1].map((sign) => (sign * 1.96) / Math.sqrt(n)).map((limit) => ({
+        type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit,
+        line: { color: INK, width: 1, dash: "dot" },
+      }));
+      return [
+        [bars(returns, "Returns", { color: INK }),
+          bars(sizes, "Absolute returns", { color: "#f6d5b8", line: { color: ORANGE, width: 1 } })],
+        { shapes, bargap: 0.3, xaxis: { title: title("Lag in days"), dtick: 1 }, yaxis: { tickformat: ".2f" } },
+      ];
+    },
+  };
+
+  // The asset on show, its data, and the period that its time charts share.
+  let asset, data, period;
+  let years = 0;
+
+  function wholePeriod() {
+    const days = (data.price ?? data.returns)?.days;
+    if (!days) return null;
+    const all = dates(days);
+    const last = Date.parse(all.at(-1));
+    const first = Math.max(Date.parse(all[0]), years ? last - years * 365.25 * DAY : -Infinity);
+    return [iso(Math.min(first, last - 7 * DAY)), iso(last + DAY)];
+  }
+
+  function draw(element) {
+    const [traces, own] = CHARTS[element.dataset.chart](data, period);
+    const timed = Boolean(period && element.closest(".timeline"));
+    // A finger on a chart must scroll the page.
+    const zooms = timed && matchMedia("(pointer: fine)").matches;
+    const axis = { gridcolor: GRID, zeroline: false, fixedrange: true };
+    const time = { type: "date", range: period && [...period], hoverformat: "%Y-%m-%d", fixedrange: !zooms };
+    const layout = {
+      font: { family: getComputedStyle(element).fontFamily, size: 12, color: SOFT },
+      width: element.clientWidth, height: element.clientHeight,
+      margin: { l: 58, r: 12, t: 8, b: own.xaxis ? 44 : 26 },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+      hovermode: "x unified", hoverdistance: 8, hoverlabel: { bgcolor: "#fff", font: { color: INK } },
+      dragmode: zooms && "zoom", showlegend: traces.length > 1,
+      ...own,
+      xaxis: { ...axis, ...(timed && time), ...own.xaxis },
+      yaxis: { ...axis, ...own.yaxis },
+    };
+    const isNew = !element.layout;
+    Plotly.react(element, traces, layout, { displayModeBar: false, doubleClick: "autosize", showTips: false });
+    if (isNew && timed) element.on("plotly_relayout", followZoom);
+  }
+
+  function followZoom(change) {
+    const chosen = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+    if (chosen.every(Boolean)) setTimeout(() => showPeriod(chosen));
+    else if (change["xaxis.autorange"]) setTimeout(() => showPeriod());
+  }
+
+  function showPeriod(zoomed) {
+    period = zoomed ?? wholePeriod();
+    for (const button of asset.querySelectorAll("[data-years]")) {
+      button.setAttribute("aria-pressed", !zoomed && Number(button.dataset.years) === years);
+    }
+    drawSoon(".timeline .chart");
+  }
+
+  // One chart to a task, top first, so that the page answers while the rest are drawn.
+  const waiting = new Set();
+  function drawSoon(selector) {
+    if (!waiting.size) setTimeout(drawNext);
+    for (const element of asset.querySelectorAll(selector)) waiting.add(element);
+    asset.setAttribute("aria-busy", true);
+  }
+
+  function drawNext() {
+    const [element] = waiting;
+    waiting.delete(element);
+    if (waiting.size) setTimeout(drawNext);
+    if (element) draw(element);
+    asset.setAttribute("aria-busy", waiting.size > 0);
+  }
+
+  document.addEventListener("shown", ({ target }) => {
+    if (target === asset) return;
+    waiting.clear();
+    asset?.querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
+    asset = target;
+    data = JSON.parse(asset.querySelector("script").textContent);
+    showPeriod();
+    drawSoon(".chart");
+  });
+
+  document.addEventListener("click", ({ target }) => {
+    if (!target.dataset?.years) return;
+    years = Number(target.dataset.years);
+    showPeriod();
+  });
+
+  let width = document.body.clientWidth;
+  new ResizeObserver(() => {
+    if (asset && width !== document.body.clientWidth) drawSoon(".chart");
+    width = document.body.clientWidth;
+  }).observe(document.body);
+  addEventListener("beforeprint", () => asset?.querySelectorAll(".chart").forEach(draw));
+})();

@@ -1,0 +1,179 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailwatch
+from tailwatch.reporting.report import write_report, write_sample_report
+from tests.reporting.browser import EXECUTABLE, chromium, wait_for_charts
+from tests.reporting.views import AS_OF, HOSTILE, alert, awkward_views, closes, view
+
+pytestmark = pytest.mark.skipif(EXECUTABLE is None, reason="chromium is not on the PATH")
+
+WEEKDAYS = closes(900, freq="B")
+CHARTS = ["alpha", "price", "returns", "scale", "quantiles", "correlogram"]
+PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a page, and fail the test if it ever makes a request or logs a complaint."""
+    path, complaints, pages = tmp_path / "report.html", [], []
+
+    def open_page(views=None, *, anchor="", **options):
+        if views is not None:
+            write_report(views, path, as_of=AS_OF)
+        # West of Greenwich, where a date read as a moment slips back a day.
+        page = browser.new_page(timezone_id="America/Los_Angeles", **options)
+        pages.append(page)
+        page.on("request", lambda r: r.url.startswith(path.as_uri()) or complaints.append(r.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.goto(path.as_uri() + anchor)
+        if options.get("java_script_enabled", True):
+            wait_for_charts(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert complaints == []
+
+
+def market():
+    alerts = [
+        alert("shift", "2024-05-01", direction="heavier"),
+        alert("early_warning", "2024-04-02", resolved_on="2024-05-01"),
+        alert("shock", "2024-03-04"),
+    ]
+    return [
+        view("coin 10", alpha=1.5),
+        view("coin 9", alpha=1.8),
+        view("new", regime="warming up", estimates=pd.DataFrame(), estimators=pd.DataFrame()),
+        view("wild", regime="heavier", alpha=1.7, alerts=alerts, closes=WEEKDAYS),
+    ]
+
+
+def names(page):
+    return page.locator("#assets tbody th:visible").all_text_contents()
+
+
+def drawn(page):
+    charts = page.locator(".chart:has(.main-svg)")
+    return charts.evaluate_all("charts => charts.map(chart => chart.dataset.chart)")
+
+
+def traces(page, chart):
+    return page.locator(f'.shown [data-chart="{chart}"]').evaluate("chart => chart.data")
+
+
+def show(page, name):
+    page.locator("#assets").get_by_role("link", name=name, exact=True).click()
+    page.locator(".shown").get_by_role("heading", name=name, exact=True).wait_for()
+    wait_for_charts(page)
+
+
+def overflow(page):
+    """Pixels by which the page, or the table inside it, could scroll sideways."""
+    boxes = page.locator("html, .scroller")
+    return max(boxes.evaluate_all("all => all.map(box => box.scrollWidth - box.clientWidth)"))
+
+
+def test_the_most_urgent_asset_is_drawn_from_its_own_numbers_without_a_click(visit):
+    page = visit(market())
+    assert drawn(page) == CHARTS
+    (price,) = traces(page, "price")
+    assert price["x"] == list(WEEKDAYS.index.strftime("%Y-%m-%d"))
+    assert price["y"] == pytest.approx(WEEKDAYS.to_numpy(), rel=1e-6)
+    returns, shock = traces(page, "returns")
+    expected = np.log(WEEKDAYS).diff()
+    assert returns["y"] == pytest.approx(expected.to_numpy()[1:], rel=1e-6)
+    assert shock["y"] == pytest.approx([expected["2024-03-04"]], rel=1e-6)
+    alpha = {trace.get("name"): trace for trace in traces(page, "alpha")}
+    assert (alpha["Raw"]["y"][-1], alpha["Filtered"]["y"][-1]) == (1.5, 1.7)
+    assert alpha["Shift, heavier"]["x"] == ["2024-05-01"]
+    assert alpha["Early warning"]["x"] == ["2024-04-02"]
+
+    page.get_by_role("button", name="1 year").click()
+    wait_for_charts(page)
+    assert traces(page, "price")[0]["x"][0] == "2023-06-27"
+
+
+def test_sorting_and_choosing_work_from_the_keyboard(visit):
+    page = visit(market())
+    assert names(page) == ["wild", "coin 10", "coin 9", "new"]
+    for heading, expected in [
+        ("Filtered α", ["coin 10", "wild", "coin 9", "new"]),
+        ("Filtered α", ["coin 9", "wild", "coin 10", "new"]),
+        ("Asset", ["coin 9", "coin 10", "new", "wild"]),
+    ]:
+        page.get_by_role("button", name=heading).press("Enter")
+        assert names(page) == expected
+    page.get_by_role("link", name="coin 9").press("Enter")
+    page.wait_for_selector("#asset-coin-9 h2:focus")
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    page.wait_for_selector('#asset-coin-10 [data-step="1"]:focus')
+    wait_for_charts(page)
+    assert drawn(page) == CHARTS
+    assert traces(page, "alpha")[-1]["y"][-1] == 1.5
+
+
+def test_users_text_stays_text_and_fits_a_phone(visit):
+    texts = [*HOSTILE, "W" * 120]
+    views = [
+        view(text, source=text, problem=text, alerts=[alert("data", "2024-06-01", message=text)])
+        for text in texts
+    ]
+    page = visit([*views, view(HOSTILE[1] + "!", regime="heavier")], **PHONE)
+    assert set(texts) < set(names(page))
+    assert page.title().startswith(f"Tails have grown heavier in {HOSTILE[1]}!")
+    assert page.locator("img").count() == 0
+    assert page.locator("script:not([type])").count() == 3
+    for text in (HOSTILE[0], texts[-1]):
+        show(page, text)
+        assert page.locator(".shown .alerts").get_by_text(text, exact=True).is_visible()
+        assert drawn(page) == CHARTS
+        assert overflow(page) == 0
+
+
+def test_awkward_assets_draw_what_they_have(visit):
+    page = visit(awkward_views(), anchor="#asset-patchy")
+    raw_band, _, raw, _ = traces(page, "alpha")
+    assert [i for i, value in enumerate(raw["y"]) if value is None] == [3, 5, 9]
+    assert raw_band["x"].count(None) == 3
+    for name, expected in {
+        "no closes": [],
+        "one close": ["price"],
+        "young": ["price", "returns", "quantiles", "correlogram"],
+        "pegged": ["price", "returns"],
+        "negative": CHARTS,
+        "no errors": CHARTS,
+    }.items():
+        show(page, name)
+        assert drawn(page) == expected
+    page.get_by_label("Find an asset").fill("CLOSE")
+    assert sorted(names(page)) == ["no closes", "one close"]
+
+
+def test_without_scripts_every_asset_can_be_read(visit):
+    page = visit(market(), java_script_enabled=False)
+    assert page.locator(".asset:visible").count() == 4
+
+
+def test_a_sample_is_drawn_against_its_positions(visit, tmp_path):
+    returns = pd.Series(np.random.default_rng(0).standard_t(3, 300) / 100)
+    fit = tailwatch.estimate(returns, splits=50, resamples=20, rng=0)
+    write_sample_report(
+        tmp_path / "report.html", name=HOSTILE[1], returns=returns, table=fit.to_frame(), fit=fit
+    )
+    page = visit(**PHONE)
+    assert page.locator("h1").text_content() == HOSTILE[1]
+    assert drawn(page) == ["returns", "quantiles", "correlogram"]
+    assert traces(page, "returns")[0]["x"] == list(range(1, 301))
+    assert overflow(page) == 0
