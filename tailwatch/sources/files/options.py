@@ -50,8 +50,3 @@ class ReadOptions:
                 raise InputError(
                     f"encoding {self.encoding!r} is unknown. Use a name such as 'utf-8' or 'cp1252'."
                 ) from None
-
-
-def option(name: str) -> str:
-    """An option as messages name it: both the key and the flag."""
-    return f"`{name}` (--{name.replace('_', '-')})"

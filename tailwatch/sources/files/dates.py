@@ -1,0 +1,211 @@
+"""A column of dates, read with one day order or one epoch unit throughout."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files.date_spellings import (
+    DAY,
+    FIRST_YEAR,
+    LAST_YEAR,
+    ORDERS,
+    Stamp,
+    parse_stamp,
+)
+from tailwatch.sources.files.wording import option, quote
+
+_ISO = re.compile(r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?\n)*+")
+_BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})?\s*")
+_ROUNDED = re.compile(r"\s*[0-9][.,][0-9]{1,5}[eE]\+?[0-9]+\s*")
+_COMPACT = re.compile(r"\s*([0-9]{6}|[0-9]{8}|(?:19|20)[0-9]{10}(?:[0-9]{2})?)(?:[.,]0+)?\s*")
+_SERIAL_OF_1970 = 25_569
+_YEAR = 365.25 * DAY
+_EARLIEST, _LATEST = (FIRST_YEAR - 1970) * _YEAR, (LAST_YEAR + 1 - 1970) * _YEAR
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Seconds since 1970 on the file's own clock, and that clock's offset from UTC.
+
+    Each is NaN where it is unknown. `spelling` completes "dates ..." in a note.
+    """
+
+    seconds: np.ndarray
+    offsets: np.ndarray
+    spelling: str = ""
+
+
+def iso_day(day: float) -> str:
+    return (date(1970, 1, 1) + timedelta(days=int(day))).isoformat()
+
+
+def is_bare_number(text: str) -> bool:
+    return bool(_BARE_NUMBER.fullmatch(text))
+
+
+def is_spelled_date(text: str) -> bool:
+    """Whether the text is a date and could be nothing else."""
+    return not is_bare_number(text) and parse_stamp(text) is not None
+
+
+def could_be_date(text: str) -> bool:
+    """Like is_spelled_date, but for numbers too that are large enough to be dates."""
+    if is_bare_number(text):
+        return abs(float(text.replace(",", "."))) >= 10_000 or len(text) == 6
+    return parse_stamp(text) is not None
+
+
+def parse_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
+    stamps = _iso_dates(cells)
+    if stamps is None and sum(map(is_bare_number, cells)) > len(cells) / 2:
+        stamps = _number_dates(cells, order, locate)
+    if stamps is None:
+        stamps = _spelled_dates(cells, [parse_stamp(text) for text in cells], order, locate)
+    stamps.seconds[(stamps.seconds < _EARLIEST) | (stamps.seconds >= _LATEST)] = np.nan
+    return stamps
+
+
+def _iso_dates(cells: Sequence[str]) -> Stamps | None:
+    """The quick way, for a column of faultless ISO dates."""
+    if not _ISO.fullmatch("\n".join(cells) + "\n"):
+        return None
+    try:
+        seconds = np.array(cells, dtype="datetime64[s]").astype(np.float64)
+    except ValueError:
+        return None
+    return Stamps(seconds, np.full(len(cells), np.nan))
+
+
+def _number_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
+    if sum(map(_is_compact, cells[:200])) > 0.9 * len(cells[:200]):
+        return _spelled_dates(cells, [_compact_stamp(text) for text in cells], order, locate)
+    numbers = np.array(
+        [float(text.replace(",", ".")) if is_bare_number(text) else np.nan for text in cells]
+    )
+    size = np.nanquantile(np.abs(numbers), 0.9, method="lower")
+    if size < 100_000:
+        # A small number is a count or a slip, not a day in 1900.
+        numbers[numbers < 1000] = np.nan
+        seconds = np.round((numbers - _SERIAL_OF_1970) * DAY)
+        return Stamps(seconds, np.full(len(cells), np.nan), "as spreadsheet serial numbers")
+    seconds = _epoch_seconds(numbers, size)
+    for row, text in enumerate(cells):
+        if _ROUNDED.fullmatch(text) and seconds[row] % 900:
+            raise InputError(
+                f"{locate(row).capitalize()} has the time {quote(text)}, which a spreadsheet has "
+                f"rounded. Export the file again, or set {option('date_column')} to another column."
+            )
+    return Stamps(seconds, np.zeros(len(cells)), "as Unix times")
+
+
+def _is_compact(text: str) -> bool:
+    return _compact_stamp(text) is not None
+
+
+def _compact_stamp(text: str) -> Stamp | None:
+    """Digits such as 20240131 or 202401311600."""
+    match = _COMPACT.fullmatch(text)
+    if not match:
+        return None
+    day, time = match[1][:8], match[1][8:]
+    return parse_stamp(f"{day} {time:0<6}" if time else day)
+
+
+def _epoch_seconds(numbers: np.ndarray, size: float) -> np.ndarray:
+    def per_second(magnitude: np.ndarray | float) -> np.ndarray:
+        return 1000.0 ** np.searchsorted([5e9, 5e12, 5e15], magnitude)
+
+    # Binance moved from milliseconds to microseconds, so joined files hold both. Near 1970 a
+    # number's size does not tell its unit, and the column's size must.
+    seconds = numbers / per_second(np.abs(numbers))
+    early = seconds < 20 * _YEAR
+    if early.sum() > max(2, 0.01 * len(numbers)) or size / per_second(size) < 20 * _YEAR:
+        return np.floor(numbers / per_second(size))
+    if early.any():
+        # A few early times are the start of the series if they adjoin it, and otherwise slips.
+        seconds[early] = numbers[early] / per_second(size)
+        seconds[early & (seconds < 19 * _YEAR)] = np.nan
+    return np.floor(seconds)
+
+
+def _spelled_dates(
+    cells: Sequence[str],
+    stamps: Sequence[Stamp | None],
+    order: str | None,
+    locate: Callable[[int], str],
+) -> Stamps:
+    known = [stamp or Stamp((None, None, None)) for stamp in stamps]
+    readings = np.array([stamp.readings for stamp in known], dtype=np.float64).reshape(-1, 3)
+    days = dict(zip(ORDERS, readings.T, strict=True))
+    differ = ~_same(days["dmy"], days["mdy"]) | ~_same(days["dmy"], days["ymd"])
+    spelling = ""
+    if differ.any():
+        order = order or _infer_order(days, cells, locate)
+        _refuse_half_converted(days[order], differ, cells, locate)
+        spelling = f"with the {dict(d='day', m='month', y='year')[order[0]]} first"
+    seconds = days[order or "ymd"] * DAY + np.array([stamp.seconds for stamp in known])
+    return Stamps(seconds, np.array([stamp.offset for stamp in known], dtype=np.float64), spelling)
+
+
+def _same(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first == second) | (np.isnan(first) & np.isnan(second))
+
+
+def _infer_order(
+    days: dict[str, np.ndarray], cells: Sequence[str], locate: Callable[[int], str]
+) -> str:
+    valid = {order: ~np.isnan(days[order]) for order in ORDERS}
+    only_dmy = np.flatnonzero(valid["dmy"] & ~valid["mdy"])
+    only_mdy = np.flatnonzero(valid["mdy"] & ~valid["dmy"])
+    most = max(mask.sum() for mask in valid.values())
+    ruled_out = {"dmy": only_mdy.size > only_dmy.size, "mdy": only_dmy.size > only_mdy.size}
+    orders = [o for o in ORDERS if valid[o].sum() > most / 2 and not ruled_out.get(o)]
+    # The wrong order leaps by a year where the right one moves on by a day or a month.
+    leaps = {order: _share_of_leaps(days[order]) for order in orders}
+    orders = [order for order in orders if leaps[order] <= min(leaps.values()) + 0.02]
+    if "ymd" in orders and valid["ymd"].sum() < most and len(orders) > 1:
+        orders.remove("ymd")
+    if only_dmy.size and only_mdy.size and orders != ["ymd"]:
+        first, second = int(only_dmy[0]), int(only_mdy[0])
+        raise InputError(
+            f"The date order changes: {locate(first)} has {quote(cells[first])} and "
+            f"{locate(second)} has {quote(cells[second])}. Write the dates one way, or set "
+            f"{option('date_order')} to skip the few that differ."
+        )
+    for other in orders[1:]:
+        both = valid[orders[0]] & valid[other]
+        for row in np.flatnonzero(both & (days[orders[0]] != days[other]))[:1].tolist():
+            raise InputError(
+                f"{locate(row).capitalize()} has the date {quote(cells[row])}, which could be "
+                f"{iso_day(days[orders[0]][row])} or {iso_day(days[other][row])}, and no other "
+                f"date tells. Set {option('date_order')} to {' or '.join(orders)}."
+            )
+    return orders[0]
+
+
+def _share_of_leaps(days: np.ndarray) -> float:
+    steps = np.abs(np.diff(days[~np.isnan(days)]))
+    steps = steps[steps > 0]
+    return float(np.mean(steps > 300)) if steps.size else 0.0
+
+
+def _refuse_half_converted(
+    days: np.ndarray, in_doubt: np.ndarray, cells: Sequence[str], locate: Callable[[int], str]
+) -> None:
+    """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest."""
+    converted = ~in_doubt & ~np.isnan(days)
+    steps = np.diff(days[~np.isnan(days)])
+    if converted.sum() < 2 or not ((steps > 0).any() and (steps < 0).any()):
+        return
+    calendar = days[converted].astype("int64").astype("datetime64[D]")
+    if (calendar - calendar.astype("datetime64[M]")).astype("int64").max() < 12:
+        first, second = int(converted.argmax()), int(in_doubt.argmax())
+        raise InputError(
+            f"The dates are out of order and in two forms: {locate(first)} has "
+            f"{quote(cells[first])} and {locate(second)} has {quote(cells[second])}. A spreadsheet "
+            "has probably swapped day and month in some of them. Use the original download."
+        )

@@ -1,0 +1,111 @@
+"""Separated text to a grid."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from tailwatch.sources.files.dates import could_be_date, is_spelled_date
+from tailwatch.sources.files.grid import Grid, spread
+from tailwatch.sources.files.limits import Budget
+from tailwatch.sources.files.numbers import is_missing, is_number
+
+# The comma and the spaces come last, since they also occur inside dates and numbers.
+_SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+def read_delimited(text: str, budget: Budget) -> Grid:
+    if "\r" in text:
+        text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    text = text.rstrip("\n\x1a")
+    budget.spend(rows=text.count("\n"))
+    lines = text.split("\n")
+    if declared := _DECLARED.fullmatch(lines[0]):
+        lines[0] = ""
+    sample = [line for line in spread(lines, 12) if line.strip()] or lines[:1]
+    if declared and declared[1] != '"' and any(declared[1] in line for line in sample):
+        separator: str | None = declared[1]
+    else:
+        separator = _find_separator(sample)
+    if separator is None:
+        rows = [[line] if line[:1] != '"' else _split(line, "\t") for line in lines]
+        return Grid(rows, range(1, len(lines) + 1), separator="")
+    budget.spend(cells=text.count(separator) + len(lines))
+    rows, numbers = _split_all(lines, separator)
+    return Grid(rows, numbers, separator=separator)
+
+
+def split_single_column(grid: Grid, budget: Budget) -> Grid:
+    """Divide a grid whose every row sits whole in one cell, as a spreadsheet can leave a CSV."""
+    sample = [row for row in spread(grid.rows, 12) if row]
+    if any(any(row[1:]) for row in sample) or grid.header:
+        return grid
+    separator = _find_separator([row[0] for row in sample])
+    if separator is None:
+        return grid
+    budget.spend(cells=sum(row[0].count(separator) for row in grid.rows if row))
+    rows = [_split(row[0], separator) if row else row for row in grid.rows]
+    return Grid(rows, grid.lines, grid.unit, grid.name, separator=separator, notes=grid.notes)
+
+
+def _find_separator(sample: Sequence[str]) -> str | None:
+    """The separator that sets dates apart from numbers, or None for a single column."""
+    sample = [line[:5000] for line in sample]
+    if sum(is_number(line) or is_spelled_date(line) for line in sample) > len(sample) / 2:
+        return None
+    present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
+    splits = {mark: [_split(line, mark) for line in sample] for mark in present}
+    dated = {mark: sum(map(_is_dated_row, rows)) for mark, rows in splits.items()}
+    if any(dated.values()):
+        return next(mark for mark in present if dated[mark] > max(dated.values()) / 2)
+    divided = (m for m in present if 2 * sum(len(row) > 1 for row in splits[m]) >= len(sample))
+    return next(divided, None)
+
+
+def _is_dated_row(row: Sequence[str]) -> bool:
+    day = next((column for column, text in enumerate(row[:40]) if could_be_date(text)), None)
+    return day is not None and any(
+        is_number(text) or is_missing(text) for column, text in enumerate(row) if column != day
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == "  ":
+        return re.split(r"\s{2,}", line.strip())
+    if separator == " ":
+        line = line.strip()
+    try:
+        row = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    # A quote that never closes may be a cut download, so the line is left unreadable.
+    return [line] if row and row[-1].endswith("\n") else row
+
+
+def _split_all(lines: list[str], separator: str) -> tuple[list[list[str]], Sequence[int]]:
+    each_line = range(1, len(lines) + 1)
+    if " " not in separator:
+        try:
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+            if len(rows) == len(lines):
+                return rows, each_line
+            if records := _split_records(lines, separator):
+                return records
+        except csv.Error:
+            pass  # One bad quote must cost one line, not all that follow it.
+    return [_split(line, separator) for line in lines], each_line
+
+
+def _split_records(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]] | None:
+    """Rows with line breaks inside quotes; None if the quotes would swallow rows of data."""
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, numbers, start = [], [], 1
+    for row in reader:
+        inside = lines[start : reader.line_num]
+        if any(_is_dated_row(line.replace('"', "").split(separator)) for line in inside):
+            return None
+        rows.append(row)
+        numbers.append(start)
+        start = reader.line_num + 1
+    return rows, numbers

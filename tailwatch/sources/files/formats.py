@@ -1,0 +1,146 @@
+"""A file's bytes to grids. The format is told by content, since extensions are often wrong."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files.delimited import read_delimited, split_single_column
+from tailwatch.sources.files.encoding import decode_or_guess
+from tailwatch.sources.files.grid import Grid
+from tailwatch.sources.files.json_tables import read_json
+from tailwatch.sources.files.limits import MAX_BYTES, Budget, TooLargeError, check_size
+from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.parquet import read_parquet
+from tailwatch.sources.files.vocabulary import count_foreign_words
+from tailwatch.sources.files.wording import option, quote
+from tailwatch.sources.files.workbook import read_workbook
+
+_COMPRESSED = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"ARROW1": "an Arrow file",
+    b"SQLite format": "an SQLite database",
+    b"version https://git-lfs": "a Git LFS pointer, not the data itself",
+}
+_SUPPORTED = "Give the prices as CSV, xlsx, JSON or Parquet."
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"0-9-]|null|NaN))')
+_MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECASE)
+_FENCE = re.compile(r"^```\w*\s*?$", re.MULTILINE)
+_MAX_DEPTH = 3
+
+
+def load_grids(path: Path, options: ReadOptions) -> list[Grid]:
+    try:
+        check_size(path.stat().st_size, MAX_BYTES, "bytes")
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)  # A pipe has no size to check beforehand.
+    except FileNotFoundError:
+        raise InputError("There is no such file.") from None
+    except OSError as error:
+        cause = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"The file cannot be read: {cause}.") from None
+    check_size(len(data), MAX_BYTES, "bytes")
+    return _grids(data, options, Budget(), depth=0)
+
+
+def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
+    if depth > _MAX_DEPTH:
+        raise InputError("The archives are nested too deeply. Unpack the file first.")
+    for start, kind in _UNSUPPORTED.items():
+        if data.startswith(start):
+            raise InputError(f"This is {kind}. {_SUPPORTED}")
+    try:
+        for start, module in _COMPRESSED.items():
+            if data.startswith(start):
+                with module.open(io.BytesIO(data)) as file:
+                    inner = file.read(MAX_BYTES - budget.unpacked + 1)
+                budget.spend(unpacked=len(inner))
+                return _grids(inner, options, budget, depth + 1)
+        if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return _zip_grids(data, options, budget, depth)
+    except _DAMAGE as error:
+        raise InputError(f"The archive cannot be unpacked ({error}). Download it again.") from None
+    if data.startswith(b"PAR1"):
+        return [read_parquet(data, budget)]
+    return _text_grids(data, options, budget)
+
+
+def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = archive.namelist()
+    if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
+        raise InputError(f"This is an OpenDocument or xlsb workbook. {_SUPPORTED}")
+    if "[Content_Types].xml" in names:
+        budget.spend(unpacked=sum(member.file_size for member in archive.infolist()))
+        sheets = read_workbook(data, options.sheet, budget)
+        return [split_single_column(sheet, budget) for sheet in sheets]
+    members = [member for member in archive.infolist() if _is_content(member)]
+    members = [m for m in members if is_named(m.filename, options.sheet)] or members
+    # zipfile never gives more than a member's declared size.
+    budget.spend(unpacked=sum(member.file_size for member in members))
+    grids = []
+    for member in members:
+        if member.flag_bits & 1:
+            raise InputError("The archive has a password. Unpack it first.")
+        try:
+            inner = _grids(archive.read(member), options, budget, depth + 1)
+        except InputError as error:
+            # A manual or a logo may lie beside the data, but a broken table must not go unseen.
+            if isinstance(error, TooLargeError) or len(members) == 1 or _is_table(member):
+                raise type(error)(f"In {quote(member.filename)}: {error}") from None
+        else:
+            grids += [replace(g, name=f"{member.filename}/{g.name}".rstrip("/")) for g in inner]
+    return grids
+
+
+def is_named(name: str, wanted: str | int | None) -> bool:
+    """Whether `wanted` is a table's whole name, its last part, or that without the extension."""
+    path = PurePosixPath(name.casefold())
+    return wanted is not None and str(wanted).casefold() in (name.casefold(), path.name, path.stem)
+
+
+def _is_content(member: zipfile.ZipInfo) -> bool:
+    parts = PurePosixPath(member.filename).parts
+    return not member.is_dir() and not any(p.startswith((".", "~$", "__MACOSX")) for p in parts)
+
+
+def _is_table(member: zipfile.ZipInfo) -> bool:
+    return member.filename.lower().endswith((".csv", ".tsv", ".json", ".xlsx", ".parquet"))
+
+
+def _text_grids(data: bytes, options: ReadOptions, budget: Budget) -> list[Grid]:
+    try:
+        text, guessed = decode_or_guess(data, options.encoding, count_foreign_words)
+    except InputError as error:
+        hint = f" Or correct {option('encoding')}." if options.encoding else ""
+        raise InputError(f"{error}{hint}") from None
+    text = text.rstrip("\0")
+    if "```" in text[:100]:
+        text = _FENCE.sub("", text)
+    if not text or text.isspace():
+        raise InputError("The file is empty.")
+    if "\0" in text[:2000]:
+        raise InputError(f"This is neither text nor a known format. {_SUPPORTED}")
+    if _MARKUP.match(text):
+        raise InputError(f"This is a web page or XML, perhaps a failed download. {_SUPPORTED}")
+    if _JSON.match(text):
+        grids = read_json(text, budget)
+    else:
+        grid = read_delimited(text, budget)
+        grids = [grid if grid.separator else split_single_column(grid, budget)]
+    if guessed:
+        note = f"Guessed the encoding {guessed}; set {option('encoding')} if names look wrong."
+        grids = [replace(grid, notes=(note,)) for grid in grids]
+    return grids

@@ -1,0 +1,210 @@
+"""Numbers as people write them, read exactly as `float` reads their digits."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files.grid import Exact
+from tailwatch.sources.files.wording import option, quote
+
+_MISSING = frozenset(
+    {
+        *("", ".", "..", "...", "-", "--", "---", "–", "—", "−", "?", ":", "\\n"),
+        *("na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "#na", "<na>", "nan", "nat", "null"),
+        *("none", "nil", "nd", "n/d", "n.d.", "#n/d", "#nv", "k.a.", "н/д", "#н/д"),
+        *("missing", "no data", "holiday", "bank holiday", "closed"),
+    }
+)
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿円元원]|(?:USD[TC]?|EUR|GB[PXp]|JPY|CHF|CAD|AUD|NZD|CNY|RMB"
+    r"|HKD|SGD|INR|KRW|BRL|MXN|RUB|TRY|TL|PLN|CZK|HUF|SEK|NOK|DKK|ZAR|BTC|ETH|zł|Kč|Ft|kr|S?Fr|Rs"
+    r"|Rp|руб|р)\.?)"
+)
+_NUMBER = re.compile(
+    rf"(?P<sign>[+-]?) ?(?:{_CURRENCY} ?)?(?P<inner_sign>[+-]?)"
+    r"(?P<digits>[0-9]+(?:[.,' ][0-9]+)*[.,]?|[.,][0-9]+)"
+    r"(?:[eE](?P<exponent>[+-]?[0-9]{1,3})|(?P<multiple>[KMB])\b)?"
+    rf" ?(?:(?P<percent>%)|{_CURRENCY})?(?P<final_sign>-?)"
+)
+_POWERS = {None: 0, "K": 3, "M": 6, "B": 9}
+_SIGNS = str.maketrans("−–’‘٫٬", "--''.,")
+# Thousands come in threes, or in the twos and a last three of Indian lakhs and crores.
+_FITS = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{other}' ])(?:(?:[0-9]{{3}}\1)*|(?:[0-9]{{2}}\1)*)"
+        rf"[0-9]{{3}})(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = re.compile(r"[0-9.eE+\n-]*")
+_SURE_POINT = re.compile(r"\.(?:[0-9]{1,2}\b|[0-9]{4})")
+
+
+class _Written(NamedTuple):
+    sign: str
+    digits: str
+    exponent: int
+    percent: bool
+    marks: str  # the decimal marks under which the digits make sense
+
+    def value(self, mark: str) -> float:
+        if mark not in self.marks:
+            return math.nan
+        digits = re.sub(rf"[^0-9{mark}]", "", self.digits).replace(mark, ".")
+        # Moving the exponent, unlike dividing by 100, adds no rounding error.
+        return float(f"{self.sign}{digits}e{self.exponent - 2 * self.percent}")
+
+    @property
+    def is_doubtful(self) -> bool:
+        return len(self.marks) == 2 and ("." in self.digits or "," in self.digits)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's values (NaN where missing or unreadable), and which had a percent sign."""
+
+    values: np.ndarray
+    percent: np.ndarray
+    decimal: str = "."
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in _MISSING
+
+
+def is_number(text: str) -> bool:
+    return _written(text) is not None
+
+
+def _written(text: str) -> _Written | None:
+    exact = isinstance(text, Exact)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+        text = "".join(sign for sign in text if unicodedata.category(sign) != "Cf")
+    text = text.strip().removeprefix("=").strip("\"'")
+    if "(" in text and text.endswith(")"):
+        text = text[:-1].replace("(", "-", 1)
+    if text.startswith("%"):
+        text = text[1:] + "%"
+    match = _NUMBER.fullmatch(text) if len(text) < 400 else None
+    if not match:
+        return None
+    sign = match["sign"] + match["inner_sign"] + match["final_sign"]
+    digits = match["digits"]
+    marks = "." if exact else "".join(mark for mark in ".," if _FITS[mark].fullmatch(digits))
+    if len(sign) > 1 or not marks:
+        return None
+    exponent = int(match["exponent"] or _POWERS[match["multiple"]])
+    return _Written(sign, digits, exponent, bool(match["percent"]), marks)
+
+
+def parse_numbers(
+    cells: Sequence[str],
+    *,
+    decimal: str | None,
+    neighbours: Iterable[str],
+    usual_mark: str | None,
+    locate: Callable[[int], str],
+) -> Numbers:
+    """Read a column, with one decimal mark throughout.
+
+    A column of nothing but numbers such as 1.234 takes the mark from `neighbours`, the table's
+    other cells, and failing that from `usual_mark`, the convention of the file's format.
+    """
+    if decimal != "," and (plain := _plain_numbers(cells)) is not None:
+        return Numbers(plain, np.zeros(len(cells), dtype=bool))
+    written = [_written(text) for text in cells]
+    typed = [
+        None if isinstance(text, Exact) else number
+        for text, number in zip(cells, written, strict=True)
+    ]
+    mark = decimal or _own_mark(cells, typed, locate)
+    if mark is None:
+        mark = _borrowed_mark(cells, typed, neighbours, usual_mark, locate)
+    values = np.array(
+        [
+            number.value("." if isinstance(text, Exact) else mark) if number else math.nan
+            for text, number in zip(cells, written, strict=True)
+        ]
+    )
+    values[np.isinf(values)] = np.nan
+    if not decimal:
+        _reject_false_thousands(values, typed, mark)
+    percent = np.array([bool(number and number.percent) for number in written], dtype=bool)
+    return Numbers(values, percent, mark)
+
+
+def _plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
+    """The quick way, for a column that a program wrote with decimal points."""
+    joined = "\n".join(cells)
+    if not (_PLAIN.fullmatch(joined) and _SURE_POINT.search(joined)):
+        return None
+    try:
+        values = np.array([float(text) if text else math.nan for text in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _own_mark(
+    cells: Sequence[str], numbers: Sequence[_Written | None], locate: Callable[[int], str]
+) -> str | None:
+    """The mark that the column itself proves. A few cells against it are merely unreadable."""
+    proofs = {
+        mark: [row for row, number in enumerate(numbers) if number and number.marks == mark]
+        for mark in ".,"
+    }
+    rare, common = sorted(proofs, key=lambda mark: len(proofs[mark]))
+    if len(proofs[rare]) > len(proofs[common]) / 10:
+        point, comma = proofs["."][0], proofs[","][0]
+        raise InputError(
+            f"The decimal mark changes: {locate(point)} has {quote(cells[point])} and "
+            f"{locate(comma)} has {quote(cells[comma])}. Write the numbers one way, or set "
+            f"{option('decimal')} to skip the few that differ."
+        )
+    return common if proofs[common] else None
+
+
+def _borrowed_mark(
+    cells: Sequence[str],
+    numbers: Sequence[_Written | None],
+    neighbours: Iterable[str],
+    usual_mark: str | None,
+    locate: Callable[[int], str],
+) -> str:
+    doubtful = [(row, n) for row, n in enumerate(numbers) if n and n.is_doubtful]
+    if not doubtful:
+        return "."
+    others = (_written(text) for text in neighbours if not isinstance(text, Exact))
+    proven = {number.marks for number in others if number and len(number.marks) == 1}
+    if len(proven) == 1:
+        return proven.pop()
+    row, number = doubtful[0]
+    if cells[row].strip().startswith(("$", "£", "¥", "₩")) and "," in number.digits:
+        return "."
+    # 998 beside 1.002 speaks against the format's convention.
+    hundreds = any(n and len(n.digits) == 3 for n in numbers)
+    thousands = any(len(n.digits) == 5 for _, n in doubtful)
+    if usual_mark and usual_mark in number.digits and not (hundreds and thousands):
+        return usual_mark
+    raise InputError(
+        f"{locate(row).capitalize()} has {quote(cells[row])}, which could be "
+        f"{number.value('.'):g} or {number.value(','):g}, and nothing else in the file tells. "
+        f"Set {option('decimal')} to '.' or ','."
+    )
+
+
+def _reject_false_thousands(
+    values: np.ndarray, numbers: Sequence[_Written | None], mark: str
+) -> None:
+    """A stray 5.058 among numbers such as 5,0585 is a slip, not five thousand."""
+    grouped = np.array([bool(n and n.is_doubtful and mark not in n.digits) for n in numbers])
+    others = np.abs(values[~grouped & ~np.isnan(values)])
+    if grouped.any() and others.size and others.max() * 50 < np.abs(values[grouped]).min():
+        values[grouped] = np.nan

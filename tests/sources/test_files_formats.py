@@ -1,0 +1,271 @@
+"""JSON, workbooks, Parquet and archives; their size limits; and text encodings."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files import limits, read_file, read_prices
+from tailwatch.sources.files.encoding import decode_text
+from tests.sources.test_files import BARS, CLOSES, PLAIN, assert_closes, assert_reads, rows, write
+
+FRAME = pd.DataFrame({"Open": CLOSES + 1, "Close": CLOSES})
+
+
+def each(key):
+    return [bar[key] for bar in BARS]
+
+
+def day(bar):
+    return f"{bar['d']:%Y-%m-%d}"
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in table:
+            sheet.append(row)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def sheet_of(key):
+    return [["Date", "Close"], *([bar["d"], bar[key]] for bar in BARS)]
+
+
+DOCUMENTS = {
+    "alpha vantage": {
+        "Meta Data": {"1. Information": "Daily", "3. Last Refreshed": "2021-03-26"},
+        "Time Series (Daily)": {
+            day(b): {"4. close": str(b["o"]), "5. adjusted close": str(b["c"])} for b in BARS[::-1]
+        },
+    },
+    "polygon": {
+        "ticker": "X",
+        "results": [
+            {"v": b["v"], "vw": b["l"], "o": b["o"], "c": b["c"], "t": (b["t"] + 18_000) * 1000}
+            for b in BARS
+        ],
+    },
+    "yahoo chart": {
+        "chart": {
+            "result": [
+                {
+                    "meta": {"gmtoffset": -18000, "validRanges": ["1d", "5d"]},
+                    "timestamp": [time + 52_200 for time in each("t")],
+                    "events": {"dividends": {"1612189800": {"amount": 1, "date": 1612189800}}},
+                    "indicators": {
+                        "quote": [{"close": each("h"), "volume": each("v")}],
+                        "adjclose": [{"adjclose": each("c")}],
+                    },
+                }
+            ],
+            "error": None,
+        }
+    },
+    "coingecko": {
+        name: [[bar["t"] * 1000, bar[key]] for bar in BARS]
+        for name, key in (("prices", "c"), ("market_caps", "h"), ("total_volumes", "v"))
+    },
+    "finnhub": {"s": "ok", **{key: each(key) for key in "chlotv"}},
+    "quandl": {
+        "dataset": {
+            "column_names": ["Date", "Open", "Settle"],
+            "data": [[day(b), b["o"], b["c"]] for b in BARS],
+        }
+    },
+    "oanda": {"candles": [{"time": day(b), "mid": {"o": b["o"], "c": b["c"]}} for b in BARS]},
+    "days as keys": {"bpi": {day(b): b["c"] for b in BARS}, "time": {"updated": "2021-04-01"}},
+    "rates by day": {"base": "EUR", "rates": {day(b): {"USD": b["c"]} for b in BARS}},
+    "kraken": {"error": [], "result": {"X": [[b[k] for k in "tohlcv"] for b in BARS], "last": 1}},
+    "header row": [["date", "close"], *([day(b), b["c"]] for b in BARS)],
+    "wrapped": [{"symbol": "X", "history": [{"date": day(b), "close": b["c"]} for b in BARS]}],
+}
+
+
+@pytest.mark.parametrize("service", DOCUMENTS)
+def test_json_replies(tmp_path, service):
+    assert_reads(tmp_path, json.dumps(DOCUMENTS[service]))
+
+
+@pytest.mark.filterwarnings("ignore:.*date format")
+@pytest.mark.parametrize("orient", ["split", "records", "index", "columns", "table", "values"])
+@pytest.mark.parametrize("dates", ["iso", "epoch"])
+def test_json_from_pandas(tmp_path, orient, dates):
+    tables = [CLOSES.reset_index()]
+    if orient not in ("records", "values"):
+        tables += [FRAME, FRAME.reset_index()] + [CLOSES] * (orient != "columns")
+    for table in tables:
+        form = "iso" if orient == "table" else dates
+        assert_reads(tmp_path, table.to_json(orient=orient, date_format=form))
+
+
+def test_json_lines_with_a_cut_last_line(tmp_path):
+    text = rows('{{"date": "{d:%F}", "close": {c}}}') + '{"date": "2021-03-29", "close": 1'
+    reading = read_file(write(tmp_path, text))
+    assert_closes(reading.values)
+    assert "line 41" in reading.unreadable
+
+
+def test_a_stored_number_has_no_thousands_mark(tmp_path):
+    text = '[{"date": "2021-02-01", "close": 1.234, "change": "1,5%"}]'
+    assert read_prices(write(tmp_path, text)).tolist() == [1.234]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        FRAME,
+        FRAME.rename_axis(None),
+        FRAME.reset_index(),
+        FRAME.tz_localize("Asia/Tokyo"),
+        FRAME.set_axis(FRAME.index.date),
+        FRAME.assign(symbol="X", tags=[[1, 2]] * len(FRAME)),
+        FRAME.set_axis(pd.MultiIndex.from_product([FRAME.columns, ["X"]]), axis=1),
+    ],
+)
+def test_parquet(tmp_path, table):
+    assert_reads(tmp_path, table.to_parquet())
+
+
+def test_a_workbooks_one_sheet_of_prices_is_found(tmp_path):
+    book = workbook(
+        About=[["Made on", BARS[0]["d"]], ["Rows", 40]],
+        Dividends=[["Date", "Dividend"], *([bar["d"], 1.5] for bar in BARS[:9])],
+        Data=[["Closes"], [], *([None, *row] for row in sheet_of("c")), ["Source: a bank"]],
+    )
+    assert "of 'Data'" in assert_reads(tmp_path, book)
+
+
+def test_csv_pasted_into_one_column(tmp_path):
+    assert_reads(tmp_path, workbook(Data=[[line] for line in PLAIN.splitlines()]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        workbook(A=sheet_of("o"), B=sheet_of("c")),
+        zipped({"a.csv": "date,close\n" + rows("{d:%F},{o}"), "daily/b.csv": PLAIN}),
+        json.dumps({name: {day(b): {"close": b[k]} for b in BARS} for name, k in ("Ao", "Bc")}),
+    ],
+    ids=["xlsx", "zip", "json"],
+)
+def test_one_of_several_tables_must_be_named(tmp_path, content):
+    for sheet in (None, "C"):
+        with pytest.raises(InputError, match=r"--sheet\) to one of: .*'(B|daily/b.csv)'"):
+            read_prices(write(tmp_path, content), sheet=sheet)
+    assert_reads(tmp_path, content, sheet="B")
+    assert_reads(tmp_path, content, column="B")
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        bz2.compress,
+        lzma.compress,
+        lambda data: zipped({"p.csv": data, "__MACOSX/._p.csv": b"\0\5", "README.txt": "Hello."}),
+        lambda data: zipped({"p.csv.gz": gzip.compress(data), "manual.pdf": "%PDF-1.4"}),
+        lambda _: zipped({"p.xlsx": workbook(A=sheet_of("c"))}),
+    ],
+)
+def test_archives(tmp_path, pack):
+    assert_reads(tmp_path, pack(PLAIN.encode()))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (gzip.compress(PLAIN.encode())[:-30], "cannot be unpacked"),
+        (zipped({"p.csv": PLAIN})[:-30], "cannot be unpacked"),
+        (zipped({}), "no rows"),
+        (zipped({"[Content_Types].xml": "<"}), "workbook is damaged"),
+        (FRAME.to_parquet()[:-30], "Parquet file is damaged"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        (bytes(range(256)), "neither text"),
+        ('[["2021-02-01", 1], ["2021-0', "JSON is broken at line 1"),
+        ("[" * 100_000, "nested too deeply"),
+        ('{"Note": "Rate limit reached"}', "Rate limit reached"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_broken_files(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read_prices(write(tmp_path, content))
+
+
+def test_paths_that_are_not_files(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_prices(tmp_path / "absent.csv")
+    with pytest.raises(InputError, match="folder"):
+        read_prices(tmp_path)
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path):
+    with (tmp_path / "large.csv").open("wb") as file:
+        file.truncate(limits.MAX_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 100,000,000 bytes"):
+        read_prices(tmp_path / "large.csv")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(PLAIN.encode() * 100),
+        zipped({"p.csv": PLAIN * 100}),
+        zipped({f"{number}.csv.gz": gzip.compress(PLAIN.encode() * 10) for number in range(10)}),
+        workbook(A=sheet_of("c") * 30),
+        pd.DataFrame({"close": range(20_000)}).to_parquet(),
+    ],
+    ids=["gz", "zip", "many parts", "xlsx", "parquet"],
+)
+def test_what_expands_past_the_limit_is_refused(tmp_path, monkeypatch, content):
+    monkeypatch.setattr(limits, "MAX_BYTES", 50_000)
+    with pytest.raises(InputError, match="50,000 bytes once unpacked"):
+        read_prices(write(tmp_path, content))
+
+
+def test_too_many_rows_or_cells_are_refused(tmp_path):
+    pq.write_table(pa.table({"close": pa.nulls(limits.MAX_ROWS + 1, "f8")}), tmp_path / "nulls")
+    for path in (tmp_path / "nulls", write(tmp_path, "1\n" * (limits.MAX_ROWS + 2))):
+        with pytest.raises(InputError, match="1,000,000 rows"):
+            read_prices(path)
+    with pytest.raises(InputError, match="10,000,000 cells"):
+        read_prices(write(tmp_path, ("2021-02-01" + ",1" * 1000 + "\n") * 10_001))
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_decode_text(encoding):
+    text = 'name = "Société Générale, 5 €"\n'
+    assert decode_text(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Газпром", "cp1251"), ("平安", "gbk"), ("zł", "cp1250")]
+)
+def test_decode_text_does_not_guess_other_code_pages(name, page):
+    data = f"#\n{name}".encode(page)
+    with pytest.raises(InputError, match=r"Line 2 .*Save the file as UTF-8"):
+        decode_text(data)
+    assert decode_text(data, page) == f"#\n{name}"
