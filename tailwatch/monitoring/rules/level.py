@@ -1,0 +1,32 @@
+"""``level``: α's whole interval is under a limit that the user set."""
+
+import numpy as np
+
+from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.rules.episode import Episode
+from tailwatch.monitoring.rules.history import Curve
+
+
+def find_levels(curve: Curve, limit: float) -> list[Episode]:
+    """Open when the interval's top is under the limit; resolve when α itself is back at it.
+
+    The two conditions lie about two standard errors apart, so noise does not flap the alert.
+    """
+    under = (curve.upper < limit) & (curve.alpha < limit)
+    episodes: list[Episode] = []
+    is_open = False
+    for row in np.flatnonzero(under | (curve.alpha >= limit)).tolist():
+        if under[row] == is_open:
+            continue
+        is_open = not is_open
+        reading = f"{wording.subject(curve)} is {wording.estimate(curve, row)}"
+        if is_open:
+            message = (
+                f"Tails are heavier than your limit: {reading}, wholly under {limit:g}."
+                f"{wording.failed_checks(curve, row)}"
+            )
+            episodes.append(Episode(curve.days[row], "level", message, "heavier"))
+        else:
+            resolution = f"{reading}, no longer under your limit of {limit:g}."
+            episodes[-1] = episodes[-1].resolved(curve.days[row], resolution)
+    return episodes

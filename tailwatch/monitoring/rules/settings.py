@@ -1,0 +1,88 @@
+"""What a user may choose about alerts."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal
+
+from tailwatch.errors import InputError
+
+KINDS = ("shift", "early_warning", "level", "shock", "data")
+#: False shifts plus early warnings for one asset in ten years.
+SENSITIVITIES = {"low": 0.1, "normal": 0.3, "high": 1.0}
+_RATES = (0.03, 3.0)  # the range that has been calibrated
+
+
+@dataclass(frozen=True)
+class AlertSettings:
+    """Options of the alert rules.
+
+    Attributes
+    ----------
+    sensitivity
+        How many false ``shift`` plus ``early_warning`` alerts to accept for one asset in ten
+        years: "low" (0.1), "normal" (0.3), "high" (1) or a number from 0.03 to 3.
+    level
+        Raise ``level`` when α's whole 95% interval is under this. None switches it off.
+    series
+        Whose α ``shift`` and ``level`` read. The false-alarm rate holds for "filtered" only.
+    stale_days
+        Trading days in a row without a close that make a feed stale. None means 3 on a market
+        that trades daily and 5 on a weekday market.
+    shock_size
+        Raise ``shock`` when a day's move is this many times the current scale.
+    kinds
+        The kinds of alert that are switched on.
+    """
+
+    sensitivity: str | float = "normal"
+    level: float | None = None
+    series: Literal["filtered", "raw"] = "filtered"
+    stale_days: int | None = None
+    shock_size: float = 12.0
+    kinds: tuple[str, ...] = KINDS
+
+    def __post_init__(self) -> None:
+        rate, level, stale, size = self.sensitivity, self.level, self.stale_days, self.shock_size
+        named = isinstance(rate, str) and rate in SENSITIVITIES
+        self._require(
+            "sensitivity",
+            named or _within(rate, *_RATES),
+            f"'low', 'normal', 'high' or a number of false alarms in ten years from "
+            f"{_RATES[0]:g} to {_RATES[1]:g}",
+        )
+        self._require(
+            "level",
+            level is None or (_within(level, 0, 2) and level > 0),
+            "a value of α, above 0 and at most 2",
+        )
+        self._require("series", self.series in ("filtered", "raw"), "'filtered' or 'raw'")
+        self._require(
+            "stale_days",
+            stale is None or (isinstance(stale, Integral) and _within(stale, 1, 3650)),
+            "a whole number of days from 1 to 3650",
+        )
+        self._require("shock_size", _within(size, 3, 1000), "a number from 3 to 1000")
+        self._require(
+            "kinds",
+            isinstance(self.kinds, list | tuple | set | frozenset)
+            and all(kind in KINDS for kind in self.kinds),
+            f"a list drawn from {', '.join(KINDS)}",
+        )
+        object.__setattr__(self, "kinds", tuple(kind for kind in KINDS if kind in self.kinds))
+
+    @property
+    def false_alarms(self) -> float:
+        """The sensitivity as a number."""
+        rate = self.sensitivity
+        return SENSITIVITIES[rate] if isinstance(rate, str) else float(rate)
+
+    def _require(self, name: str, holds: bool, expected: str) -> None:
+        if not holds:
+            raise InputError(f"{name} must be {expected}, not {getattr(self, name)!r}")
+
+
+def _within(value: object, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high
+
+
+DEFAULT_SETTINGS = AlertSettings()

@@ -1,0 +1,43 @@
+"""Run every rule over an asset's history."""
+
+from datetime import date
+
+import pandas as pd
+
+from tailwatch.monitoring.returns import Calendar
+from tailwatch.monitoring.rules.data import find_data_faults
+from tailwatch.monitoring.rules.episode import Episode, to_frame
+from tailwatch.monitoring.rules.history import Curve, History
+from tailwatch.monitoring.rules.level import find_levels
+from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
+from tailwatch.monitoring.rules.shift import find_shifts
+from tailwatch.monitoring.rules.shock import find_shocks
+
+
+def find_alerts(
+    closes: pd.Series,
+    estimates: pd.DataFrame,
+    *,
+    window: int,
+    as_of: date,
+    settings: AlertSettings = DEFAULT_SETTINGS,
+    calendar: Calendar = "auto",
+) -> pd.DataFrame:
+    """Every episode up to ``as_of``, oldest first.
+
+    The columns are ``date``, ``kind``, ``direction``, ``cause``, ``message``, ``resolved_on`` and
+    ``resolution``. An episode that is over on its own day, such as a shock, has no resolution.
+    Nothing is remembered between calls, and later data changes nothing but an open episode's end.
+    """
+    history = History.of(closes, as_of, calendar)
+    curve = Curve.of(estimates, settings.series, history.as_of)
+    episodes: list[Episode] = []
+    if "shift" in settings.kinds:
+        episodes += find_shifts(history, curve, window, 3.2)
+    if "level" in settings.kinds and settings.level is not None:
+        episodes += find_levels(curve, settings.level)
+    if "shock" in settings.kinds:
+        episodes += find_shocks(history, settings.shock_size)
+    if "data" in settings.kinds:
+        episodes += find_data_faults(history, settings.stale_days)
+    return to_frame(episodes)

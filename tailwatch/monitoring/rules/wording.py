@@ -1,0 +1,77 @@
+"""Phrases that several kinds of message share."""
+
+import math
+
+import numpy as np
+
+from tailwatch.monitoring.rules.history import Curve, Floats
+
+_CHECKS = {
+    "autocorrelation": "returns are autocorrelated",
+    "volatility_clustering": "volatility is clustered",
+    "straightness": "the quantile plot is not straight",
+    "ties": "many returns are tied",
+}
+# A typical move within this factor of the earlier one counts as unchanged.
+_SAME_VOLATILITY = 1.25
+
+
+def subject(curve: Curve) -> str:
+    return "α of raw returns" if curve.series == "raw" else "α of volatility-filtered returns"
+
+
+def estimate(curve: Curve, row: int) -> str:
+    return with_interval(curve.alpha[row], curve.lower[row], curve.upper[row])
+
+
+def with_interval(alpha: float, lower: float, upper: float) -> str:
+    return f"{alpha:.2f} (95% interval {lower:.2f} to {upper:.2f})"
+
+
+def failed_checks(curve: Curve, row: int) -> str:
+    """A sentence with a leading space, or nothing if every check passed."""
+    names = curve.failed_checks[row]
+    if not isinstance(names, str) or not names:
+        return ""
+    failures = "; ".join(_CHECKS.get(name, name) for name in names.split(","))
+    return f" Failed checks, so read α with care: {failures}."
+
+
+def volatility(recent: Floats, earlier: Floats) -> str:
+    """Say whether the median size of a day's move differs between two stretches of returns."""
+    now, before = (float(np.median(np.abs(part))) for part in (recent, earlier))
+    if now > _SAME_VOLATILITY * before:
+        verdict = "rose"
+    elif before > _SAME_VOLATILITY * now:
+        verdict = "fell"
+    else:
+        verdict = "is little changed"
+    return (
+        f"Volatility {verdict}: the typical daily move is {percent(now)}, "
+        f"against {percent(before)} before."
+    )
+
+
+def percent(fraction: float) -> str:
+    value = 100 * fraction
+    return f"{value:,.1f}%" if value >= 1 else f"{_positional(value, 2)}%"
+
+
+def price(value: float) -> str:
+    return _positional(value, 7)
+
+
+def move(log_return: float) -> str:
+    """A log-return as people quote it: "fell 12.5%", or a factor once percentages stop helping."""
+    verb = "rose" if log_return > 0 else "fell"
+    if abs(log_return) > math.log(100):
+        return f"{verb} by a factor of {np.exp(abs(log_return)):,.0f}"
+    return f"{verb} {percent(abs(math.expm1(log_return)))}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _positional(value: float, digits: int) -> str:
+    return np.format_float_positional(value, precision=digits, fractional=False, trim="-")
