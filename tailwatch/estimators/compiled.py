@@ -15,7 +15,19 @@ def compiled(function: Function) -> Function:
     aborts the process when two threads enter it, as Prefect's and Dask's do. There is no
     fast-math, so a result does not depend on how a loop was vectorised.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def compiled_inner(function: Function) -> Function:
+    """`compiled`, for a function that allocates nothing and is called from an inner loop.
+
+    It does without reference counts, which are atomic and make threads wait for each other.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options.update(nogil=True, error_model="numpy")
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

@@ -6,16 +6,14 @@ import numpy as np
 
 from tailwatch.estimators.compiled import compiled
 from tailwatch.estimators.draws import Draws, draw_group
-from tailwatch.estimators.lanes import LANES, lane_rows, load, store, widen, zeros_for
+from tailwatch.estimators.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
 from tailwatch.estimators.levels import Levels
 from tailwatch.estimators.pair_sums import guided_quantiles
 from tailwatch.estimators.pair_table import partner_reach, rough_sum_grid
 from tailwatch.estimators.quantiles import expand, fill_quantiles
 from tailwatch.estimators.regression import sigmas_from_quantiles
 
-import os
-
-_GRID_POINTS = int(os.environ.get("GP", 128))
+_GRID_POINTS = 128
 
 
 class Guide(NamedTuple):
@@ -63,17 +61,17 @@ def counting_sigmas(
 def _count_on_grid(reach: np.ndarray, summed: np.ndarray) -> np.ndarray:
     """Each split's number of sums up to each threshold: its counts times their running total."""
     n = summed.shape[1]
-    counts, running = lane_rows(n, np.int16), lane_rows(n + 1, np.int32)
+    counts, running = lane_rows(n, np.int8), lane_rows(n + 1, np.int32)
     for i in range(n):
         for lane in range(LANES):
             counts[i, lane] = summed[lane, i]
-        store(running, i + 1, load(running, i) + widen(load(counts, i)))
+        store(running, i + 1, load(running, i) + widen_for(running, load(counts, i)))
 
     doubled = lane_rows(len(reach) + 1, np.int32)
     for point in range(len(reach)):
         total, i = zeros_for(running), np.uint64(0)
         while i < np.uint64(n) and reach[point, i] > i:
-            total = total + widen(load(counts, i)) * load(running, reach[point, i])
+            total = total + widen_for(running, load(counts, i)) * load(running, reach[point, i])
             i += np.uint64(1)
         # Pairs within the first i values were met in both orders, and each copy with itself.
         inner = load(running, i)

@@ -15,7 +15,7 @@ from tailwatch.estimators.compiled import compiled
 from tailwatch.estimators.lanes import LANES
 
 MAX_COPIES = 15
-"""Keeps products of counts within 16 bits. A resample exceeds it about once in 10¹³ draws."""
+"""Keeps c (c − 1) / 2 within 8 bits. A resample exceeds it about once in 10¹³ draws."""
 
 
 class Draws(NamedTuple):
@@ -54,7 +54,7 @@ def plan_draws(
 ) -> Draws:
     """`splits` splits of the sample itself, then `splits_each` of every row of `resamples`."""
     rows = np.repeat(np.arange(len(resamples) + 1), [splits] + [splits_each] * len(resamples))
-    copies = np.ones((len(resamples) + 1, len(keys)), dtype=np.int16)
+    copies = np.ones((len(resamples) + 1, len(keys)), dtype=np.int8)
     copies[1:] = resamples
     return Draws(
         observation_hashes=keyed_hashes(seed, 0, keys).astype(np.uint32),
@@ -69,7 +69,7 @@ def plan_draws(
 def draw_group(draws: Draws, first_split: int) -> tuple[np.ndarray, np.ndarray]:
     """Counts in the baseline and in the summed group, for `LANES` splits (rows)."""
     size = len(draws.observation_hashes)
-    baseline, summed = np.zeros((LANES, size), np.int16), np.zeros((LANES, size), np.int16)
+    baseline, summed = np.zeros((LANES, size), np.int8), np.zeros((LANES, size), np.int8)
     uniform = np.empty(size, np.int32)
     cuts = np.empty((MAX_COPIES, size), np.int32)
     resample, most = -1, 0

@@ -13,10 +13,11 @@ from tailwatch.estimators.pair_table import build_pair_table, pair_cells
 from tailwatch.estimators.table_kernel import Windows, table_sigmas
 from tailwatch.estimators.threads import map_threads, thread_count
 
-import os
-
+# The pair table grows as n². For one window, counting overtakes it at about the second size;
+# windows that share a table repay it for longer.
 LONGEST_SPAN = 2_500
-_LONGEST_LONE_TABLE = 1500
+_LONGEST_LONE_TABLE = 1_500
+_PAIRS_PER_CELL = 32
 
 
 def split_sigmas(
@@ -60,6 +61,6 @@ def _prepare_windows(
 ) -> Windows:
     n = len(ordered)
     table = build_pair_table(ordered, workers=workers)
-    cell_size = int(os.environ.get("CS", 32))
+    cell_size = _PAIRS_PER_CELL
     cells = pair_cells(table, n, cell_size) if len(starts) > 1 else np.empty((0, 0), np.uint32)
     return Windows(ordered, np.argsort(order), n - int(starts[-1]), starts, table, cell_size, cells)

@@ -49,7 +49,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _row_address(context, builder, signature, args)
-        return builder.load(address, align=2, typ=_vector(array.dtype.bitwidth))
+        return builder.load(address, align=1, typ=_vector(array.dtype.bitwidth))
 
     return _Lanes(array.dtype.bitwidth)(array, row), emit
 
@@ -59,7 +59,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """Write `array[row, :]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _row_address(context, builder, signature, args), align=2)
+        builder.store(args[2], _row_address(context, builder, signature, args), align=1)
 
     return types.void(array, row, _Lanes(array.dtype.bitwidth)), emit
 
@@ -72,9 +72,10 @@ def zeros_for(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def widen(_: Any, value: Any) -> Any:
-    """Extend 16-bit lanes to 32 bits."""
-    return _Lanes(32)(value), lambda _, builder, __, args: builder.sext(args[0], _vector(32))
+def widen_for(_: Any, array: Any, value: Any) -> Any:
+    """Extend lanes to the array's element type."""
+    bits = array.dtype.bitwidth
+    return _Lanes(bits)(array, value), lambda _, build, __, args: build.sext(args[1], _vector(bits))
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -8,7 +8,7 @@ the speed and never the result.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.compiled import compiled, compiled_inner
 from tailwatch.estimators.pair_table import rough_sum_grid
 from tailwatch.estimators.quantiles import interpolate, rank_at
 
@@ -19,7 +19,8 @@ def pair_sum_quantiles(values: ArrayLike, levels: ArrayLike) -> np.ndarray:
     """Quantiles of `values[i] + values[j]` over i < j, for three or more finite values."""
     ordered = np.sort(np.asarray(values, dtype=float))
     grid = rough_sum_grid(ordered, 32)
-    under = _count_under(ordered, grid, np.empty((len(grid), len(ordered)), np.uint32))
+    under = np.empty(len(grid), np.int64)
+    _count_under(ordered, grid, np.empty((len(grid), len(ordered)), np.uint32), under)
     t = np.array(levels, dtype=float)
     return guided_quantiles(ordered, t, grid, under, np.empty((len(t), len(ordered)), np.uint32))
 
@@ -37,7 +38,8 @@ def guided_quantiles(
     thresholds, spacings = np.empty(len(t)), np.empty(len(t))
     for level in range(len(t)):
         thresholds[level], spacings[level] = _guess(grid, under, rank_at(t[level], size))
-    counted = _count_under(ordered, thresholds, reach)
+    counted = np.empty(len(t), np.int64)
+    _count_under(ordered, thresholds, reach, counted)
     found, rows = np.empty(4 * m + 64), np.empty(m + 1, np.uint32)
     for level in range(len(t)):
         lower, upper = _select(
@@ -45,7 +47,7 @@ def guided_quantiles(
             rank_at(t[level], size),
             thresholds[level : level + 1],
             spacings[level],
-            counted[level],
+            counted[level : level + 1],
             reach[level : level + 1],
             found,
             rows,
@@ -54,7 +56,7 @@ def guided_quantiles(
     return quantiles
 
 
-@compiled
+@compiled_inner
 def _guess(grid: np.ndarray, under: np.ndarray, rank: int) -> tuple[float, float]:
     """A threshold a little short of the rank, and the distance between sums there."""
     if len(grid) < 4:
@@ -74,22 +76,25 @@ def _guess(grid: np.ndarray, under: np.ndarray, rank: int) -> tuple[float, float
     return grid[cell] + threshold, (grid[cell + 1] - grid[cell]) / population
 
 
-@compiled
-def _count_under(ordered: np.ndarray, thresholds: np.ndarray, reach: np.ndarray) -> np.ndarray:
+@compiled_inner
+def _count_under(
+    ordered: np.ndarray, thresholds: np.ndarray, reach: np.ndarray, counts: np.ndarray
+) -> None:
     """Count the sums up to each threshold. `reach[k, i]` is the last partner of i, or i if none.
 
     `reach` is written up to the first value that has no partner. Every walk takes the same
     number of steps, so they advance together and hide each other's latency.
     """
     m, one = np.uint64(len(ordered)), np.uint64(1)
-    rows = np.zeros(len(thresholds), np.uint64)
+    rows = counts  # each walk keeps its place here until its count is known
+    for k in range(len(thresholds)):
+        rows[k] = 0
     for step in range(one, m):
         gap = m - step
         for k in range(len(thresholds)):
-            i = rows[k]
+            i = np.uint64(rows[k])
             reach[k, i] = i + gap
             rows[k] = i + np.uint64(ordered[i] + ordered[i + gap] <= thresholds[k])
-    counts = np.empty(len(thresholds), np.int64)
     for k in range(len(thresholds)):
         last = np.int64(rows[k])
         reach[k, last] = last
@@ -97,23 +102,22 @@ def _count_under(ordered: np.ndarray, thresholds: np.ndarray, reach: np.ndarray)
         for i in range(last):
             total += np.int64(reach[k, i])
         counts[k] = total - last * (last - 1) // 2
-    return counts
 
 
-@compiled
+@compiled_inner
 def _select(
     ordered: np.ndarray,
     rank: int,
     threshold: np.ndarray,
     spacing: float,
-    counted: int,
+    counted: np.ndarray,
     reach: np.ndarray,
     found: np.ndarray,
     rows: np.ndarray,
 ) -> tuple[float, float]:
     """The sums of ranks `rank` and `rank + 1`, given a count up to `threshold[0]`."""
     for _ in range(_ATTEMPTS):
-        short = rank - counted
+        short = rank - counted[0]
         margin = 2.5 * np.sqrt(abs(short)) + 0.1 * abs(short) + 4
         if not np.isfinite(threshold[0] + spacing):
             break
@@ -126,12 +130,13 @@ def _select(
         else:
             step = spacing * (short - margin)
             threshold[0] += step
-            before, counted = counted, _count_under(ordered, threshold, reach)[0]
-            spacing = step / (counted - before) if counted != before else 4 * spacing
+            before = counted[0]
+            _count_under(ordered, threshold, reach, counted)
+            spacing = step / (counted[0] - before) if counted[0] != before else 4 * spacing
     return _bisect(ordered, rank), _bisect(ordered, rank + 1)
 
 
-@compiled
+@compiled_inner
 def _list_sums(
     ordered: np.ndarray, reach: np.ndarray, limit: float, found: np.ndarray, rows: np.ndarray
 ) -> int:
@@ -159,7 +164,7 @@ def _list_sums(
     return size
 
 
-@compiled
+@compiled_inner
 def _two_smallest_from(values: np.ndarray, rank: int) -> tuple[float, float]:
     """Quickselect, with a branch-free partition, of ranks `rank` and `rank + 1`."""
     low, high, next_up = 0, len(values), np.inf
@@ -178,7 +183,7 @@ def _two_smallest_from(values: np.ndarray, rank: int) -> tuple[float, float]:
             return pivot, next_up
 
 
-@compiled
+@compiled_inner
 def _partition(values: np.ndarray, low: int, high: int, pivot: float) -> int:
     edge = np.uint64(low)
     for i in range(np.uint64(low), np.uint64(high)):
@@ -188,7 +193,7 @@ def _partition(values: np.ndarray, low: int, high: int, pivot: float) -> int:
     return int(np.int64(edge))
 
 
-@compiled
+@compiled_inner
 def _bisect(ordered: np.ndarray, rank: int) -> float:
     """The slow, sure way, for ties and wild spacings. Both ends are always actual sums."""
     low, high = ordered[0] + ordered[1], ordered[-2] + ordered[-1]

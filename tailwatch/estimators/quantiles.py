@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.compiled import compiled_inner
 
 
-@compiled
+@compiled_inner
 def rank_at(level: float, size: int) -> int:
     """The zero-based rank of the lower of the two order statistics that a quantile needs."""
     return min(int(level * (size - 1)), size - 2)
 
 
-@compiled
+@compiled_inner
 def interpolate(lower: float, upper: float, level: float, size: int) -> float:
     return lower + (upper - lower) * (level * (size - 1) - rank_at(level, size))
 
 
-@compiled
+@compiled_inner
 def expand(values: np.ndarray, counts: np.ndarray, expanded: np.ndarray) -> int:
     """Repeat each value by its count, and return the total. `expanded` needs two spare places."""
     size = np.uint64(0)
@@ -30,7 +30,7 @@ def expand(values: np.ndarray, counts: np.ndarray, expanded: np.ndarray) -> int:
     return int(np.int64(size))
 
 
-@compiled
+@compiled_inner
 def fill_quantiles(
     ordered: np.ndarray, size: int, t: np.ndarray, out: np.ndarray, lane: int
 ) -> None:

@@ -7,7 +7,7 @@ from tailwatch.estimators.draws import MAX_COPIES, keyed_hashes
 
 def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generator) -> np.ndarray:
     """The ordinary bootstrap, or the circular block bootstrap if `block` exceeds one."""
-    copies = np.empty((resamples, n), np.int16)
+    copies = np.empty((resamples, n), np.int8)
     # In batches, so that the indices of a long sample never fill memory.
     batch = max(1, 100_000 // n)
     for first in range(0, resamples, batch):
@@ -16,8 +16,9 @@ def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generat
         if block > 1:
             picks = (picks[:, :, None] + np.arange(block)).reshape(rows, -1)[:, :n] % n
         picks += n * np.arange(rows)[:, None]
-        copies[first : first + rows] = np.bincount(picks.ravel(), minlength=rows * n).reshape(-1, n)
-    return np.minimum(copies, MAX_COPIES)
+        counts = np.bincount(picks.ravel(), minlength=rows * n).reshape(rows, n)
+        copies[first : first + rows] = np.minimum(counts, MAX_COPIES)
+    return copies
 
 
 def keyed_resamples(keys: np.ndarray, resamples: int, *, block: int, seed: int) -> np.ndarray:

@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.compiled import compiled, compiled_inner
 from tailwatch.estimators.draws import Draws, draw_group
-from tailwatch.estimators.lanes import LANES, lane_rows, load, store, widen, zeros_for
+from tailwatch.estimators.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
 from tailwatch.estimators.levels import Levels
 from tailwatch.estimators.pair_table import PairTable
 from tailwatch.estimators.quantiles import expand, fill_quantiles, interpolate, rank_at
 from tailwatch.estimators.regression import sigmas_from_quantiles
 
-import os
-
-_CELLS_PER_BLOCK = int(os.environ.get("CPB", 8))
+_CELLS_PER_BLOCK = 8
 
 
 class Windows(NamedTuple):
@@ -39,13 +37,30 @@ class Windows(NamedTuple):
 
 
 class _Tally(NamedTuple):
-    """The sums of `LANES` splits in the current window."""
+    """The counts of `LANES` splits in the current window."""
 
     counts: np.ndarray
     """The counts that `PairTable` describes, one column per split."""
     counts_by_split: np.ndarray
+    baseline_by_split: np.ndarray
     in_cell: np.ndarray
     before_block: np.ndarray
+
+
+class _Scratch(NamedTuple):
+    expanded: np.ndarray
+    places: np.ndarray
+    ranks: np.ndarray
+
+
+class _Groups(NamedTuple):
+    """What `LANES` splits know of one of their two groups."""
+
+    drawn: np.ndarray
+    """Counts over the whole span, one row per split."""
+    quantiles: np.ndarray
+    changed: np.ndarray
+    """Often neither the leaving nor the entering value is in the group, and nothing is redone."""
 
 
 @compiled
@@ -53,125 +68,130 @@ def table_sigmas(
     windows: Windows, draws: Draws, levels: Levels, first: int, last: int, out: np.ndarray
 ) -> None:
     """Fill `out[window, estimator, first:last]`. `first` is a multiple of `LANES`."""
-    tally = _new_tally(windows)
-    for group in range(first, last, LANES):
-        baseline, summed = draw_group(draws, group)
-        _slide(windows, baseline, summed, levels, tally, out, group)
-
-
-@compiled
-def _new_tally(windows: Windows) -> _Tally:
-    rows = 2 * len(windows.ordered) + 1
+    n, count = len(windows.ordered), len(levels.t)
     blocks = len(windows.table.sums) // (windows.cell_size * _CELLS_PER_BLOCK) + 1
     tally = _Tally(
-        lane_rows(rows, np.int16),
-        np.ones((LANES, rows), np.int16),
-        lane_rows(blocks * _CELLS_PER_BLOCK, np.int16),
-        lane_rows(blocks + 1, np.int32),
+        counts=lane_rows(2 * n + 1, np.int8),
+        counts_by_split=np.empty((LANES, 2 * n + 1), np.int8),
+        baseline_by_split=np.empty((LANES, n), np.int8),
+        in_cell=lane_rows(blocks * _CELLS_PER_BLOCK, np.int16),
+        before_block=lane_rows(blocks + 1, np.int32),
     )
+    scratch = _Scratch(np.empty(16 * n), np.empty(count, np.uint32), np.empty(count, np.int32))
+    for group in range(first, last, LANES):
+        in_baseline, in_sums = draw_group(draws, group)
+        baseline = _Groups(in_baseline, np.empty((count, LANES)), np.ones(LANES, np.bool_))
+        summed = _Groups(in_sums, np.empty((count, LANES)), np.ones(LANES, np.bool_))
+        _open_window(windows, tally, baseline, summed)
+        start = 0
+        for window in range(len(windows.starts)):
+            while start < windows.starts[window]:
+                _move_window(windows, tally, baseline, summed, start)
+                start += 1
+            _update_quantiles(windows, tally, baseline, summed, levels.t, scratch)
+            sigmas = sigmas_from_quantiles(baseline.quantiles, summed.quantiles, levels)
+            for row in range(len(sigmas)):
+                for lane in range(min(LANES, last - group)):
+                    out[window, row, group + lane] = sigmas[row, lane]
+
+
+@compiled_inner
+def _open_window(windows: Windows, tally: _Tally, baseline: _Groups, summed: _Groups) -> None:
+    counts, by_split, n = tally.counts, tally.counts_by_split, np.uint64(len(windows.ordered))
     for lane in range(LANES):
-        tally.counts[-1, lane] = 1
-    return tally
+        for i in range(n):
+            tally.baseline_by_split[lane, i] = baseline.drawn[lane, i]
+        for i in range(n):
+            by_split[lane, i] = summed.drawn[lane, i]
+        for i in range(n):
+            by_split[lane, n + i] = summed.drawn[lane, i] * (summed.drawn[lane, i] - 1) >> 1
+        by_split[lane, -1] = 1
+    for i in range(len(counts)):
+        for lane in range(LANES):
+            counts[i, lane] = by_split[lane, i]
+    for i in windows.place[windows.length :]:
+        _set_value(tally, baseline, summed, i, False)
 
-
-@compiled
-def _slide(
-    windows: Windows,
-    baseline: np.ndarray,
-    summed: np.ndarray,
-    levels: Levels,
-    tally: _Tally,
-    out: np.ndarray,
-    group: int,
-) -> None:
-    ordered, place, length, t = windows.ordered, windows.place, windows.length, levels.t
-    lanes = min(LANES, out.shape[2] - group)
-    present = baseline.copy()
-    for day in range(len(place)):
-        _set_counts(tally, summed, place[day], day < length)
-        if day >= length:
-            for lane in range(LANES):
-                present[lane, place[day]] = 0
-    _count_cells(windows, tally)
-
-    baseline_quantiles, sum_quantiles = np.ones((len(t), LANES)), np.ones((len(t), LANES))
-    baseline_changed, sums_changed = np.ones(LANES, np.bool_), np.ones(LANES, np.bool_)
-    expanded = np.empty(16 * length)
-    blocks = np.empty(len(t), np.uint32)
-    start = 0
-    for window in range(len(windows.starts)):
-        while start < windows.starts[window]:
-            old, new = place[start], place[start + length]
-            _move_value(windows, tally, summed, old, new)
-            for lane in range(LANES):
-                present[lane, old], present[lane, new] = 0, baseline[lane, new]
-                baseline_changed[lane] |= baseline[lane, old] + baseline[lane, new] > 0
-                sums_changed[lane] |= summed[lane, old] + summed[lane, new] > 0
-            start += 1
-
-        _total_blocks(tally)
-        for lane in range(lanes):
-            if baseline_changed[lane]:
-                size = expand(ordered, present[lane], expanded)
-                fill_quantiles(expanded, size, t, baseline_quantiles, lane)
-            if sums_changed[lane]:
-                _fill_sum_quantiles(windows, tally, t, blocks, sum_quantiles, lane)
-            baseline_changed[lane] = sums_changed[lane] = False
-        sigmas = sigmas_from_quantiles(baseline_quantiles, sum_quantiles, levels)
-        for row in range(len(sigmas)):
-            for lane in range(lanes):
-                out[window, row, group + lane] = sigmas[row, lane]
-
-
-@compiled
-def _set_counts(tally: _Tally, summed: np.ndarray, i: int, present: bool) -> None:
-    counts, by_split, own = tally.counts, tally.counts_by_split, summed.shape[1] + i
-    for lane in range(LANES):
-        count = summed[lane, np.uint64(i)] * present
-        counts[np.uint64(i), lane] = by_split[lane, np.uint64(i)] = count
-        counts[np.uint64(own), lane] = by_split[lane, np.uint64(own)] = count * (count - 1) >> 1
-
-
-@compiled
-def _count_cells(windows: Windows, tally: _Tally) -> None:
-    first, second, counts = windows.table.first, windows.table.second, tally.counts
-    for cell in range(len(tally.in_cell)):
-        total = zeros_for(counts)
+    first, second, in_cell = windows.table.first, windows.table.second, tally.in_cell
+    for cell in range(len(in_cell)):
+        total = zeros_for(in_cell)
         start = cell * windows.cell_size
         for k in range(np.uint64(start), np.uint64(min(start + windows.cell_size, len(first)))):
-            total = total + load(counts, first[k]) * load(counts, second[k])
-        store(tally.in_cell, cell, total)
+            left, right = load(counts, first[k]), load(counts, second[k])
+            total = total + widen_for(in_cell, left) * widen_for(in_cell, right)
+        store(in_cell, cell, total)
 
 
-@compiled
-def _move_value(windows: Windows, tally: _Tally, summed: np.ndarray, old: int, new: int) -> None:
+@compiled_inner
+def _set_value(
+    tally: _Tally, baseline: _Groups, summed: _Groups, value: int, present: bool
+) -> None:
+    counts, by_split = tally.counts, tally.counts_by_split
+    i, own = np.uint64(value), np.uint64(summed.drawn.shape[1] + value)
+    for lane in range(LANES):
+        count = summed.drawn[lane, i] * present
+        counts[i, lane] = by_split[lane, i] = count
+        counts[own, lane] = by_split[lane, own] = count * (count - 1) >> 1
+        tally.baseline_by_split[lane, i] = baseline.drawn[lane, i] * present
+        summed.changed[lane] |= summed.drawn[lane, i] > 0
+        baseline.changed[lane] |= baseline.drawn[lane, i] > 0
+
+
+@compiled_inner
+def _move_window(
+    windows: Windows, tally: _Tally, baseline: _Groups, summed: _Groups, start: int
+) -> None:
     counts, in_cell, n = tally.counts, tally.in_cell, len(windows.ordered)
+    old, new = windows.place[start], windows.place[start + windows.length]
     old_cells, new_cells = windows.cells[old], windows.cells[new]
-    leaving, leaving_own = load(counts, old), load(counts, n + old)
-    _set_counts(tally, summed, old, False)
-    _set_counts(tally, summed, new, True)
-    entering, entering_own = load(counts, new), load(counts, n + new)
+    leaving = widen_for(in_cell, load(counts, old))
+    leaving_own = widen_for(in_cell, load(counts, n + old))
+    _set_value(tally, baseline, summed, old, False)
+    _set_value(tally, baseline, summed, new, True)
+    entering = widen_for(in_cell, load(counts, new))
+    entering_own = widen_for(in_cell, load(counts, n + new))
     store(in_cell, old_cells[old], load(in_cell, old_cells[old]) - leaving_own)
     store(in_cell, new_cells[new], load(in_cell, new_cells[new]) + entering_own)
     for other in range(n):
         if other != new:
-            partners = load(counts, other)
+            partners = widen_for(in_cell, load(counts, other))
             store(in_cell, old_cells[other], load(in_cell, old_cells[other]) - leaving * partners)
             store(in_cell, new_cells[other], load(in_cell, new_cells[other]) + entering * partners)
 
 
-@compiled
+@compiled_inner
+def _update_quantiles(
+    windows: Windows,
+    tally: _Tally,
+    baseline: _Groups,
+    summed: _Groups,
+    t: np.ndarray,
+    scratch: _Scratch,
+) -> None:
+    _total_blocks(tally)
+    for lane in range(LANES):
+        if baseline.changed[lane]:
+            size = expand(windows.ordered, tally.baseline_by_split[lane], scratch.expanded)
+            fill_quantiles(scratch.expanded, size, t, baseline.quantiles, lane)
+        if summed.changed[lane]:
+            _fill_sum_quantiles(windows, tally, t, scratch, summed.quantiles, lane)
+        baseline.changed[lane] = summed.changed[lane] = False
+
+
+@compiled_inner
 def _total_blocks(tally: _Tally) -> None:
     total = zeros_for(tally.before_block)
     for block in range(len(tally.before_block) - 1):
         for cell in range(_CELLS_PER_BLOCK):
-            total = total + widen(load(tally.in_cell, block * _CELLS_PER_BLOCK + cell))
+            total = total + widen_for(
+                tally.before_block, load(tally.in_cell, block * _CELLS_PER_BLOCK + cell)
+            )
         store(tally.before_block, block + 1, total)
 
 
-@compiled
+@compiled_inner
 def _fill_sum_quantiles(
-    windows: Windows, tally: _Tally, t: np.ndarray, blocks: np.ndarray, out: np.ndarray, lane: int
+    windows: Windows, tally: _Tally, t: np.ndarray, scratch: _Scratch, out: np.ndarray, lane: int
 ) -> None:
     before_block, in_cell, counts = tally.before_block, tally.in_cell, tally.counts_by_split[lane]
     sums, first, second = windows.table
@@ -183,7 +203,7 @@ def _fill_sum_quantiles(
         return
 
     # The searches are branch-free and run side by side, so that their loads overlap.
-    ranks = np.empty(len(t), np.int32)
+    blocks, ranks = scratch.places, scratch.ranks
     for level in range(len(t)):
         blocks[level], ranks[level] = 0, rank_at(t[level], size)
     remaining = len(before_block) - 1
