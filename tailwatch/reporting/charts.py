@@ -20,8 +20,9 @@ Chart = dict[str, Any]
 
 _LAGS = 10
 _FEWEST_RETURNS = 30
-# The 16 levels that the widest regression fits, between two on each side that it never sees.
-_LEVELS = np.array([0.01, 0.025, *np.arange(1, 17) / 17, 0.975, 0.99])
+# The 16 levels that the widest regression fits, and one on each side that it never sees. Further
+# out, two crashes in a window would set the axes and flatten the rest.
+_LEVELS = np.array([0.025, *np.arange(1, 17) / 17, 0.975])
 
 
 def history(
@@ -49,6 +50,7 @@ def history(
     if charts and alerts:
         charts["alerts"] = {
             "day": [alert.day.isoformat() for alert in alerts],
+            "end": [alert.resolved_on and alert.resolved_on.isoformat() for alert in alerts],
             "kind": [a.direction if a.kind == "shift" else a.kind for a in alerts],
         }
     return charts
@@ -75,7 +77,9 @@ def diagnostics(values: np.ndarray, alpha: float) -> dict[str, Chart]:
 
 
 def _rank_autocorrelations(values: np.ndarray) -> np.ndarray:
-    ranks = pd.Series(values).rank().to_numpy() - (values.size + 1) / 2
+    ordered = np.sort(values)
+    # Centred, with ties sharing their mean rank.
+    ranks = (ordered.searchsorted(values) + ordered.searchsorted(values, "right") - values.size) / 2
     products = np.array([ranks[lag:] @ ranks[:-lag] for lag in range(1, _LAGS + 1)])
     return products / (ranks @ ranks or np.nan)
 

@@ -16,6 +16,8 @@ Format = Literal["csv", "json", "parquet"]
 _DAY_COLUMNS = ("date", "window_start", "resolved_on")
 # Spreadsheets skip leading blanks, and East Asian editions accept the full-width signs.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+# Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
+_INNER_FORMULA = re.compile(r"(?<=[;\t])(?=[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -117,4 +119,5 @@ def _defused(column: pd.Series) -> pd.Series:
 def _as_plain_text(text: str) -> str:
     # Before Python 3.13 a lone carriage return is written unquoted, and would start a new row.
     text = re.sub(r"\r(?!\n)", "\n", text)
+    text = _INNER_FORMULA.sub("'", text)
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 _HORIZON = 10
 # Under this, the ten-day multiple passes 100 and says more about the data than about the risk.
 _LOWEST_READABLE = 0.5
@@ -69,6 +71,23 @@ def cautions(alpha: float, *, failed_checks: str = "") -> list[str]:
         "α is fitted to the middle 88% of moves, so it does not size a crash or a 99% "
         "value at risk.",
     ]
+
+
+def observed_multiple(returns: np.ndarray) -> float:
+    """What `reading` predicts, as it was: the IQR of ten-day sums over that of the `returns`.
+
+    NaN for fewer than twenty separate ten-day spans, or where most returns are the same.
+    """
+    if returns.size < 20 * _HORIZON:
+        return math.nan
+    sums = np.convolve(returns, np.ones(_HORIZON), "valid")
+    one_day = _spread(returns)
+    return _spread(sums) / one_day if one_day else math.nan
+
+
+def _spread(values: np.ndarray) -> float:
+    ordered, quarter = np.sort(values), values.size // 4
+    return float(ordered[-1 - quarter] - ordered[quarter])
 
 
 def _multiple(alpha: float) -> float:

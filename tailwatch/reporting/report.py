@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,25 @@ from markupsafe import Markup
 
 from tailwatch.monitoring.returns import as_days, daily_returns
 from tailwatch.reporting import charts
+from tailwatch.reporting.meaning import observed_multiple
 from tailwatch.reporting.page import check_page_path, render, write_page
-from tailwatch.reporting.standing import Standing, assess, judge, list_alerts
+from tailwatch.reporting.sparkline import Sparkline, sparkline
+from tailwatch.reporting.standing import Standing, assess, list_alerts
+from tailwatch.reporting.verdict import judge
 from tailwatch.reporting.views import AssetView, by_series
 
 if TYPE_CHECKING:
     from tailwatch.estimators.fit import TailFit
 
 __all__ = ["AssetView", "check_page_path", "write_report", "write_sample_report"]
+
+
+class _Asset(NamedTuple):
+    """All that is kept of a view: its row of the table, and its section of the page."""
+
+    standing: Standing
+    trend: Sparkline | None
+    section: Markup
 
 
 def write_report(
@@ -39,8 +50,8 @@ def write_report(
     check_page_path(path)
     anchors: set[str] = set()
     assets = [_describe(view, _new_anchor(view.name, anchors), as_of) for view in views]
-    assets.sort(key=lambda asset: asset[0].priority)
-    standings = [standing for standing, _ in assets]
+    assets.sort(key=lambda asset: asset.standing.priority)
+    standings = [asset.standing for asset in assets]
     write_page(
         "report.html",
         path,
@@ -48,7 +59,7 @@ def write_report(
         simulated=simulated,
         verdict=judge(standings),
         standings=standings,
-        sections=[section for _, section in assets],
+        assets=assets,
     )
 
 
@@ -73,7 +84,12 @@ def write_sample_report(
     lower, upper = math.nan, math.nan
     if math.isfinite(fit.standard_error):
         lower, upper = fit.confidence_interval(0.95)
-    estimate = {"alpha": fit.alpha, "lower": lower, "upper": upper, "clipped": fit.clipped}
+    estimate: dict[str, Any] = {
+        "alpha": fit.alpha,
+        "lower": lower,
+        "upper": upper,
+        "clipped": fit.clipped,
+    }
     estimate |= asdict(check_sample(values)) | {"status": "ok", "n": values.size}
     write_page(
         "sample.html",
@@ -81,14 +97,14 @@ def write_sample_report(
         name=name,
         span=returns.index[[0, -1]].tolist() if isinstance(returns.index, pd.DatetimeIndex) else [],
         latest={"raw": estimate},
+        observed=observed_multiple(values),
         estimators=_estimator_rows(table.assign(series="raw", estimator=table.index)),
         charts=charts.history(closes, returns, by_series(rolling))
         | charts.diagnostics(values, fit.alpha),
     )
 
 
-def _describe(view: AssetView, anchor: str, as_of: date) -> tuple[Standing, Markup]:
-    """An asset's row of the table, and its section of the page."""
+def _describe(view: AssetView, anchor: str, as_of: date) -> _Asset:
     estimates = by_series(view.estimates)
     latest = {
         series: {name: values[-1] for name, values in columns.items()}
@@ -104,13 +120,14 @@ def _describe(view: AssetView, anchor: str, as_of: date) -> tuple[Standing, Mark
         view=view,
         standing=standing,
         latest=latest,
+        observed=observed_multiple(window),
         past_alerts=[alert for alert in alerts if not alert.is_current(as_of)],
         left_out=len(returns.left_out),
         estimators=_estimator_rows(view.estimators),
         charts=charts.history(view.closes, returns.values, estimates, alerts)
         | charts.diagnostics(window, raw.get("alpha") or math.nan),
     )
-    return standing, section
+    return _Asset(standing, sparkline(estimates.get("filtered"), as_of), section)
 
 
 def _latest_window(returns: pd.Series, estimate: Mapping[str, Any], size: int) -> np.ndarray:

@@ -1,7 +1,6 @@
-"""Where each asset stands, which ones need attention first, and the verdict on them all."""
+"""Where each asset stands, and which ones need attention first."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -39,7 +38,7 @@ _ALERT_CONCERNS = {
     "early_warning": Concern.WATCH,
     "shock": Concern.SHOCK,
 }
-REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "no estimate", "warming up")
+REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "stale", "no estimate", "warming up")
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class Alert:
     day: date
     kind: str
     direction: str | None
+    cause: str | None
     message: str
     resolved_on: date | None
     resolution: str | None
@@ -58,7 +58,13 @@ class Alert:
     @property
     def title(self) -> str:
         name = self.kind.replace("_", " ").capitalize()
-        return f"{name}, {self.direction}" if self.kind == "shift" and self.direction else name
+        detail = {"shift": self.direction, "shock": self.cause, "data": self.cause}.get(self.kind)
+        return f"{name}, {detail}" if detail else name
+
+    @property
+    def summary(self) -> str:
+        """The message with its day, since it gives the figures of that day."""
+        return f"{self.day}: {self.message}"
 
     @property
     def concern(self) -> Concern:
@@ -73,7 +79,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class Standing:
-    """An asset's row in the table: all that is kept of it once its section is written."""
+    """An asset's state. `concern` is the most urgent of its `concerns`, and `reason` words it."""
 
     name: str
     anchor: str
@@ -85,6 +91,7 @@ class Standing:
     stale: bool
     failed: bool
     silenced_until: date | None
+    concerns: frozenset[Concern]
     concern: Concern
     reason: str
     handled: bool
@@ -101,16 +108,6 @@ class Standing:
         return (*rank, alpha if math.isfinite(alpha) else math.inf, self.name)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The answer at the top of the page."""
-
-    tone: str
-    headline: str
-    advice: str
-    counts: tuple[tuple[str, int], ...]
-
-
 def list_alerts(alerts: pd.DataFrame) -> list[Alert]:
     """The episodes of a frame, the newest first."""
     if alerts.empty:
@@ -125,9 +122,10 @@ def list_alerts(alerts: pd.DataFrame) -> list[Alert]:
             day=pd.Timestamp(row["date"]).date(),
             kind=row["kind"],
             direction=row["direction"],
+            cause=row.get("cause"),
             message=row["message"],
             resolved_on=row["resolved_on"] and pd.Timestamp(row["resolved_on"]).date(),
-            resolution=row["resolution"],
+            resolution=row.get("resolution"),
             acknowledged=bool(row.get("acknowledged")),
         )
         for row in rows
@@ -148,7 +146,7 @@ def assess(
     current = sorted((a for a in alerts if a.is_current(as_of)), key=lambda a: a.concern)
     silenced = view.silenced_until is not None and view.silenced_until >= as_of
 
-    reasons = [(alert.acknowledged, alert.concern, alert.message) for alert in current]
+    reasons = [(alert.acknowledged, alert.concern, alert.summary) for alert in current]
     if view.problem:
         reasons.append((False, Concern.FEED, f"The last run failed: {view.problem}"))
     # An alert on the same matter takes the place of these, so that it can be acknowledged.
@@ -165,7 +163,8 @@ def assess(
     return Standing(
         name=view.name,
         anchor=anchor,
-        regime=view.regime.label,
+        # An old price says nothing of today's tails, so a stale asset is not shown as calm.
+        regime="stale" if stale and view.regime.label == "steady" else view.regime.label,
         latest=latest,
         current_alerts=tuple(current),
         last_close=last_close,
@@ -173,6 +172,7 @@ def assess(
         stale=stale,
         failed=bool(view.problem),
         silenced_until=view.silenced_until if silenced else None,
+        concerns=frozenset(found[1] for found in reasons),
         concern=concern,
         reason=reason,
         handled=acknowledged or silenced,
@@ -187,41 +187,3 @@ def _freshness(view: AssetView, as_of: date) -> tuple[date | None, int, bool]:
     weekday = trades_weekdays(days, view.calendar)[-1:]
     behind = max(int(missed_days(days[-1:], np.array([np.datetime64(as_of) + 1]), weekday)[0]), 0)
     return days[-1].item(), behind, behind >= STALE_DAYS["weekday" if weekday[0] else "daily"]
-
-
-def judge(standings: Sequence[Standing]) -> Verdict:
-    """Say whether tails have changed, and whether anyone should act."""
-    regimes = Counter(standing.regime for standing in standings)
-    counts = tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label])
-    if not standings:
-        return Verdict("no estimate", "No assets yet", "Add one to the configuration.", counts)
-    tone, headline = _headline(standings)
-    urgent = sum(standing.needs_attention for standing in standings)
-    handled = sum(s.handled and s.concern < Concern.NONE for s in standings)
-    advice = "Nothing needs attention."
-    if urgent:
-        advice = "1 asset needs attention." if urgent == 1 else f"{urgent} assets need attention."
-    if handled:
-        advice += f" Acknowledged or silenced: {handled}."
-    return Verdict(tone, headline, advice, counts)
-
-
-def _headline(standings: Sequence[Standing]) -> tuple[str, str]:
-    def among(found: list[Standing]) -> str:
-        return found[0].name if len(found) == 1 else f"{len(found)} of {len(standings)} assets"
-
-    for label, change in (
-        ("heavier", "have grown heavier"),
-        ("watch", "may be growing heavier"),
-        ("lighter", "have grown lighter"),
-    ):
-        if found := [standing for standing in standings if standing.regime == label]:
-            return label, f"Tails {change} in {among(found)}"
-    # An old price says nothing of today's tails, so a stale asset is not counted as calm.
-    steady = [s for s in standings if s.regime == "steady" and not s.stale]
-    if not steady:
-        return "no estimate", "The data cannot yet say whether tails have changed"
-    if len(steady) == len(standings):
-        return "steady", "No change in tails found"
-    rest = len(standings) - len(steady)
-    return "steady", f"No change in tails found in {among(steady)}; {rest} cannot be judged"

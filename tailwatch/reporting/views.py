@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 #: A frame as plain arrays, which are many times quicker to pick from.
 Columns = dict[str, np.ndarray]
 
+# Converting a column costs more than anything done with it, and estimates come with dozens.
+_SHOWN = (
+    *("date", "series", "alpha", "lower", "upper", "clipped", "status"),
+    *("scale", "straightness", "failed_checks"),
+    *("rank_autocorrelation", "rank_autocorrelation_p", "portmanteau_p"),
+    *("abs_rank_autocorrelation", "abs_rank_autocorrelation_p", "abs_portmanteau_p"),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class AssetView:
@@ -51,7 +59,7 @@ def by_series(estimates: pd.DataFrame | None) -> dict[str, Columns]:
     """Rolling estimates split into "filtered" and "raw", where present, each in date order."""
     if estimates is None or estimates.empty:
         return {}
-    columns = {name: column.to_numpy() for name, column in estimates.items()}
+    columns = {name: np.asarray(estimates[name].array) for name in _SHOWN if name in estimates}
     order = np.argsort(columns["date"], kind="stable")
     rows = {series: order[columns["series"][order] == series] for series in ("filtered", "raw")}
     return {

@@ -112,6 +112,11 @@ def test_a_line_break_cannot_start_a_row_with_a_formula():
     assert csv_rows(frame)[1:] == [["a\n=1+1", "-1.5"], ["a\n=1+1", "'-x"]]
 
 
+def test_a_semicolon_cannot_start_a_cell_with_a_formula():
+    frame = pd.DataFrame({"name": ["a;=1+1", "a\t@b", "fell; then rose"]})
+    assert csv_rows(frame)[1:] == [["a;'=1+1"], ["a\t'@b"], ["fell; then rose"]]
+
+
 def test_an_unknown_format_is_refused(frame):
     with pytest.raises(InputError, match="csv, json or parquet"):
         export_bytes(frame, "xlsx")

@@ -1,8 +1,9 @@
 import math
 
+import numpy as np
 import pytest
 
-from tailwatch.reporting.meaning import explain
+from tailwatch.reporting.meaning import explain, observed_multiple
 
 
 def test_the_ten_day_multiple_follows_the_stable_rule():
@@ -29,6 +30,17 @@ def test_extremes_give_no_absurd_multiple():
     assert "10.0 or more" in explain(0.6, 0.0, 1.0)
     assert "times" not in explain(0.001, 0.0, 0.1)
     assert explain(math.nan, None, None) == "There is no estimate of α to read."
+
+
+def test_the_observed_multiple_agrees_with_theory():
+    rng = np.random.default_rng(0)
+    normal, cauchy = rng.standard_normal(200_000), rng.standard_cauchy(200_000)
+    assert observed_multiple(normal) == pytest.approx(math.sqrt(10), rel=0.03)
+    assert observed_multiple(cauchy) == pytest.approx(10, rel=0.03)
+    # Noise around a peg does not add up at all.
+    assert observed_multiple(np.diff(normal)) == pytest.approx(1, rel=0.03)
+    assert math.isnan(observed_multiple(normal[:199]))
+    assert math.isnan(observed_multiple(np.zeros(365)))
 
 
 def test_only_the_cautions_that_apply_are_added():

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import weakref
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +14,8 @@ from scipy import stats
 
 import tailwatch
 from tailwatch.errors import InputError
+from tailwatch.monitoring.regime import describe_regime
+from tailwatch.reporting.charts import diagnostics
 from tailwatch.reporting.report import write_report, write_sample_report
 from tests.reporting.views import AS_OF, alert, awkward_views, closes, estimates, view
 
@@ -47,6 +50,18 @@ def test_the_answer_is_in_the_html_itself(path):
     assert "wild heavier 1.30 1.15–1.45 1.10 0.95–1.25 Shift, heavier 2024-06-28 2 calm" in text
     assert "At α = 1.30, a ten-day move is about 5.9 times" in text
     assert "Simulated data" not in text
+
+
+def test_open_alerts_come_before_a_calm_regime_sentence(path):
+    write_report([view(alerts=[alert("shock", "2024-06-27")])], path, as_of=AS_OF)
+    section = body(path).partition("<article")[2]
+    assert section.index("The shock message.") < section.index("The regime is steady.")
+
+
+def test_a_peg_shows_that_its_moves_do_not_add_up(path):
+    pegged = closes() * 0 + np.random.default_rng(0).normal(1, 1e-3, 500)
+    write_report([view(closes=pegged)], path, as_of=AS_OF)
+    assert float(re.search(r"in fact roughly (\d+\.\d)", words(path))[1]) < 1.5
 
 
 def test_simulated_data_says_so(path):
@@ -96,6 +111,26 @@ def test_views_are_not_kept(path):
 
     write_report(views(), path, as_of=AS_OF)
     assert len(seen) == 5
+
+
+def test_tied_returns_share_their_rank():
+    values = np.random.default_rng(0).integers(-3, 4, 200).astype(float)
+    ranks = stats.zscore(stats.rankdata(values))
+    expected = np.correlate(ranks, ranks, "full")[200:210] / 200
+    found = floats(diagnostics(values, 1.5)["correlogram"]["returns"])
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_what_monitor_finds_reaches_the_page(path):
+    prices = closes(300)
+    prices.iloc[-2:] /= 4
+    found = tailwatch.monitor(prices, window=100, step=30, splits=25, resamples=20, workers=1)
+    regime = describe_regime(prices, found.estimates, found.alerts, window=100, as_of=AS_OF)
+    asset = view(closes=prices, estimates=found.estimates, alerts=[], window=100)
+    write_report([replace(asset, alerts=found.alerts, regime=regime)], path, as_of=AS_OF)
+    last = found.estimates.query("series == 'filtered'").iloc[-1]
+    assert f"Filtered α {last.alpha:.2f} {last.lower:.2f}–{last.upper:.2f}" in words(path)
+    assert "Shock, down 2024-06-27" in words(path)
 
 
 def test_diagnostics_match_plain_ones_on_the_window_of_the_latest_estimate(path):

@@ -98,6 +98,9 @@ def test_the_most_urgent_asset_is_drawn_from_its_own_numbers_without_a_click(vis
     assert (alpha["Raw"]["y"][-1], alpha["Filtered"]["y"][-1]) == (1.5, 1.7)
     assert alpha["Shift, heavier"]["x"] == ["2024-05-01"]
     assert alpha["Early warning"]["x"] == ["2024-04-02"]
+    shapes = page.locator('.shown [data-chart="alpha"]').evaluate("chart => chart.layout.shapes")
+    episodes = {(shape["x0"], shape["x1"]) for shape in shapes if shape["x0"] != shape["x1"]}
+    assert episodes == {("2024-04-02", "2024-05-01"), ("2024-05-01", "2024-06-29")}
 
     page.get_by_role("button", name="1 year").click()
     wait_for_charts(page)
@@ -116,7 +119,7 @@ def test_sorting_and_choosing_work_from_the_keyboard(visit):
         assert names(page) == expected
     page.get_by_role("link", name="coin 9").press("Enter")
     page.wait_for_selector("#asset-coin-9 h2:focus")
-    for key in ("Tab", "Tab", "Enter"):
+    for key in ("Tab", "Tab", "Tab", "Enter"):  # past "All assets" and "Previous" to "Next"
         page.keyboard.press(key)
     page.wait_for_selector('#asset-coin-10 [data-step="1"]:focus')
     wait_for_charts(page)
@@ -143,7 +146,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
 
 
 def test_awkward_assets_draw_what_they_have(visit):
-    page = visit(awkward_views(), anchor="#asset-patchy")
+    page = visit([*awkward_views(), *market()], anchor="#asset-patchy")
     raw_band, _, raw, _ = traces(page, "alpha")
     assert [i for i, value in enumerate(raw["y"]) if value is None] == [3, 5, 9]
     assert raw_band["x"].count(None) == 3

@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from tailwatch.reporting.standing import assess, judge, list_alerts
+from tailwatch.reporting.standing import assess, list_alerts
+from tailwatch.reporting.verdict import judge
 from tests.reporting.views import AS_OF, alert, closes, view
 
 HEAVIER = alert("shift", "2024-05-01", direction="heavier")
@@ -32,7 +33,7 @@ def test_acknowledging_one_alert_does_not_hide_another():
     alerts = [HEAVIER | {"acknowledged": True}, alert("shock", "2024-06-28")]
     found = standing(regime="heavier", alerts=alerts)
     assert found.needs_attention
-    assert found.reason == "The shock message."
+    assert found.reason == "2024-06-28: The shock message."
 
 
 def test_a_silence_ends_after_its_day():
@@ -64,7 +65,7 @@ def test_freshness_counts_trading_days(freq, as_of, behind, stale):
         (["watch", "heavier"], "Tails have grown heavier in coin 1"),
         (["watch", "watch", "lighter"], "Tails may be growing heavier in 2 of 3 assets"),
         (["steady", "warming up"], "No change in tails found in coin 0; 1 cannot be judged"),
-        (["no estimate"], "The data cannot yet say whether tails have changed"),
+        (["no estimate"], "The data cannot say whether tails have changed"),
         ([], "No assets yet"),
     ],
 )
@@ -77,3 +78,23 @@ def test_a_stale_asset_is_not_called_calm():
     verdict = judge([standing(as_of=date(2025, 1, 1))])
     assert "No change" not in verdict.headline
     assert verdict.advice == "1 asset needs attention."
+    assert verdict.counts == (("stale", 1),)
+
+
+@pytest.mark.parametrize(
+    ("news", "headline"),
+    [
+        (alert("shock", "2024-06-27"), "An extreme move this week in hit"),
+        (alert("level", "2024-05-01"), "Tails are heavier than your limit in hit"),
+    ],
+)
+def test_a_crash_or_a_breach_outranks_good_news_and_known_news(news, headline):
+    known = standing("known", regime="heavier", alerts=[HEAVIER | {"acknowledged": True}])
+    others = [standing("calmer", regime="lighter"), known]
+    assert judge([*others, standing("hit", alerts=[news])]).headline == headline
+    assert judge([known]).headline == "Tails have grown heavier in known"
+
+
+def test_a_failed_run_takes_the_calm_look_off_the_verdict():
+    assert judge([standing()]).tone == "steady"
+    assert judge([standing(problem="Timed out.")]).tone == "watch"

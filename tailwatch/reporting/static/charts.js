@@ -87,6 +87,10 @@
 
   const title = (text) => ({ text, font: { size: 12 } });
 
+  const LOG_NOTE = {
+    text: "log axis", xref: "paper", yref: "paper", x: 0, y: 1, xshift: 4, showarrow: false, bgcolor: "#fff",
+  };
+
   const CHARTS = {
     alpha(data, period) {
       const curves = Object.keys(SERIES).filter((series) => data.alpha[series])
@@ -103,10 +107,20 @@
         type: "line", x0: on, x1: on, yref: "paper", y0: 0, y1: 1, layer: "below",
         line: { color, width: 1, dash: "dot" },
       })));
+      // A strip in each alert's lane lasts as long as its episode.
+      const { day = [], end = [], kind = [] } = data.alerts ?? {};
+      shapes.push(...day.flatMap((on, i) => (kind[i] in lanes ? [{
+        type: "line", x0: on, x1: end[i] ?? period[1], yref: "paper", y0: lanes[kind[i]], y1: lanes[kind[i]],
+        layer: "below", opacity: 0.35, line: { color: MARKS[kind[i]].color, width: 5 },
+      }] : [])));
+      // The axis always spans 1 to 2: fitted to a steady curve, it would make noise look like news.
+      const least = curves.flatMap(({ alpha, lower }) => [...alpha, ...lower])
+        .reduce((low, value) => Math.min(low, value ?? low), 1.1);
+      const range = [least - (alerts.length ? 0.14 : 0.1) * (2 - least) - 0.02, 2.03];
       return [
         [...curves.map((curve) => band(curve, curve.band)), ...lines,
           ...alerts.map((trace) => ({ ...trace, yaxis: "y2" }))],
-        { shapes, showlegend: true, yaxis: { tickformat: ".2f" },
+        { shapes, showlegend: true, yaxis: { tickformat: ".1f", range },
           yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true } },
       ];
     },
@@ -115,12 +129,13 @@
       const price = unpack(data.price, period);
       const known = price.y.filter((value) => value !== null).sort((a, b) => a - b);
       const log = known[0] > 0 && known.at(-1) > 20 * known[0];
-      const tiny = known[0] > 0 && known[0] < 1e-3;
+      const tiny = known[0] > 0 && known[0] < 1e-5;
       const decades = Math.ceil(Math.log10(known.at(-1) / known[0]) / 4);
       const tickformat = tiny ? ".3~e" : known.at(-1) >= 1e4 && known[0] >= 1 ? ".4~s" : ".6~g";
       return [
         [line(price, INK, 1.25, ",.7~r"), ...marks(data, ["data"], period, heightIn(price.x, price.y))],
-        { yaxis: { tickformat, ...(log && { type: "log", dtick: decades, title: title("Log axis") }) } },
+        { yaxis: { tickformat, ...(log && { type: "log", dtick: decades }) },
+          annotations: log ? [LOG_NOTE] : [] },
       ];
     },
 
