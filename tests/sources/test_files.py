@@ -107,6 +107,29 @@ VENDORS = {
     "trailing separator": "date,close\n" + rows("{d:%Y-%m-%d},{c},"),
     "year month day": "Year,Month,Day,Close\n" + rows("{d.year},{d.month},{d.day},{c}"),
     "dates across": CLOSES.to_frame().T.to_csv(),
+    "crsp": "PERMNO,date,TICKER,PRC,VOL,BIDLO\n" + rows("14593,{d:%Y%m%d},X,{c},{v},{l}"),
+    "central bank": "nominal;data;curs\n" + rows("1;{d:%d.%m.%Y};{e}"),
+    "fund": "As Of,Net Asset Value,Total Net Assets\n" + rows("{d:%F},{c},{v}000"),
+    "pasted page": "Date\tClose Close price adjusted for splits.\t"
+    + "Adj Close Adjusted close price adjusted for splits and dividends.\n"
+    + rows("{d:%b %d, %Y}\t{h}\t{c:,.2f}"),
+    "split adjusted": "Date,Close,Split Adjusted Close\n" + rows("{d:%F},{h},{c}"),
+    "adjustment ratio": "Date,Close,Adj Ratio\n" + rows("{d:%F},{c},0.98"),
+    **{
+        name: f"Date,Price,{name}\n" + rows("{d:%F},{c},{o}")
+        for name in ("Prior Close", "Yesterday Close", "close_lag1", "log_close")
+    },
+    **{
+        name: f"Date,{name}\n" + rows("{d:%F},{c}")
+        for name in ("High Yield Fund", "COIN", "Total Return", "Period Close", "data", "v")
+    },
+    "title without header": "Prices of X\n" + rows("{t}," + OHLC),
+    "details without header": "Rows,40\nFrom,2021-02-01\n" + rows("{d:%F}," + OHLC),
+    "falling index": "".join(f"{39 - i},{b['d']},{b['c']}\n" for i, b in enumerate(BARS)),
+    "six digits": "Data;Chiusura\n" + rows("{d:%y%m%d};{e}"),
+    "break in a remark": "date,remark,close,volume\n" + rows('{d:%F},"a\nb",{c},{v}000'),
+    "padded with nul": "date,symbol,close\n" + rows("{d:%F},X\0,{c}"),
+    "carets": PLAIN.replace(",", "^"),
     "old mac": PLAIN.replace("\n", "\r"),
     "doubled returns": PLAIN.replace("\n", "\r\r\n"),
 }
@@ -128,7 +151,10 @@ def test_layouts_need_no_options(tmp_path, vendor):
         *("{d:%Y-%m-%d} 00:00:00+09:00", "{d:%Y-%m-%d} 00:00:00-05:00", "{d:%F}T23:59:59.999Z"),
         *("{d:%Y-%m-%d} 16:00:00 EST", "{d:%a %b %d} 00:00:00 UTC {d:%Y}", "{d:%F} 24:00"),
         *("{d:%d.%m.%Y} 00:00:00.000 GMT+0100", "{d:%a, %d %b %Y} 00:00:00 GMT", " {d:%F} "),
-        *("{t}", "{t}.0", "{ms}", "{ms}000", "{ms}000000", "{t:.9e}"),
+        *("{t}", "{t}.0", "{ms}", "{ms}000", "{ms}000000", "{t:.9e}", "{t:,}"),
+        *("/Date({ms})/", "{d:%F} 12-AM", "{d:%d%b%Y}:00:00:00", "{d:%d-%b-%y} 12.00.00.000000 AM"),
+        *("{d:%Y.%m.%d}D00:00:00.000", "{d:%Y/%m/%d} 下午 03:00:00", "{d:%d/%m/%Y} 4:00:00 p. m."),
+        *("{d:%d/%m/%Y} 17h35", "{d:%F} UTC", "{d:%F}+01:00", "{d:%A, %B %d, %Y}{d:%a, %b %d, %Y}"),
     ],
 )
 def test_date_spellings(tmp_path, spelling):
@@ -199,6 +225,7 @@ def test_early_dates(tmp_path, start, form):
         *((text, 1234.5) for text in ("US$1,234.50", "R$ 1.234,50", "1234.5 USD", "1.2345E+3")),
         *((text, 1234.5) for text in ("１２３４．５", "CHF 1’234.50", "1,234.5円", "+1234.5")),
         *((text, -1234.5) for text in ("(1,234.50)", "−1234.5", "-$1,234.5", "1.234,5-")),
+        *((text, 1234.5) for text in (" $   1,234.50 ", "1234.5p", "1234,5 eur", "RM1,234.50")),
         ("12,34,567.8", 1234567.8),
         ("1.234.567", 1234567),
         ("$1,234", 1234),
@@ -228,6 +255,25 @@ def test_other_columns_settle_the_decimal_mark(tmp_path):
     assert read_prices(write(tmp_path, text.format("1.5%"))).tolist() == [25293]
 
 
+@pytest.mark.parametrize("form", ["{d:%F} 16:00", "{d:%Y%m%d}", "{t}"])
+@pytest.mark.parametrize("header", ["", "date,close\n"])
+def test_whole_prices_are_not_decimals_of_the_date(tmp_path, header, form):
+    closes = read_prices(write(tmp_path, header + rows(form + ",4{v}")))
+    assert closes.to_dict() == {bar["d"]: 40_000 + bar["v"] for bar in BARS}
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_price_passing_a_thousand_shows_the_thousands_mark(tmp_path, mark):
+    text = f"date;close\n2021-02-01;998\n2021-02-02;1{mark}002\n"
+    assert read_prices(write(tmp_path, text)).tolist() == [998, 1002]
+
+
+def test_an_unproven_decimal_point_is_noted(tmp_path):
+    closes = read_prices(write(tmp_path, "date\tclose\n2021-02-01\t43.738\n"))
+    assert closes.tolist() == [43.738]
+    assert "--decimal" in closes.attrs["notes"][1]
+
+
 WIDE = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n" + rows("{d:%F},{h},{c},{o},{l}")
 LONG = "date,symbol,open,close\n" + rows("{d:%F},A,{c},{h}\n{d:%F},B,{o},{c}")
 
@@ -244,6 +290,21 @@ LONG = "date,symbol,open,close\n" + rows("{d:%F},A,{c},{h}\n{d:%F},B,{o},{c}")
         ("date,A.Close,B.Open,B.Close\n" + rows("{d:%F},{h},{o},{c}"), "B"),
         (",A,,B,\ndate,Open,Close,Open,Close\n" + rows("{d:%F},{l},{h},{o},{c}"), "B"),
         ("A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n" + rows("{d:2017-%m-%d},{o},,{d:%F},{c}"), "B"),
+        *(
+            (f"date,{first},{second}\n" + rows("{d:%F},{o},{c}"), second)
+            for first, second in [
+                *(("AAPL", "T"), ("AAPL", "SON"), ("aapl", "v"), ("Bitcoin", "Binance Coin")),
+                *(("Gold", "Small Cap"), ("Gold", "S&P 500 Total Return"), ("Close", "Close.1")),
+                *(("A Adj Close", "B Close"), ("AAPL.Close", "LOW.Close"), ("A Close", "Gold")),
+            ]
+        ),
+        ("date,Close,Adj Close\n" + rows("{d:%F},{c},0"), "Close"),
+        ("date,Close,Adj Close\n" + rows("{d:%F},{c},").rstrip() + "5.5", "Close"),
+        ("date,ticker,close\n" + rows("{d:2017-%m-%d},A,{o}") + rows("{d:%F},B,{c}"), "B"),
+        (
+            "date,ticker,close\n" + rows("{d:%F},A,{c}", BARS[:9]) + rows("{d:%F},B,{c}", BARS[9:]),
+            "close",
+        ),
         (rows("{d:%F},{o},{c}"), 3),
         ("date,Open\n" + rows("{d:%F},{c}"), "open"),
     ],
@@ -380,6 +441,12 @@ HALF_CONVERTED = "date,close\n" + "".join(
         ("date,close\n" + rows("{d:%F},x{v}"), "40 of 40 rows cannot be read: line 2"),
         ("date,close\n" + rows("{d:%F},{e}"), "3 cells for 2 columns"),
         (PLAIN + rows("week {v},{c}"), "40 of 80 rows"),
+        ("date,close\n" + rows("week {v},{c}") + rows("{d:%F},{c}"), "40 of 80 rows"),
+        ("date,close\n" + rows("{d:%F},${c}") + rows("{d:2017-%m-%d},€{c}"), "another currency"),
+        ("date,close\n18659,1.5\n18660,1.6\n", "a count from a day"),
+        ("date,close\n738188,1.5\n738189,1.6\n", "a count from a day"),
+        ("date,close\n" + "".join(f"2011{m:02},1.5\n" for m in range(1, 13)), "monthly"),
+        ("date\n" + rows("{d:%F}"), "No column holds numbers"),
         (PLAIN + "close,date\n" + rows("{c},{d:2022-%m-%d}"), "second table"),
         ("date,volume\n" + rows("{d:%F},{v}"), "No column is named as closes"),
         ("date,x\n" + rows("{d:%F},1.5%"), "--returns"),
@@ -450,6 +517,22 @@ def test_returns_without_dates(tmp_path, text):
     assert isinstance(values.index, pd.RangeIndex)
 
 
+def test_a_code_for_a_missing_return_is_no_return(tmp_path):
+    reading = read_file(write(tmp_path, "r\n1.1\n-99.99\n-2.5\n"), returns=True)
+    assert reading.values.tolist() == [1.1, -2.5]
+    assert "line 3" in reading.unreadable
+
+
+def test_returns_of_several_assets_need_a_column(tmp_path):
+    path = write(tmp_path, "date,Market return,Gold\n2021-02-01,0.01,-0.02\n2021-02-02,0.03,0.01\n")
+    with pytest.raises(InputError, match="--column"):
+        read_file(path, returns=True)
+    assert read_file(path, ReadOptions(column="gold"), returns=True).values.tolist() == [
+        -0.02,
+        0.01,
+    ]
+
+
 def test_returns_are_preferred_to_closes_with_the_flag(tmp_path):
     text = "Date,Close,Change,Change %\n2021-02-02,10,1,-1.1%\n2021-02-01,11,2,0.7%\n"
     values = read_file(write(tmp_path, text), returns=True).values
@@ -502,6 +585,16 @@ def test_real_exports(shared):
         for end, position in (("first", 0), ("last", -1)):
             assert str(closes.index[position].date()) == case[f"{end}_date"], path.name
             assert closes.iloc[position] == float(case[f"{end}_close"]), path.name
+
+
+def test_real_markets(shared):
+    paths = sorted((shared / "data" / "markets").glob("*.csv"))
+    assert paths
+    for path in paths:
+        rows = [line.split(",") for line in path.read_text().splitlines()[1:]]
+        closes = read_prices(path)
+        found = list(zip(closes.index.strftime("%Y-%m-%d"), closes, strict=True))
+        assert found == [(day, float(close)) for day, close in rows], path.name
 
 
 def test_the_reader_loads_no_heavy_library():

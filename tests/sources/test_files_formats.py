@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import tarfile
 import zipfile
 
 import openpyxl
@@ -97,6 +98,8 @@ DOCUMENTS = {
     "days as keys": {"bpi": {day(b): b["c"] for b in BARS}, "time": {"updated": "2021-04-01"}},
     "rates by day": {"base": "EUR", "rates": {day(b): {"USD": b["c"]} for b in BARS}},
     "kraken": {"error": [], "result": {"X": [[b[k] for k in "tohlcv"] for b in BARS], "last": 1}},
+    "time as id": {"data": [{"id": b["t"], "open": b["o"], "close": b["c"]} for b in BARS]},
+    "chart": {"labels": [day(b) for b in BARS], "datasets": [{"label": "X", "data": each("c")}]},
     "header row": [["date", "close"], *([day(b), b["c"]] for b in BARS)],
     "wrapped": [{"symbol": "X", "history": [{"date": day(b), "close": b["c"]} for b in BARS]}],
 }
@@ -124,6 +127,12 @@ def test_json_lines_with_a_cut_last_line(tmp_path):
     reading = read_file(write(tmp_path, text))
     assert_closes(reading.values)
     assert "line 41" in reading.unreadable
+
+
+def test_json_edited_by_hand(tmp_path):
+    record = '{{"date": "{d:%F}", "close": {c},}}'
+    assert_reads(tmp_path, "// closes\n[\n" + rows(record + ",") + "]")
+    assert_reads(tmp_path, "# closes\r" + rows(record).replace("\n", "\r"))
 
 
 def test_a_stored_number_has_no_thousands_mark(tmp_path):
@@ -201,6 +210,7 @@ def test_archives(tmp_path, pack):
         (zipped({"[Content_Types].xml": "<"}), "workbook is damaged"),
         (FRAME.to_parquet()[:-30], "Parquet file is damaged"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        (gzip.compress(tarfile.TarInfo("p.csv").tobuf()), "tar archive"),
         (bytes(range(256)), "neither text"),
         ('[["2021-02-01", 1], ["2021-0', "JSON is broken at line 1"),
         ("[" * 100_000, "nested too deeply"),

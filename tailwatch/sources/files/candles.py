@@ -1,6 +1,7 @@
 """The close among unnamed columns, told by how the four prices of a candle relate."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -32,16 +33,13 @@ def find_close(table: Table, columns: Sequence[int], date_order: str | None) -> 
 
 
 def _prices(table: Table, column: int) -> np.ndarray:
+    """In any one unit: if the decimal mark is in doubt, reading the chosen column will say so."""
+    cells = table.column(column)
+    read = partial(parse_numbers, cells, usual_mark=".", locate=table.locate)
     try:
-        return parse_numbers(
-            table.column(column),
-            decimal=None,
-            neighbours=(text for row in table.rows for text in row),
-            usual_mark=".",
-            locate=table.locate,
-        ).values
+        return read(decimal=None, neighbours=(text for row in table.rows for text in row)).values
     except InputError:
-        return np.full(len(table.rows), np.nan)
+        return read(decimal=",", neighbours=()).values
 
 
 def _close_among(four: np.ndarray, *, named: bool) -> int | None:

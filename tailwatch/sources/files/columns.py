@@ -9,8 +9,9 @@ from tailwatch.sources.files.grid import cell, spread
 from tailwatch.sources.files.layout import Table
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.ranking import best_prices, best_returns
 from tailwatch.sources.files.vocabulary import Role, role, words
-from tailwatch.sources.files.wording import listing, option, quote
+from tailwatch.sources.files.wording import counted, listing, option, quote
 
 
 def matching_columns(table: Table, wanted: str | int) -> list[int]:
@@ -52,8 +53,9 @@ def choose_values(table: Table, options: ReadOptions, *, returns: bool) -> int:
         columns = [column for column in columns if column not in table.date_columns]
     if not columns:
         raise InputError(f"No column holds numbers: {table.locate(0)} is {_first_row(table)}.")
-    best = _best_returns(table, columns) if returns else _best_prices(table, columns)
+    best = best_returns(table, columns) if returns else best_prices(table, columns)
     if len(best) == 1:
+        _refuse_thin_adjusted(table, best[0], columns)
         return best[0]
     may_be_candles = not returns and table.date_columns and len(columns) >= 4
     if may_be_candles and all(role(table.names[column]) >= Role.UNKNOWN for column in columns):
@@ -121,39 +123,20 @@ def date_cells(table: Table, column: int) -> list[str]:
     return dates
 
 
-def _best_prices(table: Table, columns: Sequence[int]) -> list[int]:
-    roles = {column: role(table.names[column]) for column in columns}
-    top = min(roles.values())
-    best = [column for column in columns if roles[column] is top]
-    unknown = [column for column in columns if roles[column] is Role.UNKNOWN]
-    bars = [column for column in columns if roles[column] is Role.BAR]
-    if top > Role.UNKNOWN:
-        return []
-    if top is Role.UNKNOWN:
-        # Beside other tickers, LOW, OPEN and V are tickers too.
-        tickers = [c for c in columns if table.names[c].isupper() and len(table.names[c]) <= 4]
-        return sorted({*best, *bars, *(tickers if set(tickers) & set(best) else ())})
-    if len(bars) < 2 and unknown and _could_be_an_asset(table.names[best[0]], top):
-        return sorted(best + unknown)
-    # "Close" is the close, and "Close MA 20" beside it is not.
-    bare = [column for column in best if len(words(table.names[column])) == 1]
-    return bare or best
-
-
-def _could_be_an_asset(name: str, kind: Role) -> bool:
-    """Such as "Gold price" beside "Oil", or Citigroup's C beside other tickers."""
-    return name == "C" or kind is Role.VALUE or (kind >= Role.LAST and len(words(name)) > 1)
-
-
-def _best_returns(table: Table, columns: Sequence[int]) -> list[int]:
-    for kind in (Role.RETURN, Role.CHANGE):
-        if named := [column for column in columns if role(table.names[column]) is kind]:
-            names = {column: table.names[column].lower() for column in named}
-            relative = [c for c in named if any(s in names[c] for s in ("%", "pct", "percent"))]
-            return relative if relative and kind is Role.CHANGE else named
-    if len(columns) == 1:
-        return list(columns)
-    return [column for column in columns if role(table.names[column]) is Role.UNKNOWN]
+def _refuse_thin_adjusted(table: Table, chosen: int, columns: Sequence[int]) -> None:
+    """An adjusted close that is often blank or zero must not displace a full plain one."""
+    plain = [column for column in columns if role(table.names[column]) is Role.CLOSE]
+    if role(table.names[chosen]) is not Role.ADJUSTED or not plain:
+        return
+    adjusted, full = (
+        sum(bool(text.strip("0., ")) and not is_missing(text) for text in table.column(column))
+        for column in (chosen, plain[0])
+    )
+    if adjusted < 0.9 * full:
+        raise InputError(
+            f"Column {table.title(chosen)} has {counted(adjusted, 'price')} and column "
+            f"{table.title(plain[0])} has {full:,}. Set {option('column')} to one of them."
+        )
 
 
 def _numbers_rows(table: Table, column: int) -> bool:
@@ -163,7 +146,7 @@ def _numbers_rows(table: Table, column: int) -> bool:
         return False
     if role(table.names[column]) < Role.UNKNOWN or (table.date_columns or [1])[0] < column:
         return False
-    return [int(text) - int(cells[0]) for text in cells] == list(range(len(cells)))
+    return [abs(int(text) - int(cells[0])) for text in cells] == list(range(len(cells)))
 
 
 def _unknown(table: Table, name: str, wanted: str | int) -> InputError:

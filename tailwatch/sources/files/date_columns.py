@@ -1,11 +1,17 @@
 """Which of a grid's columns hold dates, and which of those dates the rows."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from tailwatch.sources.files.date_spellings import DAY
-from tailwatch.sources.files.dates import could_be_date, is_bare_number, is_spelled_date
+from tailwatch.sources.files.date_spellings import DAY, parse_stamp
+from tailwatch.sources.files.dates import (
+    bare_number,
+    could_be_date,
+    is_bare_number,
+    is_spelled_date,
+)
 from tailwatch.sources.files.grid import cell, spread
 from tailwatch.sources.files.vocabulary import Role, role, words
 
@@ -31,12 +37,14 @@ def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
             continue
         names = [cell(header, column)] if header else _names_above(rows, column)
         named = any(role(name) is Role.DATE for name in names)
+        if _last_words(names[:1]) == ["close"]:
+            continue
         if 2 * len(spelled) >= len(dates):
             if not named and 3 * len(spelled) < len(cells):
                 continue
-        elif not (named or _counts_time(rows, column, names)):
+        elif not _numbers_are_dates(rows, column, cells, names):
             continue
-        side = bool(names and _SIDE_WORDS.intersection(words(names[-1])))
+        side = bool(_SIDE_WORDS.intersection(_last_words(names)))
         ranked.append((len(set(dates)), (side, not spelled, not named, column)))
     most = max((distinct for distinct, _ in ranked), default=0)
     # An export date or a date among the titles does not vary as the rows' own dates do.
@@ -45,8 +53,11 @@ def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
 
 
 def _names_above(rows: Rows, column: int) -> list[str]:
-    names = []
+    names: list[str] = []
+    is_wide = len(rows[len(rows) // 2]) > 1
     for row in rows[:_HEAD_ROWS]:
+        if is_wide and len(row) == 1:
+            continue  # A title names no column.
         text = cell(row, column)
         if could_be_date(text) and names:
             break
@@ -55,18 +66,39 @@ def _names_above(rows: Rows, column: int) -> list[str]:
     return names
 
 
+def _last_words(names: Sequence[str]) -> list[str]:
+    return words(names[-1]) if names else []
+
+
+def _numbers_are_dates(rows: Rows, column: int, cells: Sequence[str], names: Sequence[str]) -> bool:
+    if _is_clock_time(cells, names):
+        return False
+    # "Data" is the date in Portuguese, Italian and Polish, and anything at all in English.
+    named = any(role(name) is Role.DATE and words(name) != ["data"] for name in names)
+    return named or _counts_time(rows, column, names)
+
+
+def _is_clock_time(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """Such as 163000 in a <TIME> column, which goes with a <DATE> column."""
+    clock = re.compile(r"(?:[01]?[0-9]|2[0-3])?[0-5][0-9]00|0")
+    times = sum(bool(clock.fullmatch(text.strip())) for text in cells)
+    return _last_words(names) == ["time"] and times >= len(cells) - 1
+
+
 def _counts_time(rows: Rows, column: int, names: Sequence[str]) -> bool:
     """Whether unnamed numbers move as a clock does, which prices and volumes do not."""
-    if names and role(names[-1]) is not Role.UNKNOWN:
+    if names and role(names[-1]) not in (Role.UNKNOWN, Role.DATE) and _last_words(names) != ["id"]:
         return False
     middle = max(0, len(rows) // 2 - 25)
     cells = [cell(row, column) for row in rows[middle : middle + 50]]
-    numbers = np.array([float(text.replace(",", ".")) for text in cells if is_bare_number(text)])
+    numbers = np.array([bare_number(text) for text in cells if is_bare_number(text)])
     if not numbers.size:
         return False
     size = np.median(np.abs(numbers))
     if 17_000_101 <= size <= 20_991_231 and np.all(numbers % 1 == 0):
         return bool(np.mean((numbers % 100 <= 31) & (numbers // 100 % 100 <= 12)) > 0.95)
+    if len(cells) >= 10 and np.mean([len(t) == 6 and bool(parse_stamp(t)) for t in cells]) > 0.9:
+        return bool(len(set(cells)) > 0.9 * len(cells))
     steps = np.diff(numbers)
     steps = steps[steps != 0]
     one_way = max(np.sum(steps > 0), np.sum(steps < 0)) >= 0.9 * steps.size

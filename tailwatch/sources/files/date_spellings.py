@@ -22,15 +22,22 @@ _ZONE_HOURS = {
 }
 # These stand for more than one offset, so the time is taken as written.
 _VAGUE_ZONES = ("et", "ct", "pt", "cst", "ist", "uhr", "[a-z]+/[a-z_]+")
+_ZONES = "|".join([*_ZONE_HOURS, *_VAGUE_ZONES])
 _TIME = re.compile(
-    r"(?:(?<=[0-9])t|(?<![0-9:]))"
-    r"(?P<clock>[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?"
-    r"|(?<=[0-9] )[0-9]{1,2}\.[0-9]{2}\.[0-9]{2}$"
+    r"(?:(?<=[0-9])[td]|(?<=[a-z][0-9]{4}):"
+    r"|(?P<before>上午|下午|午前|午後|오전|오후) ?|(?<![0-9:]))"
+    r"(?P<clock>[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2})?"
+    r"|(?<=[0-9] )[0-9]{1,2}\.[0-9]{2}(?:\.[0-9]{2})?(?=(?:\.[0-9]{3,})?(?: [ap]m)?$)"
+    r"|(?<=[0-9] )[0-9]{1,2}(?=[- ]?[ap]m$)"
     r"|(?<=[0-9]{8}[ t])[0-9]{6})"
-    r"(?:[.,][0-9]+)? ?(?P<half>[ap])?(?(half)\.?m\.?) ?"
-    rf"(?:(?P<zone>{'|'.join([*_ZONE_HOURS, *_VAGUE_ZONES])})\b)? ?"
+    r"(?:[.,][0-9]+)?(?:[- ]?(?P<half>[ap])\.? ?m\.?)? ?"
+    rf"(?:(?P<zone>{_ZONES})\b)? ?"
     r"(?:(?P<sign>[+-])(?P<hours>[01]?[0-9]):?(?P<minutes>[0-5][0-9])?(?![0-9])(?: utc)?)?"
 )
+# A zone after a date without a time leaves the day as written.
+_BARE_ZONE = re.compile(r"(?<=-[0-9]{2}-[0-9]{2})(?:z|[+-][01][0-9]:[0-5][0-9])$| (?:utc|gmt)$")
+# Pages that show a long date on wide screens and a short one on phones give both when copied.
+_TWICE = re.compile(r"(.*[0-9], ([0-9]{4}))[a-z]{3}, [a-z]{3} [0-9]{1,2}, \2")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|[^-\s/.,'\"=\u200b-\u200f]")
 _PERIOD = re.compile(
     r"(?:19|20)[0-9]{2}(?:[-/. 年]?m?(?:0[1-9]|1[0-2])月?|[-/m年][1-9]月?|[- ]?(?:q[1-4]|w[0-9]+))?"
@@ -50,7 +57,9 @@ class Stamp(NamedTuple):
 def parse_stamp(text: str) -> Stamp | None:
     if not 6 <= len(text) <= 100:
         return None
-    text = fold(text).strip()
+    text = _BARE_ZONE.sub("", fold(text).strip())
+    if twice := _TWICE.fullmatch(text):
+        text = twice[1]
     match = _TIME.search(text)
     readings = _readings(f"{text[: match.start()]} {text[match.end() :]}" if match else text)
     if readings == _NO_DAY:
@@ -72,9 +81,9 @@ def is_period(text: str) -> bool:
 
 
 def _seconds(match: re.Match[str]) -> int | None:
-    hour, minute, second = [*map(int, re.findall("[0-9]{1,2}", match["clock"])), 0][:3]
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"] == "p")
+    hour, minute, second = [*map(int, re.findall("[0-9]{1,2}", match["clock"])), 0, 0][:3]
+    if half := match["half"] or match["before"]:
+        hour = hour % 12 + 12 * (half in ("p", "下午", "午後", "오후"))
     seconds = 3600 * hour + 60 * minute + second
     if minute > 59 or second > 60 or seconds > DAY:
         return None

@@ -14,14 +14,18 @@ from tailwatch.sources.files.date_spellings import (
     LAST_YEAR,
     ORDERS,
     Stamp,
+    is_period,
     parse_stamp,
 )
 from tailwatch.sources.files.wording import option, quote
 
 _ISO = re.compile(r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?\n)*+")
 _BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})?\s*")
+_GROUPED = re.compile(r"\s*[0-9]{1,3}([,.' \xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){2,5}\s*")
+_DOT_NET = re.compile(r"/Date\((-?[0-9]{1,15})(?:[+-][0-9]{4})?\)/")
 _ROUNDED = re.compile(r"\s*[0-9][.,][0-9]{1,5}[eE]\+?[0-9]+\s*")
 _COMPACT = re.compile(r"\s*([0-9]{6}|[0-9]{8}|(?:19|20)[0-9]{10}(?:[0-9]{2})?)(?:[.,]0+)?\s*")
+_FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _SERIAL_OF_1970 = 25_569
 _YEAR = 365.25 * DAY
 _EARLIEST, _LATEST = (FIRST_YEAR - 1970) * _YEAR, (LAST_YEAR + 1 - 1970) * _YEAR
@@ -43,8 +47,18 @@ def iso_day(day: float) -> str:
     return (date(1970, 1, 1) + timedelta(days=int(day))).isoformat()
 
 
+def bare_number(text: str) -> float | None:
+    """The number, if the text is one in a form that times are counted in."""
+    if _BARE_NUMBER.fullmatch(text):
+        return float(text.replace(",", "."))
+    if match := _GROUPED.fullmatch(text):
+        return float(text.replace(match[1], ""))
+    match = _DOT_NET.fullmatch(text)
+    return float(match[1]) if match else None
+
+
 def is_bare_number(text: str) -> bool:
-    return bool(_BARE_NUMBER.fullmatch(text))
+    return bare_number(text) is not None
 
 
 def is_spelled_date(text: str) -> bool:
@@ -54,9 +68,16 @@ def is_spelled_date(text: str) -> bool:
 
 def could_be_date(text: str) -> bool:
     """Like is_spelled_date, but for numbers too that are large enough to be dates."""
-    if is_bare_number(text):
-        return abs(float(text.replace(",", "."))) >= 10_000 or len(text) == 6
+    if (number := bare_number(text)) is not None:
+        return abs(number) >= 10_000 or (len(text) == 6 and text.isdecimal())
     return parse_stamp(text) is not None
+
+
+def not_days(example: str) -> InputError:
+    return InputError(
+        f"Dates such as {quote(example)} lack a day or a year, so the rows may be weekly, monthly "
+        "or longer periods. Export daily closes with whole dates."
+    )
 
 
 def parse_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
@@ -81,12 +102,19 @@ def _iso_dates(cells: Sequence[str]) -> Stamps | None:
 
 
 def _number_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
+    if all(len(text.strip()) == 6 and is_period(text) for text in cells if is_bare_number(text)):
+        raise not_days(cells[len(cells) // 2])  # 201203 is a month, not 3 December 2020.
     if sum(map(_is_compact, cells[:200])) > 0.9 * len(cells[:200]):
         return _spelled_dates(cells, [_compact_stamp(text) for text in cells], order, locate)
-    numbers = np.array(
-        [float(text.replace(",", ".")) if is_bare_number(text) else np.nan for text in cells]
-    )
+    numbers = np.array([bare_number(text) for text in cells], dtype=np.float64)
     size = np.nanquantile(np.abs(numbers), 0.9, method="lower")
+    # R, SAS, Stata and MATLAB count days too, each from a day of its own.
+    if np.nanmax(np.abs(numbers)) < _SERIAL_OF_1970 or 100_000 <= size < 3_000_000:
+        row = int(np.nanargmax(numbers))
+        raise InputError(
+            f"{locate(row).capitalize()} has the date {quote(cells[row])}, a count from a day that "
+            f"the file does not name. Write dates as 2024-01-31, or set {option('date_column')}."
+        )
     if size < 100_000:
         # A small number is a count or a slip, not a day in 1900.
         numbers[numbers < 1000] = np.nan
@@ -146,7 +174,7 @@ def _spelled_dates(
     if differ.any():
         order = order or _infer_order(days, cells, locate)
         _refuse_half_converted(days[order], differ, cells, locate)
-        spelling = f"with the {dict(d='day', m='month', y='year')[order[0]]} first"
+        spelling = f"with the {_FIRST_PART[order]} first"
     seconds = days[order or "ymd"] * DAY + np.array([stamp.seconds for stamp in known])
     return Stamps(seconds, np.array([stamp.offset for stamp in known], dtype=np.float64), spelling)
 

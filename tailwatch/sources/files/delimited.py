@@ -10,14 +10,12 @@ from tailwatch.sources.files.limits import Budget
 from tailwatch.sources.files.numbers import is_missing, is_number
 
 # The comma and the spaces come last, since they also occur inside dates and numbers.
-_SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
+_SEPARATORS = ("\t", ";", "|", "^", "~", "，", ",", "  ", " ")
+_YEAR_FIRST = re.compile(r"(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
 def read_delimited(text: str, budget: Budget) -> Grid:
-    if "\r" in text:
-        text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
     text = text.rstrip("\n\x1a")
     budget.spend(rows=text.count("\n"))
     lines = text.split("\n")
@@ -52,7 +50,7 @@ def split_single_column(grid: Grid, budget: Budget) -> Grid:
 def _find_separator(sample: Sequence[str]) -> str | None:
     """The separator that sets dates apart from numbers, or None for a single column."""
     sample = [line[:5000] for line in sample]
-    if sum(is_number(line) or is_spelled_date(line) for line in sample) > len(sample) / 2:
+    if sum(map(_is_one_cell, sample)) > len(sample) / 2:
         return None
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
     splits = {mark: [_split(line, mark) for line in sample] for mark in present}
@@ -61,6 +59,14 @@ def _find_separator(sample: Sequence[str]) -> str | None:
         return next(mark for mark in present if dated[mark] > max(dated.values()) / 2)
     divided = (m for m in present if 2 * sum(len(row) > 1 for row in splits[m]) >= len(sample))
     return next(divided, None)
+
+
+def _is_one_cell(line: str) -> bool:
+    """The comma in "20240131,950" or "16:00,950" is a separator, not a decimal mark."""
+    before, comma, after = line.strip().rpartition(",")
+    if comma and (could_be_date(before) or (len(after) == 8 and _YEAR_FIRST.match(after))):
+        return False
+    return is_number(line) or is_spelled_date(line)
 
 
 def _is_dated_row(row: Sequence[str]) -> bool:
@@ -103,7 +109,8 @@ def _split_records(lines: list[str], separator: str) -> tuple[list[list[str]], l
     rows, numbers, start = [], [], 1
     for row in reader:
         inside = lines[start : reader.line_num]
-        if any(_is_dated_row(line.replace('"', "").split(separator)) for line in inside):
+        swallowed = (line.replace('"', "").split(separator) for line in inside)
+        if any(could_be_date(cells[0]) or any(map(is_spelled_date, cells)) for cells in swallowed):
             return None
         rows.append(row)
         numbers.append(start)

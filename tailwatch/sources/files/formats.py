@@ -35,8 +35,9 @@ _UNSUPPORTED = {
 }
 _SUPPORTED = "Give the prices as CSV, xlsx, JSON or Parquet."
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"0-9-]|null|NaN))')
+_JSON = re.compile(r'(?:\s|(?://|#).*)*+(?:\{\s*["}/]|\[\s*(?:[\[\]{"/0-9-]|null|NaN))')
 _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECASE)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FENCE = re.compile(r"^```\w*\s*?$", re.MULTILINE)
 _MAX_DEPTH = 3
 
@@ -61,6 +62,8 @@ def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> lis
     for start, kind in _UNSUPPORTED.items():
         if data.startswith(start):
             raise InputError(f"This is {kind}. {_SUPPORTED}")
+    if data[257:262] == b"ustar":
+        raise InputError("This is a tar archive. Unpack it first.")
     try:
         for start, module in _COMPRESSED.items():
             if data.startswith(start):
@@ -127,11 +130,13 @@ def _text_grids(data: bytes, options: ReadOptions, budget: Budget) -> list[Grid]
         hint = f" Or correct {option('encoding')}." if options.encoding else ""
         raise InputError(f"{error}{hint}") from None
     text = text.rstrip("\0")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "```" in text[:100]:
         text = _FENCE.sub("", text)
     if not text or text.isspace():
         raise InputError("The file is empty.")
-    if "\0" in text[:2000]:
+    if len(_CONTROL.findall(text[:2000])) > len(text[:2000]) / 20:
         raise InputError(f"This is neither text nor a known format. {_SUPPORTED}")
     if _MARKUP.match(text):
         raise InputError(f"This is a web page or XML, perhaps a failed download. {_SUPPORTED}")

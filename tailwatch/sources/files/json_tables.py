@@ -1,6 +1,7 @@
 """The tables inside a JSON document, found by their shape."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -13,13 +14,15 @@ from tailwatch.sources.files.wording import quote
 
 _HEADER_KEYS = ("columns", "column_names", "fields", "header", "headers")
 _COMPLAINT_KEYS = ("error", "errors", "error message", "note", "information", "message", "msg")
+# What editing by hand leaves: a line of comment, or a comma before a closing bracket.
+_SLIPS = re.compile(r"^[ \t]*(?://|#).*|,(?=\s*[\]}])", re.MULTILINE)
 _DECODER = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
 
 
 def read_json(text: str, budget: Budget) -> list[Grid]:
     check_size(text.count(","), MAX_CELLS, "cells")
     try:
-        document, lines = _parse(text)
+        document, lines = _parse(_SLIPS.sub("", text))
         if lines:
             return [_from_list(document, "", budget, lines=lines)]
         grids = list(_tables(document, "", budget))

@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_columns import Rows, find_date_columns
 from tailwatch.sources.files.date_spellings import is_period
-from tailwatch.sources.files.dates import could_be_date, is_bare_number, is_spelled_date
+from tailwatch.sources.files.dates import could_be_date, is_bare_number, is_spelled_date, not_days
 from tailwatch.sources.files.grid import Grid, cell, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.vocabulary import Role, role
 from tailwatch.sources.files.wording import places, quote
 
+_MOST_REMARKS = 8
 _CALENDAR_PARTS = (("year", "yyyy", "jahr"), ("month", "mm", "monat"), ("day", "dd", "tag"))
 
 
@@ -64,8 +65,8 @@ class Table:
 
 def find_table(grid: Grid, dates: int | None = None) -> Table:
     """The table, dated by the column `dates` or else by the best one."""
-    filled = [row for row, cells in enumerate(grid.rows) if "".join(cells).strip()]
-    if len(filled) < len(grid.rows):
+    if not all(map(str.strip, map("".join, grid.rows))):
+        filled = [row for row, cells in enumerate(grid.rows) if "".join(cells).strip()]
         rows, lines = [grid.rows[r] for r in filled], [grid.lines[r] for r in filled]
         grid = replace(grid, rows=rows, lines=lines)
     if not grid.rows:
@@ -81,12 +82,13 @@ def find_table(grid: Grid, dates: int | None = None) -> Table:
     above = [grid.header] if grid.header else grid.rows[:start]
     main = 0 if grid.header else _main_header(above, dates, width)
     names = [] if main is None else [" ".join(text.split()) for text in above[main]]
-    if dates == 0 and len(names) == width - 1 and role(names[0]) is not Role.DATE:
+    if dates == 0 and 0 < len(names) == width - 1 and role(names[0]) is not Role.DATE:
         names.insert(0, "")  # R leaves the row names' column out of the header.
     elif names and grid.separator:
         width = len(names)
     if not grid.separator:
         width = max(width, len(names), *map(len, rows))
+    width = max(width, max(date_columns, default=0) + 1)
     names += [""] * (width - len(names))
     others = [row for position, row in enumerate(above) if position != main]
     skipped = [*(r for r in range(start) if r != main), *range(stop, len(grid.rows))]
@@ -102,12 +104,9 @@ def explain_missing_dates(table: Table) -> InputError:
     sample = spread(table.rows, 24)
     for column in range(table.width):
         cells = [cell(row, column) for row in sample]
-        if column == 0 or role(table.names[column]) is Role.DATE:
-            if sum(map(is_period, cells)) > 0.8 * len(cells):
-                return InputError(
-                    f"The rows are weekly, monthly or longer periods, such as {quote(cells[-1])}, "
-                    "not days. Export daily closes."
-                )
+        expected = column == 0 or role(table.names[column]) is Role.DATE
+        if expected and sum(map(is_period, cells)) > 0.8 * len(cells):
+            return not_days(cells[-1])
     if not any(is_number(text) for row in sample for text in row):
         problem = "The file has no rows with a date and a number"
     else:
@@ -160,17 +159,23 @@ def _extent(rows: Rows, dates: int | None) -> tuple[int, int]:
         header = next((position for position in below if _is_header(rows[position])), None)
         if header is not None and sum(map(is_data, rows[start:header])) <= 3:
             start = next((p for p in range(header + 1, len(rows)) if is_data(rows[p])), start)
-    while start and is_damaged_data(rows[start - 1]) and any(map(is_number, rows[start - 1][1:])):
+    while start and is_damaged_data(rows[start - 1]) and _has_number(rows[start - 1][1:]):
         if rows[start - 1][:2] == ["0", "1"]:
             break
         start -= 1
     stop = len(rows)
     while stop > start + 1 and not (is_data(rows[stop - 1]) or is_damaged_data(rows[stop - 1])):
         stop -= 1
-    # A long tail with numbers is data in another spelling, which must count as unreadable.
-    if sum(any(map(is_number, row)) for row in rows[stop:]) > 8 or not is_data(rows[stop - 1]):
-        stop = stop if is_damaged_data(rows[stop - 1]) else len(rows)
-    return start, stop
+    # A long run of numbers at either end is data in another spelling, and must count as unreadable.
+    head = len(list(takewhile(_has_number, reversed(rows[:start]))))
+    tail = sum(map(_has_number, rows[stop:]))
+    if tail > _MOST_REMARKS or not (is_data(rows[stop - 1]) or is_damaged_data(rows[stop - 1])):
+        stop = len(rows)
+    return start - head if head > _MOST_REMARKS else start, stop
+
+
+def _has_number(row: Sequence[str]) -> bool:
+    return any(map(is_number, row))
 
 
 def _is_header(row: Sequence[str]) -> bool:
@@ -196,9 +201,16 @@ def _main_header(above: Rows, dates: int | None, width: int) -> int | None:
         position
         for position, row in enumerate(above)
         if any(not is_missing(text) for column, text in enumerate(row) if column != dates)
-        and (len(row) > 1 or width <= 2)
+        and (len(row) >= width or _may_be_short_header(row, dates, width))
     ]
     return max(candidates, key=merit, default=None)
+
+
+def _may_be_short_header(row: Sequence[str], dates: int | None, width: int) -> bool:
+    """A row with fewer cells than the data is a title, unless it reads like names."""
+    if any(is_number(text) or is_spelled_date(text) for text in row) or len(row) <= (dates or 0):
+        return False
+    return len(row) >= width - 1 or _is_header(row)
 
 
 def _labels(rows: Rows, width: int, date_columns: Sequence[int]) -> list[list[str]]:

@@ -21,16 +21,18 @@ _MISSING = frozenset(
         *("missing", "no data", "holiday", "bank holiday", "closed"),
     }
 )
+_CODES = """usd usdt usdc eur gbp gbx jpy chf cad aud nzd cny cnh rmb hkd sgd twd inr krw idr myr
+    thb php vnd pkr brl mxn ars clp cop pen rub uah try pln czk huf ron bgn sek nok dkk isk zar ngn
+    egp ils aed sar btc eth"""
 _CURRENCY = (
-    r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿円元원]|(?:USD[TC]?|EUR|GB[PXp]|JPY|CHF|CAD|AUD|NZD|CNY|RMB"
-    r"|HKD|SGD|INR|KRW|BRL|MXN|RUB|TRY|TL|PLN|CZK|HUF|SEK|NOK|DKK|ZAR|BTC|ETH|zł|Kč|Ft|kr|S?Fr|Rs"
-    r"|Rp|руб|р)\.?)"
+    rf"(?:[A-Z]{{0,2}}[$¢£¤¥\u20a0-\u20c0฿円元원]|(?:(?i:{'|'.join(_CODES.split())})"
+    r"|TL|RM|zł|Kč|Ft|kr|lei|S?Fr|Rs|Rp|руб|р)\.?)"
 )
 _NUMBER = re.compile(
-    rf"(?P<sign>[+-]?) ?(?:{_CURRENCY} ?)?(?P<inner_sign>[+-]?)"
+    rf"(?P<sign>[+-]?) *(?:(?P<before>{_CURRENCY}) *)?(?P<inner_sign>[+-]?)"
     r"(?P<digits>[0-9]+(?:[.,' ][0-9]+)*[.,]?|[.,][0-9]+)"
     r"(?:[eE](?P<exponent>[+-]?[0-9]{1,3})|(?P<multiple>[KMB])\b)?"
-    rf" ?(?:(?P<percent>%)|{_CURRENCY})?(?P<final_sign>-?)"
+    rf" *(?:(?P<percent>%)|(?P<after>{_CURRENCY}|p))?(?P<final_sign>-?)"
 )
 _POWERS = {None: 0, "K": 3, "M": 6, "B": 9}
 _SIGNS = str.maketrans("−–’‘٫٬", "--''.,")
@@ -50,7 +52,7 @@ class _Written(NamedTuple):
     sign: str
     digits: str
     exponent: int
-    percent: bool
+    unit: str  # "%", a currency or ""
     marks: str  # the decimal marks under which the digits make sense
 
     def value(self, mark: str) -> float:
@@ -58,7 +60,7 @@ class _Written(NamedTuple):
             return math.nan
         digits = re.sub(rf"[^0-9{mark}]", "", self.digits).replace(mark, ".")
         # Moving the exponent, unlike dividing by 100, adds no rounding error.
-        return float(f"{self.sign}{digits}e{self.exponent - 2 * self.percent}")
+        return float(f"{self.sign}{digits}e{self.exponent - 2 * (self.unit == '%')}")
 
     @property
     def is_doubtful(self) -> bool:
@@ -67,11 +69,19 @@ class _Written(NamedTuple):
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's values (NaN where missing or unreadable), and which had a percent sign."""
+    """A column's values (NaN where missing or unreadable), and the unit written with each.
+
+    assumed: a number that would read otherwise under the other mark, if nothing proved this one.
+    """
 
     values: np.ndarray
-    percent: np.ndarray
+    units: np.ndarray
     decimal: str = "."
+    assumed: str | None = None
+
+    @property
+    def percent(self) -> np.ndarray:
+        return self.units == "%"
 
 
 def is_missing(text: str) -> bool:
@@ -101,7 +111,8 @@ def _written(text: str) -> _Written | None:
     if len(sign) > 1 or not marks:
         return None
     exponent = int(match["exponent"] or _POWERS[match["multiple"]])
-    return _Written(sign, digits, exponent, bool(match["percent"]), marks)
+    unit = match["percent"] or match["before"] or match["after"] or ""
+    return _Written(sign, digits, exponent, unit.lower(), marks)
 
 
 def parse_numbers(
@@ -118,15 +129,16 @@ def parse_numbers(
     other cells, and failing that from `usual_mark`, the convention of the file's format.
     """
     if decimal != "," and (plain := _plain_numbers(cells)) is not None:
-        return Numbers(plain, np.zeros(len(cells), dtype=bool))
+        return Numbers(plain, np.zeros(len(cells), dtype="U1"))
     written = [_written(text) for text in cells]
     typed = [
         None if isinstance(text, Exact) else number
         for text, number in zip(cells, written, strict=True)
     ]
     mark = decimal or _own_mark(cells, typed, locate)
+    assumed = None
     if mark is None:
-        mark = _borrowed_mark(cells, typed, neighbours, usual_mark, locate)
+        mark, assumed = _borrowed_mark(cells, typed, neighbours, usual_mark, locate)
     values = np.array(
         [
             number.value("." if isinstance(text, Exact) else mark) if number else math.nan
@@ -136,8 +148,8 @@ def parse_numbers(
     values[np.isinf(values)] = np.nan
     if not decimal:
         _reject_false_thousands(values, typed, mark)
-    percent = np.array([bool(number and number.percent) for number in written], dtype=bool)
-    return Numbers(values, percent, mark)
+    units = np.array([number.unit if number else "" for number in written])
+    return Numbers(values, units, mark, assumed)
 
 
 def _plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
@@ -177,22 +189,24 @@ def _borrowed_mark(
     neighbours: Iterable[str],
     usual_mark: str | None,
     locate: Callable[[int], str],
-) -> str:
+) -> tuple[str, str | None]:
+    """The mark, and a cell in doubt if only the format's convention speaks for it."""
     doubtful = [(row, n) for row, n in enumerate(numbers) if n and n.is_doubtful]
     if not doubtful:
-        return "."
+        return ".", None
     others = (_written(text) for text in neighbours if not isinstance(text, Exact))
     proven = {number.marks for number in others if number and len(number.marks) == 1}
     if len(proven) == 1:
-        return proven.pop()
+        return proven.pop(), None
     row, number = doubtful[0]
     if cells[row].strip().startswith(("$", "£", "¥", "₩")) and "," in number.digits:
-        return "."
-    # 998 beside 1.002 speaks against the format's convention.
-    hundreds = any(n and len(n.digits) == 3 for n in numbers)
-    thousands = any(len(n.digits) == 5 for _, n in doubtful)
-    if usual_mark and usual_mark in number.digits and not (hundreds and thousands):
-        return usual_mark
+        return ".", None
+    # 998 beside 1.002 is a price that passes a thousand.
+    hundreds = any(n and re.fullmatch("[5-9][0-9]{2}", n.digits) for n in numbers)
+    if hundreds and any(re.fullmatch("1[.,][0-9]{3}", n.digits) for _, n in doubtful):
+        return "," if "." in number.digits else ".", None
+    if usual_mark and usual_mark in number.digits:
+        return usual_mark, cells[row]
     raise InputError(
         f"{locate(row).capitalize()} has {quote(cells[row])}, which could be "
         f"{number.value('.'):g} or {number.value(','):g}, and nothing else in the file tells. "

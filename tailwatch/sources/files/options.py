@@ -48,5 +48,5 @@ class ReadOptions:
                 "".encode(self.encoding)  # Refuses codecs that are not for text, such as zip.
             except (LookupError, ValueError):
                 raise InputError(
-                    f"encoding {self.encoding!r} is unknown. Use a name such as 'utf-8' or 'cp1252'."
+                    f"encoding {self.encoding!r} is unknown. Try one such as 'utf-8' or 'cp1252'."
                 ) from None

@@ -18,6 +18,7 @@ from tailwatch.sources.files.wording import counted, listing, option, places, qu
 # More unreadable rows than both of these mean that the file is misunderstood, not blemished.
 _FEW_ROWS = 3
 _FEW_SHARE = 0.05
+_MISSING_CODES = (-66, -77, -88, -99, -99.99, -999, -9999)
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def read_rows(
     else:
         stamps = parse_dates(date_cells(table, dates), options.date_order, table.locate)
     faults = _misshapen_rows(table) | _percent_faults(table, cells, numbers, returns)
+    faults |= _code_faults(cells, numbers) if returns else _currency_faults(cells, numbers)
     missing, headers = [], []
     for row in np.flatnonzero(np.isnan(numbers.values) | np.isnan(stamps.seconds)).tolist():
         day = "" if dates is None else "".join(table.rows[row][dates : dates + 1])
@@ -67,11 +69,16 @@ def read_rows(
             missing.append(row)
     sound = np.ones(len(cells), dtype=bool)
     sound[[*faults, *missing, *headers]] = False
-    lines = np.asarray(table.lines)
+    lines = np.fromiter(table.lines, dtype=np.int64, count=len(cells))
     unreadable = _account_for(table, faults, int(sound.sum()))
     if not sound.any():
         raise InputError(f"Column {table.title(values)} has no values.")
     notes = [_describe(table, dates, values, stamps, numbers)]
+    if numbers.assumed and table.grid.separator != ",":
+        notes.append(
+            f"Took the point in {quote(numbers.assumed)} as the decimal mark. If it marks "
+            f"thousands, set {option('decimal')} to ','."
+        )
     for rows, what in ((missing, "without a value"), (headers, "repeating the header")):
         if rows:
             where = places(table.grid.unit, lines[rows].tolist())
@@ -125,6 +132,25 @@ def _percent_faults(
     return {row: f"{quote(cells[row])} {fault}" for row in np.flatnonzero(rows).tolist()}
 
 
+def _currency_faults(cells: list[str], numbers: Numbers) -> dict[int, str]:
+    priced = (numbers.units != "") & ~numbers.percent
+    if not priced.any():
+        return {}
+    usual = Counter(numbers.units[priced].tolist()).most_common(1)[0][0]
+    rows = np.flatnonzero(priced & (numbers.units != usual)).tolist()
+    return {row: f"{quote(cells[row])} is in another currency than the rest" for row in rows}
+
+
+def _code_faults(cells: list[str], numbers: Numbers) -> dict[int, str]:
+    """Research files write -99.99 for a missing return, which would be the heaviest of tails."""
+    coded = np.isin(numbers.values, _MISSING_CODES)
+    if not coded.any() or (np.abs(numbers.values[~coded]) > 50).any():
+        return {}
+    return {
+        row: f"{quote(cells[row])} is a code for no value" for row in np.flatnonzero(coded).tolist()
+    }
+
+
 def _repeats_header(table: Table, row: int) -> bool:
     """Joined downloads repeat their header. If it differs, the columns below are other ones."""
     cells = table.rows[row]
@@ -156,6 +182,8 @@ def _account_for(table: Table, faults: dict[int, str], sound: int) -> str | None
         mend = f"Correct them, or set {option('date_order')} or {option('date_column')}."
     elif first.endswith(("column", "columns")):
         mend = "Put quotes around cells that contain the separator, and name every column."
+    elif first.endswith(("the rest", "percent sign", "no value")):
+        mend = "Correct them, or leave their cells empty."
     else:
         mend = f"Correct them, or set {option('decimal')} or {option('column')}."
     raise InputError(

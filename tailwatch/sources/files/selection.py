@@ -105,6 +105,12 @@ def choose_ticker(table: Table, options: ReadOptions) -> tuple[Table, ReadOption
                     f"{option('column')} to one of: {names}."
                 )
         elif {"symbol", "ticker"}.intersection(words(table.names[column])):
+            if options.column is None:
+                raise InputError(
+                    f"Column {table.title(column)} names more than one asset. Set "
+                    f"{option('column')} to one of {names}; or, if this is one asset under "
+                    "several names, to the column of its closes."
+                )
             note = f"Read as one series, though column {table.title(column)} changes: {names}."
             table = replace(table, notes=(*table.notes, note))
     return table, options

@@ -42,42 +42,54 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
 
 
-_ADJUSTED = _set("""adj adjusted adjclose adjustedclose closeadj bereinigt bereinigter ajustado
-    ajusté ajustée aggiustata rettificata скорр düzeltilmiş 复权 調整後 수정""")
+_ADJUSTED_NAMES = """adj adjusted adjclose adjustedclose closeadj bereinigt bereinigter ajustado
+    ajusté ajustée aggiustata rettificata скорр düzeltilmiş 复权 調整後 수정"""
+# These rule a column out whatever else its name says, unlike "cap" in "Small Cap".
+_NEVER_PRICE_NAMES = """volume vol volumen volumes tickvol volumefrom volumeto umsatz stück hacim
+    объем объём wolumen turnover marketcap supply trades count tradecount qty quantity openint flag
+    flags status vwap 成交 出来高 売買 거래량"""
 # The first role that has one of a name's words is the name's role, so that "Close time",
 # "Previous close" and "Opening price" are not closes.
-_WORDS = {
-    Role.DATE: _set("""date dates datetime time timestamp datum zeit zeitpunkt fecha data dato
-        tarih дата время unix epoch snapped period dtyyyymmdd tradedate opentime closetime tanggal
-        ngày päivä ημερομηνία 日期 时间 時間 日付 日時 年月日 날짜 일자"""),
-    Role.RETURN: _set("""return returns ret rets logret logreturn logreturns rendite renditen
-        retorno retornos rendement rendimento rendimiento getiri доходность 收益率 収益率 수익률"""),
-    Role.OTHER: _set("""volume vol volumen volumes tickvol volumefrom volumeto umsatz stück hacim
-        объем объём wolumen turnover cap marketcap caps supply trades count tradecount qty quantity
-        amount shares dividend dividends split splits factor coefficient spread openint interest
-        prev previous prevclose preclose vortag anterior veille flag flags status unnamed vwap
-        成交 出来高 売買 거래량 昨收 前收 前日"""),
-    Role.CHANGE: _set("""change chg pct percent var variation variación variação veränderung fark
-        изм изменение zmiana 涨跌 漲跌 変化率 변동"""),
-    Role.BAR: _set("""open opening high low eröffnung eröffnungskurs erster hoch tief tageshoch
-        tagestief ouverture ouv haut bas apertura abertura máximo mínimo máxima mínima massimo
-        minimo max min откр открытие макс мин максимум минимум açılış yüksek düşük otwarcie
-        najwyższy najniższy hoog laag 开盘 開盤 最高 最低 始値 高値 安値 시가 고가 저가"""),
-    Role.CLOSE: _set("""close closing closes closeprice clôture cloture clot fermeture schluss
-        schlusskurs cierre fechamento fecho chiusura slot slotkoers slutkurs stängningskurs
-        zamknięcie закрытие закрытия закр kapanış 收盘 收盤 收市 終値 종가"""),
-    Role.SETTLEMENT: _set("settle settlement 结算"),
-    Role.LAST: _set("""last zuletzt letzter dernier último última laatste senaste ostatnio şimdi
-        son посл terakhir trdprc"""),
-    Role.PRICE: _set("""price prices prc preis kurs prix cours precio preço prezzo cotação
-        cotización koers prijs cena fiyat цена курс nav 价格 價格 净值 価格 基準価額 가격"""),
-    Role.VALUE: _set("value values rate level mid wert valeur valor valore değer значение curs"),
-    Role.SYMBOL: _set("""symbol ticker tickers name code pair asset instrument security isin ric
-        permno coin currency symbole símbolo тикер 代码 名称 銘柄 종목"""),
+_NAMES = {
+    Role.DATE: """date dates datetime time timestamp datum zeit zeitpunkt fecha data dato tarih дата
+        время unix epoch snapped dtyyyymmdd tradedate opentime closetime tanggal ngày päivä
+        ημερομηνία 日期 时间 時間 日付 日時 年月日 날짜 일자""",
+    Role.RETURN: """return returns ret rets logret logreturn logreturns rendite renditen retorno
+        retornos rendement rendimento rendimiento getiri доходность 收益率 収益率 수익률""",
+    Role.OTHER: f"""{_NEVER_PRICE_NAMES} cap caps amount shares dividend dividends split splits
+        factor coefficient ratio spread interest acc unnamed prev previous prevclose preclose prior
+        yesterday next lag lagged log ln diff sma ema predicted forecast target strike vortag
+        anterior veille précédent précédente precedente vorige önceki 昨收 前收 前日 전일""",
+    Role.CHANGE: """change chg pct percent var variation variación variação veränderung fark изм
+        изменение zmiana 涨跌 漲跌 変化率 변동""",
+    Role.BAR: """open opening high low highest lowest eröffnung eröffnungskurs erster hoch tief
+        tageshoch tagestief ouverture ouv haut bas apertura abertura máximo mínimo máxima mínima
+        massimo minimo max min откр открытие открытия макс мин максимум минимум açılış yüksek düşük
+        otwarcie otwarcia najwyższy najniższy hoog laag 开盘 開盤 最高 最低 始値 高値 安値 시가
+        고가 저가""",
+    Role.CLOSE: """close closing closes closeprice clôture clot fermeture schluss schlusskurs cierre
+        fechamento fecho chiusura slot slotkoers slutkurs sluttkurs stängningskurs zamknięcie
+        zamknięcia закрытие закрытия закр kapanış penutupan 收盘 收盤 收市 終値 종가""",
+    Role.SETTLEMENT: "settle settlement 结算",
+    Role.LAST: """last zuletzt letzter dernier último última laatste senaste ostatnio şimdi son посл
+        terakhir trdprc""",
+    Role.PRICE: """price prices prc preis kurs prix cours precio preço prezzo cotação cotización
+        koers prijs cena fiyat цена курс nav 价格 價格 净值 価格 基準価額 가격""",
+    Role.VALUE: "value values rate level mid wert valeur valor valore değer значение curs",
+    Role.SYMBOL: """symbol ticker tickers name code pair asset instrument security isin ric permno
+        coin currency symbole símbolo тикер 代码 名称 銘柄 종목""",
 }
+_WORDS = {kind: _set(names) for kind, names in _NAMES.items()}
+_ADJUSTED = _set(_ADJUSTED_NAMES)
+_NEVER_PRICE = _set(_NEVER_PRICE_NAMES)
+_ADJUSTED_FOR = _set("split splits dividend dividends")
+# Words that say more of a column without naming an asset.
+_QUALIFIERS = _set("""px of per the and for in de du di share unit day daily period official total
+    net market simple trade traded spot obs usd eur gbp local""")
+_GENERAL = _QUALIFIERS.union(_ADJUSTED, *_WORDS.values())
 # Names that mean something only when they stand alone.
 _ALONE = {
-    **dict.fromkeys(("t", "ts", "dt", "day", "tag", "jour", "start", "begin"), Role.DATE),
+    **dict.fromkeys(("t", "ts", "dt", "day", "tag", "jour", "start", "begin", "period"), Role.DATE),
     **dict.fromkeys(("o", "h", "l"), Role.BAR),
     **dict.fromkeys(("v", "vw", "n", "id", "no", "nr", "row", "year", "month"), Role.OTHER),
     "c": Role.CLOSE,
@@ -91,14 +103,16 @@ _UNSPACED = [
 
 @lru_cache(maxsize=4096)
 def role(name: str) -> Role:
-    parts = words(name)
+    parts = _name_words(name)
     if len(parts) == 1 and parts[0] in _ALONE:
         return _ALONE[parts[0]]
     if parts == ["mid", "c"]:
         return Role.CLOSE
-    found = set(parts)
-    if not name.isascii():
-        found.update(word for word in _UNSPACED if any(word in part for part in parts))
+    if parts[:3] == ["net", "asset", "value"]:
+        return Role.PRICE
+    found = _with_unspaced([part.rstrip("0123456789") for part in parts])  # "close_lag1"
+    if found & _ADJUSTED and found & (_WORDS[Role.CLOSE] | _WORDS[Role.PRICE]):
+        found -= _ADJUSTED_FOR
     first = next((kind for kind, known in _WORDS.items() if found & known), Role.UNKNOWN)
     if first is Role.RETURN and found & {"index", "indice"}:
         return Role.VALUE
@@ -107,6 +121,32 @@ def role(name: str) -> Role:
     if first <= Role.UNKNOWN and found & _ADJUSTED:
         return Role.ADJUSTED
     return first
+
+
+def own_words(name: str) -> set[str]:
+    """The words of a column's name that could name an asset: "aapl" in "AAPL.Adj.Close"."""
+    return {
+        word
+        for word in _name_words(name)
+        if not (_with_unspaced([word]) & _GENERAL or word in _ALONE)
+        and not (word.isdecimal() and len(word) < 3)
+    }
+
+
+def is_never_price(name: str) -> bool:
+    return "%" in name or bool(_with_unspaced(words(name)) & _NEVER_PRICE)
+
+
+def _name_words(name: str) -> list[str]:
+    """Without the explanation that a name copied from a web page drags along."""
+    parts = words(name)
+    explained = len(parts) > 5 and (parts[:2] == ["adj", "close"] or parts[0] == "close")
+    return parts[:2] if explained else parts
+
+
+def _with_unspaced(parts: list[str]) -> set[str]:
+    foreign = [part for part in parts if not part.isascii()]
+    return {*parts, *(word for part in foreign for word in _UNSPACED if word in part)}
 
 
 _MONTH_NAMES = """
@@ -147,10 +187,16 @@ DATE_FILLERS = _set("st nd rd th er de del of at feira г года r 年 月 日
 }
 
 
+_AS_SPELLED = frozenset(" ".join([_ADJUSTED_NAMES, *_NAMES.values(), _MONTH_NAMES]).split())
+
+
 def count_foreign_words(text: str) -> int:
-    """How many known words beyond ASCII a text has. A wrong code page leaves none."""
+    """How many known words beyond ASCII a text has, those with the right accents counting twice.
+
+    A wrong code page leaves none, or at best gives a word other accents.
+    """
     found = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
-    return sum(
+    return sum(word.lower() in _AS_SPELLED for word in found) + sum(
         role(word) is not Role.UNKNOWN or fold(word) in MONTHS or word in "年月日년월일円元"
         for word in found
     )
