@@ -104,7 +104,7 @@ class _HookHandler(BaseHTTPRequestHandler):
         if receiver.status < 300 and payload is None:
             receiver.pings += 1
         elif receiver.status < 300:
-            receiver.messages.append(Message(payload["title"], payload["message"], payload))
+            receiver.messages.append(Message(payload.get("title"), payload.get("message"), payload))
         self.send_response(receiver.status)
         self.end_headers()
         # As many error pages do.

@@ -1,0 +1,109 @@
+"""A Prefect server on loopback, restarted when it dies or stops answering."""
+
+import os
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from tailwatch.errors import TailwatchError
+from tailwatch.flows.serve_child import Child
+
+HOST = "127.0.0.1"
+# Generous, since a first start migrates Prefect's database, perhaps on a busy machine.
+LONGEST_SILENCE = 300.0
+_LONGEST_PAUSE = 300.0
+_LARGEST_LOG = 10_000_000
+
+
+class LocalServer:
+    """Keeps its log and the files of Prefect's UI in `folder`."""
+
+    def __init__(self, port: int, *, folder: Path, say: Callable[[str], None]) -> None:
+        self.port = port
+        self.url = f"http://{HOST}:{port}"
+        self.log = folder / f"server-{port}.log"
+        self._folder = folder
+        self._say = say
+        self._child: Child | None = None
+        self._heard = self._restart_at = self._pause = 0.0
+
+    @property
+    def client_env(self) -> dict[str, str]:
+        """What a process needs in its environment to reach this server."""
+        direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+        if direct != "*":
+            direct = f"{direct},{HOST}" if direct else HOST
+        return {"PREFECT_API_URL": f"{self.url}/api", "no_proxy": direct}
+
+    def start(self) -> None:
+        """Start the process, without waiting for it to answer."""
+        _check_port(self.port)
+        defaults = {
+            # Prefect would copy the UI into its install folder, which may be read-only.
+            "PREFECT_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
+            # Prefect would let any web page that is open on this machine call the API.
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{self.url},http://localhost:{self.port}",
+        }
+        self._child = Child(
+            *("prefect", "server", "start", "--host", HOST, "--port", str(self.port)),
+            "--scheduler",
+            env={**defaults, **os.environ, **self.client_env},
+            log=self.log,
+        )
+        self._heard = time.monotonic()
+
+    def stop(self) -> None:
+        if self._child is not None:
+            self._child.stop()
+            self._child = None
+
+    def answered(self) -> None:
+        """Note that a request has just succeeded."""
+        self._heard, self._pause = time.monotonic(), 0.0
+
+    def trouble(self) -> str | None:
+        """Why the server needs a restart, if it does."""
+        if self._child is not None and (ending := self._child.ending()):
+            return f"The Prefect server ended with {ending}; see {self.log}."
+        if self._child is not None and time.monotonic() - self._heard > LONGEST_SILENCE:
+            return f"The Prefect server gave no answer in {LONGEST_SILENCE:.0f} s; see {self.log}."
+        return None
+
+    def keep_alive(self) -> None:
+        """Restart the server if need be, ever more slowly while that does not help."""
+        if trouble := self.trouble():
+            self.stop()
+            self._try_later(trouble)
+        if self._child is None and time.monotonic() >= self._restart_at:
+            try:
+                self.start()
+            except TailwatchError as error:
+                self._try_later(str(error))
+        with suppress(OSError):
+            if self.log.stat().st_size > _LARGEST_LOG:
+                os.truncate(self.log, 0)
+
+    def _try_later(self, trouble: str) -> None:
+        when = f"in {self._pause:.0f} s" if self._pause else "now"
+        self._say(f"{trouble} Starting it again {when}.")
+        self._restart_at = time.monotonic() + self._pause
+        self._pause = min(max(2 * self._pause, 10.0), _LONGEST_PAUSE)
+
+
+def _check_port(port: int, *, tries: int = 10) -> None:
+    """Raise unless the port is free, allowing a moment for the server of a killed `serve` to go."""
+    for tries_left in reversed(range(tries)):
+        try:
+            socket.create_server((HOST, port)).close()
+        except OSError as error:
+            if not tries_left:
+                raise TailwatchError(
+                    f"Cannot start a Prefect server on port {port}: "
+                    f"{os.strerror(error.errno or 0).lower()}. Choose another with --port. To use "
+                    f"a Prefect server that runs there, set PREFECT_API_URL=http://{HOST}:{port}/api."
+                ) from None
+            time.sleep(0.2)
+        else:
+            return

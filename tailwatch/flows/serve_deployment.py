@@ -1,0 +1,143 @@
+"""The deployment that `serve` keeps on a Prefect server, and the choice of what to run next.
+
+It has no concurrency limit. `serve` starts one run at a time anyway, and a slot held by a killed
+run would block the next.
+"""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun, State, StateType
+from prefect.client.schemas.responses import FlowRunResponse, SetStateStatus
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Crashed, Pending, Scheduled
+
+# Not read from the flow: importing that would keep ccxt and Numba in memory between runs.
+FLOW_NAME = "tailwatch-daily"
+REPEAT = "repeat"
+_PARAMETERS = {
+    "type": "object",
+    "title": "Parameters",
+    "properties": {
+        "as_of": {
+            "title": "as_of",
+            "description": "The last close to use. By default, the last finished UTC day.",
+            "anyOf": [{"type": "string", "format": "date"}, {"type": "null"}],
+            "default": None,
+        }
+    },
+}
+
+
+class Deployment:
+    """Call `register` first. Every method may raise what Prefect's client raises."""
+
+    id: UUID
+
+    def __init__(
+        self, client: SyncPrefectClient, *, name: str, schedule: CronSchedule, description: str
+    ) -> None:
+        self._client = client
+        self.name = name
+        self._schedule = schedule
+        self._description = description
+
+    def register(self, *, resume: bool) -> None:
+        """Create or update the deployment. With `resume`, also undo a pause or edit made in the UI.
+
+        One that is already right is left alone: an update deletes the coming runs, and one that
+        falls due before the scheduler has made them again would be lost.
+        """
+        try:
+            found = self._client.read_deployment_by_name(f"{FLOW_NAME}/{self.name}")
+        except ObjectNotFound:
+            pass
+        else:
+            self.id = found.id
+            schedules = [(each.schedule, each.active) for each in found.schedules]
+            if not resume or (not found.paused and schedules == [(self._schedule, True)]):
+                return
+        self.id = self._client.create_deployment(
+            self._client.create_flow_from_name(FLOW_NAME),
+            self.name,
+            description=self._description,
+            schedules=[DeploymentScheduleCreate(schedule=self._schedule, active=True)],
+            paused=False,
+            parameter_openapi_schema=_PARAMETERS,
+        )
+
+    def claim(self) -> tuple[FlowRunResponse | None, int]:
+        """Take a run that is due, if any, and count the older ones that it makes needless.
+
+        A run heals all the days before it, so of those with the same `as_of` only the newest runs.
+        """
+        skipped = 0
+        while True:  # the server gives one page at a time, oldest first
+            due = self._client.get_scheduled_flow_runs_for_deployments([self.id], datetime.now(UTC))
+            newest = {str(run.parameters.get("as_of")): run.id for run in due}
+            needless = [run.id for run in due if run.id not in newest.values()]
+            if not needless:
+                break
+            for run_id in needless:
+                self._client.set_flow_run_state(
+                    run_id, Cancelled(name="Skipped", message="A later run covers it."), force=True
+                )
+            skipped += len(needless)
+        for run in due:
+            # The server accepts Pending once, so two processes cannot both take a run.
+            if self._client.set_flow_run_state(run.id, Pending()).status == SetStateStatus.ACCEPT:
+                return run, skipped
+        return None, skipped
+
+    def state_of(self, run_id: UUID) -> State | None:
+        """None if the run was deleted."""
+        try:
+            return self._client.read_flow_run(run_id).state
+        except ObjectNotFound:
+            return None
+
+    def close(self, run_id: UUID, why: str) -> State | None:
+        """The final state of a run whose process is gone: Crashed, unless it has recorded one."""
+        state = self.state_of(run_id)
+        if state is not None and not state.is_final():
+            state = Cancelled() if state.is_cancelling() else Crashed(message=why)
+            self._client.set_flow_run_state(run_id, state, force=True)
+        return state
+
+    def cancel(self, run_id: UUID) -> None:
+        """Overrule the Crashed that a run records when stopped, which would get it repeated."""
+        with suppress(ObjectNotFound):
+            self._client.set_flow_run_state(run_id, Cancelled(), force=True)
+
+    def unfinished(self) -> list[FlowRun]:
+        return self._runs(StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
+
+    def repeat_if_crashed(self, *, even_a_repeat: bool) -> None:
+        """Schedule the latest run again if it was cut off, so that its night is not lost."""
+        for run in self._runs(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, limit=1):
+            if run.state_type == StateType.CRASHED and (even_a_repeat or REPEAT not in run.tags):
+                self._client.create_flow_run_from_deployment(
+                    self.id,
+                    parameters={"as_of": run.parameters.get("as_of")},
+                    state=Scheduled(scheduled_time=datetime.now(UTC)),
+                    tags=[REPEAT],
+                    idempotency_key=f"{REPEAT} {run.id}",
+                )
+
+    def next_time(self) -> datetime | None:
+        coming = self._client.get_scheduled_flow_runs_for_deployments([self.id], limit=1)
+        return coming[0].next_scheduled_start_time if coming else None
+
+    def _runs(self, *types: StateType, limit: int | None = None) -> list[FlowRun]:
+        wanted = {"deployment_id": {"any_": [self.id]}, "state": {"type": {"any_": types}}}
+        return self._client.read_flow_runs(
+            flow_run_filter=FlowRunFilter.model_validate(wanted),
+            sort=FlowRunSort.START_TIME_DESC,
+            limit=limit,
+        )
