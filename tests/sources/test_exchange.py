@@ -217,6 +217,15 @@ def test_a_delisted_pair_gives_its_history_and_a_note(kind):
 
 
 @every_exchange
+def test_a_pair_dropped_from_the_list_is_named_and_the_others_carry_on(kind):
+    closes = random_closes(9)
+    with kind({PAIR: closes}) as server, connect(server) as exchange:
+        with pytest.raises(InputError, match=r"does not list 'LUNA/USD'.*delisted"):
+            exchange.fetch_closes("LUNA/USD", until=date.max)
+        assert_same(exchange.fetch_closes(PAIR, until=date.max), closes)
+
+
+@every_exchange
 def test_markets_load_once_and_a_nightly_fetch_is_one_request(kind):
     symbols = [f"C{n}/USD" for n in range(5)]
     with kind({s: random_closes(40, seed=n) for n, s in enumerate(symbols)}) as server:
