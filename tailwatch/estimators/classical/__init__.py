@@ -1,0 +1,1 @@
+"""The established estimators of α, for comparison with the split-sample one."""
