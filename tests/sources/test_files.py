@@ -129,6 +129,7 @@ VENDORS = {
     "six digits": "Data;Chiusura\n" + rows("{d:%y%m%d};{e}"),
     "break in a remark": "date,remark,close,volume\n" + rows('{d:%F},"a\nb",{c},{v}000'),
     "padded with nul": "date,symbol,close\n" + rows("{d:%F},X\0,{c}"),
+    "printed frame": CLOSES.to_frame().assign(open=1.5).to_string(),
     "carets": PLAIN.replace(",", "^"),
     "old mac": PLAIN.replace("\n", "\r"),
     "doubled returns": PLAIN.replace("\n", "\r\r\n"),

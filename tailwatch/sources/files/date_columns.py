@@ -37,7 +37,7 @@ def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
             continue
         names = [cell(header, column)] if header else _names_above(rows, column)
         named = any(role(name) is Role.DATE for name in names)
-        if _last_words(names[:1]) == ["close"]:
+        if _last_words(names[:1]) == ["close"] and len(spelled) < 0.75 * len(cells):
             continue
         if 2 * len(spelled) >= len(dates):
             if not named and 3 * len(spelled) < len(cells):

@@ -30,6 +30,10 @@ def read_delimited(text: str, budget: Budget) -> Grid:
         rows = [[line] if line[:1] != '"' else _split(line, "\t") for line in lines]
         return Grid(rows, range(1, len(lines) + 1), separator="")
     budget.spend(cells=text.count(separator) + len(lines))
+    if " " not in separator and '"' not in text and f"{separator} " not in text:
+        # Nothing here needs the csv module, which is slower.
+        rows = [line.split(separator) for line in lines]
+        return Grid(rows, range(1, len(lines) + 1), separator=separator)
     rows, numbers = _split_all(lines, separator)
     return Grid(rows, numbers, separator=separator)
 

@@ -44,7 +44,7 @@ _FITS = {
     )
     for mark, other in (".,", ",.")
 }
-_PLAIN = re.compile(r"[0-9.eE+\n-]*")
+_PLAIN = b"0123456789.eE+-\n"
 _SURE_POINT = re.compile(r"\.(?:[0-9]{1,2}\b|[0-9]{4})")
 
 
@@ -155,7 +155,7 @@ def parse_numbers(
 def _plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
     """The quick way, for a column that a program wrote with decimal points."""
     joined = "\n".join(cells)
-    if not (_PLAIN.fullmatch(joined) and _SURE_POINT.search(joined)):
+    if joined.encode("ascii", "replace").translate(None, _PLAIN) or not _SURE_POINT.search(joined):
         return None
     try:
         values = np.array([float(text) if text else math.nan for text in cells])
