@@ -54,8 +54,8 @@ def reading(alpha: float, lower: float | None, upper: float | None) -> str:
     else:
         against = f"which is {excess:.0%} more than the {root:.1f} of the square-root rule"
     return (
-        f"At α = {alpha:.2f}, a ten-day move is about {_multiple(alpha):.1f} times the size of a "
-        f"one-day move{span}, {against}.{verdict}"
+        f"At α = {alpha:.2f}, a ten-day move would be about {_multiple(alpha):.1f} times the size "
+        f"of a one-day move{span}, {against}.{verdict}"
     )
 
 

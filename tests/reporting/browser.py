@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
-EXECUTABLE = shutil.which("chromium")
+EXECUTABLE = shutil.which("chromium") or shutil.which("chromium-browser")
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",

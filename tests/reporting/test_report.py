@@ -48,7 +48,7 @@ def test_the_answer_is_in_the_html_itself(path):
     text = words(path)
     assert "Tails have grown heavier in wild 1 asset needs attention." in text
     assert "wild heavier 1.30 1.15–1.45 1.10 0.95–1.25 Shift, heavier 2024-06-28 2 calm" in text
-    assert "At α = 1.30, a ten-day move is about 5.9 times" in text
+    assert "At α = 1.30, a ten-day move would be about 5.9 times" in text
     assert "Simulated data" not in text
 
 

@@ -107,6 +107,7 @@ def test_the_most_urgent_asset_is_drawn_from_its_own_numbers_without_a_click(vis
     assert traces(page, "price")[0]["x"][0] == "2023-06-27"
 
 
+@pytest.mark.slow
 def test_sorting_and_choosing_work_from_the_keyboard(visit):
     page = visit(market())
     assert names(page) == ["wild", "coin 10", "coin 9", "new"]
@@ -145,6 +146,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
         assert overflow(page) == 0
 
 
+@pytest.mark.slow
 def test_awkward_assets_draw_what_they_have(visit):
     page = visit([*awkward_views(), *market()], anchor="#asset-patchy")
     raw_band, _, raw, _ = traces(page, "alpha")
@@ -164,11 +166,31 @@ def test_awkward_assets_draw_what_they_have(visit):
     assert sorted(names(page)) == ["no closes", "one close"]
 
 
+@pytest.mark.slow
+def test_a_drag_zooms_every_time_chart_and_a_double_click_goes_back(visit):
+    page = visit([view()], anchor="#asset-coin")
+    box = page.locator('[data-chart="alpha"]').bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    days_of_price = "document.querySelector('[data-chart=price]').data[0].x.length"
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 200, y, steps=3)
+    page.mouse.up()
+    page.locator('[data-years="0"][aria-pressed="false"]').wait_for()
+    wait_for_charts(page)
+    assert page.evaluate(days_of_price) < 150
+    page.mouse.dblclick(x, y)
+    page.locator('[data-years="0"][aria-pressed="true"]').wait_for()
+    wait_for_charts(page)
+    assert page.evaluate(days_of_price) == 500
+
+
 def test_without_scripts_every_asset_can_be_read(visit):
     page = visit(market(), java_script_enabled=False)
     assert page.locator(".asset:visible").count() == 4
 
 
+@pytest.mark.slow
 def test_a_sample_is_drawn_against_its_positions(visit, tmp_path):
     returns = pd.Series(np.random.default_rng(0).standard_t(3, 300) / 100)
     fit = tailwatch.estimate(returns, splits=50, resamples=20, rng=0)

@@ -220,7 +220,7 @@
     const layout = {
       font: { family: getComputedStyle(element).fontFamily, size: 12, color: SOFT },
       width: element.clientWidth, height: element.clientHeight,
-      margin: { l: 58, r: 12, t: 8, b: own.xaxis ? 44 : 26 },
+      margin: { l: 58, r: 12, t: 8, b: own.xaxis ? 44 : 36 },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
       hovermode: "x unified", hoverdistance: 8, hoverlabel: { bgcolor: "#fff", font: { color: INK } },
       dragmode: zooms && "zoom", showlegend: traces.length > 1,
