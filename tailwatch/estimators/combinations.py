@@ -9,7 +9,7 @@ COMBINATIONS = (HEADLINE, "optimal_all", "optimal_wls", "min_variance")
 
 # The regressions are nearly collinear, and bootstrap correlations are uncertain by about this
 # much. A smaller eigenvalue is noise, and inverting it would give wild weights.
-_SMALLEST_EIGENVALUE = 0.01
+_SMALLEST_EIGENVALUE = 0.05
 
 
 class Estimates(NamedTuple):
@@ -82,7 +82,8 @@ def why_no_alpha(sigma: np.ndarray) -> str | None:
         )
     if (sigma[1:] <= 1).any():
         return (
-            f"sums of two returns are no more spread out than single ones (σ = {sigma[1:].min():.2f}"
-            " ≤ 1), which no stable law allows. The data may be two-valued, bounded or not returns."
+            "sums of two returns are no more spread out than single ones "
+            f"(σ = {sigma[1:].min():.2f} ≤ 1), which no stable law allows. "
+            "The data may be two-valued, bounded or not returns."
         )
     return None

@@ -14,8 +14,10 @@ PORTMANTEAU_LAGS = 10
 SIGNIFICANCE = 0.01
 _PLOT_LEVELS = np.arange(1, 20) / 20
 _MANY_TIES = 0.01  # as when a tenth of the returns are zero
-# Stable samples with α ≥ 1 exceed this n (1 − R²) less than once in a hundred.
-_CROOKED = 8.0
+# Chance bends the plot more, the further the tails stretch. So n (1 − R²) is divided by the
+# squared ratio of the 5–95% range to the interquartile range. In simulation (n = 120 to 1,437,
+# α = 0.7 to 1.9) at most about one stable sample in a hundred then exceeds this.
+_CROOKED = 1.5
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,22 @@ def check_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
     n = windows.shape[1]
     quantiles = np.ascontiguousarray(np.quantile(windows, _PLOT_LEVELS, axis=1).T)
     sums = np.array([pair_sum_quantiles(window, _PLOT_LEVELS) for window in windows])
+    lower, upper = np.searchsorted(_PLOT_LEVELS, [0.25, 0.75])
+    spread = quantiles[:, upper] - quantiles[:, lower]
     with np.errstate(invalid="ignore", divide="ignore"):
         straightness = _r_squared(quantiles, sums)
+        bend = n * (1 - straightness) * (spread / np.ptp(quantiles, axis=1)) ** 2
         signed, absolute = _rank_tests(windows), _rank_tests(np.abs(windows))
     failures = {
         "autocorrelation": np.minimum(*signed[1:]) < SIGNIFICANCE,
         "volatility_clustering": np.minimum(*absolute[1:]) < SIGNIFICANCE,
-        "straightness": n * (1 - straightness) > _CROOKED,
+        "straightness": bend > _CROOKED,
         "ties": np.array([tie_chance(window) > _MANY_TIES for window in windows]),
     }
     failed = [",".join(c for c in failures if failures[c][row]) for row in range(len(windows))]
     names = ("rank_autocorrelation", "rank_autocorrelation_p", "portmanteau_p")
-    lower, upper = np.searchsorted(_PLOT_LEVELS, [0.25, 0.75])
     return {
-        "scale": (quantiles[:, upper] - quantiles[:, lower]) / 2,
+        "scale": spread / 2,
         "straightness": straightness,
         **dict(zip(names, signed, strict=True)),
         **{f"abs_{name}": column for name, column in zip(names, absolute, strict=True)},
