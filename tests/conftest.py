@@ -1,4 +1,7 @@
 import os
+import tempfile
+import uuid
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -8,8 +11,14 @@ from hypothesis import settings
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY"] = "false"
-for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "TAILWATCH_DATABASE"):
-    os.environ.pop(name, None)
+POSTGRES_URL = os.environ.get("TAILWATCH_TEST_POSTGRES")
+for name in list(os.environ):
+    is_theirs = name.startswith(("PREFECT_API", "PREFECT_PROFILE", "TAILWATCH_"))
+    if is_theirs and not name.startswith("TAILWATCH_TEST_"):
+        del os.environ[name]
+_PREFECT_HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
+os.environ["PREFECT_LOGGING_LEVEL"] = "CRITICAL"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -22,3 +31,40 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """One Prefect server for all tests, and its address."""
+    from prefect.settings import get_current_settings
+
+    from tailwatch.flows.temporary_server import prefect_server
+
+    with prefect_server():
+        yield get_current_settings().api.url
+
+
+@contextmanager
+def _postgres_schema():
+    import psycopg
+
+    schema = f"tailwatch_test_{uuid.uuid4().hex}"
+    with psycopg.connect(POSTGRES_URL, autocommit=True) as connection:
+        connection.execute(f"CREATE SCHEMA {schema}")
+        try:
+            joint = "&" if "?" in POSTGRES_URL else "?"
+            yield f"{POSTGRES_URL}{joint}options=-csearch_path%3D{schema}&application_name={schema}"
+        finally:
+            connection.execute(f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_database(request, tmp_path):
+    """Makes URLs of empty databases. A test that uses it runs once on each kind."""
+    if request.param == "sqlite":
+        yield lambda: f"sqlite:///{tmp_path / uuid.uuid4().hex}.db"
+        return
+    if not POSTGRES_URL:
+        pytest.skip("TAILWATCH_TEST_POSTGRES names no PostgreSQL server")
+    with ExitStack() as stack:
+        yield lambda: stack.enter_context(_postgres_schema())

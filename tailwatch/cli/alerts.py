@@ -1,0 +1,116 @@
+"""`alerts`, `acknowledge`, `silence` and `test-message`."""
+
+from datetime import date
+from typing import Annotated, Any
+
+import typer
+
+from tailwatch.cli.options import ConfigFile, Json, OneAsset, day_option
+from tailwatch.cli.results import stored
+from tailwatch.cli.terminal import complain, print_json, print_table, say
+from tailwatch.errors import InputError
+
+_CLOSED_SHOWN = 20
+
+
+def alerts(
+    config: ConfigFile = None,
+    asset: OneAsset = None,
+    only_open: Annotated[bool, typer.Option("--open", help="Only those still open.")] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help=f"More than the latest {_CLOSED_SHOWN} closed ones.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """List alerts, the newest last."""
+    from json import loads
+
+    from tailwatch.reporting.exports import export_bytes
+    from tailwatch.storage.exports import alerts_table
+
+    with stored(config) as (database, _):
+        records = loads(export_bytes(alerts_table(database, asset=asset), "json"))
+    records.sort(key=lambda record: record["date"])
+    if only_open:
+        records = [record for record in records if record["resolved_on"] is None]
+    if json:
+        print_json(records)
+        return
+    closed = [record["id"] for record in records if record["resolved_on"] is not None]
+    hidden = set() if every else set(closed[:-_CLOSED_SHOWN])
+    if not records:
+        say("No alerts.")
+        return
+    print_table(
+        ["Id", "Asset", "Date", "Kind", "State", "Message"],
+        (_row(record) for record in records if record["id"] not in hidden),
+    )
+    if hidden:
+        say(f"{len(hidden)} older closed alerts are left out. --all shows them.")
+
+
+def _row(record: dict[str, Any]) -> list[object]:
+    state = "open" if record["resolved_on"] is None else "closed"
+    if record["resolution"]:
+        state += f" {record['resolved_on']}"
+    state += ", withdrawn" * record["withdrawn"] + ", acknowledged" * record["acknowledged"]
+    kind = " ".join(filter(None, [record["kind"], record["direction"]]))
+    text = "\n".join(filter(None, [record["message"], record["resolution"]]))
+    return [record["id"], record["asset"], record["date"], kind, state, text]
+
+
+def acknowledge(
+    ids: Annotated[list[int], typer.Argument(metavar="ID...", help="As `alerts` shows them.")],
+    config: ConfigFile = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take the mark off again.")] = False,
+) -> None:
+    """Mark alerts as seen. Their resolutions are still sent."""
+    from tailwatch.storage import alerts as storage
+
+    with stored(config) as (database, _):
+        storage.acknowledge(database, ids, acknowledged=not undo)
+    say(f"{'No longer acknowledged' if undo else 'Acknowledged'}: {', '.join(map(str, ids))}.")
+
+
+def silence(
+    asset: Annotated[str, typer.Argument(help="The asset's name.")],
+    until: Annotated[date | None, day_option("The last close that stays silent.")] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="End the silence now.")] = False,
+    config: ConfigFile = None,
+) -> None:
+    """Send nothing about an asset until a day. Its alerts are still stored."""
+    from tailwatch.storage.assets import find_asset, update_asset
+
+    if undo == (until is not None):
+        raise InputError("Give either --until DAY or --undo.")
+    with stored(config) as (database, _):
+        found = find_asset(database, asset)
+        if until and found.judged_as_of and until < found.judged_as_of:
+            raise InputError(
+                f"{until} is past: {asset} is judged up to {found.judged_as_of}. Choose later."
+            )
+        update_asset(database, found, silenced_until=until)
+    say(f"{asset} is no longer silenced." if undo else f"{asset} is silenced until {until}.")
+
+
+def send_test_message(config: ConfigFile = None) -> None:
+    """Send a test message to every notification URL."""
+    from tailwatch.config import load_config
+    from tailwatch.reporting.notify import check_urls, destination_id, send
+
+    urls = load_config(config).notify_urls
+    if not urls:
+        raise InputError("There is nowhere to send it. Add `urls` under [notify].")
+    check_urls(urls)
+    failed = False
+    for place, url in enumerate(urls, start=1):
+        name = f"URL {place} ({destination_id(url)})"
+        if error := send(
+            url, "Tailwatch: test message", "This is a test. Alerts will arrive here."
+        ):
+            complain(f"{name}: {error}.")
+            failed = True
+        else:
+            say(f"{name}: delivered.")
+    if failed:
+        raise typer.Exit(1)

@@ -1,0 +1,73 @@
+"""`demo`: the real daily flow, against a loopback stand-in that serves a simulated market."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tailwatch.cli.jobs import finish, start_flow
+from tailwatch.cli.results import status
+from tailwatch.cli.terminal import say
+from tailwatch.errors import InputError
+
+_HEADING = "# Written by `tailwatch demo`, which replaces this file and demo.db each time.\n"
+
+
+def demo(
+    folder: Annotated[Path, typer.Option(metavar="DIR", help="For its files.")] = Path(
+        "tailwatch-demo"
+    ),
+) -> None:
+    """Run the daily job offline, on a simulated market with a planted shift."""
+    # The user's own database, receivers and Prefect server must not get simulated results.
+    for name in [name for name in os.environ if name.upper().startswith("TAILWATCH_")]:
+        del os.environ[name]
+    os.environ["PREFECT_API_URL"] = ""
+
+    from tailwatch.config import load_config
+    from tailwatch.demo import market
+    from tailwatch.demo.standin import BitstampStandIn
+    from tailwatch.flows.state import last_finished_day
+    from tailwatch.storage.database import open_database
+    from tailwatch.storage.exports import alerts_table
+
+    config = _clear(folder)
+    day = last_finished_day()
+    simulated = market.simulate_market(day)
+    say(
+        f"All prices here are simulated. On {simulated.shift_day} the α of {market.SHIFTING} falls "
+        f"from {market.ALPHA_BEFORE} to {market.ALPHA_AFTER}.\nThe other two keep their tails, "
+        "though the volatility of one triples and falls back.\n"
+    )
+    with BitstampStandIn(simulated.closes) as exchange:
+        config.write_text(_configuration(simulated.closes, exchange.api_url), encoding="utf-8")
+        finish(start_flow("daily_flow", config, as_of=day))
+    status(config)
+
+    with open_database(load_config(config).database_url) as database:
+        found = alerts_table(database)
+    for alert in found[found["kind"].isin(["shift", "early_warning"])].itertuples():
+        say(f"\n{alert.asset}, {alert.kind} on {alert.date:%Y-%m-%d}: {alert.message}")
+    say(f"\nOpen {folder / 'tailwatch-report.html'}, or try `tailwatch alerts --config {config}`.")
+
+
+def _clear(folder: Path) -> Path:
+    config = folder / "tailwatch.toml"
+    is_ours = config.is_file() and config.read_bytes().startswith(_HEADING.strip().encode())
+    taken = [config, folder / "demo.db", folder / "tailwatch-report.html"]
+    if not is_ours and any(path.exists() for path in taken):
+        raise InputError(f"{folder} holds files that are not the demo's. Choose another --folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in folder.glob("demo.db*"):
+        file.unlink()
+    return config
+
+
+def _configuration(symbols: Iterable[str], api_url: str) -> str:
+    assets = "".join(f'\n[[assets]]\nsymbol = "{symbol}"\n' for symbol in symbols)
+    return (
+        f'{_HEADING}database = "sqlite:///demo.db"\nsimulated = true\n{assets}'
+        f'\n[exchanges.bitstamp]\napi_url = "{api_url}"\nrate_limit = false\n'
+    )

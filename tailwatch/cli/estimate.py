@@ -1,0 +1,170 @@
+"""`estimate`: one sample from a file, or two periods of it. No database and no Prefect."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailwatch.cli.options import Json, day_option
+from tailwatch.cli.terminal import progress_bar, remark
+from tailwatch.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tailwatch.monitoring.periods import Period
+
+_PLOT_POINTS = 150
+
+
+def _option(metavar: str, description: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
+def _flag(name: str, description: str) -> Any:
+    return typer.Option(name, help=description)
+
+
+def estimate(
+    file: Annotated[Path, typer.Argument(help="Daily closes, as a vendor exports them.")],
+    column: Annotated[str | None, _option("C", "The closes' column, by name or number.")] = None,
+    start: Annotated[date | None, day_option("The first return used.")] = None,
+    end: Annotated[date | None, day_option("The last return used.")] = None,
+    split_at: Annotated[
+        date | None, day_option("Compare the time before DAY with the rest.")
+    ] = None,
+    ends: Annotated[
+        int | None, _option("N", "Compare the first N returns with the last N.")
+    ] = None,
+    compare: Annotated[bool, _flag("--compare", "Add the classical estimators.")] = False,
+    plot: Annotated[Path | None, _option("FILE", "Also draw an HTML page.")] = None,
+    json: Json = False,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="One seed gives one answer.")] = 0,
+    splits: Annotated[int, _option("B", "Splits of the sample.")] = 250,
+    resamples: Annotated[int, _option("N", "Bootstrap resamples; 0 for no errors.")] = 200,
+    p: Annotated[float, _option("P", "The chance of joining the baseline.", "--p")] = 0.5,
+    k: Annotated[
+        list[int] | None, _option("K", "Quantiles of a regression; repeatable.", "--k")
+    ] = None,
+    bootstrap: Annotated[str, _option("reduced|full", "Splits of each resample.")] = "reduced",
+    block: Annotated[int | None, _option("N", "Resample runs of N days.")] = None,
+    returns: Annotated[bool, _flag("--returns", "The file holds log-returns.")] = False,
+    calendar: Annotated[str, _option("auto|daily|weekday", "Whether weekends are gaps.")] = "auto",
+    date_column: Annotated[str | None, _option("C", "The dates' column.")] = None,
+    date_order: Annotated[str | None, _option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The text's encoding.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, or a file in a zip.")] = None,
+    duplicates: Annotated[
+        str | None, _option("first|last", "Which of a day's rows counts.")
+    ] = None,
+    resample: Annotated[bool, _flag("--resample", "Take daily closes from intraday bars.")] = False,
+) -> None:
+    """Estimate α from a price file, with no database."""
+    from tailwatch.cli.estimate_output import print_periods, print_periods_json
+    from tailwatch.monitoring.periods import between, fit_period
+
+    if plot:
+        _check_plot(plot, file, two_periods=split_at is not None or ends is not None)
+    reading = {"column": column, "date_column": date_column, "date_order": date_order}
+    reading |= {"decimal": decimal, "encoding": encoding, "sheet": sheet, "duplicates": duplicates}
+    closes, values, notes = _read(file, reading | {"resample": resample}, returns, calendar)
+    for note in notes:
+        remark(note)
+    samples = _samples(between(values, start, end), split_at, ends)
+
+    options: dict[str, Any] = {"splits": splits, "resamples": resamples, "p": p, "rng": seed}
+    options |= {"bootstrap": bootstrap, "block": block} | ({"k": k} if k else {})
+    with progress_bar() as show:
+        show("Estimating (the first time, this compiles the estimator)", 0, None)
+        periods = [fit_period(sample, classical=compare, **options) for sample in samples]
+        if plot:
+            show("Drawing", 0, None)
+            _draw(plot, file.name, periods[0], closes, seed)
+    if json:
+        print_periods_json(periods, notes)
+    else:
+        print_periods(periods)
+    if plot:
+        remark(f"Wrote {plot}.")
+
+
+def _check_plot(plot: Path, file: Path, *, two_periods: bool) -> None:
+    from tailwatch.reporting.report import check_page_path
+
+    check_page_path(plot)
+    if two_periods:
+        raise InputError("--plot draws one sample. Leave out --split-at and --ends.")
+    if plot.exists() and file.exists() and plot.samefile(file):
+        raise InputError(f"--plot would overwrite {file}. Choose another name.")
+
+
+def _read(
+    file: Path, options: dict[str, Any], holds_returns: bool, calendar: Any
+) -> tuple["pd.Series | None", "pd.Series", list[str]]:
+    """The closes if there are any, the returns, and what the user should know of both."""
+    from tailwatch.monitoring.returns import daily_returns
+    from tailwatch.sources.files import ReadOptions, read_file
+
+    reading = read_file(file, ReadOptions(**options), returns=holds_returns)
+    notes = list(reading.notes)
+    if holds_returns:
+        return None, reading.values, notes
+    found = daily_returns(reading.values, calendar=calendar)
+    reasons = {"gap": "across missing days", "nonpositive": "beside a price at or below zero"}
+    for reason, rows in found.left_out.groupby("reason"):
+        count = f"{len(rows)} return{'s' * (len(rows) > 1)}"
+        notes.append(
+            f"Left out {count} {reasons[reason]}, the first on {rows['date'].iloc[0]:%Y-%m-%d}."
+        )
+    return reading.values, found.values, notes
+
+
+def _samples(returns: "pd.Series", split_at: date | None, ends: int | None) -> list["pd.Series"]:
+    from tailwatch.monitoring.periods import between
+
+    if split_at is not None and ends is not None:
+        raise InputError("Give --split-at or --ends, not both.")
+    if split_at is not None:
+        later = between(returns, split_at, None)
+        return [returns.iloc[: len(returns) - len(later)], later]
+    if ends is None:
+        return [returns]
+    if not 0 < ends <= len(returns) // 2:
+        raise InputError(
+            f"--ends must be from 1 to {len(returns) // 2}, half of the {len(returns)} returns, "
+            "so that the periods do not overlap."
+        )
+    return [returns.iloc[:ends], returns.iloc[-ends:]]
+
+
+def _draw(path: Path, name: str, period: "Period", closes: "pd.Series | None", seed: int) -> None:
+    import pandas as pd
+
+    from tailwatch.monitoring.periods import between
+    from tailwatch.monitoring.rolling import rolling_estimates
+    from tailwatch.monitoring.settings import RollingSettings
+    from tailwatch.monitoring.volatility import filter_volatility
+    from tailwatch.reporting.report import write_sample_report
+
+    raw, rolling = period.returns, None
+    settings = RollingSettings(seed=seed % 2**63)
+    if period.span and len(raw) > settings.window:
+        days = raw.index[::-1][:: -(-(len(raw) - settings.window) // _PLOT_POINTS)]
+        both = {"raw": raw, "filtered": filter_volatility(raw).values}
+        parts = [
+            rolling_estimates(r, series=s, settings=settings, days=days) for s, r in both.items()
+        ]
+        rolling = pd.concat([part for part in parts if len(part)])
+    if closes is not None and period.span:
+        closes = between(closes, *period.span)
+    write_sample_report(
+        path,
+        name=name,
+        returns=raw,
+        table=period.table,
+        fit=period.fit,
+        closes=closes,
+        rolling=rolling,
+    )

@@ -1,0 +1,115 @@
+"""What `estimate` prints."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from textwrap import fill
+from typing import Any
+
+from tailwatch.cli.terminal import number, print_json, print_table, say
+from tailwatch.estimators.combinations import HEADLINE
+from tailwatch.monitoring.periods import Period, difference
+from tailwatch.reporting.meaning import explain
+
+_WIDTH = 100
+
+
+def print_periods(periods: Sequence[Period]) -> None:
+    if len(periods) == 1:
+        _print_one(periods[0])
+    else:
+        _print_two(*periods)
+
+
+def _print_one(period: Period) -> None:
+    say(f"{_headline(period)}\n")
+    print_table(
+        ["Estimator", "σ", "α", "Std. error", "Note"],
+        (
+            (row.Index, *map(number, (row.sigma, row.alpha, row.standard_error)), _note(row.status))
+            for row in period.table.itertuples()
+        ),
+    )
+    failed = period.checks.failed_checks
+    reading = explain(period.fit.alpha, *period.fit.confidence_interval(), failed_checks=failed)
+    say(f"\n{_checks(period)}\n\n{fill(reading, _WIDTH)}")
+
+
+def _print_two(earlier: Period, later: Period) -> None:
+    for label, period in (("Earlier", earlier), ("Later", later)):
+        say(f"{label}: {_headline(period)}\n{_checks(period)}\n")
+    change = difference(earlier, later)
+    print_table(
+        ["Estimator", "Earlier α (error)", "Later α (error)", "Difference (error)", "Note"],
+        (
+            (
+                name,
+                *(_with_error(table.loc[name]) for table in (earlier.table, later.table, change)),
+                "; ".join(
+                    dict.fromkeys(
+                        filter(None, (_note(p.table.status[name]) for p in (earlier, later)))
+                    )
+                ),
+            )
+            for name in change.index
+        ),
+    )
+    row = change.loc[HEADLINE]
+    test = "" if math.isnan(row.z) else f", z = {row.z:.1f}, two-sided p = {row.p_value:.2g}"
+    say(f"\nDifference in α, later less earlier: {_with_error(row)}{test}.")
+    say("The error assumes independent returns, and periods chosen without looking at the data.")
+
+
+def _headline(period: Period) -> str:
+    fit = period.fit
+    text = f"α = {fit.alpha:.3f}" + " (clipped to 2)" * fit.clipped
+    if not math.isnan(fit.standard_error):
+        low, high = fit.confidence_interval()
+        text += f", standard error {fit.standard_error:.3f}, 95% interval {low:.3f} to {high:.3f}"
+    days = ", {} to {}".format(*period.span) if period.span else ""
+    return f"{text} ({fit.n:,} returns{days})"
+
+
+def _checks(period: Period) -> str:
+    checks = period.checks
+    failed = checks.failed_checks.replace("_", " ").replace(",", ", ")
+    return (
+        f"Checks {f'failed: {failed}' if failed else 'passed'}. Lag-1 rank autocorrelation "
+        f"{checks.rank_autocorrelation:+.2f} (p = {checks.rank_autocorrelation_p:.2g}), "
+        f"of absolute returns {checks.abs_rank_autocorrelation:+.2f} "
+        f"(p = {checks.abs_rank_autocorrelation_p:.2g})."
+    )
+
+
+def _with_error(row: Any) -> str:
+    return f"{number(row.alpha)} ({number(row.standard_error)})"
+
+
+def _note(status: str) -> str:
+    return "" if status == "ok" else status
+
+
+def print_periods_json(periods: Sequence[Period], notes: Sequence[str]) -> None:
+    if len(periods) == 1:
+        print_json(_record(periods[0]) | {"notes": notes})
+        return
+    change = difference(*periods).to_dict("index")
+    both = {"earlier": _record(periods[0]), "later": _record(periods[1])}
+    print_json(both | {"difference": change[HEADLINE] | {"estimators": change}, "notes": notes})
+
+
+def _record(period: Period) -> dict[str, Any]:
+    fit = period.fit
+    (lower, upper), (start, end) = fit.confidence_interval(), period.span or (None, None)
+    return {
+        "alpha": fit.alpha,
+        "standard_error": fit.standard_error,
+        "lower": lower,
+        "upper": upper,
+        "clipped": fit.clipped,
+        "n": fit.n,
+        "start": start,
+        "end": end,
+        "estimators": period.table.to_dict("index"),
+        "checks": asdict(period.checks),
+    }

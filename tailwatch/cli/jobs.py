@@ -1,0 +1,132 @@
+"""`run`, `backfill` and `serve`: the commands that start a flow."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailwatch.cli.options import AsOf, ConfigFile, day_option
+from tailwatch.cli.terminal import complain, print_table, progress_bar, remark, say
+from tailwatch.errors import InputError
+
+if TYPE_CHECKING:
+    from tailwatch.config import Config
+    from tailwatch.flows.state import Outcome
+
+
+def run(config: ConfigFile = None, as_of: AsOf = None) -> None:
+    """Fetch closes, estimate α, raise alerts and send them."""
+    _show(start_flow("daily_flow", config, as_of=as_of), asked=as_of)
+
+
+def backfill(
+    config: ConfigFile = None,
+    start: Annotated[date | None, day_option("The first day. Default: as early as can be.")] = None,
+    step: Annotated[int, typer.Option(min=1, max=36_500, metavar="N", help="Days apart.")] = 1,
+    as_of: AsOf = None,
+) -> None:
+    """Estimate the past. Sends nothing, and resumes if it was stopped."""
+    from tailwatch.flows.state import last_finished_day
+
+    if start and start > (end := min(as_of or date.max, last_finished_day())):
+        raise InputError(f"--start {start} is after the last day, {end}. Choose an earlier one.")
+    _show(start_flow("backfill_flow", config, start=start, step=step, as_of=as_of), asked=as_of)
+
+
+def serve(
+    config: ConfigFile = None,
+    cron: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="When to run, in UTC. Default: '15 0 * * *'.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="Of the local Prefect server. Default: 4200.")
+    ] = None,
+) -> None:
+    """Run every day on a schedule, until stopped."""
+    from tailwatch.config import load_config
+    from tailwatch.flows.serve import serve as keep_serving
+
+    loaded = load_config(config)
+    _check(loaded)
+    schedule = loaded.schedule
+    keep_serving(
+        config,
+        cron=schedule.cron if cron is None else cron,
+        port=schedule.port if port is None else port,
+        say=say,
+    )
+
+
+def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
+    """Run a flow of `tailwatch.flows.daily` with a progress bar and without Prefect's log."""
+    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+    from tailwatch.config import load_config
+    from tailwatch.flows.state import RunFailed, on_progress
+    from tailwatch.flows.temporary_server import prefect_server
+
+    loaded = load_config(config)
+
+    def get_ready() -> None:
+        _check(loaded)
+        from tailwatch.flows import daily  # noqa: F401
+        from tailwatch.monitoring.planning import warm_up
+
+        warm_up()
+
+    with progress_bar() as show:
+        on_progress.set(show)
+        show("Starting (the first time, this compiles the estimator)", 0, None)
+        with prefect_server(meanwhile=get_ready):
+            from tailwatch.flows import daily
+
+            try:
+                return getattr(daily, name)(config and str(config.absolute()), **parameters)
+            except RunFailed as failure:
+                return failure.outcome
+
+
+def _check(config: "Config") -> None:
+    """What can be known to be wrong before any work is done."""
+    from tailwatch.reporting.notify import check_urls
+    from tailwatch.storage.database import open_database
+
+    for name in sorted(
+        {asset.exchange for asset in config.assets if asset.exchange}.union(config.exchanges)
+    ):
+        from tailwatch.sources.exchange import Exchange
+
+        Exchange(name, **config.exchange_options(name)).close()
+    check_urls(config.notify_urls)
+    with open_database(config.database_url):
+        pass
+
+
+def _show(outcome: "Outcome", *, asked: date | None) -> None:
+    if asked and asked > outcome.as_of:
+        remark(
+            f"{asked} has not finished in UTC, so the last close used is that of {outcome.as_of}."
+        )
+    for asset in outcome.assets:
+        for note in asset.notes:
+            remark(note if note.startswith(asset.name) else f"{asset.name}: {note}")
+    print_table(
+        ["Asset", "New closes", "New estimates", "New alerts", "Result"],
+        (
+            (a.name, a.new_closes, a.new_estimates, a.new_alerts, "failed" if a.problem else "done")
+            for a in outcome.assets
+        ),
+    )
+    for note in outcome.notes:
+        say(note)
+    finish(outcome)
+    say(f"Done as of {outcome.as_of}. `tailwatch status` shows where things stand.")
+
+
+def finish(outcome: "Outcome") -> None:
+    for problem in outcome.problems:
+        complain(problem)
+    if outcome.problems:
+        raise typer.Exit(1)

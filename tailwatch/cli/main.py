@@ -1,0 +1,61 @@
+"""The `tailwatch` command. Each command imports what it needs when it runs, so --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import tailwatch
+from tailwatch.cli import alerts, demo, estimate, jobs, results, setup
+from tailwatch.cli.terminal import complain
+from tailwatch.errors import InputError, TailwatchError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # It would print local variables, secrets among them.
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (demo.demo, setup.init, jobs.run, jobs.backfill, jobs.serve, results.status):
+    app.command()(command)
+for command in (alerts.alerts, alerts.acknowledge, alerts.silence):
+    app.command()(command)
+app.command("test-message")(alerts.send_test_message)
+for command in (results.export, results.report, estimate.estimate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tailwatch {tailwatch.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Watch the stable tail index α of daily returns, and alert when it shifts.
+
+    Exit codes: 0 done, 1 failed in whole or part, 2 bad usage, configuration or input.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # Not every terminal can show an α.
+    try:
+        app(prog_name="tailwatch")
+    except TailwatchError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        complain(f"{error}. Check the path, its permissions, and that the disk has room.")
+        # Python would fail again at exit, on flushing what it could not write.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

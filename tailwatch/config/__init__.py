@@ -1,0 +1,6 @@
+"""The configuration file: its keys, and reading it."""
+
+from tailwatch.config.loading import DEFAULT_PATH, load_config, template
+from tailwatch.config.model import AssetConfig, Config
+
+__all__ = ["DEFAULT_PATH", "AssetConfig", "Config", "load_config", "template"]

@@ -1,0 +1,92 @@
+"""What a run knows of each asset as it goes, and how the run ended."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+
+import pandas as pd
+
+from tailwatch.config import AssetConfig
+from tailwatch.errors import StorageError, TailwatchError
+from tailwatch.storage.assets import StoredAsset
+
+
+@dataclass
+class Tally:
+    """What one run did for one asset."""
+
+    name: str
+    new_closes: int = 0
+    new_estimates: int = 0
+    new_alerts: int = 0
+    notes: list[str] = field(default_factory=list)
+    problem: str | None = None
+
+
+@dataclass
+class Watch:
+    """An asset on its way through the stages."""
+
+    config: AssetConfig
+    stored: StoredAsset
+    closes: pd.Series
+    tally: Tally
+    estimated: bool = True
+    """False once an estimate that the alert rules need could not be made."""
+
+    def fail(self, error: Exception | str) -> None:
+        self.tally.problem = self.tally.problem or describe(error)
+
+    @contextmanager
+    def on_its_own(self) -> Iterator[None]:
+        """Whatever goes wrong here must not stop the other assets, short of losing the database."""
+        try:
+            yield
+        except StorageError:
+            raise
+        except Exception as error:
+            self.fail(error)
+
+
+@dataclass
+class Outcome:
+    as_of: date
+    assets: list[Tally] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    other_problems: list[str] = field(default_factory=list)
+
+    @property
+    def problems(self) -> list[str]:
+        failed = [f"{asset.name}: {asset.problem}" for asset in self.assets if asset.problem]
+        return failed + self.other_problems
+
+    @property
+    def status(self) -> str:
+        if not self.problems:
+            return "done"
+        return "failed" if all(asset.problem for asset in self.assets) else "partial"
+
+
+class RunFailed(TailwatchError):
+    """Fails the flow once all that could be done is stored."""
+
+    outcome: Outcome
+
+
+def describe(error: Exception | str) -> str:
+    if isinstance(error, TailwatchError | str):
+        return str(error)
+    return f"Unexpected {type(error).__name__}: {error}. Please report this."
+
+
+def last_finished_day() -> date:
+    return datetime.now(UTC).date() - timedelta(days=1)
+
+
+#: Told of what is being done, how much of it is done, and the total if there is one. Not a
+#: parameter of the flow, since Prefect stores those.
+on_progress: ContextVar[Callable[[str, int, int | None], None]] = ContextVar(
+    "on_progress", default=lambda doing, done, total: None
+)

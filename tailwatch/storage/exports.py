@@ -1,0 +1,63 @@
+"""Whole tables for export, with assets by name. Their columns are a public interface."""
+
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from tailwatch.monitoring.rolling import COLUMNS as ROLLING_COLUMNS
+from tailwatch.storage.assets import find_asset, load_assets
+from tailwatch.storage.database import Database
+from tailwatch.storage.estimates import COLUMNS, WITH_CHECKS
+from tailwatch.storage.frames import read_frame
+from tailwatch.storage.tables import Alert, Asset, Estimate, Price, Settings
+
+_NAME = Asset.name.label("asset")
+_SETTINGS = ("splits", "resamples", "max_splits", "p", "seed", "raw_block", "calendar")
+_ALERT = ("date", "kind", "direction", "message", "cause", "resolved_on", "resolution")
+
+
+def prices_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
+    query = sa.select(_NAME, Price.date, Price.close).join_from(Price, Asset)
+    return _by_asset(database, query.order_by(Price.date), asset)
+
+
+def estimates_table(
+    database: Database, *, asset: str | None = None, all_settings: bool = False
+) -> pd.DataFrame:
+    """The rows of each asset's current settings, unless `all_settings`."""
+    query = sa.select(
+        _NAME,
+        *(COLUMNS[name] for name in ROLLING_COLUMNS),
+        Settings.window_length.label("window"),
+        *(getattr(Settings, name) for name in (*_SETTINGS, "method_version")),
+    )
+    query = query.select_from(WITH_CHECKS).join(Asset, Asset.id == Estimate.asset_id)
+    query = query.join(Settings, Settings.id == Estimate.settings_id).where(~Estimate.outdated)
+    if not all_settings:
+        query = query.where(Estimate.settings_id == Asset.settings_id)
+    return _by_asset(database, query.order_by(Settings.id, Estimate.date, Estimate.series), asset)
+
+
+def alerts_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
+    columns = (getattr(Alert, name) for name in (*_ALERT, "acknowledged", "withdrawn", "id"))
+    query = sa.select(_NAME, *columns).join_from(Alert, Asset)
+    return _by_asset(database, query.order_by(Alert.date, Alert.kind, Alert.cause), asset)
+
+
+def _by_asset(database: Database, query: sa.Select[Any], name: str | None) -> pd.DataFrame:
+    """An asset at a time: rows as Python objects take many times a frame's memory."""
+    assets = load_assets(database).values() if name is None else [find_asset(database, name)]
+    with database.reading() as connection:
+        frames = [read_frame(connection, query.where(Asset.id == asset.id)) for asset in assets]
+        filled = [frame for frame in frames if len(frame)]
+        if not filled:
+            return read_frame(connection, query.where(sa.false()))
+    return pd.concat(filled, ignore_index=True)
+
+
+def latest_states(database: Database) -> dict[str, dict[str, Any]]:
+    """The view `latest_state`, by asset. SQLite gives its days as text."""
+    with database.reading() as connection:
+        rows = connection.execute(sa.text("SELECT * FROM latest_state"))
+        return {row.asset: row._asdict() for row in rows}

@@ -1,0 +1,39 @@
+"""The log of runs."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from tailwatch.storage.database import Database
+from tailwatch.storage.tables import Run
+
+
+def start_run(database: Database, command: str, *, as_of: date, now: datetime) -> int:
+    """Needs the run lock, which proves that any run still marked as running is dead."""
+    insert = sa.insert(Run).values(command=command, as_of=as_of, status="running", started_at=now)
+    with database.writing() as connection:
+        connection.execute(sa.update(Run).filter_by(status="running").values(status="interrupted"))
+        return connection.execute(insert.returning(Run.id)).scalar_one()
+
+
+def finish_run(
+    database: Database, run_id: int, *, status: str, problems: Sequence[str], now: datetime
+) -> None:
+    values = {"status": status, "problems": "\n".join(problems) or None, "finished_at": now}
+    with database.writing() as connection:
+        connection.execute(sa.update(Run).where(Run.id == run_id), values)
+
+
+def last_run(database: Database) -> dict[str, Any] | None:
+    """The latest daily run."""
+    query = sa.select(Run).where(Run.command == "run").order_by(Run.id.desc()).limit(1)
+    with database.reading() as connection:
+        row = connection.execute(query).first()
+    if row is None:
+        return None
+    # SQLite keeps no zone, and PostgreSQL answers in the server's.
+    started = row.started_at
+    started = started.astimezone(UTC) if started.tzinfo else started.replace(tzinfo=UTC)
+    return row._asdict() | {"started_at": started}

@@ -1,0 +1,39 @@
+"""Which format a database has, and bringing it up to this release's."""
+
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from tailwatch.errors import StorageError
+
+#: Oldest first. Listed here so that opening a current database need not import Alembic.
+REVISIONS = ("0001",)
+MIGRATIONS = Path(__file__).with_name("migrations")
+
+_MIGRATION_LOCK = 0x7461696C
+
+
+def is_current(connection: sa.Connection) -> bool:
+    """Raises StorageError for a format that this release does not know."""
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return False
+    found = connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all()
+    for revision in set(found) - set(REVISIONS):
+        raise StorageError(
+            f"The database has format {revision!r}, and this release knows up to "
+            f"{REVISIONS[-1]!r}. It was written by a newer Tailwatch or by another program, and is "
+            "left untouched. Upgrade Tailwatch, or set `database` to another."
+        )
+    return REVISIONS[-1] in found
+
+
+def upgrade(connection: sa.Connection) -> None:
+    """Migrate inside the caller's transaction, so that a crash leaves the old format whole."""
+    from alembic import command
+    from alembic.config import Config
+
+    if connection.dialect.name == "postgresql":
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")

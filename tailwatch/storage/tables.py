@@ -1,0 +1,196 @@
+"""The tables. A change here needs a migration; docs/database.md describes each column."""
+
+import datetime as dt
+from typing import Annotated, Any, ClassVar
+
+from sqlalchemy import (
+    BigInteger,
+    DateTime,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    MetaData,
+    Text,
+)
+from sqlalchemy import UniqueConstraint as Unique
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+Id = Annotated[int, mapped_column(primary_key=True)]
+AssetId = Annotated[int, mapped_column(ForeignKey("assets.id"))]
+_WINDOW_KEY = ("asset_id", "settings_id", "series", "date")
+
+
+class Base(DeclarativeBase):
+    # Named constraints, so that a later migration can drop them on SQLite too.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(referred_table_name)s",
+            "uq": "uq_%(table_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        float: Double,
+        dt.datetime: DateTime(timezone=True),
+    }
+
+
+class Settings(Base):
+    __tablename__ = "settings"
+
+    id: Mapped[Id]
+    window_length: Mapped[int]
+    splits: Mapped[int]
+    resamples: Mapped[int]
+    max_splits: Mapped[int]
+    p: Mapped[float]
+    seed: Mapped[int] = mapped_column(BigInteger)
+    raw_block: Mapped[int]
+    calendar: Mapped[str]
+    method_version: Mapped[int]
+
+
+class Asset(Base):
+    __tablename__ = "assets"
+
+    id: Mapped[Id]
+    name: Mapped[str] = mapped_column(unique=True)
+    source: Mapped[str]
+    exchange: Mapped[str | None]
+    symbol: Mapped[str | None]
+    settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"))
+    seeded_until: Mapped[dt.date | None]
+    daily_from: Mapped[dt.date | None]
+    watched_since: Mapped[dt.date | None]
+    judged_as_of: Mapped[dt.date | None]
+    judged_close: Mapped[dt.date | None]
+    silenced_until: Mapped[dt.date | None]
+    regime: Mapped[str | None]
+    regime_detail: Mapped[str | None]
+    ready_on: Mapped[dt.date | None]
+    problem: Mapped[str | None]
+
+
+class Price(Base):
+    __tablename__ = "prices"
+    __table_args__: ClassVar[Any] = {"sqlite_with_rowid": False}
+
+    asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    close: Mapped[float]
+
+
+class PriceRevision(Base):
+    __tablename__ = "price_revisions"
+
+    id: Mapped[Id]
+    asset_id: Mapped[AssetId]
+    date: Mapped[dt.date]
+    old_close: Mapped[float]
+    new_close: Mapped[float | None]
+    as_of: Mapped[dt.date]
+
+
+class Estimate(Base):
+    __tablename__ = "estimates"
+    __table_args__: ClassVar[Any] = {"sqlite_with_rowid": False}
+
+    asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
+    settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"), primary_key=True)
+    series: Mapped[str] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    outdated: Mapped[bool]
+    alpha: Mapped[float | None]
+    standard_error: Mapped[float | None]
+    lower: Mapped[float | None]
+    upper: Mapped[float | None]
+    clipped: Mapped[bool]
+    status: Mapped[str]
+    window_start: Mapped[dt.date]
+    n: Mapped[int]
+    alpha_iqr: Mapped[float | None]
+    standard_error_iqr: Mapped[float | None]
+    alpha_wls5: Mapped[float | None]
+    standard_error_wls5: Mapped[float | None]
+    alpha_wls10: Mapped[float | None]
+    standard_error_wls10: Mapped[float | None]
+    alpha_wls16: Mapped[float | None]
+    standard_error_wls16: Mapped[float | None]
+    alpha_average: Mapped[float | None]
+    standard_error_average: Mapped[float | None]
+    alpha_optimal_all: Mapped[float | None]
+    standard_error_optimal_all: Mapped[float | None]
+    alpha_optimal_wls: Mapped[float | None]
+    standard_error_optimal_wls: Mapped[float | None]
+    alpha_min_variance: Mapped[float | None]
+    standard_error_min_variance: Mapped[float | None]
+
+
+class Check(Base):
+    __tablename__ = "checks"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            _WINDOW_KEY, [f"estimates.{name}" for name in _WINDOW_KEY], ondelete="CASCADE"
+        ),
+        {"sqlite_with_rowid": False},
+    )
+
+    asset_id: Mapped[int] = mapped_column(primary_key=True)
+    settings_id: Mapped[int] = mapped_column(primary_key=True)
+    series: Mapped[str] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    scale: Mapped[float | None]
+    straightness: Mapped[float | None]
+    rank_autocorrelation: Mapped[float | None]
+    rank_autocorrelation_p: Mapped[float | None]
+    portmanteau_p: Mapped[float | None]
+    abs_rank_autocorrelation: Mapped[float | None]
+    abs_rank_autocorrelation_p: Mapped[float | None]
+    abs_portmanteau_p: Mapped[float | None]
+    failed_checks: Mapped[str]
+
+
+class Alert(Base):
+    __tablename__ = "alerts"
+    # People quote an alert's id, so it is never given out again.
+    __table_args__ = (Unique("asset_id", "kind", "cause", "date"), {"sqlite_autoincrement": True})
+
+    id: Mapped[Id]
+    asset_id: Mapped[AssetId]
+    date: Mapped[dt.date]
+    kind: Mapped[str]
+    direction: Mapped[str | None]
+    cause: Mapped[str]
+    message: Mapped[str]
+    resolved_on: Mapped[dt.date | None]
+    resolution: Mapped[str | None]
+    notice: Mapped[str]
+    acknowledged: Mapped[bool]
+    withdrawn: Mapped[bool]
+
+
+class Outbox(Base):
+    __tablename__ = "outbox"
+    __table_args__ = (Unique("alert_id", "event", "destination"),)
+
+    id: Mapped[Id]
+    alert_id: Mapped[int] = mapped_column(ForeignKey("alerts.id"))
+    event: Mapped[str]
+    destination: Mapped[str]
+    date: Mapped[dt.date]
+    text: Mapped[str]
+    sent_at: Mapped[dt.datetime | None]
+    last_error: Mapped[str | None]
+
+
+class Run(Base):
+    __tablename__ = "runs"
+
+    id: Mapped[Id]
+    command: Mapped[str]
+    as_of: Mapped[dt.date]
+    status: Mapped[str]
+    started_at: Mapped[dt.datetime]
+    finished_at: Mapped[dt.datetime | None]
+    problems: Mapped[str | None]
