@@ -10,9 +10,17 @@ import numpy as np
 from tailwatch.estimators.compiled import compiled
 from tailwatch.estimators.levels import Levels
 
-# A kernel estimate cannot be taller than its kernel. This cap plays that part, so that tied
-# sums, or the spike at the centre of a very heavy-tailed law, do not take all the weight.
+# Densities are per half of the IQR. Those of stable laws with α ≥ 1 stay under about 0.4.
+# A kernel estimate cannot be taller than its kernel. This cap plays that part, so that tied sums
+# do not take all the weight. Very heavy-tailed laws have a real spike, so the cap rises with the
+# ratio of the outer quantiles' range to the IQR, once that is past its value at α = 1.5 or so.
 _TALLEST_DENSITY = 1.5
+_USUAL_RANGE = 3.0
+_MOST_RISE = 300.0  # more, and ties beside a huge outlier would lose the slope to rounding
+_OUTER_LEVEL = 1 / 17
+# A density past this is raised towards its 3/2 power. Without that, skewed laws with α ≤ 0.4 are
+# estimated less well than in the paper. The value was chosen on other seeds than docs/paper.md's.
+_SPIKE = 0.5
 
 
 @compiled
@@ -27,7 +35,7 @@ def _rough_log(x: float) -> float:
 
 @compiled
 def sums_density(sums: np.ndarray, levels: Levels) -> np.ndarray:
-    """The density at each quantile, up to a factor. Rows are levels, columns splits."""
+    """The density at each quantile, with spikes sharpened. Rows are levels, columns splits."""
     count, splits = sums.shape
     low, median, high = levels.quartiles
     compressed = np.empty((count, splits))
@@ -42,11 +50,17 @@ def sums_density(sums: np.ndarray, levels: Levels) -> np.ndarray:
             compressed[level, split] = np.copysign(_rough_log(abs(y) + stretch), y)
             density[level, split] = stretch
 
+    outer = np.searchsorted(levels.t, _OUTER_LEVEL)
+    narrowest = np.empty(splits)
+    for split in range(splits):
+        ranges = (sums[count - 1 - outer, split] - sums[outer, split]) * per_unit[split] / 2
+        narrowest[split] = 1 / (_TALLEST_DENSITY * min(max(ranges / _USUAL_RANGE, 1), _MOST_RISE))
+
     for level in range(count):
         below, above = compressed[levels.below[level]], compressed[levels.above[level]]
         mass = levels.t[levels.above[level]] - levels.t[levels.below[level]]
-        floor = (mass / _TALLEST_DENSITY) ** 2
         for split in range(splits):
-            width = np.sqrt((above[split] - below[split]) ** 2 + floor)
-            density[level, split] = mass / (width * density[level, split])
+            width = np.sqrt((above[split] - below[split]) ** 2 + (mass * narrowest[split]) ** 2)
+            height = mass / (width * density[level, split])
+            density[level, split] = height * np.sqrt(np.sqrt(1 + (height * (1 / _SPIKE)) ** 2))
     return density
