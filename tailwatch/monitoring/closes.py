@@ -15,7 +15,7 @@ def as_closes(prices: Any) -> pd.Series:
     """Float closes, one to a day, ascending, on dates with no time of day or zone."""
     if not isinstance(prices, pd.Series):
         raise InputError(
-            f"prices must be a pandas Series of closes indexed by day, not {type(prices).__name__}. "
+            f"prices must be a pandas Series of closes by day, not {type(prices).__name__}. "
             "Pick one column of a table, or read a file with tailwatch.read_prices."
         )
     closes = pd.Series(_values(prices), index=_days(prices.index)).dropna()

@@ -60,7 +60,7 @@ def monitor(
     step
         Calendar days between estimates. The other rules still look at every day.
     splits, resamples
-        As in `estimate`. With ``resamples=0`` there are no errors, and so no ``shift`` or ``level``.
+        As in `estimate`. With ``resamples=0`` there are no errors, so no ``shift`` or ``level``.
     rng
         A seed, or a Generator from which one is drawn.
     sensitivity

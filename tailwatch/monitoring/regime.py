@@ -9,8 +9,8 @@ import pandas as pd
 from tailwatch.monitoring.returns import Calendar, as_days, trades_weekdays
 from tailwatch.monitoring.rules import wording
 from tailwatch.monitoring.rules.history import Curve, History
+from tailwatch.monitoring.rules.reference import Comparison
 from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
-from tailwatch.monitoring.rules.shift import Comparison
 from tailwatch.monitoring.volatility import WARM_UP
 
 # The open alerts that name a regime, the most urgent first.
@@ -63,7 +63,7 @@ def describe_regime(
     if problem:
         return Regime("no estimate", problem)
     if not curve.days.size or np.isnan(comparison.reference[-1]):
-        return _warming_up(history, comparison, window, calendar)
+        return _warming_up(history, comparison, calendar)
     if "shift" not in settings.kinds:
         return Regime("no estimate", f"Shift alerts are off, so no change is judged. {reading}")
     return Regime("steady", f"No change in tails is signalled. {reading}")
@@ -113,16 +113,14 @@ def _reading(comparison: Comparison) -> str:
     return f"{reading}, against a reference of {comparison.describe_reference(-1)}."
 
 
-def _warming_up(
-    history: History, comparison: Comparison, window: int, calendar: Calendar
-) -> Regime:
+def _warming_up(history: History, comparison: Comparison, calendar: Calendar) -> Regime:
     """A shift needs an estimate, and another that is a whole window older."""
-    series = comparison.curve.series
+    series, window = comparison.curve.series, comparison.window
     have = history.series(series).days.size
     first = int(comparison.ends[0]) if comparison.ends.size else max(have, window)
     missing = max(first + window - have, 1)
     if series == "filtered":
-        missing += max(WARM_UP - np.count_nonzero(history.returns.values), 0)
+        missing += max(WARM_UP - int(np.count_nonzero(history.returns.values)), 0)
 
     if trades_weekdays(history.closes.days, calendar)[-1]:
         ready = np.busday_offset(history.as_of, missing, roll="backward")
@@ -133,4 +131,6 @@ def _warming_up(
     )
     if have >= 2 * window:
         detail += " The prices reach back far enough already: a backfill would do it now."
-    return Regime("warming up", f"{detail} {_reading(comparison)}".strip(), ready.item())
+    return Regime(
+        "warming up", f"{detail} {_reading(comparison)}".strip(), pd.Timestamp(ready).date()
+    )

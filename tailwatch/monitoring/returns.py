@@ -47,19 +47,25 @@ def daily_returns(closes: pd.Series, *, calendar: Calendar = "auto") -> Returns:
     index = pd.DatetimeIndex(closes.index, name="date")
     days = as_days(index)
     prices = closes.to_numpy(dtype=float)
-
-    weekday = trades_weekdays(days, calendar)[1:]
-    gap = missed_days(days[:-1], days[1:], weekday) > np.where(weekday, LONGEST_HOLIDAY, 0)
-    nonpositive = (prices[:-1] <= 0) | (prices[1:] <= 0)
-    kept = ~(gap | nonpositive)
-
-    values = np.log(prices[1:][kept]) - np.log(prices[:-1][kept])
+    values, gap = log_returns(days, prices, trades_weekdays(days, calendar))
+    kept = ~np.isnan(values)
     left_out = {
         "date": index[1:][~kept],
         "previous": index[:-1][~kept],
-        "reason": np.where(nonpositive[~kept], "nonpositive", "gap"),
+        "reason": np.where(gap[~kept], "gap", "nonpositive"),
     }
-    return Returns(pd.Series(values, index=index[1:][kept], name="return"), pd.DataFrame(left_out))
+    returns = pd.Series(values[kept], index=index[1:][kept], name="return")
+    return Returns(returns, pd.DataFrame(left_out))
+
+
+def log_returns(
+    days: NDArray[np.datetime64], prices: NDArray[np.float64], weekday: NDArray[np.bool_]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """For each close but the first: its return or NaN, and whether only a gap made it NaN."""
+    allowed = np.where(weekday[1:], LONGEST_HOLIDAY, 0)
+    values = np.diff(np.log(np.where(prices > 0, prices, np.nan)))
+    gap = (missed_days(days[:-1], days[1:], weekday[1:]) > allowed) & ~np.isnan(values)
+    return np.where(gap, np.nan, values), gap
 
 
 def as_days(dates: pd.Index | pd.Series) -> NDArray[np.datetime64]:
@@ -100,6 +106,6 @@ def missed_days(
 
 
 def _recent(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
-    total = np.cumsum(flags)
+    total = np.cumsum(flags.astype(np.int64))
     total[_CALENDAR_MEMORY:] -= total[:-_CALENDAR_MEMORY].copy()
     return total

@@ -37,17 +37,23 @@ def filter_volatility(returns: pd.Series) -> Filtered:
     and the move that ends the run is measured against the scale of all the days it spans.
     """
     values = returns.to_numpy(dtype=float, copy=True)
-    scale = np.full(values.size, np.nan)
-    moved = np.flatnonzero(values)[:WARM_UP]
-    if moved.size == WARM_UP:
-        first = moved[-1] + 1
-        scale[first:] = _scales(values[first:], float(np.median(np.abs(values[moved]))))
+    scale = scales(values)
     kept = ~np.isnan(scale)
     index = returns.index[kept]
     return Filtered(
         pd.Series(values[kept] / scale[kept], index=index, name="filtered"),
         pd.Series(scale[kept], index=index, name="scale"),
     )
+
+
+def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The scale of `filter_volatility` for each return; NaN for those that it drops."""
+    scale = np.full(returns.size, np.nan)
+    moved = np.flatnonzero(returns)[:WARM_UP]
+    if moved.size == WARM_UP:
+        first = moved[-1] + 1
+        scale[first:] = _scales(returns[first:], float(np.median(np.abs(returns[moved]))))
+    return scale
 
 
 @compiled

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+_COLUMNS = ("date", "kind", "direction", "cause", "message", "resolved_on", "resolution")
+
 
 @dataclass(frozen=True)
 class Episode:
-    """A row of the alerts frame. Its first five fields use nothing later than ``date``."""
+    """A row of the alerts frame. All but its resolution use nothing later than ``date``."""
 
     date: np.datetime64
     kind: str
@@ -18,6 +20,12 @@ class Episode:
     cause: str = ""
     resolved_on: np.datetime64 | None = None
     resolution: str | None = None
+    #: Roughly when the change began, for the kinds that can tell. Not a column.
+    onset: np.datetime64 | None = None
+
+    def is_open_on(self, days: np.ndarray | np.datetime64) -> np.ndarray | np.bool_:
+        begun = days >= self.date
+        return begun if self.resolved_on is None else begun & (days < self.resolved_on)
 
     def resolved(self, day: np.datetime64, resolution: str) -> "Episode":
         return replace(self, resolved_on=day, resolution=resolution)
@@ -32,11 +40,11 @@ def to_frame(episodes: Iterable[Episode]) -> pd.DataFrame:
     """The alerts frame, oldest first. Missing text is None on every version of pandas."""
     rows = sorted(episodes, key=lambda row: (row.date, row.kind, row.cause))
 
-    def column(name: str, dtype: str) -> pd.Series:
-        return pd.Series(np.array([getattr(row, name) for row in rows], dtype=dtype), dtype=dtype)
+    index = pd.RangeIndex(len(rows))
 
-    columns = ("date", "kind", "direction", "cause", "message", "resolved_on", "resolution")
-    days = ("date", "resolved_on")
-    return pd.DataFrame(
-        {name: column(name, "datetime64[ns]" if name in days else "object") for name in columns}
-    )
+    def column(name: str) -> pd.Series:
+        dtype = np.dtype("datetime64[ns]" if name in ("date", "resolved_on") else object)
+        values = np.array([getattr(row, name) for row in rows], dtype=dtype)
+        return pd.Series(values, index=index, dtype=dtype, copy=False)
+
+    return pd.DataFrame({name: column(name) for name in _COLUMNS}, index=index, copy=False)

@@ -11,10 +11,10 @@ from tailwatch.monitoring.returns import (
     CALENDAR_WARM_UP,
     Calendar,
     as_days,
-    daily_returns,
+    log_returns,
     trades_weekdays,
 )
-from tailwatch.monitoring.volatility import filter_volatility
+from tailwatch.monitoring.volatility import scales
 
 Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
@@ -27,9 +27,9 @@ class Dated:
     days: Days
     values: Floats
 
-    @classmethod
-    def of(cls, series: pd.Series) -> "Dated":
-        return cls(as_days(series.index), series.to_numpy(dtype=float, copy=True))
+    def without_nan(self) -> "Dated":
+        kept = ~np.isnan(self.values)
+        return Dated(self.days[kept], self.values[kept])
 
     def count_to(self, day: np.datetime64) -> int:
         """How many values there are up to and including a day."""
@@ -56,22 +56,22 @@ class History:
     @classmethod
     def of(cls, closes: pd.Series, as_of: date, calendar: Calendar) -> "History":
         last = np.datetime64(as_of, "D")
-        closes = closes[(as_days(closes.index) <= last) & closes.notna().to_numpy()]
-        prices = Dated.of(closes)
-        returns = daily_returns(closes, calendar=calendar)
-        filtered = filter_volatility(returns.values)
-        may_shut = trades_weekdays(prices.days, calendar)
-        if calendar == "auto":
-            may_shut[:CALENDAR_WARM_UP] = True
-        gaps = returns.left_out["reason"].to_numpy() == "gap"
+        days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
+        known = (days <= last) & ~np.isnan(prices)
+        days, prices = days[known], prices[known]
+        weekday = trades_weekdays(days, calendar)
+        values, gap = log_returns(days, prices, weekday)
+        returns = Dated(days[1:], values).without_nan()
+        scale = scales(returns.values)
+        too_new = (np.arange(days.size) < CALENDAR_WARM_UP) & (calendar == "auto")
         return cls(
             as_of=last,
-            closes=prices,
-            may_shut=may_shut,
-            after_gap=as_days(returns.left_out["date"])[gaps],
-            returns=Dated.of(returns.values),
-            filtered=Dated.of(filtered.values),
-            scale=Dated.of(filtered.scale),
+            closes=Dated(days, prices),
+            may_shut=weekday | too_new,
+            after_gap=days[1:][gap],
+            returns=returns,
+            filtered=Dated(returns.days, returns.values / scale).without_nan(),
+            scale=Dated(returns.days, scale).without_nan(),
         )
 
     def series(self, name: str) -> Dated:
@@ -88,13 +88,15 @@ class Curve:
     error: Floats
     lower: Floats
     upper: Floats
-    failed_checks: NDArray[np.object_]
+    failed_checks: pd.api.extensions.ExtensionArray | NDArray[np.object_]
 
     @classmethod
     def of(cls, estimates: pd.DataFrame, series: str, as_of: np.datetime64) -> "Curve":
         if estimates.empty:
             none = np.empty(0)
-            return cls(series, as_days(none), none, none, none, none, none.astype(object))
+            return cls(
+                series, none.astype("datetime64[D]"), none, none, none, none, none.astype(object)
+            )
         days = as_days(estimates["date"])
         alpha, error, lower, upper = (
             estimates[name].to_numpy(dtype=float, na_value=np.nan)
@@ -103,5 +105,5 @@ class Curve:
         usable = np.isfinite(alpha + error) & (error > 0) & (days <= as_of)
         rows = np.flatnonzero(usable & (estimates["series"] == series).to_numpy(dtype=bool))
         rows = rows[np.argsort(days[rows], kind="stable")]
-        checks = estimates["failed_checks"].iloc[rows].to_numpy(dtype=object)
+        checks = estimates["failed_checks"].array.take(rows)  # made into text only where shown
         return cls(series, days[rows], alpha[rows], error[rows], lower[rows], upper[rows], checks)

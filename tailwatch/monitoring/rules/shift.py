@@ -1,75 +1,108 @@
-"""``shift``: α of the latest window differs from α of the windows before it."""
+"""``shift``: α of the latest window differs from its reference by too many standard errors."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailwatch.monitoring.rules import wording
 from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.history import Curve, Floats, History
+from tailwatch.monitoring.rules.history import Floats, History
+from tailwatch.monitoring.rules.limits import Limits
+from tailwatch.monitoring.rules.rarity import likeliest_change
+from tailwatch.monitoring.rules.reference import REFERENCE_WINDOWS, Comparison
 
-REFERENCE_WINDOWS = 2
-# An open shift ends under this many errors: far enough from the limit that noise cannot flap it.
-_SETTLED = 1.0
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Each estimate beside its reference, the mean of earlier windows that do not overlap."""
-
-    curve: Curve
-    #: For each estimate, how many returns there are up to the end of its window.
-    ends: NDArray[np.intp]
-    #: The rows of its reference windows, the latest first; -1 where there is none.
-    sources: NDArray[np.intp]
-    reference: Floats
-    reference_error: Floats
-
-    @classmethod
-    def of(cls, history: History, curve: Curve, window: int) -> "Comparison":
-        # Counted in returns, since neither the estimates nor the closes are evenly spaced.
-        ends = np.searchsorted(history.series(curve.series).days, curve.days, side="right")
-        previous = np.searchsorted(ends, ends - window, side="right") - 1
-        chain = [previous]
-        for _ in range(REFERENCE_WINDOWS - 1):
-            chain.append(np.where(chain[-1] >= 0, previous[chain[-1]], -1))
-        sources = np.array(chain)
-        used = sources >= 0
-        count = np.where(used[0], used.sum(axis=0), np.nan)
-        reference = (curve.alpha[sources] * used).sum(axis=0) / count
-        error = np.sqrt((curve.error[sources] ** 2 * used).sum(axis=0)) / count
-        return cls(curve, ends, sources, reference, error)
-
-    def z(self, against: int | None = None) -> Floats:
-        """Errors between each α and its own reference, or that of one row. NaN without one."""
-        rows = slice(None) if against is None else against
-        spread = np.hypot(self.curve.error, self.reference_error[rows])
-        return (self.curve.alpha - self.reference[rows]) / spread
-
-    def describe_reference(self, row: int) -> str:
-        alpha, reach = self.reference[row], 1.96 * self.reference_error[row]
-        return wording.with_interval(alpha, max(alpha - reach, 0), min(alpha + reach, 2))
+# Two values of α agree within the first many standard errors, and differ beyond the second.
+_AGREE, _DIFFER = 1.0, 2.0
 
 
-def find_shifts(history: History, curve: Curve, window: int, limit: float) -> list[Episode]:
-    comparison = Comparison.of(history, curve, window)
-    z = comparison.z()
+def find_shifts(
+    history: History, comparison: Comparison, limits: Limits, warnings: Sequence[Episode]
+) -> list[Episode]:
+    """Open past the limit; resolve when α agrees with its old reference or its present one.
+
+    While one of the early ``warnings`` is open, a smaller fall confirms it. That costs few false
+    alarms, because warnings are rare.
+    """
+    curve, z = comparison.curve, comparison.z
+    alone = np.abs(z) > limits.shift
+    warned = np.full(z.size, -1)
+    for number, warning in enumerate(warnings):
+        warned[warning.is_open_on(curve.days)] = number
+
     episodes: list[Episode] = []
-    free = 0
-    for row in np.flatnonzero(np.abs(z) > limit).tolist():
-        if row < free:
-            continue
+    allowed = np.ones(z.size, dtype=bool)
+    while (opening := allowed & (alone | (warned >= 0) & (z < -limits.confirmation))).any():
+        row = int(opening.argmax())
         sign = np.sign(z[row])
-        direction = "lighter" if sign > 0 else "heavier"
-        message = (
-            f"Tails have grown {direction}: {wording.subject(curve)} is "
-            f"{wording.estimate(curve, row)}, from {comparison.describe_reference(row)}."
-        )
-        episode = Episode(curve.days[row], "shift", message, direction)
-        settled = np.flatnonzero(sign * z[row:] < _SETTLED)
+        onset = warnings[warned[row]].onset if warned[row] >= 0 and sign < 0 else None
+        episode = _opened(history, comparison, row, sign, onset)
+
+        old = comparison.reference[row], comparison.reference_error[row]
+        from_old = sign * comparison.z_against(*old)
+        settled = np.flatnonzero(np.minimum(from_old, sign * z)[row + 1 :] < _AGREE)
         if not settled.size:
             return [*episodes, episode]
-        free = row + int(settled[0])
-        episodes.append(episode.resolved(curve.days[free], "α agrees with its reference."))
+        end = row + 1 + int(settled[0])
+        resolution = _resolution(comparison, row, end, from_old[end])
+        episodes.append(episode.resolved(curve.days[end], resolution))
+
+        allowed[: end + 1] = False
+        level = old if from_old[end] < _AGREE else (curve.alpha[end], curve.error[end])
+        allowed &= ~_echoes(comparison, end, comparison.z_against(*level))
+        warned[warned == warned[row]] = -1  # a warning is confirmed only once
     return episodes
+
+
+def _echoes(comparison: Comparison, end: int, from_level: Floats) -> np.ndarray:
+    """Rows that differ from their reference only because it still holds the episode just ended."""
+    reach = (REFERENCE_WINDOWS + 1) * comparison.window
+    held = comparison.ends < comparison.ends[end] + reach
+    return held & (np.sign(comparison.z) * from_level < _DIFFER)
+
+
+def _opened(
+    history: History, comparison: Comparison, row: int, sign: float, onset: np.datetime64 | None
+) -> Episode:
+    curve, window = comparison.curve, comparison.window
+    day, days = curve.days[row], history.series(curve.series).days
+    direction = "lighter" if sign > 0 else "heavier"
+    if onset is None:
+        onset = _onset(history, day, window, heavier=sign < 0)
+
+    sources = comparison.sources[:, row]
+    first = days[max(comparison.ends[sources[sources >= 0][-1]] - window, 0)]
+    last = curve.days[sources[0]]
+    volatility = wording.volatility(
+        history.returns.between(onset, day), history.returns.between(first, last)
+    )
+    message = (
+        f"Tails have grown {direction} since about {wording.month(onset)}: "
+        f"{wording.subject(curve)} is {wording.estimate(curve, row)}, "
+        f"{'up' if sign > 0 else 'down'} from {comparison.describe_reference(row)} in "
+        f"{wording.month(first)} to {wording.month(last)}. "
+        f"{volatility}{wording.failed_checks(curve, row)}"
+    )
+    return Episode(day, "shift", message, direction, onset=onset)
+
+
+def _onset(history: History, day: np.datetime64, window: int, *, heavier: bool) -> np.datetime64:
+    filtered = history.filtered if history.filtered.count_to(day) > 1 else history.returns
+    stop = filtered.count_to(day)
+    recent = slice(max(stop - 2 * window, 0), stop)
+    return filtered.days[recent][likeliest_change(filtered.values[recent], heavier=heavier)]
+
+
+def _resolution(comparison: Comparison, opened: int, end: int, from_old: float) -> str:
+    curve = comparison.curve
+    reading = f"{wording.subject(curve)} is {wording.estimate(curve, end)}"
+    old = f"{comparison.reference[opened]:.2f} before the shift"
+    if from_old < _AGREE:
+        if from_old < -_DIFFER:
+            return f"The shift has reversed: {reading}, past its {old}."
+        return f"Tails are back to about what they were: {reading}, against {old}."
+    if from_old < _DIFFER:
+        return f"The shift is no longer clear: {reading}, within two errors of its {old}."
+    return (
+        f"The new regime is now the baseline; tails have not gone back: {reading}, against "
+        f"{old}. Further changes are judged from {comparison.reference[end]:.2f}."
+    )

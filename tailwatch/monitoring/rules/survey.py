@@ -6,9 +6,12 @@ import pandas as pd
 
 from tailwatch.monitoring.returns import Calendar
 from tailwatch.monitoring.rules.data import find_data_faults
+from tailwatch.monitoring.rules.early_warning import find_early_warnings, hand_over
 from tailwatch.monitoring.rules.episode import Episode, to_frame
 from tailwatch.monitoring.rules.history import Curve, History
 from tailwatch.monitoring.rules.level import find_levels
+from tailwatch.monitoring.rules.limits import Limits
+from tailwatch.monitoring.rules.reference import Comparison
 from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.rules.shift import find_shifts
 from tailwatch.monitoring.rules.shock import find_shocks
@@ -31,9 +34,7 @@ def find_alerts(
     """
     history = History.of(closes, as_of, calendar)
     curve = Curve.of(estimates, settings.series, history.as_of)
-    episodes: list[Episode] = []
-    if "shift" in settings.kinds:
-        episodes += find_shifts(history, curve, window, 3.2)
+    episodes = _changes(history, curve, window, settings)
     if "level" in settings.kinds and settings.level is not None:
         episodes += find_levels(curve, settings.level)
     if "shock" in settings.kinds:
@@ -41,3 +42,15 @@ def find_alerts(
     if "data" in settings.kinds:
         episodes += find_data_faults(history, settings.stale_days)
     return to_frame(episodes)
+
+
+def _changes(history: History, curve: Curve, window: int, settings: AlertSettings) -> list[Episode]:
+    """Shifts and early warnings. A warning helps to confirm a shift even if it is not shown."""
+    limits = Limits.at(settings.false_alarms)
+    warnings = find_early_warnings(history, curve, limits.warning)
+    shifts = []
+    if "shift" in settings.kinds:
+        shifts = find_shifts(history, Comparison.of(history, curve, window), limits, warnings)
+    if "early_warning" not in settings.kinds:
+        return shifts
+    return [*shifts, *hand_over(warnings, shifts)]

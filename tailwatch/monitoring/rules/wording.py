@@ -12,8 +12,14 @@ _CHECKS = {
     "straightness": "the quantile plot is not straight",
     "ties": "many returns are tied",
 }
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 # A typical move within this factor of the earlier one counts as unchanged.
 _SAME_VOLATILITY = 1.25
+# The log of the median size of n moves has a standard error near 1.2/√n. This is 2.5 of them.
+_MEDIAN_NOISE = 3.0
 
 
 def subject(curve: Curve) -> str:
@@ -40,12 +46,14 @@ def failed_checks(curve: Curve, row: int) -> str:
 def volatility(recent: Floats, earlier: Floats) -> str:
     """Say whether the median size of a day's move differs between two stretches of returns."""
     now, before = (float(np.median(np.abs(part))) for part in (recent, earlier))
-    if now > _SAME_VOLATILITY * before:
+    chance = math.exp(_MEDIAN_NOISE * math.sqrt(1 / recent.size + 1 / earlier.size))
+    factor = max(_SAME_VOLATILITY, chance)
+    if now > factor * before:
         verdict = "rose"
-    elif before > _SAME_VOLATILITY * now:
+    elif before > factor * now:
         verdict = "fell"
     else:
-        verdict = "is little changed"
+        verdict = "shows no clear change"
     return (
         f"Volatility {verdict}: the typical daily move is {percent(now)}, "
         f"against {percent(before)} before."
@@ -67,6 +75,12 @@ def move(log_return: float) -> str:
     if abs(log_return) > math.log(100):
         return f"{verb} by a factor of {np.exp(abs(log_return)):,.0f}"
     return f"{verb} {percent(abs(math.expm1(log_return)))}"
+
+
+def month(day: np.datetime64) -> str:
+    """In English whatever the locale, so that a stored message equals its recomputation."""
+    year, number = divmod(int(day.astype("datetime64[M]").astype(int)), 12)
+    return f"{_MONTHS[number]} {1970 + year}"
 
 
 def count(number: int, noun: str) -> str:

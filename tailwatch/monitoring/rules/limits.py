@@ -1,0 +1,27 @@
+"""From a false-alarm rate to the limits that hold it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Set on the worst of the tuning models in benchmarks/calibration, and checked on the others.
+_RATES = (0.03, 0.1, 0.3, 1.0, 3.0)
+_WARNING = (9.0, 7.5, 6.5, 5.3, 4.2)
+_SHIFT = (4.4, 4.1, 3.8, 3.3, 2.8)
+_CONFIRMATION = (3.3, 3.0, 2.7, 2.5, 2.3)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """``warning`` is a log-likelihood ratio; the other two are in standard errors."""
+
+    warning: float
+    shift: float
+    #: The fall that makes a shift of an open early warning.
+    confirmation: float
+
+    @classmethod
+    def at(cls, false_alarms: float) -> "Limits":
+        """Limits for so many false shifts plus early warnings in ten years of daily closes."""
+        columns = (_WARNING, _SHIFT, _CONFIRMATION)
+        return cls(*(float(np.interp(np.log(false_alarms), np.log(_RATES), c)) for c in columns))
