@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -18,13 +19,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # It would print local variables, secrets among them.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (demo.demo, setup.init, jobs.run, jobs.backfill, jobs.serve, results.status):
-    app.command()(command)
-for command in (alerts.alerts, alerts.acknowledge, alerts.silence):
-    app.command()(command)
-app.command("test-message")(alerts.send_test_message)
-for command in (results.export, results.report, estimate.estimate):
-    app.command()(command)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
+    "init": setup.init,
+    "run": jobs.run,
+    "backfill": jobs.backfill,
+    "serve": jobs.serve,
+    "status": results.status,
+    "alerts": alerts.alerts,
+    "acknowledge": alerts.acknowledge,
+    "silence": alerts.silence,
+    "test-message": alerts.send_test_message,
+    "export": results.export,
+    "report": results.report,
+    "estimate": estimate.estimate,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -113,9 +113,9 @@ class AssetConfig(_Section):
 
 class ExchangeConfig(_Section):
     api_url: SecretStr | None = None
-    timeout: Number | None = Field(None, gt=0, le=3600)
-    retries: Whole | None = Field(None, ge=0, le=20)
-    backoff: Number | None = Field(None, ge=0, le=3600)
+    timeout: Number | None = Field(default=None, gt=0, le=3600)
+    retries: Whole | None = Field(default=None, ge=0, le=20)
+    backoff: Number | None = Field(default=None, ge=0, le=3600)
     rate_limit: bool | None = None
 
     def given(self) -> dict[str, Any]:
@@ -136,7 +136,7 @@ class NotifyConfig(_Section):
 
 class ScheduleConfig(_Section):
     cron: str = "15 0 * * *"
-    port: Whole = Field(4200, ge=1, le=65_535)
+    port: Whole = Field(default=4200, ge=1, le=65_535)
 
 
 def _default_assets() -> list[AssetConfig]:
@@ -156,12 +156,12 @@ class Config(BaseSettings):
     database: SecretStr = SecretStr("sqlite:///tailwatch.db")
     window: Whole = RollingSettings.window
     splits: Whole = RollingSettings.splits
-    resamples: Whole = Field(RollingSettings.resamples, ge=5)  # alerts need errors
+    resamples: Whole = Field(default=RollingSettings.resamples, ge=5)  # alerts need errors
     max_splits: Whole = RollingSettings.max_splits
     p: Number = RollingSettings.p
     seed: Whole = RollingSettings.seed
     raw_block: Whole = RollingSettings.raw_block
-    revisit_days: Whole = Field(7, ge=1, le=3650)
+    revisit_days: Whole = Field(default=7, ge=1, le=3650)
     report: str = "tailwatch-report.html"
     dask: SecretStr | None = None
     simulated: bool = False

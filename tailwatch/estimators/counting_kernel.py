@@ -62,10 +62,10 @@ def _count_on_grid(reach: np.ndarray, summed: np.ndarray) -> np.ndarray:
     """Each split's number of sums up to each threshold: its counts times their running total."""
     n = summed.shape[1]
     counts, running = lane_rows(n, np.int8), lane_rows(n + 1, np.int32)
-    for i in range(n):
+    for row in range(n):
         for lane in range(LANES):
-            counts[i, lane] = summed[lane, i]
-        store(running, i + 1, load(running, i) + widen_for(running, load(counts, i)))
+            counts[row, lane] = summed[lane, row]
+        store(running, row + 1, load(running, row) + widen_for(running, load(counts, row)))
 
     doubled = lane_rows(len(reach) + 1, np.int32)
     for point in range(len(reach)):

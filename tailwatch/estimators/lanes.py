@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 from tailwatch.estimators.compiled import compiled
 
 LANES = 32
 _CACHE_LINE = 64
+# Untyped: callers leave out the first argument, which is Numba's.
+intrinsic: Callable[..., Any] = extending.intrinsic
 
 
 class _Lanes(types.Type):

@@ -99,8 +99,8 @@ def _count_under(
         last = np.int64(rows[k])
         reach[k, last] = last
         total = 0
-        for i in range(last):
-            total += np.int64(reach[k, i])
+        for row in range(last):
+            total += int(np.int64(reach[k, row]))
         counts[k] = total - last * (last - 1) // 2
 
 

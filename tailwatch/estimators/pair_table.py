@@ -63,13 +63,13 @@ def _pairs_between(ordered: np.ndarray, low: float, high: float) -> tuple[int, P
     begin, end = partner_reach(ordered, low), partner_reach(ordered, high)
     before = upto = 0
     for i in range(n):
-        before += max(np.int64(begin[i]) - i, 0)
-        upto += max(np.int64(end[i]) - i, 0)
+        before += max(int(np.int64(begin[i])) - i, 0)
+        upto += max(int(np.int64(end[i])) - i, 0)
     size = upto - before
     pairs = PairTable(np.empty(size), np.empty(size, np.uint16), np.empty(size, np.uint16))
     k = 0
     for i in range(n):
-        for j in range(max(np.int64(begin[i]), i), np.int64(end[i])):
+        for j in range(max(int(np.int64(begin[i])), i), np.int64(end[i])):
             pairs.sums[k] = ordered[i] + ordered[j]
             pairs.first[k] = i if i < j else n + i
             pairs.second[k] = j if i < j else 2 * n

@@ -211,7 +211,7 @@ def _fill_sum_quantiles(
         half = np.uint32(remaining >> 1)
         for level in range(len(t)):
             blocks[level] += half * (before_block[blocks[level] + half, column] <= ranks[level])
-        remaining -= half
+        remaining -= remaining >> 1
     for level in range(len(t)):
         cell = np.uint64(blocks[level] * _CELLS_PER_BLOCK)
         left = least = np.int64(ranks[level] - before_block[blocks[level], column])

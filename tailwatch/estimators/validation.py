@@ -47,7 +47,7 @@ def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
 
 
 def _as_floats(returns: Any, name: str) -> np.ndarray:
-    if np.ma.isMaskedArray(returns):
+    if isinstance(returns, np.ma.MaskedArray):
         returns = returns.astype(float).filled(np.nan)
     try:
         values = np.asarray(returns)

@@ -45,7 +45,7 @@ def alerts_table(database: Database, *, asset: str | None = None) -> pd.DataFram
     return _by_asset(database, query.order_by(Alert.date, Alert.kind, Alert.cause), asset)
 
 
-def _by_asset(database: Database, query: sa.Select[Any], name: str | None) -> pd.DataFrame:
+def _by_asset(database: Database, query: sa.Select, name: str | None) -> pd.DataFrame:
     """An asset at a time: rows as Python objects take many times a frame's memory."""
     assets = load_assets(database).values() if name is None else [find_asset(database, name)]
     with database.reading() as connection:

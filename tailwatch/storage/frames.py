@@ -12,7 +12,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
-def read_columns(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, np.ndarray]:
+def read_columns(connection: sa.Connection, query: sa.Select) -> dict[str, np.ndarray]:
     """NULL becomes NaN, NaT or, in text, None."""
     columns = query.selected_columns
     values = list(zip(*connection.execute(query).all(), strict=True)) or [()] * len(columns)
@@ -22,7 +22,7 @@ def read_columns(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, 
     }
 
 
-def read_frame(connection: sa.Connection, query: sa.Select[Any]) -> pd.DataFrame:
+def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
     return pd.DataFrame(read_columns(connection, query))
 
 

@@ -49,12 +49,13 @@ def queue_resolution(connection: sa.Connection, alert_id: int, entry: Entry) -> 
 
 def pending(database: Database, destination: str, *, as_of: dt.date) -> list[Pending]:
     """What is still to be sent, apart from the messages of assets that are silenced."""
-    columns = Outbox.id, Asset.name, Outbox.date, Alert.kind, Alert.direction, Outbox.event
+    name = Asset.name.label("asset")
+    columns = Outbox.id, name, Outbox.date, Alert.kind, Alert.direction, Outbox.event
     query = sa.select(*columns, Outbox.text).select_from(Outbox).join(Alert).join(Asset)
     audible = sa.or_(Asset.silenced_until.is_(None), Asset.silenced_until < as_of)
     query = query.where(Outbox.destination == destination, _UNSENT, audible)
     with database.reading() as connection:
-        return [Pending(*row) for row in connection.execute(query.order_by(Outbox.id))]
+        return [Pending(**row) for row in connection.execute(query.order_by(Outbox.id)).mappings()]
 
 
 def record_attempt(

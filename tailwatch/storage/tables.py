@@ -18,6 +18,8 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 Id = Annotated[int, mapped_column(primary_key=True)]
 AssetId = Annotated[int, mapped_column(ForeignKey("assets.id"))]
 _WINDOW_KEY = ("asset_id", "settings_id", "series", "date")
+# An asset's rows then lie together in the file, and its history is one quick read.
+_STORED_BY_KEY = {"sqlite_with_rowid": False}
 
 
 class Base(DeclarativeBase):
@@ -74,7 +76,7 @@ class Asset(Base):
 
 class Price(Base):
     __tablename__ = "prices"
-    __table_args__: ClassVar[Any] = {"sqlite_with_rowid": False}
+    __table_args__ = (_STORED_BY_KEY,)
 
     asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
     date: Mapped[dt.date] = mapped_column(primary_key=True)
@@ -94,7 +96,7 @@ class PriceRevision(Base):
 
 class Estimate(Base):
     __tablename__ = "estimates"
-    __table_args__: ClassVar[Any] = {"sqlite_with_rowid": False}
+    __table_args__ = (_STORED_BY_KEY,)
 
     asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
     settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"), primary_key=True)
@@ -133,7 +135,7 @@ class Check(Base):
         ForeignKeyConstraint(
             _WINDOW_KEY, [f"estimates.{name}" for name in _WINDOW_KEY], ondelete="CASCADE"
         ),
-        {"sqlite_with_rowid": False},
+        _STORED_BY_KEY,
     )
 
     asset_id: Mapped[int] = mapped_column(primary_key=True)

@@ -1,0 +1,112 @@
+"""A user's folder with a configuration and a database, for tests of flows and commands."""
+
+import json
+import os
+import subprocess
+import sys
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.estimators.simulate import stable_sample
+from tailwatch.flows.state import RunFailed
+from tailwatch.storage import exports
+from tailwatch.storage.database import open_database
+
+LAST_DAY = date(2024, 6, 30)
+QUICK = {"window": 60, "splits": 16, "resamples": 8, "max_splits": 4, "report": ""}
+_STATE = {
+    "prices": "name, date, close",
+    "price_revisions": "name, date, old_close, new_close, as_of",
+    "alerts": "name, date, kind, direction, cause, message, resolved_on, resolution, notice",
+}
+
+
+def calm_closes(days=300, *, seed=0, end=LAST_DAY):
+    """Closes that raise no alert."""
+    moves = np.clip(stable_sample(1.8, days, rng=seed), -4, 4) / 100
+    return pd.Series(100 * np.exp(moves.cumsum()), pd.date_range(end=end, periods=days))
+
+
+def crash(closes, day):
+    """The same closes, with a shock on `day`."""
+    return closes.where(closes.index < pd.Timestamp(day), closes / 2)
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value)
+
+
+class Desk:
+    def __init__(self, folder, database, **keys):
+        folder.mkdir(exist_ok=True)
+        self.folder, self.database, self.path = folder, database, folder / "tailwatch.toml"
+        self.keys = {}
+        # A stray exchange asset must find nothing listening, and never the real exchange.
+        nowhere = {"bitstamp": {"api_url": "http://127.0.0.1:9/api", "retries": 0}}
+        self.configure(**QUICK | {"database": database, "exchanges": nowhere} | keys)
+
+    def configure(self, **keys):
+        self.keys |= keys
+        lines = (f"{key} = {toml(value)}\n" for key, value in self.keys.items())
+        self.path.write_text("".join(lines), encoding="utf-8")
+
+    def watch_exchange(self, server, **options):
+        mirror = {"api_url": server.api_url, "rate_limit": False, "retries": 0}
+        assets = [{"symbol": symbol} | options for symbol in server.closes]
+        self.configure(exchanges={"bitstamp": mirror}, assets=assets)
+
+    def write_file(self, name, closes):
+        closes.rename("close").rename_axis("date").to_csv(self.folder / f"{name}.csv")
+
+    def watch_files(self, **closes):
+        for name, series in closes.items():
+            self.write_file(name, series)
+        self.configure(assets=[{"file": f"{name}.csv"} for name in closes])
+
+    def run(self, as_of=LAST_DAY, *, flow="daily_flow", expect="done", **parameters):
+        from tailwatch.flows import daily
+
+        try:
+            outcome = getattr(daily, flow)(str(self.path), as_of=as_of, **parameters)
+        except RunFailed as failure:
+            outcome = failure.outcome
+        assert outcome.status == expect, outcome.problems
+        return outcome
+
+    def command(self, *arguments, env=None):
+        """The real command, in a process of its own."""
+        return subprocess.run(
+            [sys.executable, "-m", "tailwatch", *map(str, arguments)],
+            cwd=self.folder,
+            env=os.environ | (env or {}),
+            capture_output=True,
+            text=True,
+            timeout=900,
+        )
+
+    def table(self, name, **options):
+        with open_database(self.database) as database:
+            return getattr(exports, f"{name}_table")(database, **options)
+
+    def sql(self, statement):
+        with open_database(self.database) as database, database.writing() as connection:
+            result = connection.exec_driver_sql(statement)
+            return [tuple(row) for row in result] if result.returns_rows else None
+
+    def rows(self):
+        """All that is stored, apart from the log of runs, clock times and serial numbers."""
+        state = {
+            table: self.sql(f"SELECT {columns} FROM {table} JOIN assets ON assets.id = asset_id")
+            for table, columns in _STATE.items()
+        }
+        state["estimates"] = self.table("estimates", all_settings=True).to_csv().splitlines()
+        state["counts"] = [self.sql(f"SELECT count(*) FROM {t}") for t in ("estimates", "checks")]
+        state["assets"] = self.sql("SELECT * FROM latest_state")
+        state["outbox"] = self.sql("SELECT event, date, text, sent_at IS NULL FROM outbox")
+        return {table: sorted(rows, key=repr) for table, rows in state.items()}

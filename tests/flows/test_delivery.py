@@ -1,0 +1,110 @@
+"""From a shock in the prices to a message at a real loopback receiver."""
+
+from datetime import timedelta
+
+import pytest
+
+from tailwatch.storage import outbox
+from tests.desk import LAST_DAY, calm_closes, crash
+from tests.receivers import HttpReceiver, SmtpReceiver
+
+START = LAST_DAY - timedelta(days=20)
+
+
+def day(number):
+    return START + timedelta(days=number)
+
+
+@pytest.fixture
+def hook(desk):
+    with HttpReceiver() as receiver:
+        desk.configure(notify={"urls": [receiver.url]})
+        yield receiver
+
+
+def test_history_is_not_sent_and_missed_days_come_as_one_digest(desk, hook):
+    desk.watch_files(
+        a=crash(crash(calm_closes(), day(-1)), day(12)), b=crash(calm_closes(seed=1), day(15))
+    )
+    desk.run(START)
+    desk.run(day(1))
+    desk.run(flow="backfill_flow", step=3)
+    assert len(desk.table("alerts")) == 1
+    assert not hook.messages
+    desk.run()
+    desk.run()
+    (message,) = hook.messages
+    assert f"a: shock, {day(12)}" in message.body
+    assert f"b: shock, {day(15)}" in message.body
+    assert f"shock, {day(-1)}" not in message.body
+
+
+def test_a_receiver_that_was_down_gets_it_later_and_the_other_no_repeat(desk, hook):
+    desk.watch_files(a=crash(calm_closes(), day(1)))
+    with SmtpReceiver() as mail:
+        desk.configure(notify={"urls": [hook.url, mail.url]})
+        desk.run(START)
+        mail.down()
+        assert "cannot be reached" in desk.run(day(1), expect="partial").problems[0]
+        mail.up()
+        desk.run(day(2))
+        desk.run(day(3))
+    assert [len(receiver.messages) for receiver in (hook, mail)] == [1, 1]
+
+
+def test_a_corrected_url_gets_what_the_wrong_one_missed(desk, hook):
+    desk.watch_files(a=crash(calm_closes(), day(1)))
+    desk.configure(notify={"urls": ["json://127.0.0.1:9/wrong"]})
+    desk.run(START)
+    desk.run(day(1), expect="partial")
+    desk.configure(notify={"urls": [hook.url]})
+    desk.run(day(1))
+    assert len(hook.messages) == 1
+
+
+def test_a_resolution_goes_only_to_those_who_were_told(desk, hook):
+    closes = calm_closes()
+    desk.watch_files(a=closes[: str(START)])
+    desk.run(START)
+    desk.run(day(5))
+    with SmtpReceiver() as newcomer:
+        desk.configure(notify={"urls": [hook.url, newcomer.url]})
+        desk.write_file("a", closes)
+        desk.run(day(6))
+        desk.run(day(7))
+    opened, resolved = hook.messages
+    assert "stale" in opened.body
+    assert "The missing closes have arrived" in resolved.body
+    assert not newcomer.messages
+
+
+def test_a_silence_drops_what_passes_and_holds_what_lasts(desk, hook):
+    desk.watch_files(a=crash(calm_closes(), day(1))[: str(day(2))])
+    desk.run(START)
+    desk.sql(f"UPDATE assets SET silenced_until = '{day(6)}'")
+    desk.run(day(6))
+    assert (desk.table("alerts").kind.tolist(), hook.messages) == (["shock", "data"], [])
+    desk.run(day(7))
+    (message,) = hook.messages
+    assert ("stale" in message.body, "shock" in message.body) == (True, False)
+
+
+def test_an_alert_is_never_stored_without_its_message(desk, hook, monkeypatch):
+    desk.watch_files(a=crash(calm_closes(), day(1)))
+    desk.run(START)
+    with monkeypatch.context() as patch:
+        patch.setattr(outbox, "queue_opening", lambda *arguments: 1 / 0)
+        desk.run(day(1), expect="failed")
+    assert desk.table("alerts").empty
+    desk.run(day(1))
+    assert len(hook.messages) == 1
+
+
+def test_the_heartbeat_follows_good_runs_only(desk):
+    desk.watch_files(a=calm_closes())
+    with HttpReceiver() as monitor:
+        desk.configure(notify={"heartbeat": monitor.heartbeat_url})
+        desk.run()
+        (desk.folder / "a.csv").unlink()
+        desk.run(expect="failed")
+    assert monitor.pings == 1
