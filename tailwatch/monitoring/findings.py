@@ -1,6 +1,6 @@
 """`monitor`: the nightly job's estimates and alerts for one Series, with no database."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailwatch.errors import InputError
 from tailwatch.estimators.validation import as_generator
 from tailwatch.monitoring.closes import as_closes
 from tailwatch.monitoring.returns import Calendar, daily_returns
@@ -44,7 +43,7 @@ def monitor(
     rng: Any = 0,
     sensitivity: str | float = "normal",
     level: float | None = None,
-    kinds: Sequence[str] = KINDS,
+    kinds: Collection[str] = KINDS,
     calendar: Calendar = "auto",
     workers: int | None = None,
 ) -> Findings:
@@ -77,9 +76,7 @@ def monitor(
     """
     closes = as_closes(prices)
     rolling = RollingSettings(window=window, splits=splits, resamples=resamples, seed=_seed(rng))
-    if isinstance(kinds, str):
-        raise InputError(f"kinds must be a list, such as [{kinds!r}]")
-    settings = AlertSettings(sensitivity=sensitivity, level=level, kinds=tuple(kinds))
+    settings = AlertSettings(sensitivity=sensitivity, level=level, kinds=kinds)
 
     raw = daily_returns(closes, calendar=calendar).values
     days = spaced_days(pd.DatetimeIndex(raw.index), step)

@@ -1,5 +1,6 @@
 """What a user may choose about alerts."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal
@@ -39,7 +40,7 @@ class AlertSettings:
     series: Literal["filtered", "raw"] = "filtered"
     stale_days: int | None = None
     shock_size: float = 12.0
-    kinds: tuple[str, ...] = KINDS
+    kinds: Collection[str] = KINDS
 
     def __post_init__(self) -> None:
         rate, level, stale, size = self.sensitivity, self.level, self.stale_days, self.shock_size

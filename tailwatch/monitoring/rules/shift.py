@@ -39,18 +39,27 @@ def find_shifts(
 
         old = comparison.reference[row], comparison.reference_error[row]
         from_old = sign * comparison.z_against(*old)
-        settled = np.flatnonzero(np.minimum(from_old, sign * z)[row + 1 :] < _AGREE)
-        if not settled.size:
+        end = _end(comparison, row, from_old, from_present=sign * z)
+        if end is None:
             return [*episodes, episode]
-        end = row + 1 + int(settled[0])
         resolution = _resolution(comparison, row, end, from_old[end])
         episodes.append(episode.resolved(curve.days[end], resolution))
 
         allowed[: end + 1] = False
-        level = old if from_old[end] < _AGREE else (curve.alpha[end], curve.error[end])
+        level = old if from_old[end] < _DIFFER else (curve.alpha[end], curve.error[end])
         allowed &= ~_echoes(comparison, end, comparison.z_against(*level))
         warned[warned == warned[row]] = -1  # a warning is confirmed only once
     return episodes
+
+
+def _end(comparison: Comparison, opened: int, from_old: Floats, from_present: Floats) -> int | None:
+    # An α on its way back also meets its reference, so a change is not called lasting until the
+    # reference has had time to fill with it.
+    elapsed = comparison.ends - comparison.ends[opened]
+    lasted = elapsed >= REFERENCE_WINDOWS * comparison.window
+    over = (from_old < _AGREE) | (from_present < _AGREE) & lasted
+    rows = np.flatnonzero(over & (elapsed > 0))
+    return int(rows[0]) if rows.size else None
 
 
 def _echoes(comparison: Comparison, end: int, from_level: Floats) -> np.ndarray:
@@ -101,8 +110,7 @@ def _resolution(comparison: Comparison, opened: int, end: int, from_old: float) 
             return f"The shift has reversed: {reading}, past its {old}."
         return f"Tails are back to about what they were: {reading}, against {old}."
     if from_old < _DIFFER:
-        return f"The shift is no longer clear: {reading}, within two errors of its {old}."
+        return f"The shift has faded: {reading}, within two errors of its {old}."
     return (
-        f"The new regime is now the baseline; tails have not gone back: {reading}, against "
-        f"{old}. Further changes are judged from {comparison.reference[end]:.2f}."
+        f"The new regime is now the baseline. Tails have not gone back: {reading}, against {old}."
     )

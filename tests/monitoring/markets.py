@@ -1,0 +1,66 @@
+"""Small markets and made-up estimates, so that a test knows what the rules must find."""
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.estimators.simulate import stable_sample
+from tailwatch.monitoring.rules import AlertSettings, find_alerts
+
+START = pd.Timestamp("2015-01-05")  # a Monday
+WINDOW = 365
+
+
+def day(number):
+    return START + pd.Timedelta(days=number)
+
+
+def closes_of(returns, *, freq="D"):
+    """Return number n, counted from 1, ends on close number n."""
+    prices = 100 * np.exp(np.cumsum(np.append(0, returns)))
+    return pd.Series(prices, index=pd.date_range(START, periods=prices.size, freq=freq))
+
+
+def calm(days, *, freq="D"):
+    """Moves of 0.5% to 1.5%, which give no rule anything to find."""
+    rng = np.random.default_rng(0)
+    return closes_of(rng.uniform(0.005, 0.015, days) * rng.choice([-1, 1], days), freq=freq)
+
+
+def stable_spells(*spells, seed=0):
+    """Closes from (α, days) pairs."""
+    rng = np.random.default_rng(seed)
+    draws = np.concatenate([stable_sample(alpha, days, rng=rng) for alpha, days in spells])
+    return closes_of(np.clip(0.01 * draws, -3, 3))
+
+
+def ideal_estimates(*spells, error=0.08, step=1, noise=0.0, seed=0, **columns):
+    """The mean of the true α over each window, with noise that overlapping windows share."""
+    truth = np.concatenate([np.full(days, alpha) for alpha, days in spells])
+    truth += np.random.default_rng(seed).normal(0, noise * np.sqrt(WINDOW), truth.size)
+    alpha = pd.Series(truth, index=pd.date_range(day(1), periods=truth.size)).rolling(WINDOW).mean()
+    alpha = alpha.iloc[WINDOW + 19 :: step]
+    table = {"date": alpha.index, "series": "filtered", "alpha": alpha.to_numpy()}
+    frame = pd.DataFrame(table).assign(standard_error=error, failed_checks="")
+    reach = 1.96 * error
+    return frame.assign(lower=frame["alpha"] - reach, upper=frame["alpha"] + reach, **columns)
+
+
+def alerts(closes, estimates=None, *, as_of=None, calendar="auto", **settings):
+    return find_alerts(
+        closes,
+        pd.DataFrame() if estimates is None else estimates,
+        window=WINDOW,
+        as_of=pd.Timestamp(as_of or closes.index[-1]).date(),
+        settings=AlertSettings(**settings),
+        calendar=calendar,
+    )
+
+
+def only(frame):
+    assert len(frame) == 1, frame.to_string()
+    return frame.iloc[0]
+
+
+def real_closes(shared, name):
+    path = shared / "data" / "markets" / f"{name}.csv"
+    return pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]

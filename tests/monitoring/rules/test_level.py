@@ -1,0 +1,28 @@
+import numpy as np
+
+from tests.monitoring.markets import alerts, calm, ideal_estimates, only
+
+DIP = ideal_estimates((1.7, 500), (1.2, 500), (1.7, 500))
+
+
+def test_level_is_off_by_default():
+    assert alerts(calm(1500), DIP, kinds=["level"]).empty
+
+
+def test_it_opens_on_the_whole_interval_and_resolves_on_alpha_itself():
+    level = only(alerts(calm(1500), DIP, kinds=["level"], level=1.5))
+    assert level.date == DIP["date"][DIP["upper"] < 1.5].min()
+    assert (
+        level.resolved_on == DIP["date"][(DIP["alpha"] >= 1.5) & (DIP["date"] > level.date)].min()
+    )
+    assert "wholly under 1.5" in level.message
+
+
+def test_an_interval_that_hovers_at_the_limit_does_not_flap():
+    estimates = ideal_estimates((1.34, 800))
+    estimates["upper"] += 0.02 * (-1) ** np.arange(len(estimates))
+    assert only(alerts(calm(800), estimates, level=1.5)).resolution is None
+
+
+def test_an_estimate_without_an_error_is_never_under_the_limit():
+    assert alerts(calm(800), ideal_estimates((1.1, 800), error=np.nan), level=1.5).empty
