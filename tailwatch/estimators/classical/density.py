@@ -30,7 +30,8 @@ _ROWS_AT_ONCE = 2048
 
 _PANEL_NODES = chebyshev.chebpts1(14)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_PANEL_NODES, _PANEL_NODES.size - 1))
-_PANEL_TOLERANCE = 1e-7
+# Each column is held to its own: on a light tail log f is smooth where its slope by β is not.
+_PANEL_TOLERANCES = np.repeat([1e-7, 1e-4, 1e-2], [1, 3, 6])
 _PANEL_WIDTHS = 0.5 ** np.arange(8)
 
 
@@ -66,7 +67,7 @@ def _interpolated(x: Floats, alpha: float, beta: float) -> Floats:
         for panel, series in zip(
             crowded[resolved], _TO_COEFFICIENTS @ at_nodes[resolved], strict=True
         ):
-            if np.abs(series[-2:, 0]).max() < _PANEL_TOLERANCE:
+            if (np.abs(series[-2:]) < _PANEL_TOLERANCES).all():
                 inside = cell == panel
                 terms[pending[inside]] = basis[inside] @ series
                 done |= inside
