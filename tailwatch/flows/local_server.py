@@ -39,7 +39,7 @@ class LocalServer:
 
     def start(self) -> None:
         """Start the process, without waiting for it to answer."""
-        _check_port(self.port)
+        check_port(self.port)
         defaults = {
             # Prefect would copy the UI into its install folder, which may be read-only.
             "PREFECT_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
@@ -92,7 +92,7 @@ class LocalServer:
         self._pause = min(max(2 * self._pause, 10.0), _LONGEST_PAUSE)
 
 
-def _check_port(port: int, *, tries: int = 10) -> None:
+def check_port(port: int, *, tries: int = 10) -> None:
     """Raise unless the port is free, allowing a moment for the server of a killed `serve` to go."""
     for tries_left in reversed(range(tries)):
         try:

@@ -29,7 +29,8 @@ from prefect.settings import (
 )
 
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.flows.local_server import LocalServer
+from tailwatch.flows.local_database import start_guarded
+from tailwatch.flows.local_server import LocalServer, check_port
 from tailwatch.flows.serve_child import Child
 from tailwatch.flows.serve_deployment import FLOW_NAME, Deployment
 from tailwatch.flows.serve_runner import Runner
@@ -57,7 +58,7 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
     name = _deployment_name(config, host=socket.gethostname() if settings.api.url else "")
     folder = settings.home.expanduser().absolute() / "tailwatch"
 
-    with ExitStack() as stack:
+    with suppress(_Stopped), ExitStack() as stack:
         signals = stack.enter_context(_Signals())
         stack.enter_context(_only_one(folder / f"{name}.lock", f"for {config}. Stop that first"))
         server = None
@@ -69,11 +70,11 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
             stack.enter_context(_only_one(folder / f"server-{port}.lock", taken))
             server = LocalServer(port, folder=folder, say=say)
             stack.callback(server.stop)
-            server.start()
+            check_port(port)
             say("Starting a Prefect server…")
             client = stack.enter_context(_connect(f"{server.url}/api", trust_env=False))
-            if not _wait_for(server, client, signals):
-                return
+            start = partial(_start, server, client, signals)
+            start_guarded(folder.parent, start, while_waiting=signals.check)
             say(f"Prefect's UI is at {server.url}.")
 
         deployment = Deployment(
@@ -95,6 +96,10 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
     say("Stopped.")
 
 
+class _Stopped(Exception):
+    """A signal came while starting."""
+
+
 class _Signals:
     """Notes SIGINT and SIGTERM. An exception from the handler could land inside the clean-up."""
 
@@ -109,6 +114,10 @@ class _Signals:
 
     def _note(self, *arguments: object) -> None:
         self.received = True
+
+    def check(self) -> None:
+        if self.received:
+            raise _Stopped
 
     def sleep(self, seconds: float) -> None:
         end = time.monotonic() + seconds
@@ -210,16 +219,16 @@ def _connect_configured(url: str, stack: ExitStack) -> SyncPrefectClient:
     return client
 
 
-def _wait_for(server: LocalServer, client: SyncPrefectClient, signals: _Signals) -> bool:
-    """Whether the server came up before a signal did."""
-    while not signals.received:
+def _start(server: LocalServer, client: SyncPrefectClient, signals: _Signals) -> None:
+    """Start the server and wait for its answer."""
+    server.stop()
+    server.start()
+    while client.api_healthcheck() is not None:
+        signals.sleep(0.5)
+        signals.check()
         if trouble := server.trouble():
             raise TailwatchError(trouble)
-        if client.api_healthcheck() is None:
-            server.answered()
-            return True
-        signals.sleep(0.5)
-    return False
+    server.answered()
 
 
 def _fault(error: Exception) -> str:

@@ -123,8 +123,8 @@ class Runner:
         elif time.monotonic() > self._warn_at:
             self._deployment.register(resume=False)  # in case it was deleted
             self._say(
-                "No run is scheduled. Check in Prefect's UI that the schedule is not paused, and "
-                "that the server's scheduler service is on."
+                "No run is scheduled in the 100 days that Prefect looks ahead. Check in its UI "
+                "that the schedule is not paused, and that the server's scheduler service is on."
             )
             self._warn_at = time.monotonic() + 3600
         self._announced = coming

@@ -4,10 +4,13 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import psutil
 import pytest
+from filelock import FileLock
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
 from tailwatch.errors import InputError, TailwatchError
@@ -33,15 +36,21 @@ def home(tmp_path):
         yield
 
 
+class Started(list):
+    def on_start(self, process):
+        """For a test to replace."""
+
+
 @pytest.fixture
 def servers(monkeypatch):
     """Takes the place of the server's process, and lists each start."""
-    started = []
+    started = Started()
 
     class Process:
         def __init__(self, *command, env, log):
             self.command, self.env, self.ended = command, env, None
             started.append(self)
+            started.on_start(self)
 
         def ending(self):
             return self.ended
@@ -50,6 +59,7 @@ def servers(monkeypatch):
             self.ended = "signal 15"
 
     monkeypatch.setattr(local_server, "Child", Process)
+    monkeypatch.setattr(SyncPrefectClient, "api_healthcheck", lambda self: ConnectionError())
     return started
 
 
@@ -116,27 +126,54 @@ def test_a_mistyped_server_address_is_not_quoted(url):
         start()
 
 
-def test_a_server_that_dies_at_once_is_reported_with_its_log(servers):
-    def die(line):
-        servers[0].ended = "exit code 1"
-
+def test_a_server_that_dies_at_once_is_reported_with_its_log(servers, tmp_path):
+    (tmp_path / "prefect.db").write_text("years of runs")
+    servers.on_start = lambda process: setattr(process, "ended", "exit code 1")
     with pytest.raises(TailwatchError, match=r"ended with exit code 1; see .*server-\d+.log"):
-        start(say=die)
+        start()
+    assert (len(servers), (tmp_path / "prefect.db").read_text()) == (1, "years of runs")
+
+
+def test_a_database_left_half_made_by_a_stop_is_set_aside(servers, tmp_path):
+    database = tmp_path / "prefect.db"
+
+    def migrate(process):
+        if database.exists():
+            process.ended = "exit code 3"
+        else:
+            database.write_text(f"start {len(servers)}")
+            signal.raise_signal(signal.SIGTERM)
+
+    servers.on_start = migrate
+    start()
+    start()
+    assert (tmp_path / "tailwatch/incomplete-prefect.db").read_text() == "start 1"
+    assert database.read_text() == "start 3"
+
+
+def test_a_start_waits_for_another_commands_and_can_be_stopped_meanwhile(servers, tmp_path):
+    (tmp_path / "tailwatch").mkdir()
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    with FileLock(tmp_path / "tailwatch/starting.lock"):
+        start(say=lambda line: "Starting" in line and timer.start())
+    assert servers == []
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_second_serve_is_refused_and_a_signal_stops_the_first(servers, tmp_path, number):
     port, before = free_port(), signal.getsignal(number)
 
-    def meanwhile(line):
+    @temporary_settings(restore_defaults={PREFECT_API_URL})
+    def meanwhile(process):
         with pytest.raises(TailwatchError, match=r"already running for .*a.toml"):
             start(tmp_path / "a.toml")
         with pytest.raises(TailwatchError, match=f"already running on port {port}"):
             start(tmp_path / "b.toml", port=port)
         signal.raise_signal(number)
 
+    servers.on_start = meanwhile
     for _ in range(2):  # the locks are released
-        start(tmp_path / "a.toml", port=port, say=meanwhile)
+        start(tmp_path / "a.toml", port=port)
     assert [server.ended for server in servers] == ["signal 15"] * 2
     assert signal.getsignal(number) is before
 
