@@ -90,6 +90,7 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
 
 def _check(config: "Config") -> None:
     """What can be known to be wrong before any work is done."""
+    from tailwatch.flows.workers import check_dask
     from tailwatch.reporting.notify import check_urls
     from tailwatch.storage.database import open_database
 
@@ -100,6 +101,8 @@ def _check(config: "Config") -> None:
 
         Exchange(name, **config.exchange_options(name)).close()
     check_urls(config.notify_urls)
+    if config.dask:
+        check_dask(config.dask.get_secret_value())
     with open_database(config.database_url):
         pass
 

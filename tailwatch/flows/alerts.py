@@ -62,6 +62,9 @@ def judge(
             regime_detail=regime.detail,
             ready_on=regime.ready_on,
         )
+    if asset.watched_since is None and len(found):
+        count = f"{len(found)} alert{'s' * (len(found) > 1)}"
+        watch.tally.notes.append(f"Its past holds {count}, stored but not sent.")
     watch.tally.new_alerts = sum(change.tells_opening for change in changes)
 
 

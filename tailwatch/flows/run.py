@@ -39,7 +39,11 @@ class Run:
         self.database, self.config, self.as_of = database, config, as_of
         self.outcome = Outcome(as_of)
         self._collector = Collector(database, config, as_of)
-        self._workers = Workers(config.dask.get_secret_value() if config.dask else None)
+        dask = config.dask.get_secret_value() if config.dask else None
+        self._workers = Workers(dask, on_failure=self._fail)
+
+    def _fail(self, problem: str) -> None:
+        self.outcome.other_problems.append(scrub(problem, self.config.secrets))
 
     def close(self) -> None:
         self._collector.close()
@@ -56,15 +60,13 @@ class Run:
             ]
             self.outcome.assets += [watch.tally for watch in watches]
             yield watches
-            for watch in watches:
-                if watch.tally.problem:
-                    watch.tally.problem = scrub(watch.tally.problem, self.config.secrets)
 
     def _watch(self, asset: AssetConfig, stored: StoredAsset | None, settings: int) -> Watch:
         if stored is None:
             stored = add_asset(self.database, asset.name, source=asset.source, settings_id=settings)
         stored = update_asset(self.database, stored, settings_id=settings)
-        return Watch(asset, stored, load_closes(self.database, stored.id), Tally(asset.name))
+        closes = load_closes(self.database, stored.id)
+        return Watch(asset, stored, closes, Tally(asset.name), self.config.secrets)
 
     def collect(self, watches: Sequence[Watch]) -> None:
         on_progress.get()("Fetching prices", 0, None)
@@ -93,8 +95,7 @@ class Run:
                 judge(
                     self.database, watch, self.config, as_of=self.as_of, destinations=destinations
                 )
-            problem = watch.tally.problem and scrub(watch.tally.problem, self.config.secrets)
-            update_asset(self.database, watch.stored, problem=problem)
+            update_asset(self.database, watch.stored, problem=watch.tally.problem)
 
 
 @contextmanager

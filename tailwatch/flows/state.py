@@ -1,6 +1,6 @@
 """What a run knows of each asset as it goes, and how the run ended."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailwatch.config import AssetConfig
 from tailwatch.errors import StorageError, TailwatchError
+from tailwatch.secrets import scrub
 from tailwatch.storage.assets import StoredAsset
 
 
@@ -33,11 +34,12 @@ class Watch:
     stored: StoredAsset
     closes: pd.Series
     tally: Tally
+    secrets: Sequence[str] = field(repr=False)
     estimated: bool = True
     """False once an estimate that the alert rules need could not be made."""
 
     def fail(self, error: Exception | str) -> None:
-        self.tally.problem = self.tally.problem or describe(error)
+        self.tally.problem = self.tally.problem or scrub(describe(error), self.secrets)
 
     @contextmanager
     def on_its_own(self) -> Iterator[None]:

@@ -1,8 +1,9 @@
 """Where estimates are computed: on this process's threads, or on Dask."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
@@ -11,15 +12,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from tailwatch.errors import InputError, TailwatchError
+from tailwatch.errors import InputError
 from tailwatch.estimators.threads import thread_count
 from tailwatch.flows.state import describe
 from tailwatch.monitoring.planning import Piece
 
 _CHUNKS_AHEAD = 4
 _CONNECT_SECONDS = 30
-#: How long to wait for a cluster that has no worker, as one that is scaling up has not.
-WORKER_PATIENCE = 300
+# How long to wait for a cluster that has no worker, as one that is scaling up has not.
+_WORKER_PATIENCE = 300
 
 Results = list[pd.DataFrame | str]
 
@@ -37,21 +38,49 @@ def estimate_chunk(chunk: list[Piece]) -> Results:
 
 
 class Workers:
-    """`dask` is None, "local" or a scheduler's address. Nothing starts until there is work."""
+    """`dask` is None, "local" or a scheduler's address. Nothing starts until there is work.
 
-    def __init__(self, dask: str | None) -> None:
-        self._dask = dask
+    If Dask fails, `on_failure` is told and the rest is done here, with the same results: a
+    broken cluster should cost time and not a night's alerts.
+    """
+
+    def __init__(self, dask: str | None, *, on_failure: Callable[[str], None]) -> None:
+        self._dask, self._on_failure = dask, on_failure
         self._stack = ExitStack()
         self._runner: Any = None
 
     def close(self) -> None:
-        self._stack.close()
+        self._runner = None
+        with suppress(OSError):  # A scheduler that is gone cannot be taken leave of.
+            self._stack.close()
 
     def estimate(self, chunks: Sequence[list[Piece]]) -> Iterator[Results]:
-        """The results in the order of the chunks, with only a few waiting at any time."""
+        """The results in the order of the chunks."""
+        done = 0
+        try:
+            for results in self._in_order(chunks):
+                yield results
+                done += 1
+        except Exception as error:
+            if self._dask is None:
+                raise
+            self._on_failure(
+                f"Dask failed ({type(error).__name__}: {error}), so this machine did the work. "
+                "Check the address in `dask`, and that its workers run this release of Tailwatch."
+            )
+            self.close()
+            self._dask = None
+            yield from self._in_order(chunks[done:])
+
+    def _in_order(self, chunks: Sequence[list[Piece]]) -> Iterator[Results]:
         if not chunks:
             return
-        ahead = _CHUNKS_AHEAD * self._start()
+        if self._runner is None:
+            runner = (
+                _dask_runner(self._dask) if self._dask else ThreadPoolTaskRunner(thread_count(None))
+            )
+            self._runner = self._stack.enter_context(runner)
+        ahead = _CHUNKS_AHEAD * self._threads()
         running: deque[PrefectFuture[Results]] = deque()
         for chunk in chunks:
             running.append(self._runner.submit(estimate_chunk, {"chunk": chunk}))
@@ -60,46 +89,29 @@ class Workers:
         while running:
             yield self._result(running.popleft())
 
-    def _start(self) -> int:
-        """How many chunks can run at once."""
+    def _threads(self) -> int:
         if self._dask is None:
-            if self._runner is None:
-                self._runner = self._stack.enter_context(ThreadPoolTaskRunner(thread_count(None)))
             return thread_count(None)
-        if self._runner is None:
-            self._runner = self._stack.enter_context(_dask_runner(self._dask))
-        return self._dask_threads()
-
-    def _dask_threads(self) -> int:
-        try:
-            self._runner.client.wait_for_workers(1, timeout=WORKER_PATIENCE)
-            return sum(self._runner.client.nthreads().values())
-        except (OSError, ValueError) as error:
-            raise TailwatchError(
-                f"Dask has no scheduler or no worker to offer ({type(error).__name__}). Check the "
-                "address in `dask` and that the cluster runs, or remove that key to work locally."
-            ) from None
+        self._runner.client.wait_for_workers(1, timeout=_WORKER_PATIENCE)
+        return sum(self._runner.client.nthreads().values())
 
     def _result(self, future: PrefectFuture[Results]) -> Results:
         while True:
-            try:
-                return future.result(timeout=30 if self._dask else None)
-            except TimeoutError:
-                self._dask_threads()  # Dask would wait for ever if the last worker is gone.
-            except Exception as error:
-                raise TailwatchError(
-                    f"A worker failed with {type(error).__name__}: {error}. Every worker needs the "
-                    "same release of Tailwatch. What was stored is kept, and the next run resumes."
-                ) from None
+            with suppress(TimeoutError):
+                return future.result(timeout=_CONNECT_SECONDS)
+            self._threads()  # Dask would wait for ever once its last worker is gone.
+
+
+def check_dask(dask: str) -> None:
+    if dask != "local" and ":" not in dask:
+        raise InputError('`dask` must be "local" or an address such as "tcp://127.0.0.1:8786".')
+    if find_spec("prefect_dask") is None:
+        raise InputError("`dask` needs prefect-dask. Install Tailwatch with its `dask` extra.")
 
 
 def _dask_runner(dask: str) -> Any:
-    try:
-        from prefect_dask import DaskTaskRunner
-    except ImportError:
-        raise InputError(
-            "`dask` needs prefect-dask. Install Tailwatch with its `dask` extra."
-        ) from None
+    from prefect_dask import DaskTaskRunner
+
     if dask != "local":
         return DaskTaskRunner(address=dask, client_kwargs={"timeout": _CONNECT_SECONDS})
     cluster = {"n_workers": thread_count(None), "threads_per_worker": 1, "host": "127.0.0.1"}

@@ -6,7 +6,6 @@ import time
 
 import pytest
 
-from tailwatch.errors import TailwatchError
 from tailwatch.flows import workers
 from tailwatch.flows.state import on_progress
 from tests.desk import Desk, calm_closes
@@ -68,11 +67,10 @@ def test_same_rows_on_a_cluster_of_its_own(desks):
     assert remote.rows() == local.rows()
 
 
-def test_an_absent_scheduler_is_named_and_the_prices_are_kept(desks, monkeypatch):
+def test_an_absent_scheduler_is_named_and_the_work_is_still_done(desks, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
-    desk = desks[0]
-    desk.configure(dask="tcp://127.0.0.1:9")
-    with pytest.raises(TailwatchError, match="Check the address in `dask`"):
-        desk.run()
-    assert len(desk.table("prices")) == 6 * 700
-    assert desk.sql("SELECT status FROM runs") == [("failed",)]
+    local, remote = desks
+    remote.configure(dask="tcp://127.0.0.1:9")
+    assert "Check the address in `dask`" in remote.run(expect="partial").problems[0]
+    local.run()
+    assert remote.rows() == local.rows()
