@@ -106,9 +106,7 @@ def three_assets(site: Site, repeats: int) -> None:
     print(f"first run, on a new install: {site.tailwatch().wall:.0f} s")
     pairs = [(site.tailwatch().wall, site.measure("-c", _EMPTY_FLOW).wall) for _ in range(repeats)]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"nightly run: {ours:.1f} s, {ours / bare:.2f}× an empty Prefect flow ({ours - bare:+.1f} s)"
-    )
+    print(f"nightly run: {ours:.1f} s, {ours / bare:.2f}× an empty flow ({ours - bare:+.1f} s)")
     site.database = f"sqlite:///{site.folder}/second.db"
     site.watch(3)
     print(f"first run, on a used install: {site.tailwatch().wall:.0f} s")
@@ -133,9 +131,7 @@ def many_assets(site: Site, sizes: tuple[int, int]) -> None:
         f"time grows {costs[1].wall / costs[0].wall:.1f}× for {sizes[1] / sizes[0]:.0f}× the assets"
     )
     print(f"an asset takes {wall * 1e3:.0f} ms, and {cpu * 1e3:.0f} ms of CPU")
-    print(
-        f"the same work in memory: {bare * 1e3:.0f} ms of CPU; Prefect and SQL add {(cpu - bare) * 1e3:.0f} ms"
-    )
+    print(f"in memory alone: {bare * 1e3:.0f} ms; Prefect and SQL add {(cpu - bare) * 1e3:.0f} ms")
     for file in site.folder.glob("bench.db"):
         print(f"database: {file.stat().st_size / 2**20 / sizes[1]:.1f} MB an asset")
 

@@ -45,7 +45,7 @@ def prefect_api():
 
 
 @contextmanager
-def _postgres_schema():
+def postgres_schema():
     import psycopg
 
     schema = f"tailwatch_test_{uuid.uuid4().hex}"
@@ -67,4 +67,4 @@ def new_database(request, tmp_path):
     if not POSTGRES_URL:
         pytest.skip("TAILWATCH_TEST_POSTGRES names no PostgreSQL server")
     with ExitStack() as stack:
-        yield lambda: stack.enter_context(_postgres_schema())
+        yield lambda: stack.enter_context(postgres_schema())

@@ -34,7 +34,8 @@ def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
     ):
         if bad.any():
             raise InputError(
-                f"{bad.sum()} of the {name} are {what}, the first at position {bad.argmax()}. {mend}"
+                f"{bad.sum()} of the {name} are {what}, the first at position {bad.argmax()}. "
+                f"{mend}"
             )
     if problem := tie_problem(values):
         raise DegenerateDataError(problem)
@@ -48,7 +49,7 @@ def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
 
 def _as_floats(returns: Any, name: str) -> np.ndarray:
     if isinstance(returns, np.ma.MaskedArray):
-        returns = returns.astype(float).filled(np.nan)
+        returns = np.ma.filled(returns.astype(float), np.nan)
     try:
         values = np.asarray(returns)
         if values.dtype.kind in "cmM":

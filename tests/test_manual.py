@@ -1,0 +1,83 @@
+"""The manual's examples run, its links lead somewhere, and it names every option."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from tailwatch.cli.main import app
+from tailwatch.config import load_config, model
+from tests.desk import Desk, calm_closes
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(language, code) for language, code in found if language in languages]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_configurations_load(tmp_path):
+    examples = [code for page in PAGES for _, code in blocks(page, "toml")]
+    assert examples
+    for code in examples:
+        (tmp_path / "t.toml").write_text(code, encoding="utf-8")
+        load_config(tmp_path / "t.toml")
+
+
+def test_queries_run(tmp_path, new_database):
+    desk = Desk(tmp_path, new_database())
+    results = [desk.sql(code) for page in PAGES for _, code in blocks(page, "sql")]
+    assert results
+    assert all(rows == [] for rows in results)
+
+
+def test_every_key_and_flag_is_named():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    sections = [model.Config, model.AssetConfig, model.AlertsConfig, model.ExchangeConfig]
+    keys = {key for section in sections for key in section.model_fields}
+    assert {key for key in keys if not re.search(rf"`\[*{key}[\].`]", manual)} == set()
+    commands = typer.main.get_command(app).commands.values()
+    flags = {name for command in commands for option in command.params for name in option.opts}
+    assert {flag for flag in flags if flag.startswith("--") and flag not in manual} == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "python", "console")], ids=lambda page: page.name
+)
+def test_examples_run(page, tmp_path, prefect_api):
+    """In the page's order, on a price file and with nothing to reach beyond this machine."""
+    desk = Desk(tmp_path, "sqlite:///tailwatch.db")
+    desk.watch_files(prices=calm_closes(1100))
+    program = ""
+    for language, code in blocks(page, "toml", "python", "console"):
+        if language == "toml" and "file =" in code and not re.search("symbol|urls|heartbeat", code):
+            desk.path.write_text(code, encoding="utf-8")
+        if language == "python":
+            program += code
+        for line in re.findall(r"^\$ tailwatch (.*)", code, re.M):
+            result = desk.command(
+                *shlex.split(line, comments=True), env={"PREFECT_API_URL": prefect_api}
+            )
+            assert result.returncode == 0, f"{line}\n{result.stderr}"
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
