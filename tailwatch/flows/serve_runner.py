@@ -94,7 +94,7 @@ class Runner:
             self._say(f"Run {job.run.name} completed.")
         else:
             why = job.why_ended if state.is_crashed() else state.message
-            why = (why or "").removeprefix(_FAILURE_PREFIX)
+            why = (why or "").removeprefix(_FAILURE_PREFIX).removeprefix("RunFailed: ")
             self._say(f"Run {job.run.name} {state.type.value.lower()}. {why}".strip())
 
     def _put_in_order(self) -> None:

@@ -193,7 +193,8 @@ def test_a_run_whose_process_dies_is_repeated_only_once(server):
 def test_a_failed_run_is_told_and_not_repeated(server):
     server.add(-1)
     service = Service(server).polled()
-    service.processes[0].end(Failed(message="Flow run encountered an exception: 1 asset failed"))
+    message = "Flow run encountered an exception: RunFailed: 1 asset failed"
+    service.processes[0].end(Failed(message=message))
     assert service.polled().said[-1].endswith("failed. 1 asset failed")
     assert server.states() == ["Failed"]
 
