@@ -14,6 +14,7 @@ from tailwatch.estimators.levels import Levels
 # A kernel estimate cannot be taller than its kernel. This cap plays that part, so that tied sums
 # do not take all the weight. Very heavy-tailed laws have a real spike, so the cap rises with the
 # ratio of the outer quantiles' range to the IQR, once that is past its value at α = 1.5 or so.
+# Away from the centre it falls instead: a cluster there is one outlier plus all the other values.
 _TALLEST_DENSITY = 1.5
 _USUAL_RANGE = 3.0
 _MOST_RISE = 300.0  # more, and ties beside a huge outlier would lose the slope to rounding
@@ -54,13 +55,14 @@ def sums_density(sums: np.ndarray, levels: Levels) -> np.ndarray:
     narrowest = np.empty(splits)
     for split in range(splits):
         ranges = (sums[count - 1 - outer, split] - sums[outer, split]) * per_unit[split] / 2
-        narrowest[split] = 1 / (_TALLEST_DENSITY * min(max(ranges / _USUAL_RANGE, 1), _MOST_RISE))
+        narrowest[split] = 1 / min(max(ranges / _USUAL_RANGE, 1), _MOST_RISE)
 
     for level in range(count):
         below, above = compressed[levels.below[level]], compressed[levels.above[level]]
         mass = levels.t[levels.above[level]] - levels.t[levels.below[level]]
         for split in range(splits):
-            width = np.sqrt((above[split] - below[split]) ** 2 + (mass * narrowest[split]) ** 2)
+            floor = mass / _TALLEST_DENSITY * (narrowest[split] + compressed[level, split] ** 2 / 2)
+            width = np.sqrt((above[split] - below[split]) ** 2 + floor**2)
             height = mass / (width * density[level, split])
             density[level, split] = height * np.sqrt(np.sqrt(1 + (height * (1 / _SPIKE)) ** 2))
     return density
