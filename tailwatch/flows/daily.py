@@ -9,7 +9,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from tailwatch.flows import publishing
 from tailwatch.flows.run import running
-from tailwatch.flows.state import Outcome, Watch, on_progress
+from tailwatch.flows.state import Outcome, Watch, progress
 from tailwatch.monitoring.planning import days_for_backfill, days_for_run
 from tailwatch.reporting.notify import destination_id
 from tailwatch.storage.outbox import follow_corrected_urls
@@ -36,7 +36,7 @@ def daily_flow(config_path: str | None = None, as_of: date | None = None) -> Out
             run.estimate(watches, choose)
             run.judge(watches, destinations)
         publishing.deliver(run.database, run.config, run.outcome)
-        on_progress.get()("Writing the report", 0, None)
+        progress("Writing the report")
         publishing.publish_report(run.database, run.config, run.outcome)
         publishing.publish_artifact(run.database, run.outcome)
     publishing.beat(run.config, run.outcome)

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from tailwatch.flows.state import Watch, on_progress
+from tailwatch.flows.state import Watch, progress
 from tailwatch.flows.workers import Workers
 from tailwatch.monitoring.planning import Piece, both_series, pieces, window_ends
 from tailwatch.monitoring.settings import RollingSettings
@@ -40,14 +40,14 @@ def estimate_missing(
             watch.estimated = True
     chunks = list(_chunks(jobs))
     done, total = 0, sum(len(piece.wanted) for _, piece in jobs)
-    on_progress.get()("Estimating", done, total)
+    progress("Estimating", done, total)
     results = workers.estimate([[piece for _, piece in chunk] for chunk in chunks])
     for chunk, frames in zip(chunks, results, strict=True):
         with database.writing():
             for (watch, piece), rows in zip(chunk, frames, strict=True):
                 _keep(database, watch, piece, rows)
                 done += len(piece.wanted)
-        on_progress.get()("Estimating", done, total)
+        progress("Estimating", done, total)
 
 
 def _plan(

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from tailwatch.config import Config
@@ -77,3 +78,4 @@ def beat(config: Config, outcome: Outcome) -> None:
         error = ping_heartbeat(config.notify.heartbeat.get_secret_value())
         if error:
             outcome.notes.append(f"The heartbeat failed: {error}.")
+            get_run_logger().warning(outcome.notes[-1])

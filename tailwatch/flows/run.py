@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager, suppress
 from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
+from prefect import get_run_logger
 
 from tailwatch.config import AssetConfig, Config, load_config
 from tailwatch.errors import StorageError
@@ -18,7 +19,7 @@ from tailwatch.flows.state import (
     Watch,
     describe,
     last_finished_day,
-    on_progress,
+    progress,
 )
 from tailwatch.flows.workers import Workers
 from tailwatch.monitoring.planning import RECENT_DAYS
@@ -69,7 +70,7 @@ class Run:
         return Watch(asset, stored, closes, Tally(asset.name), self.config.secrets)
 
     def collect(self, watches: Sequence[Watch]) -> None:
-        on_progress.get()("Fetching prices", 0, None)
+        progress("Fetching prices")
         self._collector.collect(watches)
         for watch in watches:
             days = watch.closes.index[watch.closes.index <= pd.Timestamp(self.as_of)]
@@ -90,7 +91,7 @@ class Run:
     def judge(self, watches: Sequence[Watch], destinations: Sequence[str]) -> None:
         """An asset whose prices failed is judged too: that is how a stale feed is noticed."""
         for done, watch in enumerate(watches):
-            on_progress.get()("Looking for alerts", done, len(watches))
+            progress("Looking for alerts", done, len(watches))
             with watch.on_its_own():
                 judge(
                     self.database, watch, self.config, as_of=self.as_of, destinations=destinations
@@ -105,7 +106,7 @@ def running(command: str, config_path: str | None, as_of: date | None) -> Iterat
     as_of = min(as_of or date.max, last_finished_day())
 
     def tell_of_waiting() -> None:
-        on_progress.get()("Waiting for another run to finish", 0, None)
+        progress("Waiting for another run to finish")
 
     with (
         open_database(config.database_url) as database,
@@ -122,6 +123,8 @@ def running(command: str, config_path: str | None, as_of: date | None) -> Iterat
                     database, number, status="failed", problems=problems, now=datetime.now(UTC)
                 )
             raise
+        for note in (*run.outcome.asset_notes, *run.outcome.notes):
+            get_run_logger().info("%s", note)
         problems = run.outcome.problems
         finish_run(
             database, number, status=run.outcome.status, problems=problems, now=datetime.now(UTC)

@@ -25,6 +25,9 @@ class Tally:
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
 
+    def named(self, text: str) -> str:
+        return text if text.startswith(f"{self.name}: ") else f"{self.name}: {text}"
+
 
 @dataclass
 class Watch:
@@ -61,8 +64,12 @@ class Outcome:
 
     @property
     def problems(self) -> list[str]:
-        failed = [f"{asset.name}: {asset.problem}" for asset in self.assets if asset.problem]
+        failed = [asset.named(asset.problem) for asset in self.assets if asset.problem]
         return failed + self.other_problems
+
+    @property
+    def asset_notes(self) -> list[str]:
+        return [asset.named(note) for asset in self.assets for note in asset.notes]
 
     @property
     def status(self) -> str:
@@ -92,3 +99,8 @@ def last_finished_day() -> date:
 on_progress: ContextVar[Callable[[str, int, int | None], None]] = ContextVar(
     "on_progress", default=lambda doing, done, total: None
 )
+
+
+def progress(doing: str, done: int = 0, total: int | None = None) -> None:
+    """Flows must call this and not name the variable: Dask pickles what a flow refers to."""
+    on_progress.get()(doing, done, total)

@@ -12,14 +12,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
-from filelock import FileLock
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from tailwatch.errors import TailwatchError
-from tailwatch.flows.serve_child import Child
+from tailwatch.flows.hosting.child import Child
+from tailwatch.flows.hosting.local_database import start_guarded
+from tailwatch.flows.hosting.local_server import HOST, LONGEST_SILENCE, no_proxy
 
-_HOST = "127.0.0.1"
-_PATIENCE = 300
 _EPHEMERAL = {
     "PREFECT_UI_ENABLED": "0",
     "PREFECT__SERVER_EPHEMERAL": "1",
@@ -36,9 +35,10 @@ def prefect_server(*, meanwhile: Callable[[], object] = lambda: None) -> Iterato
         _require_answer()
         yield
         return
-    child, url = _start(settings.home.expanduser(), meanwhile)
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or _HOST
-    os.environ["no_proxy"] = direct if direct in ("*", _HOST) else f"{direct},{_HOST}"
+    home = settings.home.expanduser()
+    log = home / "tailwatch" / "temporary-server.log"
+    child, url = start_guarded(home, lambda: _launch(log, meanwhile))
+    os.environ["no_proxy"] = no_proxy()
     try:
         with temporary_settings({PREFECT_API_URL: url}):
             yield
@@ -59,44 +59,17 @@ def _require_answer() -> None:
             )
 
 
-def _start(home: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
-    folder, database = home / "tailwatch", home / "prefect.db"
-    unfinished = folder / "creating-database"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / "starting.lock"):
-            was_cut_off = unfinished.exists()
-            if not database.exists():
-                unfinished.touch()
-            try:
-                started = _launch(folder / "temporary-server.log", meanwhile)
-            except TailwatchError:
-                if not was_cut_off:
-                    raise
-                # A kill during Prefect's first migration can leave tables that it cannot finish.
-                for file in home.glob("prefect.db*"):
-                    file.replace(folder / f"incomplete-{file.name}")
-                started = _launch(folder / "temporary-server.log", meanwhile)
-            unfinished.unlink(missing_ok=True)
-            return started
-    except OSError as error:
-        raise TailwatchError(
-            f"Cannot write to {home}: {error.strerror}. Free some space, or set PREFECT_HOME to "
-            "another folder."
-        ) from None
-
-
 def _launch(log: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
-    with socket.create_server((_HOST, 0)) as spare:
+    with socket.create_server((HOST, 0)) as spare:
         port = spare.getsockname()[1]
     log.write_bytes(b"")
     child = Child(
         *("uvicorn", "--factory", "prefect.server.api.server:create_app", "--lifespan", "on"),
-        *("--host", _HOST, "--port", str(port), "--log-level", "error"),
+        *("--host", HOST, "--port", str(port), "--log-level", "error"),
         env=get_current_settings().to_environment_variables(exclude_unset=True) | _EPHEMERAL,
         log=log,
     )
-    url = f"http://{_HOST}:{port}/api"
+    url = f"http://{HOST}:{port}/api"
     try:
         meanwhile()
         _wait_for(child, url)
@@ -107,7 +80,7 @@ def _launch(log: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
 
 
 def _wait_for(child: Child, url: str) -> None:
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + LONGEST_SILENCE
     with httpx.Client(trust_env=False) as client:
         while child.ending() is None and time.monotonic() < deadline:
             with suppress(httpx.HTTPError):

@@ -1,4 +1,4 @@
-"""Child processes that cannot outlive `serve`, even when it is killed outright.
+"""Child processes that cannot outlive their parent, even when it is killed outright.
 
 Each child holds the reading end of a pipe from its parent. The system closes the other end when
 the parent dies, however it dies, and the child then kills itself and whatever it has started.

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tailwatch.errors import TailwatchError
-from tailwatch.flows.serve_child import Child
+from tailwatch.flows.hosting.child import Child
 
 HOST = "127.0.0.1"
 # Generous, since a first start migrates Prefect's database, perhaps on a busy machine.
@@ -32,10 +32,7 @@ class LocalServer:
     @property
     def client_env(self) -> dict[str, str]:
         """What a process needs in its environment to reach this server."""
-        direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-        if direct != "*":
-            direct = f"{direct},{HOST}" if direct else HOST
-        return {"PREFECT_API_URL": f"{self.url}/api", "no_proxy": direct}
+        return {"PREFECT_API_URL": f"{self.url}/api", "no_proxy": no_proxy()}
 
     def start(self) -> None:
         """Start the process, without waiting for it to answer."""
@@ -90,6 +87,14 @@ class LocalServer:
         self._say(f"{trouble} Starting it again {when}.")
         self._restart_at = time.monotonic() + self._pause
         self._pause = min(max(2 * self._pause, 10.0), _LONGEST_PAUSE)
+
+
+def no_proxy() -> str:
+    """The user's hosts that bypass a proxy, and loopback."""
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if direct == "*":
+        return direct
+    return f"{direct},{HOST}" if direct else HOST
 
 
 def check_port(port: int, *, tries: int = 10) -> None:

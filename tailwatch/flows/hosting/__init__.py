@@ -1,0 +1,1 @@
+"""What a flow runs in: Prefect servers on loopback, and the scheduler behind `serve`."""
