@@ -61,7 +61,7 @@ def test_open_alerts_come_before_a_calm_regime_sentence(path):
 def test_a_peg_shows_that_its_moves_do_not_add_up(path):
     pegged = closes() * 0 + np.random.default_rng(0).normal(1, 1e-3, 500)
     write_report([view(closes=pegged)], path, as_of=AS_OF)
-    assert float(re.search(r"in fact roughly (\d+\.\d)", words(path))[1]) < 1.5
+    assert float(re.search(r"the multiple was (\d+\.\d)", words(path))[1]) < 1.5
 
 
 def test_simulated_data_says_so(path):
