@@ -30,11 +30,15 @@ class TailFit:
     """The estimate was above 2: tails no heavier than the normal law's."""
     _k: tuple[int, ...] = field(repr=False)
     _estimates: Estimates = field(repr=False, compare=False)
+    _split: bool = field(default=True, repr=False)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Bounds within (0, 2], or NaN without resamples."""
+        """Bounds within (0, 2], or NaN without resamples.
+
+        They allow for the estimate running a little low, so they reach further up than down.
+        """
         unclipped = self._estimates.alpha[0, estimator_names(self._k).index(HEADLINE)]
-        low, high = interval(unclipped, self.standard_error, self.n, level)
+        low, high = interval(unclipped, self.standard_error, self.n, level, split=self._split)
         return float(low), float(high)
 
     def to_frame(self) -> pd.DataFrame:
@@ -56,11 +60,13 @@ class TailFit:
         return pd.DataFrame(self._estimates.covariance[0], index=names, columns=names, copy=True)
 
 
-def build_fit(sigma: np.ndarray, covariance: np.ndarray, *, n: int, k: tuple[int, ...]) -> TailFit:
+def build_fit(
+    sigma: np.ndarray, covariance: np.ndarray, *, n: int, k: tuple[int, ...], split: bool = True
+) -> TailFit:
     if problem := why_no_alpha(sigma):
         raise DegenerateDataError(problem)
     estimates = combine(sigma[None], covariance[None])
     headline = 0, estimator_names(k).index(HEADLINE)
     alpha = float(estimates.alpha[headline])
     error = float(estimates.standard_error[headline])
-    return TailFit(min(alpha, 2.0), error, n, alpha > 2, k, estimates)
+    return TailFit(min(alpha, 2.0), error, n, alpha > 2, k, estimates, split)

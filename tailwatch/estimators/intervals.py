@@ -1,21 +1,41 @@
-"""Confidence intervals for α."""
+"""Confidence intervals for α.
 
-from statistics import NormalDist
+The estimate ± 1.96 errors covers too seldom: the estimate runs a little low, and its bootstrap
+error is itself noisy. The constants here were fitted to simulated stable samples at the default
+p and k, with 100 resamples. benchmarks/coverage.py measures the result on other samples.
+"""
+
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from tailwatch.errors import InputError
 
 _LEAST_ALPHA = 0.01
+# The split-sample estimate falls short of α by about _BIAS · (α − _UNBIASED_UP_TO) / n.
+_BIAS = 14.0
+_UNBIASED_UP_TO = 0.9
 
 
 def interval(
-    alpha: ArrayLike, standard_error: ArrayLike, n: int, level: float = 0.95
+    alpha: ArrayLike, standard_error: ArrayLike, n: int, level: float = 0.95, *, split: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds within (0, 2] from unclipped estimates on n returns, element by element."""
-    if not 0 < level < 1:
+    """Bounds within (0, 2] from unclipped estimates on n returns, element by element.
+
+    `split` is false for the two-sample estimator, which does not have the bias of splitting.
+    """
+    if not isinstance(level, Real) or not 0 < level < 1:
         raise InputError(f"level must lie strictly between 0 and 1, such as 0.95, not {level!r}.")
-    centre = np.minimum(alpha, 2)
-    reach = NormalDist().inv_cdf(0.5 + level / 2) * np.asarray(standard_error)
-    return np.maximum(centre - reach, _LEAST_ALPHA), np.minimum(centre + reach, 2)
+    alpha, error = np.asarray(alpha, dtype=float), np.asarray(standard_error, dtype=float)
+    # Undoing a bias that grows with α stretches the estimate, and its error with it.
+    stretch = n / (n - _BIAS) if split else 1.0
+    centre = alpha + (stretch - 1) * np.maximum(alpha - _UNBIASED_UP_TO, 0)
+    # The error varies from sample to sample as if it had about √n degrees of freedom.
+    reach = stdtrit(np.sqrt(n), 0.5 + level / 2) * stretch * error
+
+    # Cutting at 2 loses no coverage, where centring on the clipped estimate would add too much.
+    # But the interval must hold the estimate, and may not shrink to the point 2.
+    lower = np.minimum(centre - reach, np.minimum(alpha, 2) - reach / 4)
+    return np.maximum(lower, np.minimum(alpha, _LEAST_ALPHA)), np.minimum(centre + reach, 2)

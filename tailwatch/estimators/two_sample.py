@@ -38,7 +38,7 @@ def estimate_two_sample(
     covariance = np.full((len(sigmas), len(sigmas)), np.nan)
     if resampled.shape[1] >= FEWEST_RESAMPLES:
         covariance = np.cov(resampled)
-    return build_fit(sigmas[:, 0], covariance, n=len(samples[0]), k=options.k)
+    return build_fit(sigmas[:, 0], covariance, n=len(samples[0]), k=options.k, split=False)
 
 
 def _quantiles(
