@@ -1,10 +1,12 @@
 """From a false-alarm rate to the limits that hold it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 # Set on the worst of the tuning models in benchmarks/calibration, and checked on the others.
+_WINDOW = 365
 _RATES = (0.03, 0.1, 0.3, 1.0, 3.0)
 _WARNING = (9.0, 7.5, 6.5, 5.3, 4.2)
 _SHIFT = (4.4, 4.1, 3.8, 3.3, 2.8)
@@ -21,7 +23,12 @@ class Limits:
     confirmation: float
 
     @classmethod
-    def at(cls, false_alarms: float) -> "Limits":
+    def at(cls, false_alarms: float, *, window: int = _WINDOW) -> "Limits":
         """Limits for so many false shifts plus early warnings in ten years of daily closes."""
-        columns = (_WARNING, _SHIFT, _CONFIRMATION)
-        return cls(*(float(np.interp(np.log(false_alarms), np.log(_RATES), c)) for c in columns))
+        warning, shift, confirmation = (
+            float(np.interp(np.log(false_alarms), np.log(_RATES), limits))
+            for limits in (_WARNING, _SHIFT, _CONFIRMATION)
+        )
+        # A window half as long gives twice the chances to cross, and each falls as exp(−z²/2).
+        shift = math.sqrt(shift**2 + 2 * math.log(max(_WINDOW / window, 1)))
+        return cls(warning, shift, confirmation)

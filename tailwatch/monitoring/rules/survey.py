@@ -46,7 +46,7 @@ def find_alerts(
 
 def _changes(history: History, curve: Curve, window: int, settings: AlertSettings) -> list[Episode]:
     """Shifts and early warnings. A warning helps to confirm a shift even if it is not shown."""
-    limits = Limits.at(settings.false_alarms)
+    limits = Limits.at(settings.false_alarms, window=window)
     warnings = find_early_warnings(history, curve, limits.warning)
     shifts = []
     if "shift" in settings.kinds:

@@ -1,0 +1,1 @@
+"""False alarms and delays of the alert rules, on simulated markets."""

@@ -1,0 +1,84 @@
+"""Three rules to measure the product against. Each gives a frame of ``date`` and ``direction``."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.stats import levy_stable
+
+from benchmarks.calibration.models import SCALE, Change, stable
+from benchmarks.calibration.paths import SETTINGS, STEPS
+from benchmarks.calibration.product import compare
+from tailwatch.estimators.compiled import compiled
+
+_REARM = 1.0
+#: Raw estimates that span one window.
+_A_WINDOW = SETTINGS.window // STEPS["raw"] + 1
+#: The three-deviation rule starts this many days later than the others.
+THREE_DEVIATIONS_WAIT = (_A_WINDOW - 1) * STEPS["raw"]
+_ORACLE_DECADES = 2000
+
+
+def obvious_rule(closes: pd.Series, raw: pd.DataFrame) -> pd.DataFrame:
+    """Raw α is 1.96 standard errors from its reference."""
+    comparison = compare(closes, raw)
+    z = comparison.z_against(comparison.reference, comparison.reference_error)
+    return _episodes(comparison.curve.days, z, limit=1.96)
+
+
+def three_deviations(raw: pd.DataFrame) -> pd.DataFrame:
+    """Raw α leaves the mean ± 3 standard deviations of the estimates made before its window."""
+    past = raw["alpha"].shift(_A_WINDOW).expanding(_A_WINDOW)
+    z = (raw["alpha"] - past.mean()) / past.std()
+    return _episodes(raw["date"].to_numpy(), z.to_numpy(), limit=3)
+
+
+def _episodes(days: np.ndarray, z: np.ndarray, *, limit: float) -> pd.DataFrame:
+    rows, side = [], 0
+    for day, value in zip(days, z, strict=True):
+        if side * value < _REARM:
+            side = 0
+        if not side and abs(value) > limit:
+            side = np.sign(value)
+            rows.append((day, "lighter" if side > 0 else "heavier"))
+    return pd.DataFrame(rows, columns=["date", "direction"]).astype({"date": "datetime64[ns]"})
+
+
+def oracle(closes: pd.Series, change: Change, *, false_alarms: float) -> pd.DataFrame:
+    """The CUSUM that knows both laws, scale included, at so many false alarms in ten years."""
+    scores = _log_ratio(np.diff(np.log(closes.to_numpy())) / SCALE, change)
+    alarms = _alarms(scores, _oracle_limit(change, false_alarms))
+    return pd.DataFrame({"date": closes.index[1:][alarms], "direction": change.direction})
+
+
+@cache
+def _oracle_limit(change: Change, false_alarms: float) -> float:
+    returns = stable(3650 * _ORACLE_DECADES, np.random.default_rng(0), alpha=change.before)
+    scores = _log_ratio(returns, change)
+    low, high = 0.0, 16.0
+    while high - low > 0.01:
+        limit = (low + high) / 2
+        too_many = _alarms(scores, limit).sum() > false_alarms * _ORACLE_DECADES
+        low, high = (limit, high) if too_many else (low, limit)
+    return high
+
+
+def _log_ratio(returns: np.ndarray, change: Change) -> np.ndarray:
+    grid, after = _log_density(change.after)
+    return np.interp(np.arcsinh(np.abs(returns)), grid, after - _log_density(change.before)[1])
+
+
+@cache
+def _log_density(alpha: float) -> tuple[np.ndarray, np.ndarray]:
+    grid = np.linspace(0, np.arcsinh(200), 120)
+    return grid, levy_stable.logpdf(np.sinh(grid), alpha, 0)
+
+
+@compiled
+def _alarms(scores, limit):
+    alarms, total = np.zeros(scores.size, dtype=np.bool_), 0.0
+    for day in range(scores.size):
+        total = max(total + scores[day], 0.0)
+        if total >= limit:
+            alarms[day], total = True, 0.0
+    return alarms
