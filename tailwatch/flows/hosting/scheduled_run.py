@@ -1,4 +1,4 @@
-"""The process of one scheduled run: `python -m tailwatch.flows.hosting.scheduled_run RUN_ID [CONFIG]`.
+"""The process of one scheduled run. Its arguments are RUN_ID and, if there is one, CONFIG.
 
 The server says only when to run and for which day. A local one asks for no password, so it must
 not choose the code to load or the file to read, as it does for Prefect's own runner.
