@@ -57,7 +57,8 @@ def monitor(
         Returns in each estimate. With fewer there are no estimates, but shocks and faults of
         the feed are still found.
     step
-        Calendar days between estimates. The other rules still look at every day.
+        Calendar days between estimates. ``shift`` and ``level`` read one a week, so 7 finds the
+        same ones as 1. The other rules look at every day.
     splits, resamples
         As in `estimate`. With ``resamples=0`` there are no errors, so no ``shift`` or ``level``.
     rng

@@ -10,13 +10,11 @@ import pandas as pd
 from tailwatch.errors import TailwatchError
 from tailwatch.monitoring.returns import Calendar, as_days, daily_returns
 from tailwatch.monitoring.rolling import rolling_estimates, spaced_days
-from tailwatch.monitoring.settings import METHOD_VERSION, RollingSettings
+from tailwatch.monitoring.settings import METHOD_VERSION, WEEK, RollingSettings
 from tailwatch.monitoring.volatility import filter_volatility
 
-#: A first run estimates each of this many latest days, and one day a week before them. The alert
-#: rules read no more than that one day a week.
+#: A first run estimates each of this many latest days, and one day a week before them.
 RECENT_DAYS = 90
-WEEK = 7
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def describe_regime(
 ) -> Regime:
     """The regime on ``as_of``. ``alerts`` is what `find_alerts` gave for the same arguments."""
     history = History.of(closes, as_of, calendar)
-    curve = Curve.of(estimates, settings.series, history.as_of)
+    curve = Curve.of(estimates, settings.series, history.as_of, latest=True)
     comparison = Comparison.of(history, curve, window)
     problem = _problem(history, estimates, curve, window)
     reading = problem or _reading(comparison)

@@ -8,6 +8,9 @@ from tailwatch.estimators.validation import MIN_RETURNS, require_integer
 
 SERIES = ("raw", "filtered")
 
+#: The alert rules read one estimate in this many days, so old history needs no more.
+WEEK = 7
+
 # Bumped whenever the same returns and settings would give other numbers, in the estimator, the
 # checks or the volatility filter, so that stored rows of two methods are never mixed.
 METHOD_VERSION = 1

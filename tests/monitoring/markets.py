@@ -14,6 +14,11 @@ def day(number):
     return START + pd.Timedelta(days=number)
 
 
+def next_reading(when):
+    """The rules read α on Thursdays, as weeks are counted from 1970-01-01."""
+    return pd.offsets.Week(weekday=3).rollforward(when)
+
+
 def closes_of(returns, *, freq="D"):
     """Return number n, counted from 1, ends on close number n."""
     prices = 100 * np.exp(np.cumsum(np.append(0, returns)))

@@ -14,6 +14,7 @@ from tailwatch.monitoring.returns import (
     log_returns,
     trades_weekdays,
 )
+from tailwatch.monitoring.settings import WEEK
 from tailwatch.monitoring.volatility import scales
 
 Days = NDArray[np.datetime64]
@@ -80,7 +81,11 @@ class History:
 
 @dataclass(frozen=True)
 class Curve:
-    """The estimates of one series that have both an α and an error, oldest first."""
+    """The estimates that the rules read: one a week, with an α and an error, oldest first.
+
+    A first run estimates only each week's first day of old history. Reading no more than that
+    makes the alerts the same whenever monitoring began, and whatever was backfilled since.
+    """
 
     series: str
     days: Days
@@ -91,7 +96,10 @@ class Curve:
     failed_checks: pd.api.extensions.ExtensionArray | NDArray[np.object_]
 
     @classmethod
-    def of(cls, estimates: pd.DataFrame, series: str, as_of: np.datetime64) -> "Curve":
+    def of(
+        cls, estimates: pd.DataFrame, series: str, as_of: np.datetime64, *, latest: bool = False
+    ) -> "Curve":
+        """With ``latest``, the newest estimate is kept too, whatever its day of the week."""
         if estimates.empty:
             none = np.empty(0)
             return cls(
@@ -102,8 +110,13 @@ class Curve:
             estimates[name].to_numpy(dtype=float, na_value=np.nan)
             for name in ("alpha", "standard_error", "lower", "upper")
         )
-        usable = np.isfinite(alpha + error) & (error > 0) & (days <= as_of)
-        rows = np.flatnonzero(usable & (estimates["series"] == series).to_numpy(dtype=bool))
+        rows = np.flatnonzero(
+            (days <= as_of) & (estimates["series"] == series).to_numpy(dtype=bool)
+        )
         rows = rows[np.argsort(days[rows], kind="stable")]
+        weeks = days[rows].astype(np.int64) // WEEK
+        kept = np.diff(weeks, prepend=weeks[:1] - 1) > 0
+        kept[-1:] |= latest
+        rows = rows[kept & np.isfinite(alpha + error)[rows] & (error[rows] > 0)]
         checks = estimates["failed_checks"].array.take(rows)  # made into text only where shown
         return cls(series, days[rows], alpha[rows], error[rows], lower[rows], upper[rows], checks)

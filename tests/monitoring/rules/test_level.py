@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.monitoring.markets import alerts, calm, ideal_estimates, only
+from tests.monitoring.markets import alerts, calm, ideal_estimates, next_reading, only
 
 DIP = ideal_estimates((1.7, 500), (1.2, 500), (1.7, 500))
 
@@ -11,10 +11,9 @@ def test_level_is_off_by_default():
 
 def test_it_opens_on_the_whole_interval_and_resolves_on_alpha_itself():
     level = only(alerts(calm(1500), DIP, kinds=["level"], level=1.5))
-    assert level.date == DIP["date"][DIP["upper"] < 1.5].min()
-    assert (
-        level.resolved_on == DIP["date"][(DIP["alpha"] >= 1.5) & (DIP["date"] > level.date)].min()
-    )
+    assert level.date == next_reading(DIP["date"][DIP["upper"] < 1.5].min())
+    back = DIP["date"][(DIP["alpha"] >= 1.5) & (DIP["date"] > level.date)].min()
+    assert level.resolved_on == next_reading(back)
     assert "wholly under 1.5" in level.message
 
 

@@ -2,7 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.monitoring.markets import alerts, calm, day, ideal_estimates, only, stable_spells
+from tailwatch.monitoring.rolling import spaced_days
+from tests.monitoring.markets import (
+    alerts,
+    calm,
+    day,
+    ideal_estimates,
+    next_reading,
+    only,
+    stable_spells,
+)
 
 FALL = (1.8, 1500), (1.3, 1500)
 
@@ -13,11 +22,11 @@ def shifts(*spells, estimates=None, **settings):
     return alerts(closes, estimates, kinds=["shift"], **settings)
 
 
-def test_a_fall_opens_on_the_day_that_z_passes_the_limit():
+def test_a_fall_opens_in_the_week_that_z_passes_the_limit():
     shift = only(shifts(*FALL))
     # The window's mean falls by 0.5/365 a day, and two reference windows add half a variance.
     days = np.ceil(3.8 * 0.08 * np.sqrt(1.5) / (0.5 / 365))
-    assert (shift.date, shift.direction) == (day(1500 + days), "heavier")
+    assert (shift.date, shift.direction) == (next_reading(day(1500 + days)), "heavier")
 
 
 def test_a_rise_is_lighter():
@@ -32,7 +41,7 @@ def test_the_message_gives_both_values_with_intervals_and_the_failed_checks():
     estimates = ideal_estimates(*FALL, failed_checks="autocorrelation,ties")
     message = only(shifts(*FALL, estimates=estimates)).message
     assert (
-        "is 1.43 (95% interval 1.27 to 1.58), down from 1.80 (95% interval 1.69 to 1.91)" in message
+        "is 1.42 (95% interval 1.27 to 1.58), down from 1.80 (95% interval 1.69 to 1.91)" in message
     )
     assert "in November 2016 to November 2018" in message
     assert "Volatility shows no clear change" in message
@@ -75,7 +84,7 @@ def test_a_shift_that_settles_near_the_old_level_has_faded():
 
 
 def test_a_shift_that_overshoots_between_coarse_estimates_has_reversed():
-    estimates = ideal_estimates((1.6, 1500))
+    estimates = ideal_estimates((1.6, 1500), step=28)
     estimates.loc[estimates.index[-2:], "alpha"] = [1.1, 1.9]
     assert "has reversed" in only(shifts((1.6, 1500), estimates=estimates)).resolution
 
@@ -108,15 +117,26 @@ def test_uneven_unordered_and_degenerate_estimates_give_the_same_opening():
     assert only(shifts(*FALL, estimates=patchy[::-1])).date == only(shifts(*FALL)).date
 
 
+def test_alerts_are_the_same_however_much_history_was_estimated_daily():
+    closes = calm(3000)
+    daily = ideal_estimates(*FALL, noise=0.08)
+    daily.loc[daily.index[::5], "standard_error"] = np.nan
+    weekly = daily[daily["date"].isin(spaced_days(pd.DatetimeIndex(daily["date"]), 7))]
+    found = alerts(closes, daily, level=1.6)
+    assert {"shift", "level"} <= set(found["kind"])
+    pd.testing.assert_frame_equal(found, alerts(closes, weekly, level=1.6))
+
+
 def test_no_shift_is_judged_without_a_reference_that_does_not_overlap():
+    # The first window ends on day 385, and day 745 is read but shares five returns with it.
     assert shifts((1.9, 385), (0.9, 364)).empty
-    assert only(shifts((1.9, 385), (0.9, 365))).date == day(750)
+    assert only(shifts((1.9, 385), (0.9, 380))).date == next_reading(day(750))
 
 
 def test_a_window_is_counted_in_returns_on_a_weekday_market():
-    closes, estimates = calm(750, freq="B"), ideal_estimates((1.9, 385), (0.9, 365))
+    closes, estimates = calm(765, freq="B"), ideal_estimates((1.9, 385), (0.9, 380))
     estimates["date"] = closes.index[385:]
-    assert only(alerts(closes, estimates, kinds=["shift"])).date == closes.index[750]
+    assert only(alerts(closes, estimates, kinds=["shift"])).date == next_reading(closes.index[750])
 
 
 def test_only_the_chosen_series_is_read():
