@@ -15,7 +15,8 @@ WEEK = 7
 # checks or the volatility filter, so that stored rows of two methods are never mixed.
 METHOD_VERSION = 1
 
-RAW_BLOCK = 1
+# Under clustered volatility, blocks cover better than single days (docs/paper.md).
+RAW_BLOCK = 20
 
 
 @dataclass(frozen=True)
