@@ -71,7 +71,7 @@ def _read_toml(file: Path) -> dict[str, Any]:
     try:
         text = re.sub(r"\r+\n?", "\n", decode_text(data)).rstrip("\x1a")
     except InputError:
-        raise InputError(f"{file} is not a text file. Save it as plain text, in UTF-8.") from None
+        raise InputError(f"{file} is not text in a known encoding. Save it as UTF-8.") from None
     try:
         keys = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

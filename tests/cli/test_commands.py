@@ -1,4 +1,5 @@
 import io
+import re
 import subprocess
 import sys
 
@@ -42,7 +43,8 @@ def test_the_papers_xrp_from_a_stand_in_to_the_status_table(desk, cli, shared, p
         desk.watch_exchange(server)
         desk.configure(window=365, splits=64, resamples=20)
         result = cli("run", "--as-of", "2025-05-20")
-    assert (result.code, result.err) == (0, "")
+    assert result.code == 0
+    assert re.fullmatch(r"XRP/USD: Its past holds \d+ alerts, stored but not sent.\n", result.err)
     assert desk.table("prices").close.tolist() == closes[:"2025-05-20"].tolist()
     (record,), text = cli("status", "--json").json, cli("status").out
     assert record["date"] == record["last_close"] == "2025-05-20"
