@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import psutil
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 COMMAND = [sys.executable, "-m", "tailwatch", "serve"]
 
@@ -113,7 +114,12 @@ class Serve:
             return self.api("deployments/count") > 0
 
     def api(self, path, **body):
-        reply = requests.post(f"http://127.0.0.1:{self.port}/api/{path}", json=body, timeout=60)
+        # Prefect answers 503 while its SQLite file is busy, and its own client tries again too.
+        busy = Retry(8, connect=0, status_forcelist=[503], allowed_methods=None, backoff_factor=0.2)
+        with requests.Session() as session:
+            session.mount("http://", HTTPAdapter(max_retries=busy))
+            url = f"http://127.0.0.1:{self.port}/api/{path}"
+            reply = session.post(url, json=body, timeout=60)
         reply.raise_for_status()
         return reply.json()
 
