@@ -1,4 +1,5 @@
-"""The cost of `tailwatch run`: a first run, a nightly one, and nightly ones for many assets.
+"""The cost of `tailwatch run`: first and nightly for `three` assets, nightly for `many`, and the
+`overhead` of Prefect and SQL.
 
 Prices are ten simulated years, served to the real ccxt client by a loopback stand-in.
 """
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -21,12 +23,14 @@ import pandas as pd
 import psutil
 
 import tailwatch.flows  # noqa: F401  (switches telemetry off for every child)
+from benchmarks.speed import seconds
 from tailwatch.config import load_config
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.planning import both_series, warm_up
+from tailwatch.estimators.threads import map_threads
+from tailwatch.monitoring.planning import Piece, both_series, days_for_rules, pieces
 from tailwatch.monitoring.regime import describe_regime
-from tailwatch.monitoring.rolling import rolling_estimates
+from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.rules import find_alerts
 from tailwatch.overview import asset_views
 from tailwatch.reporting.report import write_report
@@ -58,7 +62,23 @@ class Site:
         self.env = {
             k: v for k, v in os.environ.items() if not k.startswith(("TAILWATCH", "PREFECT_API"))
         }
-        self.env |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_LOGGING_LEVEL": "CRITICAL"}
+        self.prefect = {
+            "PREFECT_HOME": str(folder / "prefect"),
+            "PREFECT_LOGGING_LEVEL": "CRITICAL",
+        }
+        self.env |= self.prefect
+        self._assets = 0
+
+    def grow(self, count: int) -> None:
+        """Watch so many assets, each estimated on every day, as after ten years' service."""
+        self.exchange.closes.update(dict.fromkeys(map(symbol, range(count)), closes(0)))
+        if not self._assets:
+            self.watch(1)
+            self.tailwatch()
+            self.tailwatch("backfill")
+        _copy_first_asset(self.database, range(max(self._assets, 1), count))
+        self._assets = count
+        self.watch(count)
 
     def watch(self, count: int) -> None:
         assets = "".join(f'[[assets]]\nsymbol = "{symbol(i)}"\n' for i in range(count))
@@ -113,27 +133,63 @@ def three_assets(site: Site, repeats: int) -> None:
 
 
 def many_assets(site: Site, sizes: tuple[int, int]) -> None:
-    """Every asset has an estimate for every day, as after ten years of service."""
-    site.exchange.closes.update(dict.fromkeys(map(symbol, range(sizes[1])), closes(0)))
-    site.watch(1)
-    site.tailwatch()
-    site.tailwatch("backfill")
     costs = []
-    for have, want in zip((1, sizes[0]), sizes, strict=True):
-        _copy_first_asset(site.database, range(have, want))
-        site.watch(want)
+    for size in sizes:
+        site.grow(size)
         costs.append(cost := site.tailwatch())
-        print(f"{want} assets: {cost.wall:.1f} s, {cost.cpu:.1f} s of CPU, {cost.megabytes:.0f} MB")
-    extra = sizes[1] - sizes[0]
-    wall, cpu = ((getattr(costs[1], n) - getattr(costs[0], n)) / extra for n in ("wall", "cpu"))
-    bare = _without_prefect_or_sql(site, sizes[0])
-    print(
-        f"time grows {costs[1].wall / costs[0].wall:.1f}× for {sizes[1] / sizes[0]:.0f}× the assets"
-    )
-    print(f"an asset takes {wall * 1e3:.0f} ms, and {cpu * 1e3:.0f} ms of CPU")
-    print(f"in memory alone: {bare * 1e3:.0f} ms; Prefect and SQL add {(cpu - bare) * 1e3:.0f} ms")
+        print(f"{size} assets: {cost.wall:.1f} s, {cost.cpu:.1f} s of CPU, {cost.megabytes:.0f} MB")
+    few, many = (cost.wall for cost in costs)
+    print(f"time grows {many / few:.1f}× for {sizes[1] / sizes[0]:.0f}× the assets")
+    print(f"a further asset takes {(many - few) / (sizes[1] - sizes[0]) * 1e3:.0f} ms")
     for file in site.folder.glob("bench.db"):
         print(f"database: {file.stat().st_size / 2**20 / sizes[1]:.1f} MB an asset")
+
+
+def overhead(site: Site, count: int, repeats: int) -> None:
+    """The flow in turns with the same night's work done in memory, in this process."""
+    os.environ.update(site.prefect)
+    os.environ.pop("PREFECT_API_URL", None)
+    from tailwatch.flows.daily import daily_flow
+    from tailwatch.flows.hosting.temporary_server import prefect_server
+
+    def whole() -> None:
+        site.night += timedelta(days=1)
+        daily_flow(str(site.config), site.night)
+
+    site.grow(count)
+    with prefect_server():
+        times = seconds(whole, _night_in_memory(site, count), repeats=repeats)
+    ours, bare = (1e3 * each / count for each in times)
+    print(f"an asset takes {ours:.0f} ms, {ours / bare:.2f}× its {bare:.0f} ms in memory")
+    print(f"Prefect and SQL add {ours - bare:.0f} ms")
+
+
+def _night_in_memory(site: Site, count: int) -> Callable[[], None]:
+    """The fetch, the two estimates on as many threads, the rules and the report."""
+    config = load_config(site.config)
+    with open_database(site.database) as database:
+        view = next(asset_views(database, config))
+        history = load_estimates(database, find_asset(database, view.name), series="filtered")
+    history = history[history["date"].isin(days_for_rules(as_days(history["date"])))]
+    rules = {"window": config.window, "as_of": site.night, "calendar": "daily"}
+    since, until = site.night - timedelta(8), site.night
+
+    def night() -> None:
+        work = []
+        with Exchange("bitstamp", api_url=site.exchange.api_url, rate_limit=False) as exchange:
+            for number in range(count):
+                exchange.fetch_closes(symbol(number), since=since, until=until)
+                for series, returns in both_series(view.closes, "daily").items():
+                    last = as_days(returns.index[-1:])
+                    work += pieces(returns, last, series=series, settings=config.rolling, size=1)
+        map_threads(Piece.estimate, work, None)
+        for _ in range(count):
+            alerts = find_alerts(view.closes, history, **rules)
+            describe_regime(view.closes, history, alerts, **rules)
+        views = (replace(view, name=symbol(number)) for number in range(count))
+        write_report(views, site.folder / "bare.html", as_of=until)
+
+    return night
 
 
 def _copy_first_asset(url: str, numbers: range) -> None:
@@ -156,41 +212,9 @@ def _copy_first_asset(url: str, numbers: range) -> None:
             connection.exec_driver_sql("ANALYZE" if not database.is_sqlite else "SELECT 1")
 
 
-def _without_prefect_or_sql(site: Site, count: int) -> float:
-    """CPU seconds an asset for the fetch, the two estimates, the rules and the report."""
-    config = load_config(site.config)
-    with open_database(site.database) as database:
-        view = next(asset_views(database, config))
-        history = load_estimates(database, find_asset(database, view.name), series="filtered")
-    rules = {"window": config.window, "as_of": site.night, "calendar": "daily"}
-    warm_up()
-    with Exchange("bitstamp", api_url=site.exchange.api_url, rate_limit=False) as exchange:
-
-        def night(assets: int) -> float:
-            start = time.thread_time()
-            for number in range(assets):
-                exchange.fetch_closes(
-                    symbol(number), since=site.night - timedelta(8), until=site.night
-                )
-                for series, returns in both_series(view.closes, "daily").items():
-                    last = returns.index[-1:]
-                    rolling_estimates(
-                        returns, series=series, settings=config.rolling, days=last, workers=1
-                    )
-                describe_regime(
-                    view.closes, history, find_alerts(view.closes, history, **rules), **rules
-                )
-            views = (replace(view, name=symbol(number)) for number in range(assets))
-            write_report(views, site.folder / "bare.html", as_of=site.night)
-            return time.thread_time() - start
-
-        night(1)
-        return (night(count + 1) - night(1)) / count
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["three", "many"])
+    parser.add_argument("study", choices=["three", "many", "overhead"])
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--database", help="the URL of an empty PostgreSQL database")
     options = parser.parse_args()
@@ -198,8 +222,10 @@ def main() -> None:
         site = Site(Path(folder), exchange, options.database)
         if options.study == "three":
             three_assets(site, 1 if options.quick else 5)
-        else:
+        elif options.study == "many":
             many_assets(site, (10, 100) if options.quick else (50, 500))
+        else:
+            overhead(site, *((10, 1) if options.quick else (100, 5)))
 
 
 if __name__ == "__main__":

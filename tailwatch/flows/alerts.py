@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailwatch.config import Config
 from tailwatch.flows.state import Watch
 from tailwatch.monitoring.ledger import as_entries, reconcile
+from tailwatch.monitoring.planning import days_for_rules
 from tailwatch.monitoring.regime import describe_regime
 from tailwatch.monitoring.rules import find_alerts
 from tailwatch.storage.alerts import apply_changes, load_alerts
 from tailwatch.storage.assets import StoredAsset, update_asset
 from tailwatch.storage.database import Database
-from tailwatch.storage.estimates import load_estimates
+from tailwatch.storage.estimates import load_estimates, stored_days
+from tailwatch.storage.frames import as_dates
 
 _RULES_READ = (
     "date",
@@ -37,7 +40,11 @@ def judge(
     if closes.empty or not watch.estimated or as_of < (asset.judged_as_of or as_of):
         return
     settings, last_close = config.alert_settings(watch.config), closes.index[-1].date()
-    estimates = load_estimates(database, asset, columns=_RULES_READ, series=settings.series)
+    estimated, _ = stored_days(database, asset, settings.series)
+    days = as_dates(days_for_rules(estimated[estimated <= np.datetime64(as_of)]))
+    estimates = load_estimates(
+        database, asset, columns=_RULES_READ, series=settings.series, days=days
+    )
     arguments: dict[str, Any] = {"window": config.window, "as_of": as_of, "settings": settings}
     arguments["calendar"] = watch.config.calendar
     found = find_alerts(closes, estimates, **arguments)

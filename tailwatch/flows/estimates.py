@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from tailwatch.flows.state import Watch, progress
-from tailwatch.flows.workers import Workers
-from tailwatch.monitoring.planning import Piece, both_series, pieces, window_ends
+from tailwatch.flows.workers import Results, Workers
+from tailwatch.monitoring.planning import Piece, among, both_series, pieces, window_ends
 from tailwatch.monitoring.settings import RollingSettings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import delete_estimates, save_estimates, stored_days
@@ -43,10 +42,8 @@ def estimate_missing(
     progress("Estimating", done, total)
     results = workers.estimate([[piece for _, piece in chunk] for chunk in chunks])
     for chunk, frames in zip(chunks, results, strict=True):
-        with database.writing():
-            for (watch, piece), rows in zip(chunk, frames, strict=True):
-                _keep(database, watch, piece, rows)
-                done += len(piece.wanted)
+        _keep(database, [watch for watch, _ in chunk], frames)
+        done += sum(len(piece.wanted) for _, piece in chunk)
         progress("Estimating", done, total)
 
 
@@ -56,9 +53,9 @@ def _plan(
     for series, returns in both_series(watch.closes, watch.config.calendar).items():
         ends = window_ends(returns, settings.window)
         current, outdated = stored_days(database, watch.stored, series)
-        delete_estimates(database, watch.stored, series, np.setdiff1d(outdated, ends))
+        delete_estimates(database, watch.stored, series, outdated[~among(outdated, ends)])
         wanted = choose(watch, ends[ends <= np.datetime64(as_of)])
-        missing = np.union1d(np.setdiff1d(wanted, current), np.intersect1d(outdated, ends))
+        missing = ends[among(ends, wanted) & ~among(ends, current) | among(ends, outdated)]
         yield from pieces(
             returns, missing, series=series, settings=settings, size=_WINDOWS_PER_CHUNK
         )
@@ -76,10 +73,13 @@ def _chunks(jobs: Sequence[Job]) -> Iterator[list[Job]]:
         yield chunk
 
 
-def _keep(database: Database, watch: Watch, piece: Piece, rows: pd.DataFrame | str) -> None:
-    if isinstance(rows, str):
-        watch.fail(rows)
-        watch.estimated = False
-    else:
-        save_estimates(database, watch.stored, piece.series, rows)
-        watch.tally.new_estimates += len(rows)
+def _keep(database: Database, watches: Sequence[Watch], results: Results) -> None:
+    frames = []
+    for watch, rows in zip(watches, results, strict=True):
+        if isinstance(rows, str):
+            watch.fail(rows)
+            watch.estimated = False
+        else:
+            frames.append((watch.stored, rows))
+            watch.tally.new_estimates += len(rows)
+    save_estimates(database, frames)

@@ -49,9 +49,19 @@ def window_ends(returns: pd.Series, window: int) -> np.ndarray:
 
 def days_for_run(ends: np.ndarray, *, daily_from: date) -> np.ndarray:
     """Weekly, then daily from `daily_from`, and in any case the last."""
-    wanted = (ends >= np.datetime64(daily_from)) | np.isin(ends, _spaced(ends, WEEK))
+    wanted = (ends >= np.datetime64(daily_from)) | among(ends, _spaced(ends, WEEK))
     wanted[-1:] = True
     return ends[wanted]
+
+
+def days_for_rules(estimated: np.ndarray) -> np.ndarray:
+    """Those of the days with an estimate that the alert rules and the regime read."""
+    return days_for_run(estimated, daily_from=date.max)
+
+
+def among(days: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
+    return np.isin(days.view(np.int64), others.view(np.int64))
 
 
 def days_for_backfill(ends: np.ndarray, *, start: date | None, step: int) -> np.ndarray:

@@ -13,7 +13,7 @@ def overlay(old: pd.Series, new: pd.Series) -> pd.Series:
     """Every day of either, with the close of `new` where both have one."""
     if old.empty or new.empty:
         return new if old.empty else old
-    kept = old[~np.isin(_days(old), _days(new))]
+    kept = old[~np.isin(_days(old).view(np.int64), _days(new).view(np.int64))]
     days = np.concatenate([_days(kept), _days(new)])
     order = np.argsort(days)
     index = pd.DatetimeIndex(days[order], name="date")

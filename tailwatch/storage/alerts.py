@@ -11,14 +11,17 @@ from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import Alert
 
-_ENTRIES = sa.select(*(getattr(Alert, field.name) for field in fields(Entry)))
+_ENTRIES = (
+    sa.select(*(getattr(Alert, field.name) for field in fields(Entry)))
+    .where(Alert.asset_id == sa.bindparam("asset_id"))
+    .order_by(Alert.date, Alert.id)
+)
 _LARGEST_ID = 2**31 - 1
 
 
 def load_alerts(database: Database, asset_id: int) -> list[Entry]:
-    query = _ENTRIES.where(Alert.asset_id == asset_id).order_by(Alert.date, Alert.id)
     with database.reading() as connection:
-        return [Entry(*row) for row in connection.execute(query)]
+        return [Entry(*row) for row in connection.execute(_ENTRIES, {"asset_id": asset_id})]
 
 
 def apply_changes(

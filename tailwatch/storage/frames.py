@@ -1,6 +1,6 @@
 """Between query results and pandas, with one type for each kind of column."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,20 +10,40 @@ import sqlalchemy as sa
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _NOT_A_TIME = np.iinfo(np.int64).min
+_ROWS_AT_ONCE = 128
 
 
-def read_columns(connection: sa.Connection, query: sa.Select) -> dict[str, np.ndarray]:
+def read_columns(
+    connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any] | None = None
+) -> dict[str, np.ndarray]:
     """NULL becomes NaN, NaT or, in text, None."""
     columns = query.selected_columns
-    values = list(zip(*connection.execute(query).all(), strict=True)) or [()] * len(columns)
+    # Rows are let go a few at a time. Thousands alive at once would keep Python's collector busy.
+    values: list[list[Any]] = [[] for _ in columns]
+    for rows in connection.execute(query, parameters).partitions(_ROWS_AT_ONCE):
+        for cells, more in zip(values, zip(*rows, strict=True), strict=True):
+            cells.extend(more)
     return {
         column.name: _as_array(cells, column.type)
         for column, cells in zip(columns, values, strict=True)
     }
 
 
-def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
-    return pd.DataFrame(read_columns(connection, query))
+def read_frame(
+    connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    return pd.DataFrame(read_columns(connection, query, parameters))
+
+
+def joined_days(day: Any, condition: Any, *, is_sqlite: bool) -> sa.ColumnElement[str]:
+    """The days of the rows that meet a condition, as one text: several times quicker than rows."""
+    text = sa.type_coerce(day, sa.Text) if is_sqlite else sa.func.to_char(day, "YYYY-MM-DD")
+    return sa.func.aggregate_strings(sa.case((condition, text)), "")
+
+
+def split_days(joined: str | None) -> np.ndarray:
+    """The days in a value of `joined_days`, ascending."""
+    return np.sort(np.frombuffer((joined or "").encode(), "S10").astype("datetime64[D]"))
 
 
 def _as_array(cells: Sequence[Any], kind: Any) -> np.ndarray:
@@ -39,13 +59,14 @@ def as_dates(days: Any) -> list[date]:
     return np.asarray(days).astype("datetime64[D]").tolist()
 
 
-def as_rows(frame: pd.DataFrame, names: Sequence[str], **constants: Any) -> list[dict[str, Any]]:
+def as_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Parameters for an insert. NaN becomes NULL, which SQLite would do and PostgreSQL not."""
-    columns = [_as_cells(frame[name].to_numpy()) for name in names]
-    return [dict(zip(names, row, strict=True), **constants) for row in zip(*columns, strict=True)]
+    names = frame.columns.tolist()
+    rows = frame.to_numpy(dtype=object).tolist()
+    return [dict(zip(names, map(_as_cell, row), strict=True)) for row in rows]
 
 
-def _as_cells(values: np.ndarray) -> list[Any]:
-    if values.dtype.kind == "M":
-        return as_dates(values)
-    return [None if cell != cell else cell for cell in values.tolist()]
+def _as_cell(value: Any) -> Any:
+    if value != value:
+        return None
+    return value.date() if isinstance(value, pd.Timestamp) else value

@@ -12,6 +12,10 @@ from tailwatch.storage.database import Database
 from tailwatch.storage.frames import as_dates, read_columns
 from tailwatch.storage.tables import Estimate, Price, PriceRevision
 
+_OF_ASSET = sa.select(Price.date, Price.close).where(Price.asset_id == sa.bindparam("asset_id"))
+_CLOSES = _OF_ASSET.order_by(Price.date)
+_LAST_CLOSE = _OF_ASSET.order_by(Price.date.desc()).limit(1)
+
 
 @dataclass(frozen=True)
 class PriceChanges:
@@ -21,16 +25,14 @@ class PriceChanges:
 
 
 def load_closes(database: Database, asset_id: int) -> pd.Series:
-    query = sa.select(Price.date, Price.close).where(Price.asset_id == asset_id)
     with database.reading() as connection:
-        columns = read_columns(connection, query.order_by(Price.date))
+        columns = read_columns(connection, _CLOSES, {"asset_id": asset_id})
     return pd.Series(columns["close"], pd.DatetimeIndex(columns["date"], name="date"), name="close")
 
 
 def last_close(database: Database, asset_id: int) -> tuple[date | None, float | None]:
-    query = sa.select(Price.date, Price.close).where(Price.asset_id == asset_id)
     with database.reading() as connection:
-        row = connection.execute(query.order_by(Price.date.desc()).limit(1)).first()
+        row = connection.execute(_LAST_CLOSE, {"asset_id": asset_id}).first()
     return (row.date, row.close) if row else (None, None)
 
 
@@ -41,7 +43,7 @@ def replace_closes(
 
     The same transaction keeps each overwritten close and marks the estimates that rested on it.
     """
-    days = np.union1d(as_days(old.index), as_days(new.index))
+    days = as_days(old.index.union(new.index))
     before, after = np.full((2, len(days)), np.nan)
     before[np.searchsorted(days, as_days(old.index))] = old.to_numpy()
     after[np.searchsorted(days, as_days(new.index))] = new.to_numpy()
