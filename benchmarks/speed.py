@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -58,8 +59,18 @@ def against_r(n: int, splits: int, repeats: int) -> None:
 
 
 def threads(n: int, repeats: int) -> None:
-    one, two = seconds(estimate(n), estimate(n, workers=2), repeats=repeats)
-    print(f"n = {n:,}: two threads are {one / two:.2f}× one")
+    """Two estimates that share nothing show how much the machine's second core can give."""
+    alone = estimate(n)
+    with ThreadPoolExecutor(2) as pool:
+        one, two, pair = seconds(
+            alone,
+            estimate(n, workers=2),
+            lambda: list(pool.map(lambda _: alone(), range(2))),
+            repeats=repeats,
+        )
+    print(
+        f"n = {n:,}: two threads are {one / two:.2f}× one; sharing nothing, {2 * one / pair:.2f}×"
+    )
 
 
 def rolling(repeats: int, windows: int = 256, alone: int = 32) -> None:
@@ -89,14 +100,25 @@ def length(repeats: int) -> None:
     print(f"n = {LONG:,}: {long / short:.1f}× the time of 1,437 ({long:.1f} s); peak {peak:.0f} MB")
 
 
+def start_up(repeats: int) -> None:
+    def python(*arguments: str) -> Callable[[], object]:
+        return lambda: subprocess.check_output([sys.executable, *arguments])
+
+    ours, peer = seconds(
+        python("-m", "tailwatch", "--help"), python("-c", "import pandas"), repeats=repeats
+    )
+    print(f"--help: {ours / peer:.2f}× the time of importing pandas ({ours:.2f} s)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     repeats = 1 if parser.parse_args().quick else 5
     length(min(repeats, 3))  # First, while no other child has set the peak of memory.
     for n in (365, 1437):
-        threads(n, 4 * repeats)
+        threads(n, 8 * repeats)
     rolling(repeats)
+    start_up(repeats)
     if not shutil.which("Rscript"):
         sys.exit("The comparison with R needs Rscript and ks (Debian: r-cran-ks).")
     for n, splits in ((365, 200), (1437, 20)):
