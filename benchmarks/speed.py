@@ -44,17 +44,20 @@ def estimate(n: int, workers: int = 1) -> Callable[[], object]:
     return lambda: tailwatch.estimate(returns, rng=0, workers=workers)
 
 
-def against_r(n: int, splits: int, repeats: int) -> None:
+def against_r(n: int, splits: int, rounds: int) -> None:
+    """In turns, since a shared machine's speed drifts by the minute."""
+    ours, theirs = np.empty((2, rounds))
     with tempfile.NamedTemporaryFile("w") as file:
         np.savetxt(file.name, sample(n))
         command = ["Rscript", Path(__file__).with_name("direct.R"), file.name, str(splits)]
-        theirs, *sigmas = map(float, subprocess.check_output(command, text=True).split())
-    (whole,) = seconds(estimate(n), repeats=repeats)
-    ours = whole / SPLITS_PER_ESTIMATE
+        for turn in range(rounds):
+            theirs[turn], *sigmas = map(float, subprocess.check_output(command, text=True).split())
+            ours[turn] = seconds(estimate(n), repeats=5)[0] / SPLITS_PER_ESTIMATE
+    least, ratio, most = np.quantile(theirs / ours, [0, 0.5, 1])
     sigma = tailwatch.estimate(sample(n), rng=0).to_frame().sigma["wls16"]
     print(
-        f"n = {n:,}: {theirs / ours:,.0f}× R. {ours * 1e6:.1f} µs a split against "
-        f"{theirs * 1e3:.1f} ms; {whole:.3f} s in all; σ {sigma:.3f} against {sigmas[-1]:.3f}"
+        f"n = {n:,}: {ratio:,.0f}× R ({least:,.0f} to {most:,.0f}). {np.median(ours) * 1e6:.1f} µs "
+        f"a split against {np.median(theirs) * 1e3:.1f} ms; σ {sigma:.3f} against {sigmas[-1]:.3f}"
     )
 
 
@@ -121,8 +124,8 @@ def main() -> None:
     start_up(repeats)
     if not shutil.which("Rscript"):
         sys.exit("The comparison with R needs Rscript and ks (Debian: r-cran-ks).")
-    for n, splits in ((365, 200), (1437, 20)):
-        against_r(n, splits * repeats, 3 * repeats)
+    for n, splits in ((365, 250), (1437, 25)):
+        against_r(n, splits, 2 * repeats - 1)
 
 
 if __name__ == "__main__":
