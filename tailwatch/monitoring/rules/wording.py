@@ -55,9 +55,14 @@ def volatility(recent: Floats, earlier: Floats) -> str:
     else:
         verdict = "shows no clear change"
     return (
-        f"Volatility {verdict}: the typical daily move is {percent(now)}, "
-        f"against {percent(before)} before."
+        f"Volatility {verdict}: the typical daily move is {_size(now)}, "
+        f"against {_size(before)} before."
     )
+
+
+def _size(log_move: float) -> str:
+    """A log-return reads as a percentage, up or down, only while it is small."""
+    return percent(log_move) if log_move < 0.2 else f"a factor of {np.exp(log_move):,.2f}"
 
 
 def percent(fraction: float) -> str:

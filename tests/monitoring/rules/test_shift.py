@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.monitoring.rolling import spaced_days
+from tailwatch.monitoring.rules.wording import volatility
 from tests.monitoring.markets import (
     alerts,
     calm,
@@ -54,6 +55,11 @@ def test_the_message_says_when_volatility_moved_too(factor, word):
     closes[day(1400) :] = closes[day(1400)] * (closes[day(1400) :] / closes[day(1400)]) ** factor
     found = alerts(closes, ideal_estimates(*FALL), kinds=["shift"])
     assert f"Volatility {word}" in only(found).message
+
+
+def test_a_huge_typical_move_is_a_factor_and_not_a_percentage():
+    sentence = volatility(np.log([0.25, 4, 0.25]), np.full(300, 0.01))
+    assert sentence.endswith("is a factor of 4.00, against 1.0% before.")
 
 
 @pytest.mark.parametrize(("before", "after"), [(1.8, 1.3), (1.3, 1.8)])
