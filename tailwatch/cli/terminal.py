@@ -70,7 +70,10 @@ def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+    if not console.is_terminal:
+        yield lambda doing, done, total: None  # Older Rich prints a line even when disabled.
+        return
+    with Progress(console=console, transient=True) as progress:
 
         def show(doing: str, done: int, total: int | None) -> None:
             if not progress.tasks or progress.tasks[0].description != doing:
