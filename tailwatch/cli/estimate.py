@@ -145,14 +145,14 @@ def _draw(path: Path, name: str, period: "Period", closes: "pd.Series | None", s
     from tailwatch.monitoring.periods import between
     from tailwatch.monitoring.rolling import rolling_estimates
     from tailwatch.monitoring.settings import RollingSettings
-    from tailwatch.monitoring.volatility import filter_volatility
+    from tailwatch.monitoring.volatility import raw_and_filtered
     from tailwatch.reporting.report import write_sample_report
 
     raw, rolling = period.returns, None
     settings = RollingSettings(seed=seed % 2**63)
     if period.span and len(raw) > settings.window:
         days = raw.index[::-1][:: -(-(len(raw) - settings.window) // _PLOT_POINTS)]
-        both = {"raw": raw, "filtered": filter_volatility(raw).values}
+        both = raw_and_filtered(raw)
         parts = [
             rolling_estimates(r, series=s, settings=settings, days=days) for s, r in both.items()
         ]

@@ -9,7 +9,7 @@ from tailwatch.estimators.compiled import compiled
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions
 
 # The splits that survive many degenerate ones are not a fair sample of the rest.
-_LEAST_USABLE_SHARE = 0.9
+LEAST_USABLE_SHARE = 0.9
 
 
 def aggregate(sigmas: np.ndarray, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:
@@ -20,13 +20,13 @@ def aggregate(sigmas: np.ndarray, options: SplitOptions) -> tuple[np.ndarray, np
     own = sigmas[:, :, : options.splits]
     usable = np.isfinite(own).sum(axis=2)
     means = np.nansum(own, axis=2) / np.maximum(usable, 1)
-    means[usable < _LEAST_USABLE_SHARE * options.splits] = np.nan
+    means[usable < LEAST_USABLE_SHARE * options.splits] = np.nan
 
     weights = extrapolation_weights(options.splits, options.splits_each)
     covariances = np.full((*means.shape, means.shape[1]), np.nan)
     for window in range(len(sigmas) if options.resamples else 0):
         running = _running_means(sigmas[window], options.splits, options.splits_each)
-        if len(running) >= max(FEWEST_RESAMPLES, _LEAST_USABLE_SHARE * options.resamples):
+        if len(running) >= max(FEWEST_RESAMPLES, LEAST_USABLE_SHARE * options.resamples):
             covariances[window] = _extrapolate(running - running.mean(axis=0), weights)
     return means, covariances
 

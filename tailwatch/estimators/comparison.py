@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.errors import DegenerateDataError
+from tailwatch.estimators.aggregation import LEAST_USABLE_SHARE
 from tailwatch.estimators.classical import hill, koutrouvelis, likelihood, mcculloch
 from tailwatch.estimators.classical.common import OK, ClassicalFit, Floats
 from tailwatch.estimators.fit import TailFit
@@ -18,8 +19,6 @@ from tailwatch.estimators.options import SplitOptions
 from tailwatch.estimators.resampling import draw_resamples
 from tailwatch.estimators.split_sample import estimate
 from tailwatch.estimators.validation import as_generator, as_returns, require_integer
-
-_LEAST_USABLE_SHARE = 0.9
 
 
 def compare(
@@ -119,7 +118,7 @@ def _with_error(
         with suppress(DegenerateDataError):
             alphas[row] = method(np.repeat(values, copies)).alpha
     usable = alphas[np.isfinite(alphas)]
-    if len(usable) < _LEAST_USABLE_SHARE * resamples or np.ptp(usable) == 0:
+    if len(usable) < LEAST_USABLE_SHARE * resamples or np.ptp(usable) == 0:
         note = "no standard error, as the resamples fail or stay at a bound"
         return replace(fit, status=note if fit.status == OK else f"{fit.status}; {note}")
     return replace(fit, standard_error=float(usable.std(ddof=1)))

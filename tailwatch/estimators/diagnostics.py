@@ -12,6 +12,7 @@ from tailwatch.estimators.validation import tie_chance
 
 PORTMANTEAU_LAGS = 10
 SIGNIFICANCE = 0.01
+_LAGS = np.arange(1, PORTMANTEAU_LAGS + 1)
 _PLOT_LEVELS = np.arange(1, 20) / 20
 _MANY_TIES = 0.01  # as when a tenth of the returns are zero
 # Chance bends the plot more, the further the tails stretch. So n (1 − R²) is divided by the
@@ -80,12 +81,17 @@ def _r_squared(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x * y).sum(axis=1) ** 2 / ((x * x).sum(axis=1) * (y * y).sum(axis=1))
 
 
+def rank_autocorrelations(windows: np.ndarray) -> np.ndarray:
+    """Of each row, at every lag that the checks use; NaN for a constant row."""
+    ranks = _centred(pd.DataFrame(windows).rank(axis=1).to_numpy())
+    products = np.column_stack([(ranks[:, lag:] * ranks[:, :-lag]).sum(axis=1) for lag in _LAGS])
+    squares = (ranks * ranks).sum(axis=1, keepdims=True)
+    return products / np.where(squares > 0, squares, np.nan)
+
+
 def _rank_tests(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lag-1 rank autocorrelation, its two-sided p-value, and the Ljung–Box p-value on ranks."""
     n = windows.shape[1]
-    ranks = _centred(pd.DataFrame(windows).rank(axis=1).to_numpy())
-    lags = np.arange(1, PORTMANTEAU_LAGS + 1)
-    products = np.column_stack([(ranks[:, lag:] * ranks[:, :-lag]).sum(axis=1) for lag in lags])
-    correlations = products / (ranks * ranks).sum(axis=1, keepdims=True)
-    terms = n * (n + 2) * correlations**2 / (n - lags)
-    return correlations[:, 0], chdtrc(1, terms[:, 0]), chdtrc(len(lags), terms.sum(axis=1))
+    correlations = rank_autocorrelations(windows)
+    terms = n * (n + 2) * correlations**2 / (n - _LAGS)
+    return correlations[:, 0], chdtrc(1, terms[:, 0]), chdtrc(len(_LAGS), terms.sum(axis=1))

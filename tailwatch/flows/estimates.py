@@ -7,7 +7,8 @@ import numpy as np
 
 from tailwatch.flows.state import Watch, progress
 from tailwatch.flows.workers import Results, Workers
-from tailwatch.monitoring.planning import Piece, among, both_series, pieces, window_ends
+from tailwatch.monitoring.days import among
+from tailwatch.monitoring.planning import Piece, both_series, pieces, window_ends
 from tailwatch.monitoring.settings import RollingSettings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import delete_estimates, save_estimates, stored_days

@@ -14,7 +14,7 @@ from tailwatch.monitoring.returns import Calendar, daily_returns
 from tailwatch.monitoring.rolling import rolling_estimates, spaced_days
 from tailwatch.monitoring.rules import KINDS, AlertSettings, find_alerts
 from tailwatch.monitoring.settings import RollingSettings
-from tailwatch.monitoring.volatility import filter_volatility
+from tailwatch.monitoring.volatility import raw_and_filtered
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def monitor(
     days = spaced_days(pd.DatetimeIndex(raw.index), step)
     parts = [
         rolling_estimates(returns, series=series, settings=rolling, days=days, workers=workers)
-        for series, returns in (("raw", raw), ("filtered", filter_volatility(raw).values))
+        for series, returns in raw_and_filtered(raw).items()
     ]
     estimates = pd.concat([part for part in parts if len(part)] or parts[:1])
     estimates = estimates.sort_values("date", kind="stable", ignore_index=True)

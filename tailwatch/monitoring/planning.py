@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import TailwatchError
+from tailwatch.monitoring.days import first_in_each
 from tailwatch.monitoring.returns import Calendar, as_days, daily_returns
 from tailwatch.monitoring.rolling import rolling_estimates, spaced_days
 from tailwatch.monitoring.settings import METHOD_VERSION, WEEK, RollingSettings
-from tailwatch.monitoring.volatility import filter_volatility
+from tailwatch.monitoring.volatility import raw_and_filtered
 
 #: A first run estimates each of this many latest days, and one day a week before them.
 RECENT_DAYS = 90
@@ -39,8 +40,7 @@ class Piece:
 
 
 def both_series(closes: pd.Series, calendar: Calendar) -> dict[str, pd.Series]:
-    raw = daily_returns(closes, calendar=calendar).values
-    return {"raw": raw, "filtered": filter_volatility(raw).values}
+    return raw_and_filtered(daily_returns(closes, calendar=calendar).values)
 
 
 def window_ends(returns: pd.Series, window: int) -> np.ndarray:
@@ -49,7 +49,7 @@ def window_ends(returns: pd.Series, window: int) -> np.ndarray:
 
 def days_for_run(ends: np.ndarray, *, daily_from: date) -> np.ndarray:
     """Weekly, then daily from `daily_from`, and in any case the last."""
-    wanted = (ends >= np.datetime64(daily_from)) | among(ends, _spaced(ends, WEEK))
+    wanted = (ends >= np.datetime64(daily_from)) | first_in_each(ends, WEEK)
     wanted[-1:] = True
     return ends[wanted]
 
@@ -59,16 +59,8 @@ def days_for_rules(estimated: np.ndarray) -> np.ndarray:
     return days_for_run(estimated, daily_from=date.max)
 
 
-def among(days: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
-    return np.isin(days.view(np.int64), others.view(np.int64))
-
-
 def days_for_backfill(ends: np.ndarray, *, start: date | None, step: int) -> np.ndarray:
-    return _spaced(ends if start is None else ends[ends >= np.datetime64(start)], step)
-
-
-def _spaced(days: np.ndarray, step: int) -> np.ndarray:
+    days = ends if start is None else ends[ends >= np.datetime64(start)]
     return as_days(spaced_days(pd.DatetimeIndex(days), step))
 
 

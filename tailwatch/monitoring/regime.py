@@ -12,6 +12,7 @@ from tailwatch.monitoring.rules.history import Curve, History
 from tailwatch.monitoring.rules.reference import Comparison
 from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.volatility import WARM_UP
+from tailwatch.text import counted
 
 # The open alerts that name a regime, the most urgent first.
 _ALERTED = (
@@ -126,9 +127,7 @@ def _warming_up(history: History, comparison: Comparison, calendar: Calendar) ->
         ready = np.busday_offset(history.as_of, missing, roll="backward")
     else:
         ready = history.as_of + missing
-    detail = (
-        f"A shift can be judged from about {ready}, after {wording.count(missing, 'more close')}."
-    )
+    detail = f"A shift can be judged from about {ready}, after {counted(missing, 'more close')}."
     if have >= 2 * window:
         detail += " The prices reach back far enough already: a backfill would do it now."
     return Regime(

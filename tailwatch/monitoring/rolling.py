@@ -22,6 +22,8 @@ from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.threads import map_threads, thread_count
 from tailwatch.estimators.validation import require_integer, tie_problem
+from tailwatch.monitoring.days import first_in_each
+from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.settings import RollingSettings
 
 __all__ = ["RollingSettings", "rolling_estimates", "spaced_days"]
@@ -42,9 +44,9 @@ _DAYS_PER_SPAN = 64
 
 
 def spaced_days(days: pd.DatetimeIndex, step: int) -> pd.DatetimeIndex:
-    """The first of `days` in each run of `step` calendar days, counted from 1970."""
+    """The days to estimate, of these ascending ones, at a user's `step`."""
     require_integer("step", step, least=1, most=36_500)
-    return days[np.unique(_day_numbers(days) // step, return_index=True)[1]]
+    return days[first_in_each(as_days(days), step)]
 
 
 def rolling_estimates(
@@ -87,7 +89,7 @@ _EMPTY_TYPES: dict[str, Any] = {
 
 
 def _day_numbers(days: pd.Index) -> np.ndarray:
-    return np.asarray(days, dtype="datetime64[D]").astype(np.int64)
+    return as_days(days).astype(np.int64)
 
 
 def _spans(starts: np.ndarray, window: int) -> Iterator[np.ndarray]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.pair_sums import pair_sum_quantiles
 from tailwatch.monitoring.returns import as_days
 from tailwatch.reporting.standing import Alert
@@ -18,7 +19,6 @@ from tailwatch.reporting.views import Columns
 
 Chart = dict[str, Any]
 
-_LAGS = 10
 _FEWEST_RETURNS = 30
 # The 16 levels that the widest regression fits, and one on each side that it never sees. Further
 # out, two crashes in a window would set the axes and flatten the rest.
@@ -61,6 +61,7 @@ def diagnostics(values: np.ndarray, alpha: float) -> dict[str, Chart]:
     if values.size < _FEWEST_RETURNS or np.ptp(values) == 0:
         return {}
     single, sums = np.quantile(values, _LEVELS), pair_sum_quantiles(values, _LEVELS)
+    signed, absolute = rank_autocorrelations(np.array([values, np.abs(values)]))
     return {
         "quantiles": {
             "levels": _floats(_LEVELS),
@@ -70,18 +71,10 @@ def diagnostics(values: np.ndarray, alpha: float) -> dict[str, Chart]:
         },
         "correlogram": {
             "n": values.size,
-            "returns": _floats(_rank_autocorrelations(values)),
-            "sizes": _floats(_rank_autocorrelations(np.abs(values))),
+            "returns": _floats(signed),
+            "sizes": _floats(absolute),
         },
     }
-
-
-def _rank_autocorrelations(values: np.ndarray) -> np.ndarray:
-    ordered = np.sort(values)
-    # Centred, with ties sharing their mean rank.
-    ranks = (ordered.searchsorted(values) + ordered.searchsorted(values, "right") - values.size) / 2
-    products = np.array([ranks[lag:] @ ranks[:-lag] for lag in range(1, _LAGS + 1)])
-    return products / (ranks @ ranks or np.nan)
 
 
 def _line(series: pd.Series) -> Chart:

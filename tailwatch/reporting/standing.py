@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.returns import as_days, missed_days, trades_weekdays
+from tailwatch.monitoring.rules.data import STALE_DAYS
 from tailwatch.reporting.views import AssetView
 
 #: A shock is over the day it happens, but stays news for this many days.
 SHOCK_NEWS_DAYS = 7
-#: Trading days without a close at which a feed is shown as stale. A long holiday is shorter.
-STALE_DAYS = {"daily": 3, "weekday": 5}
 
 
 class Concern(IntEnum):

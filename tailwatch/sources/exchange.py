@@ -47,11 +47,6 @@ class Fetched:
     notes: tuple[str, ...]
 
 
-def check_exchange(exchange_id: str) -> None:
-    """Raise InputError unless ccxt knows this exchange and it serves daily candles."""
-    _public_address(exchange_id)
-
-
 class Exchange:
     """One exchange for the length of one run. Use it from one thread at a time.
 

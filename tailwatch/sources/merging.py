@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
+from tailwatch.monitoring.days import among
+from tailwatch.monitoring.returns import as_days
 
 # Two feeds of one market differ by less than this on a typical day.
 _SAME_MARKET = 0.1
@@ -13,7 +15,7 @@ def overlay(old: pd.Series, new: pd.Series) -> pd.Series:
     """Every day of either, with the close of `new` where both have one."""
     if old.empty or new.empty:
         return new if old.empty else old
-    kept = old[~np.isin(_days(old).view(np.int64), _days(new).view(np.int64))]
+    kept = old[~among(as_days(old.index), as_days(new.index))]
     days = np.concatenate([_days(kept), _days(new)])
     order = np.argsort(days)
     index = pd.DatetimeIndex(days[order], name="date")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.candles import DAY_MS, Candle, walk
-from tailwatch.sources.exchange import Exchange, check_exchange
+from tailwatch.sources.exchange import Exchange
 from tests.standins import (
     ALL,
     Binance,
@@ -251,7 +251,7 @@ def test_an_unknown_symbol_gets_near_matches(typed):
 )
 def test_an_unusable_exchange_is_refused(name, message):
     with pytest.raises(InputError, match=message):
-        check_exchange(name)
+        Exchange(name)
 
 
 @pytest.mark.parametrize("options", [{"timeout": 0}, {"retries": -1}, {"backoff": float("nan")}])

@@ -9,8 +9,10 @@ from tailwatch.monitoring.returns import LONGEST_HOLIDAY, missed_days
 from tailwatch.monitoring.rules import wording
 from tailwatch.monitoring.rules.episode import Episode, event
 from tailwatch.monitoring.rules.history import Dated, History
+from tailwatch.text import counted
 
-_STALE_DAYS = 3
+#: Trading days without a close that make a feed stale, by default. A long holiday is shorter.
+STALE_DAYS = {"daily": 3, "weekday": LONGEST_HOLIDAY + 1}
 _GAPS_APART = 30  # days; gaps closer together are one fault
 _JUMP_SCALES = 8.0
 _JUMP_FACTOR = 10.0
@@ -34,7 +36,9 @@ def find_data_faults(history: History, stale_days: int | None) -> list[Episode]:
 def _stale(history: History, stale_days: int | None) -> list[Episode]:
     """Silences, past ones too: each was a stale feed on the day, whatever arrived later."""
     days, may_shut = history.closes.days, history.may_shut
-    limits = np.where(may_shut, stale_days or LONGEST_HOLIDAY + 1, stale_days or _STALE_DAYS)
+    limits = np.where(
+        may_shut, stale_days or STALE_DAYS["weekday"], stale_days or STALE_DAYS["daily"]
+    )
     following = np.append(days[1:], history.as_of + 1)
     missed = missed_days(days, following, may_shut)
     episodes = []
@@ -42,12 +46,12 @@ def _stale(history: History, stale_days: int | None) -> list[Episode]:
         last, limit = days[row], int(limits[row])
         due = np.busday_offset(last, limit, roll="backward") if may_shut[row] else last + limit
         message = (
-            f"The feed is stale: no close for {wording.count(limit, 'trading day')} since {last}. "
+            f"The feed is stale: no close for {counted(limit, 'trading day')} since {last}. "
             "Nothing is being monitored until it resumes."
         )
         episode = Episode(due, "data", message, cause="stale")
         if row + 1 < days.size:
-            absent = wording.count(missed[row], "trading day")
+            absent = counted(missed[row], "trading day")
             episode = episode.resolved(days[row + 1], f"Closes resumed after {absent} without one.")
         episodes.append(episode)
     return episodes

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tailwatch.monitoring.days import Days, first_in_each
 from tailwatch.monitoring.returns import (
     CALENDAR_WARM_UP,
     Calendar,
@@ -17,7 +18,6 @@ from tailwatch.monitoring.returns import (
 from tailwatch.monitoring.settings import WEEK
 from tailwatch.monitoring.volatility import scales
 
-Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
 
 
@@ -114,8 +114,7 @@ class Curve:
             (days <= as_of) & (estimates["series"] == series).to_numpy(dtype=bool)
         )
         rows = rows[np.argsort(days[rows], kind="stable")]
-        weeks = days[rows].astype(np.int64) // WEEK
-        kept = np.diff(weeks, prepend=weeks[:1] - 1) > 0
+        kept = first_in_each(days[rows], WEEK)
         kept[-1:] |= latest
         rows = rows[kept & np.isfinite(alpha + error)[rows] & (error[rows] > 0)]
         checks = estimates["failed_checks"].array.take(rows)  # made into text only where shown

@@ -88,9 +88,5 @@ def month(day: np.datetime64) -> str:
     return f"{_MONTHS[number]} {1970 + year}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _positional(value: float, digits: int) -> str:
     return np.format_float_positional(value, precision=digits, fractional=False, trim="-")

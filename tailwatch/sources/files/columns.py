@@ -11,7 +11,8 @@ from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.options import ReadOptions
 from tailwatch.sources.files.ranking import best_prices, best_returns
 from tailwatch.sources.files.vocabulary import Role, role, words
-from tailwatch.sources.files.wording import counted, listing, option, quote
+from tailwatch.sources.files.wording import listing, option, quote
+from tailwatch.text import counted
 
 
 def matching_columns(table: Table, wanted: str | int) -> list[int]:

@@ -7,7 +7,8 @@ from tailwatch.sources.files.date_spellings import DAY
 from tailwatch.sources.files.dates import iso_day
 from tailwatch.sources.files.options import ReadOptions
 from tailwatch.sources.files.rows import Bars
-from tailwatch.sources.files.wording import counted, option, places
+from tailwatch.sources.files.wording import option, places
+from tailwatch.text import counted
 
 _HOUR = 3600
 _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95), "yearly": (355, 375)}

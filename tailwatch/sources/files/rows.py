@@ -13,7 +13,8 @@ from tailwatch.sources.files.layout import Table
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
 from tailwatch.sources.files.options import ReadOptions
 from tailwatch.sources.files.vocabulary import words
-from tailwatch.sources.files.wording import counted, listing, option, places, quote
+from tailwatch.sources.files.wording import listing, option, places, quote
+from tailwatch.text import counted
 
 # More unreadable rows than both of these mean that the file is misunderstood, not blemished.
 _FEW_ROWS = 3

@@ -22,10 +22,6 @@ def listing(items: Iterable[str], limit: int = _LISTED) -> str:
     return ", ".join(items[:limit]) + more
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def places(unit: str, lines: Sequence[int]) -> str:
     """For instance "lines 3, 7-9"."""
     runs: list[list[int]] = []

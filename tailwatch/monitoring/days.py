@@ -1,0 +1,17 @@
+"""Picking from arrays of days."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Days = NDArray[np.datetime64]
+
+
+def first_in_each(days: Days, step: int) -> NDArray[np.bool_]:
+    """Mark the first of the ascending `days` in each run of `step` days, counted from 1970."""
+    runs = days.astype(np.int64) // step
+    return np.diff(runs, prepend=runs[:1] - 1) > 0
+
+
+def among(days: Days, others: Days) -> NDArray[np.bool_]:
+    """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
+    return np.isin(days.view(np.int64), others.view(np.int64))
