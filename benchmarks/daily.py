@@ -26,8 +26,8 @@ import tailwatch.flows  # noqa: F401  (switches telemetry off for every child)
 from benchmarks.speed import seconds
 from tailwatch.config import load_config
 from tailwatch.demo.standin import BitstampStandIn
+from tailwatch.estimators.kernel.threads import map_threads
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.estimators.threads import map_threads
 from tailwatch.monitoring.planning import Piece, both_series, days_for_rules, pieces
 from tailwatch.monitoring.regime import describe_regime
 from tailwatch.monitoring.returns import as_days

@@ -9,7 +9,7 @@ from scipy.stats import levy_stable
 from benchmarks.calibration.models import SCALE, Change, stable
 from benchmarks.calibration.paths import SETTINGS, STEPS
 from benchmarks.calibration.product import compare
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 
 _REARM = 1.0
 #: Raw estimates that span one window.

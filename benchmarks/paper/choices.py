@@ -9,7 +9,7 @@ import tailwatch
 from benchmarks.paper import printed
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
 from tailwatch.estimators.draws import plan_draws
-from tailwatch.estimators.kernel import split_sigmas
+from tailwatch.estimators.kernel.sigmas import split_sigmas
 from tailwatch.estimators.levels import levels_for
 
 SPLITS = np.array([1, 2, 3, 4, 5, 10, 20, 30, 40, 50, 100, 150, 200, 250, 500, 1000])

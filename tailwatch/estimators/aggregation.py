@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions
 
 # The splits that survive many degenerate ones are not a fair sample of the rest.

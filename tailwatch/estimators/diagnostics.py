@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from tailwatch.estimators.pair_sums import pair_sum_quantiles
+from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.estimators.validation import tie_chance
 
 PORTMANTEAU_LAGS = 10

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
-from tailwatch.estimators.lanes import LANES
+from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.estimators.kernel.lanes import LANES
 
 MAX_COPIES = 15
 """Keeps c (c − 1) / 2 within 8 bits. A resample exceeds it about once in 10¹³ draws."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
-from tailwatch.estimators.lanes import LANES
+from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.levels import Levels
 from tailwatch.estimators.weights import sums_density
 

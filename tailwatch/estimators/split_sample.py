@@ -10,7 +10,7 @@ from tailwatch.errors import InputError
 from tailwatch.estimators.aggregation import aggregate
 from tailwatch.estimators.draws import plan_draws
 from tailwatch.estimators.fit import TailFit, build_fit
-from tailwatch.estimators.kernel import split_sigmas
+from tailwatch.estimators.kernel.sigmas import split_sigmas
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.options import SplitOptions, as_quantile_counts
 from tailwatch.estimators.resampling import draw_resamples

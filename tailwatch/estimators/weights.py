@@ -7,7 +7,7 @@ That costs nothing beside the quantiles, and does not depend on how they were fo
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.estimators.levels import Levels
 
 # Densities are per half of the IQR. Those of stable laws with α ≥ 1 stay under about 0.4.

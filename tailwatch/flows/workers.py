@@ -13,7 +13,7 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from tailwatch.errors import InputError
-from tailwatch.estimators.threads import thread_count
+from tailwatch.estimators.kernel.threads import thread_count
 from tailwatch.flows.state import describe
 from tailwatch.monitoring.planning import Piece
 

@@ -17,10 +17,10 @@ from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names
 from tailwatch.estimators.diagnostics import Checks, check_windows
 from tailwatch.estimators.draws import plan_draws
 from tailwatch.estimators.intervals import interval
-from tailwatch.estimators.kernel import LONGEST_SPAN, split_sigmas
+from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN, split_sigmas
+from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.resampling import keyed_resamples
-from tailwatch.estimators.threads import map_threads, thread_count
 from tailwatch.estimators.validation import require_integer, tie_problem
 from tailwatch.monitoring.days import first_in_each
 from tailwatch.monitoring.returns import as_days

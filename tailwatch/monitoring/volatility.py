@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 
 #: Non-zero returns whose median size starts the scale. They get no filtered value.
 WARM_UP = 20

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.estimators.diagnostics import rank_autocorrelations
-from tailwatch.estimators.pair_sums import pair_sum_quantiles
+from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.monitoring.returns import as_days
 from tailwatch.reporting.standing import Alert
 from tailwatch.reporting.views import Columns

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailwatch.estimators import kernel
 from tailwatch.estimators.aggregation import aggregate
 from tailwatch.estimators.draws import draw_group, plan_draws
-from tailwatch.estimators.lanes import LANES
+from tailwatch.estimators.kernel import sigmas as kernel
+from tailwatch.estimators.kernel.lanes import LANES
+from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.options import SplitOptions
-from tailwatch.estimators.pair_sums import pair_sum_quantiles
 from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.resampling import draw_resamples, keyed_resamples
 from tailwatch.estimators.simulate import stable_sample

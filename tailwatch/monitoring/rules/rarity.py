@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.monitoring.rules.history import Floats
 from tailwatch.monitoring.volatility import WARM_UP
 

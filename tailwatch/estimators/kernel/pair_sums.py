@@ -8,9 +8,9 @@ the speed and never the result.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailwatch.estimators.compiled import compiled, compiled_inner
-from tailwatch.estimators.pair_table import rough_sum_grid
-from tailwatch.estimators.quantiles import interpolate, rank_at
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.pair_table import rough_sum_grid
+from tailwatch.estimators.kernel.quantiles import interpolate, rank_at
 
 _ATTEMPTS = 6
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled_inner
+from tailwatch.estimators.kernel.compiled import compiled_inner
 
 
 @compiled_inner

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from tailwatch.estimators.counting_kernel import build_guide, counting_sigmas
 from tailwatch.estimators.draws import Draws
-from tailwatch.estimators.lanes import LANES
+from tailwatch.estimators.kernel.counting_kernel import build_guide, counting_sigmas
+from tailwatch.estimators.kernel.lanes import LANES
+from tailwatch.estimators.kernel.pair_table import build_pair_table, pair_cells
+from tailwatch.estimators.kernel.table_kernel import Windows, table_sigmas
+from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import Levels
-from tailwatch.estimators.pair_table import build_pair_table, pair_cells
-from tailwatch.estimators.table_kernel import Windows, table_sigmas
-from tailwatch.estimators.threads import map_threads, thread_count
 
 # The pair table grows as n². For one window, counting overtakes it at about the second size;
 # windows that share a table repay it for longer.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled
-from tailwatch.estimators.threads import map_threads
+from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.estimators.kernel.threads import map_threads
 
 _PAIRS_PER_PART = 16_000
 

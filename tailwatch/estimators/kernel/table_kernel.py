@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.compiled import compiled, compiled_inner
 from tailwatch.estimators.draws import Draws, draw_group
-from tailwatch.estimators.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
+from tailwatch.estimators.kernel.pair_table import PairTable
+from tailwatch.estimators.kernel.quantiles import expand, fill_quantiles, interpolate, rank_at
 from tailwatch.estimators.levels import Levels
-from tailwatch.estimators.pair_table import PairTable
-from tailwatch.estimators.quantiles import expand, fill_quantiles, interpolate, rank_at
 from tailwatch.estimators.regression import sigmas_from_quantiles
 
 _CELLS_PER_BLOCK = 8

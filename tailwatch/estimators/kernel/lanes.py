@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, overload, register_model
 
-from tailwatch.estimators.compiled import compiled
+from tailwatch.estimators.kernel.compiled import compiled
 
 LANES = 32
 _CACHE_LINE = 64

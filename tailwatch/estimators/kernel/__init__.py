@@ -1,0 +1,1 @@
+"""All that exists only for speed: lanes, pair tables, counting, threads and compiling."""
