@@ -150,7 +150,7 @@ def overhead(site: Site, count: int, repeats: int) -> None:
     os.environ.update(site.prefect)
     os.environ.pop("PREFECT_API_URL", None)
     from tailwatch.flows.daily import daily_flow
-    from tailwatch.flows.hosting.temporary_server import prefect_server
+    from tailwatch.hosting.temporary_server import prefect_server
 
     def whole() -> None:
         site.night += timedelta(days=1)

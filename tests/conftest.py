@@ -38,7 +38,7 @@ def prefect_api():
     """One Prefect server for all tests, and its address."""
     from prefect.settings import get_current_settings
 
-    from tailwatch.flows.hosting.temporary_server import prefect_server
+    from tailwatch.hosting.temporary_server import prefect_server
 
     with prefect_server():
         yield get_current_settings().api.url

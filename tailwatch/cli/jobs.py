@@ -46,7 +46,7 @@ def serve(
 ) -> None:
     """Run every day on a schedule, until stopped."""
     from tailwatch.config import load_config
-    from tailwatch.flows.hosting.serve import serve as keep_serving
+    from tailwatch.hosting.serve import serve as keep_serving
 
     loaded = load_config(config)
     _check(loaded)
@@ -64,8 +64,8 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     from tailwatch.config import load_config
-    from tailwatch.flows.hosting.temporary_server import prefect_server
     from tailwatch.flows.state import RunFailed, on_progress
+    from tailwatch.hosting.temporary_server import prefect_server
 
     loaded = load_config(config)
 

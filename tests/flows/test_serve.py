@@ -119,7 +119,7 @@ def test_it_outlasts_a_cancellation_its_own_death_and_its_servers(home, exchange
 
         serve.api(f"flow_runs/{stuck_run(serve)}/set_state", state={"type": "CANCELLING"})
         serve.expect("cancelled")
-        assert serve.children("tailwatch.flows.hosting.scheduled_run") == []
+        assert serve.children("tailwatch.hosting.scheduled_run") == []
 
         stuck_run(serve)
         assert len(alive(serve.children())) >= 2

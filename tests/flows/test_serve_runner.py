@@ -13,9 +13,9 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelling, Completed, Crashed, Failed, Pending, Running, Scheduled
 
 from tailwatch.errors import TailwatchError
-from tailwatch.flows.hosting import runner as serve_runner
-from tailwatch.flows.hosting.deployment import Deployment
-from tailwatch.flows.hosting.runner import Runner
+from tailwatch.hosting import runner as serve_runner
+from tailwatch.hosting.deployment import Deployment
+from tailwatch.hosting.runner import Runner
 
 
 class Server:

@@ -14,10 +14,10 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.flows.hosting import local_server
-from tailwatch.flows.hosting.child import Child
-from tailwatch.flows.hosting.local_server import LocalServer
-from tailwatch.flows.hosting.serve import serve
+from tailwatch.hosting import local_server
+from tailwatch.hosting.child import Child
+from tailwatch.hosting.local_server import LocalServer
+from tailwatch.hosting.serve import serve
 from tests.flows.serving import alive, free_port, wait_until
 from tests.receivers import SECRET, HttpReceiver
 
@@ -256,7 +256,7 @@ def test_what_a_killed_child_had_started_is_cleared_away(stubborn):
 
 def test_children_die_with_a_parent_that_is_killed(stubborn):
     code = (
-        "from tailwatch.flows.hosting.child import Child; import time\n"
+        "from tailwatch.hosting.child import Child; import time\n"
         "child = Child('stubborn', env={}, log='log'); time.sleep(600)"
     )
     parent = subprocess.Popen([sys.executable, "-c", code], cwd=stubborn.parent)

@@ -11,7 +11,7 @@ from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 
-from tailwatch.flows.hosting.temporary_server import prefect_server
+from tailwatch.hosting.temporary_server import prefect_server
 from tailwatch.storage.schema import REVISIONS
 from tests.conftest import POSTGRES_URL, postgres_schema
 from tests.desk import LAST_DAY, Desk, calm_closes, crash

@@ -15,9 +15,9 @@ import httpx
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from tailwatch.errors import TailwatchError
-from tailwatch.flows.hosting.child import Child
-from tailwatch.flows.hosting.local_database import start_guarded
-from tailwatch.flows.hosting.local_server import HOST, LONGEST_SILENCE, no_proxy
+from tailwatch.hosting.child import Child
+from tailwatch.hosting.local_database import start_guarded
+from tailwatch.hosting.local_server import HOST, LONGEST_SILENCE, no_proxy
 
 _EPHEMERAL = {
     "PREFECT_UI_ENABLED": "0",

@@ -29,11 +29,11 @@ from prefect.settings import (
 )
 
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.flows.hosting.child import Child
-from tailwatch.flows.hosting.deployment import FLOW_NAME, Deployment
-from tailwatch.flows.hosting.local_database import start_guarded
-from tailwatch.flows.hosting.local_server import LocalServer, check_port
-from tailwatch.flows.hosting.runner import Runner
+from tailwatch.hosting.child import Child
+from tailwatch.hosting.deployment import FLOW_NAME, Deployment
+from tailwatch.hosting.local_database import start_guarded
+from tailwatch.hosting.local_server import LocalServer, check_port
+from tailwatch.hosting.runner import Runner
 
 POLL_SECONDS = 5.0
 _REQUEST_SECONDS = 20.0
@@ -153,7 +153,7 @@ def _launch(run_id: UUID, *, config: str | None, env: dict[str, str], log: Path)
     with suppress(OSError):
         log.replace(log.with_suffix(".previous.log"))
     arguments = [str(run_id), config] if config else [str(run_id)]
-    return Child("tailwatch.flows.hosting.scheduled_run", *arguments, env=env, log=log)
+    return Child("tailwatch.hosting.scheduled_run", *arguments, env=env, log=log)
 
 
 def _schedule(cron: str) -> CronSchedule:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tailwatch.errors import TailwatchError
-from tailwatch.flows.hosting.child import Child
+from tailwatch.hosting.child import Child
 
 HOST = "127.0.0.1"
 # Generous, since a first start migrates Prefect's database, perhaps on a busy machine.

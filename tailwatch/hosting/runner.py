@@ -12,8 +12,8 @@ from uuid import UUID
 
 from prefect.client.schemas.responses import FlowRunResponse
 
-from tailwatch.flows.hosting.child import Child
-from tailwatch.flows.hosting.deployment import Deployment
+from tailwatch.hosting.child import Child
+from tailwatch.hosting.deployment import Deployment
 
 # A run that hangs must not hold up the next night's. A long first run resumes where it stopped.
 LONGEST_RUN = 20 * 3600.0

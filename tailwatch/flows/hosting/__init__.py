@@ -1,1 +1,0 @@
-"""What a flow runs in: Prefect servers on loopback, and the scheduler behind `serve`."""
