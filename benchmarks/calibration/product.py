@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.paths import SETTINGS, Estimates
+from tailwatch.monitoring.history import Curve, History
 from tailwatch.monitoring.rules import AlertSettings, find_alerts
-from tailwatch.monitoring.rules.history import Curve, History
-from tailwatch.monitoring.rules.limits import Limits
 from tailwatch.monitoring.rules.reference import Comparison
+from tailwatch.monitoring.rules.thresholds import Limits
 
 # A borrowed error puts z out by about a tenth, so a row under this share of its limit is safe.
 _NEAR = 0.8

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from tailwatch.monitoring.history import Curve, History
 from tailwatch.monitoring.returns import Calendar, as_days, trades_weekdays
-from tailwatch.monitoring.rules import wording
-from tailwatch.monitoring.rules.history import Curve, History
+from tailwatch.monitoring.rules import phrases
+from tailwatch.monitoring.rules.alert_settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.rules.reference import Comparison
-from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.volatility import WARM_UP
 from tailwatch.text import counted
 
@@ -108,7 +108,7 @@ def _reading(comparison: Comparison) -> str:
     curve = comparison.curve
     if not curve.days.size:
         return ""
-    reading = f"On {curve.days[-1]}, {wording.subject(curve)} was {wording.estimate(curve, -1)}"
+    reading = f"On {curve.days[-1]}, {phrases.subject(curve)} was {phrases.estimate(curve, -1)}"
     if np.isnan(comparison.reference[-1]):
         return f"{reading}."
     return f"{reading}, against a reference of {comparison.describe_reference(-1)}."

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.monitoring.returns import as_days
-from tailwatch.reporting.standing import Alert
+from tailwatch.reporting.attention import Alert
 from tailwatch.reporting.views import Columns
 
 Chart = dict[str, Any]

@@ -16,8 +16,8 @@ from markupsafe import Markup
 from tailwatch import __version__
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.reporting import meaning
+from tailwatch.reporting.attention import REGIME_ORDER
 from tailwatch.reporting.files import write_atomically
-from tailwatch.reporting.standing import REGIME_ORDER
 
 _STATIC = Path(__file__).with_name("static")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

@@ -14,11 +14,11 @@ from markupsafe import Markup
 
 from tailwatch.monitoring.returns import as_days, daily_returns
 from tailwatch.reporting import charts
+from tailwatch.reporting.attention import Standing, assess, list_alerts
+from tailwatch.reporting.headline import judge
 from tailwatch.reporting.meaning import observed_multiple
 from tailwatch.reporting.page import check_page_path, render, write_page
 from tailwatch.reporting.sparkline import Sparkline, sparkline
-from tailwatch.reporting.standing import Standing, assess, list_alerts
-from tailwatch.reporting.verdict import judge
 from tailwatch.reporting.views import AssetView, by_series
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from tailwatch.monitoring.history import Dated, History
 from tailwatch.monitoring.returns import LONGEST_HOLIDAY, missed_days
-from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.episode import Episode, event
-from tailwatch.monitoring.rules.history import Dated, History
 from tailwatch.text import counted
 
 #: Trading days without a close that make a feed stale, by default. A long holiday is shorter.
@@ -67,8 +67,8 @@ def _gaps(history: History, told: set[np.datetime64 | None]) -> list[Episode]:
         move = math.log(after) - math.log(before)
         if abs(move) > _plausible_move(history.scale, last, day):
             message = (
-                f"The price {wording.move(move)} across a gap, from {wording.price(before)} on "
-                f"{last} to {wording.price(after)}. Check for a reused ticker or a change of "
+                f"The price {phrases.move(move)} across a gap, from {phrases.price(before)} on "
+                f"{last} to {phrases.price(after)}. Check for a reused ticker or a change of "
                 "units. The move is left out of the returns."
             )
             episodes.append(event(day, "data", "jump", message))
@@ -106,7 +106,7 @@ def _frozen(closes: Dated) -> list[Episode]:
             continue
         message = (
             f"The price looks frozen: {repeats + 1} closes in a row at "
-            f"{wording.price(closes.values[start])} since {closes.days[start]}."
+            f"{phrases.price(closes.values[start])} since {closes.days[start]}."
         )
         episode = Episode(closes.days[start + repeats], "data", message, cause="frozen")
         if stop < same.size:
@@ -120,7 +120,7 @@ def _nonpositive(closes: Dated) -> list[Episode]:
     episodes = []
     for start, stop in _runs(closes.values <= 0, at_least=1):
         message = (
-            f"The close of {closes.days[start]} is {wording.price(closes.values[start])}. A price "
+            f"The close of {closes.days[start]} is {phrases.price(closes.values[start])}. A price "
             "at or below zero has no log-return, so the moves to and from it are left out."
         )
         episode = Episode(closes.days[start], "data", message, cause="nonpositive")

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.history import Curve, Dated, Floats, History
+from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.history import Curve, Dated, Floats, History
 from tailwatch.monitoring.rules.rarity import evidence, rarity_in, rarity_in_past, relative_sizes
 
 #: Moves that each day is ranked among: at least, and at most.
@@ -88,7 +88,7 @@ def _episode(history: History, curve: Curve, moves: Dated, alarm: _Alarm) -> Epi
     onset, day = moves.days[alarm.onset], moves.days[alarm.raised]
     recent = moves.values[alarm.onset : alarm.raised + 1]
     outer = np.count_nonzero(rarity_in(recent, moves.values[alarm.reference]) < _OUTER)
-    volatility = wording.volatility(
+    volatility = phrases.volatility(
         history.returns.between(onset, day),
         history.returns.between(moves.days[alarm.reference.start], onset - 1),
     )
@@ -114,8 +114,8 @@ def _alpha_so_far(curve: Curve, onset: np.datetime64, day: np.datetime64) -> str
     before, now = np.searchsorted(curve.days, [onset - 1, day], side="right") - 1
     if now == before:
         return ""
-    earlier = f", from {wording.estimate(curve, before)}" if before >= 0 else ""
+    earlier = f", from {phrases.estimate(curve, before)}" if before >= 0 else ""
     return (
-        f" So far {wording.subject(curve)} is {wording.estimate(curve, now)}{earlier}; it takes "
-        f"months to follow a change.{wording.failed_checks(curve, now)}"
+        f" So far {phrases.subject(curve)} is {phrases.estimate(curve, now)}{earlier}; it takes "
+        f"months to follow a change.{phrases.failed_checks(curve, now)}"
     )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.history import Curve
+from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.history import Curve
 
 
 def find_levels(curve: Curve, limit: float) -> list[Episode]:
@@ -19,11 +19,11 @@ def find_levels(curve: Curve, limit: float) -> list[Episode]:
         if under[row] == is_open:
             continue
         is_open = not is_open
-        reading = f"{wording.subject(curve)} is {wording.estimate(curve, row)}"
+        reading = f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}"
         if is_open:
             message = (
                 f"Tails are heavier than your limit: {reading}, wholly under {limit:g}."
-                f"{wording.failed_checks(curve, row)}"
+                f"{phrases.failed_checks(curve, row)}"
             )
             episodes.append(Episode(curve.days[row], "level", message, "heavier"))
         else:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailwatch.estimators.kernel.compiled import compiled
-from tailwatch.monitoring.rules.history import Floats
+from tailwatch.monitoring.history import Floats
 from tailwatch.monitoring.volatility import WARM_UP
 
 # A calm and a quick form of the volatility filter: speed, and degrees of freedom of the score.

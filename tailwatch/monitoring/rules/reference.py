@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.monitoring.rules import wording
-from tailwatch.monitoring.rules.history import Curve, Floats, History
+from tailwatch.monitoring.history import Curve, Floats, History
+from tailwatch.monitoring.rules import phrases
 
 REFERENCE_WINDOWS = 2
 
@@ -54,4 +54,4 @@ class Comparison:
 
     def describe_reference(self, row: int) -> str:
         alpha, reach = self.reference[row], 1.96 * self.reference_error[row]
-        return wording.with_interval(alpha, max(alpha - reach, 0), min(alpha + reach, 2))
+        return phrases.with_interval(alpha, max(alpha - reach, 0), min(alpha + reach, 2))

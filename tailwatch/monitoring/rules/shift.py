@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.history import Floats, History
+from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.history import Floats, History
-from tailwatch.monitoring.rules.limits import Limits
 from tailwatch.monitoring.rules.rarity import likeliest_change
 from tailwatch.monitoring.rules.reference import REFERENCE_WINDOWS, Comparison
+from tailwatch.monitoring.rules.thresholds import Limits
 
 # Two values of α agree within the first many standard errors, and differ beyond the second.
 _AGREE, _DIFFER = 1.0, 2.0
@@ -81,15 +81,15 @@ def _opened(
     sources = comparison.sources[:, row]
     first = days[max(comparison.ends[sources[sources >= 0][-1]] - window, 0)]
     last = curve.days[sources[0]]
-    volatility = wording.volatility(
+    volatility = phrases.volatility(
         history.returns.between(onset, day), history.returns.between(first, last)
     )
     message = (
-        f"Tails have grown {direction} since about {wording.month(onset)}: "
-        f"{wording.subject(curve)} is {wording.estimate(curve, row)}, "
+        f"Tails have grown {direction} since about {phrases.month(onset)}: "
+        f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}, "
         f"{'up' if sign > 0 else 'down'} from {comparison.describe_reference(row)} in "
-        f"{wording.month(first)} to {wording.month(last)}. "
-        f"{volatility}{wording.failed_checks(curve, row)}"
+        f"{phrases.month(first)} to {phrases.month(last)}. "
+        f"{volatility}{phrases.failed_checks(curve, row)}"
     )
     return Episode(day, "shift", message, direction, onset=onset)
 
@@ -103,7 +103,7 @@ def _onset(history: History, day: np.datetime64, window: int, *, heavier: bool) 
 
 def _resolution(comparison: Comparison, opened: int, end: int, from_old: float) -> str:
     curve = comparison.curve
-    reading = f"{wording.subject(curve)} is {wording.estimate(curve, end)}"
+    reading = f"{phrases.subject(curve)} is {phrases.estimate(curve, end)}"
     old = f"{comparison.reference[opened]:.2f} before the shift"
     if from_old < _AGREE:
         if from_old < -_DIFFER:

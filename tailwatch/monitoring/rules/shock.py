@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tailwatch.monitoring.rules import wording
+from tailwatch.monitoring.history import History
+from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.episode import Episode, event
-from tailwatch.monitoring.rules.history import History
 
 # A pegged price has so small a scale that a few ticks would count as extreme.
 _SMALLEST_MOVE = 0.002
@@ -27,9 +27,9 @@ def find_shocks(history: History, size: float) -> list[Episode]:
         end = history.closes.count_to(day)
         before, after = history.closes.values[end - 2 : end]
         message = (
-            f"The price {wording.move(move)} in a day, from {wording.price(before)} to "
-            f"{wording.price(after)}. As a log-return that is {abs(filtered.values[row]):,.0f} "
-            f"times the current scale of {wording.percent(scale[row])}."
+            f"The price {phrases.move(move)} in a day, from {phrases.price(before)} to "
+            f"{phrases.price(after)}. As a log-return that is {abs(filtered.values[row]):,.0f} "
+            f"times the current scale of {phrases.percent(scale[row])}."
         )
         shocks.append(event(day, "shock", "up" if move > 0 else "down", message))
     return shocks

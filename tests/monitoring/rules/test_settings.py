@@ -3,7 +3,7 @@ from scipy import stats
 
 from tailwatch.errors import InputError
 from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.rules.limits import Limits
+from tailwatch.monitoring.rules.thresholds import Limits
 
 
 def test_a_sensitivity_is_a_false_alarm_rate():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.monitoring.rolling import spaced_days
-from tailwatch.monitoring.rules.wording import volatility
+from tailwatch.monitoring.rules.phrases import volatility
 from tests.monitoring.markets import (
     alerts,
     calm,

@@ -4,17 +4,17 @@ from datetime import date
 
 import pandas as pd
 
+from tailwatch.monitoring.history import Curve, History
 from tailwatch.monitoring.returns import Calendar
+from tailwatch.monitoring.rules.alert_settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.rules.data import find_data_faults
 from tailwatch.monitoring.rules.early_warning import find_early_warnings, hand_over
 from tailwatch.monitoring.rules.episode import Episode, to_frame
-from tailwatch.monitoring.rules.history import Curve, History
 from tailwatch.monitoring.rules.level import find_levels
-from tailwatch.monitoring.rules.limits import Limits
 from tailwatch.monitoring.rules.reference import Comparison
-from tailwatch.monitoring.rules.settings import DEFAULT_SETTINGS, AlertSettings
 from tailwatch.monitoring.rules.shift import find_shifts
 from tailwatch.monitoring.rules.shock import find_shocks
+from tailwatch.monitoring.rules.thresholds import Limits
 
 
 def find_alerts(

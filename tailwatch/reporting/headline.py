@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tailwatch.reporting.standing import REGIME_ORDER, Concern, Standing
+from tailwatch.reporting.attention import REGIME_ORDER, Concern, Standing
 
 # A crash or a breached limit leaves the regime as it was, and must not sit under a calm headline.
 _NEWS = {

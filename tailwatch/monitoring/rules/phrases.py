@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tailwatch.monitoring.rules.history import Curve, Floats
+from tailwatch.monitoring.history import Curve, Floats
 
 _CHECKS = {
     "autocorrelation": "returns are autocorrelated",

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from tailwatch.reporting.standing import assess, list_alerts
-from tailwatch.reporting.verdict import judge
+from tailwatch.reporting.attention import assess, list_alerts
+from tailwatch.reporting.headline import judge
 from tests.reporting.views import AS_OF, alert, closes, view
 
 HEAVIER = alert("shift", "2024-05-01", direction="heavier")
