@@ -8,6 +8,8 @@ from prefect import flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from tailwatch.flows import publishing
+from tailwatch.flows.delivery import deliver
+from tailwatch.flows.report import publish_report
 from tailwatch.flows.run import running
 from tailwatch.flows.state import Outcome, Watch, progress
 from tailwatch.monitoring.planning import days_for_backfill, days_for_run
@@ -35,9 +37,9 @@ def daily_flow(config_path: str | None = None, as_of: date | None = None) -> Out
             run.collect(watches)
             run.estimate(watches, choose)
             run.judge(watches, destinations)
-        publishing.deliver(run.database, run.config, run.outcome)
+        deliver(run.database, run.config, run.outcome)
         progress("Writing the report")
-        publishing.publish_report(run.database, run.config, run.outcome)
+        publish_report(run.database, run.config, run.outcome)
         publishing.publish_artifact(run.database, run.outcome)
     publishing.beat(run.config, run.outcome)
     return run.outcome

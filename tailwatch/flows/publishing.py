@@ -1,51 +1,13 @@
-"""Last stage: the digest, the report, Prefect's artifact and the heartbeat."""
-
-from datetime import UTC, datetime
+"""A run's signs of life: Prefect's artifact and the heartbeat."""
 
 from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from tailwatch.config import Config
-from tailwatch.errors import StorageError
-from tailwatch.flows.state import Outcome, describe
-from tailwatch.overview import asset_views
-from tailwatch.reporting.notify import Notice, destination_id, digest, ping_heartbeat, send
-from tailwatch.reporting.report import write_report
-from tailwatch.storage import outbox
+from tailwatch.flows.state import Outcome
+from tailwatch.reporting.notify import ping_heartbeat
 from tailwatch.storage.database import Database
 from tailwatch.storage.exports import latest_states
-
-
-def deliver(database: Database, config: Config, outcome: Outcome) -> None:
-    """One digest for each destination. What fails stays in the outbox for the next run."""
-    for url in config.notify_urls:
-        name = destination_id(url)
-        messages = outbox.pending(database, name, as_of=outcome.as_of)
-        if not messages:
-            continue
-        notices = [Notice(m.asset, m.date, m.kind, m.direction, m.event, m.text) for m in messages]
-        error = send(url, *digest(notices))
-        outbox.record_attempt(database, messages, error=error, now=datetime.now(UTC))
-        count = f"{len(messages)} message{'s' * (len(messages) > 1)}"
-        if error:
-            problem = f"Could not send {count} to {name}: {error}. The next run tries again."
-            outcome.other_problems.append(problem)
-        else:
-            outcome.notes.append(f"Sent {count} to {name}.")
-
-
-def publish_report(database: Database, config: Config, outcome: Outcome) -> None:
-    if not config.report:
-        return
-    try:
-        views = asset_views(database, config)
-        write_report(views, config.report, as_of=outcome.as_of, simulated=config.simulated)
-    except StorageError:
-        raise
-    except Exception as error:
-        outcome.other_problems.append(f"The report was not written. {describe(error)}")
-    else:
-        outcome.notes.append(f"Report: {config.report}")
 
 
 def publish_artifact(database: Database, outcome: Outcome) -> None:
