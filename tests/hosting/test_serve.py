@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.flows.serving import Serve, alive, clean_env, free_port, wait_until
+from tests.hosting.serving import Serve, alive, clean_env, free_port, wait_until
 from tests.standins import Bitstamp, hang, random_closes
 
 pytestmark = pytest.mark.slow

@@ -18,7 +18,7 @@ from tailwatch.hosting import local_server
 from tailwatch.hosting.child import Child
 from tailwatch.hosting.local_server import LocalServer
 from tailwatch.hosting.serve import serve
-from tests.flows.serving import alive, free_port, wait_until
+from tests.hosting.serving import alive, free_port, wait_until
 from tests.receivers import SECRET, HttpReceiver
 
 # Ignores SIGTERM, and starts a process of its own.
