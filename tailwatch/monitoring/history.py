@@ -1,5 +1,6 @@
 """An asset's past as plain arrays, prepared once for all the rules."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailwatch.monitoring.days import Days, first_in_each
+from tailwatch.monitoring.days import Days, among, first_in_each
 from tailwatch.monitoring.returns import (
     CALENDAR_WARM_UP,
+    LONGEST_HOLIDAY,
     Calendar,
     as_days,
     log_returns,
+    missed_days,
     trades_weekdays,
 )
 from tailwatch.monitoring.settings import WEEK
@@ -50,18 +53,34 @@ class History:
     may_shut: NDArray[np.bool_]
     #: Days of the closes that end a gap.
     after_gap: Days
+    #: The screened log-return into each close; NaN where there is none.
+    moves: Floats
+    #: By reason, the days of the closes (but the first) that have no return.
+    left_out: Mapping[str, Days]
     returns: Dated
     filtered: Dated
     scale: Dated
 
     @classmethod
-    def of(cls, closes: pd.Series, as_of: date, calendar: Calendar) -> "History":
+    def of(
+        cls,
+        closes: pd.Series,
+        as_of: date,
+        calendar: Calendar,
+        *,
+        skip_returns: Sequence[date] = (),
+        holidays: str | None = None,
+    ) -> "History":
         last = np.datetime64(as_of, "D")
         days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
         known = (days <= last) & ~np.isnan(prices)
         days, prices = days[known], prices[known]
         weekday = trades_weekdays(days, calendar)
         values, gap = log_returns(days, prices, weekday)
+        nonpositive = np.isnan(values) & ~gap
+        skipped = among(days[1:], np.array(skip_returns, "datetime64[D]")) & ~np.isnan(values)
+        values[skipped] = np.nan
+        reasons = {"gap": gap, "nonpositive": nonpositive, "skipped": skipped}
         returns = Dated(days[1:], values).without_nan()
         scale = scales(returns.values)
         too_new = (np.arange(days.size) < CALENDAR_WARM_UP) & (calendar == "auto")
@@ -70,6 +89,8 @@ class History:
             closes=Dated(days, prices),
             may_shut=weekday | too_new,
             after_gap=days[1:][gap],
+            moves=np.append(np.nan, values)[: days.size],
+            left_out={reason: days[1:][rows] for reason, rows in reasons.items() if rows.any()},
             returns=returns,
             filtered=Dated(returns.days, returns.values / scale).without_nan(),
             scale=Dated(returns.days, scale).without_nan(),
@@ -77,6 +98,14 @@ class History:
 
     def series(self, name: str) -> Dated:
         return self.returns if name == "raw" else self.filtered
+
+    def days_behind(self, stale_days: int | None) -> tuple[int, bool]:
+        """Trading days without a close up to ``as_of``, and whether that makes the feed stale."""
+        if self.closes.days.size == 0:
+            return 0, False
+        shuts = self.may_shut[-1:]
+        missed = int(missed_days(self.closes.days[-1:], np.array([self.as_of + 1]), shuts)[0])
+        return missed, missed >= (stale_days or (LONGEST_HOLIDAY + 1 if shuts[0] else 3))
 
 
 @dataclass(frozen=True)
