@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files import limits, read_file, read_prices
+from tailwatch.sources.files import read_file, read_prices, size_limits
 from tailwatch.sources.files.encoding import decode_text
 from tests.sources.test_files import BARS, CLOSES, PLAIN, assert_closes, assert_reads, rows, write
 
@@ -232,7 +232,7 @@ def test_paths_that_are_not_files(tmp_path):
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(limits.MAX_BYTES + 1)
+        file.truncate(size_limits.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 100,000,000 bytes"):
         read_prices(tmp_path / "large.csv")
 
@@ -249,14 +249,16 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
     ids=["gz", "zip", "many parts", "xlsx", "parquet"],
 )
 def test_what_expands_past_the_limit_is_refused(tmp_path, monkeypatch, content):
-    monkeypatch.setattr(limits, "MAX_BYTES", 50_000)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 50_000)
     with pytest.raises(InputError, match="50,000 bytes once unpacked"):
         read_prices(write(tmp_path, content))
 
 
 def test_too_many_rows_or_cells_are_refused(tmp_path):
-    pq.write_table(pa.table({"close": pa.nulls(limits.MAX_ROWS + 1, "f8")}), tmp_path / "nulls")
-    for path in (tmp_path / "nulls", write(tmp_path, "1\n" * (limits.MAX_ROWS + 2))):
+    pq.write_table(
+        pa.table({"close": pa.nulls(size_limits.MAX_ROWS + 1, "f8")}), tmp_path / "nulls"
+    )
+    for path in (tmp_path / "nulls", write(tmp_path, "1\n" * (size_limits.MAX_ROWS + 2))):
         with pytest.raises(InputError, match="1,000,000 rows"):
             read_prices(path)
     with pytest.raises(InputError, match="10,000,000 cells"):

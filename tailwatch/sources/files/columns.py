@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.candles import find_close
 from tailwatch.sources.files.date_spellings import is_time_of_day
 from tailwatch.sources.files.grid import cell, spread
 from tailwatch.sources.files.layout import Table
 from tailwatch.sources.files.numbers import is_missing, is_number
-from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.quoting import listing, option, quote
 from tailwatch.sources.files.ranking import best_prices, best_returns
+from tailwatch.sources.files.read_options import ReadOptions
+from tailwatch.sources.files.unnamed_prices import find_close
 from tailwatch.sources.files.vocabulary import Role, role, words
-from tailwatch.sources.files.wording import listing, option, quote
 from tailwatch.text import counted
 
 

@@ -17,7 +17,7 @@ from tailwatch.sources.files.date_spellings import (
     is_period,
     parse_stamp,
 )
-from tailwatch.sources.files.wording import option, quote
+from tailwatch.sources.files.quoting import option, quote
 
 _ISO = re.compile(r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?\n)*+")
 _BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})?\s*")

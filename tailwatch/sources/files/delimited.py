@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
 from tailwatch.sources.files.grid import Grid, spread
-from tailwatch.sources.files.limits import Budget
 from tailwatch.sources.files.numbers import is_missing, is_number
+from tailwatch.sources.files.size_limits import Budget
 
 # The comma and the spaces come last, since they also occur inside dates and numbers.
 _SEPARATORS = ("\t", ";", "|", "^", "~", "，", ",", "  ", " ")

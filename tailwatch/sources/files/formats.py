@@ -15,11 +15,11 @@ from tailwatch.sources.files.delimited import read_delimited, split_single_colum
 from tailwatch.sources.files.encoding import decode_or_guess
 from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.json_tables import read_json
-from tailwatch.sources.files.limits import MAX_BYTES, Budget, TooLargeError, check_size
-from tailwatch.sources.files.options import ReadOptions
 from tailwatch.sources.files.parquet import read_parquet
+from tailwatch.sources.files.quoting import option, quote
+from tailwatch.sources.files.read_options import ReadOptions
+from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError, check_size
 from tailwatch.sources.files.vocabulary import count_foreign_words
-from tailwatch.sources.files.wording import option, quote
 from tailwatch.sources.files.workbook import read_workbook
 
 _COMPRESSED = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}

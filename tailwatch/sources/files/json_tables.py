@@ -9,8 +9,8 @@ from typing import Any
 from tailwatch.errors import InputError
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
 from tailwatch.sources.files.grid import Exact, Grid
-from tailwatch.sources.files.limits import MAX_CELLS, Budget, check_size
-from tailwatch.sources.files.wording import quote
+from tailwatch.sources.files.quoting import quote
+from tailwatch.sources.files.size_limits import MAX_CELLS, Budget, check_size
 
 _HEADER_KEYS = ("columns", "column_names", "fields", "header", "headers")
 _COMPLAINT_KEYS = ("error", "errors", "error message", "note", "information", "message", "msg")

@@ -11,8 +11,8 @@ from tailwatch.sources.files.date_spellings import is_period
 from tailwatch.sources.files.dates import could_be_date, is_bare_number, is_spelled_date, not_days
 from tailwatch.sources.files.grid import Grid, cell, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
+from tailwatch.sources.files.quoting import places, quote
 from tailwatch.sources.files.vocabulary import Role, role
-from tailwatch.sources.files.wording import places, quote
 
 _MOST_REMARKS = 8
 _CALENDAR_PARTS = (("year", "yyyy", "jahr"), ("month", "mm", "monat"), ("day", "dd", "tag"))

@@ -11,7 +11,7 @@ import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact
-from tailwatch.sources.files.wording import option, quote
+from tailwatch.sources.files.quoting import option, quote
 
 _MISSING = frozenset(
     {

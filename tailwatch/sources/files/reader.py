@@ -11,15 +11,15 @@ import pandas as pd
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import choose_dates, choose_values
-from tailwatch.sources.files.days import one_a_day
+from tailwatch.sources.files.daily_bars import one_a_day
 from tailwatch.sources.files.formats import load_grids
 from tailwatch.sources.files.layout import Table, explain_missing_dates, find_table
 from tailwatch.sources.files.numbers import is_number
-from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.quoting import listing, option
+from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import read_rows
 from tailwatch.sources.files.selection import choose_table, choose_ticker
 from tailwatch.sources.files.vocabulary import Role, role
-from tailwatch.sources.files.wording import listing, option
 
 # The unit that this pandas gives parsed dates, so that the index equals one of the user's own.
 _DATE_TYPE = pd.to_datetime(["2000-01-01"]).dtype

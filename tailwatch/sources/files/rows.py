@@ -11,9 +11,9 @@ from tailwatch.sources.files.dates import Stamps, parse_dates
 from tailwatch.sources.files.grid import spread
 from tailwatch.sources.files.layout import Table
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
-from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.quoting import listing, option, places, quote
+from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.vocabulary import words
-from tailwatch.sources.files.wording import listing, option, places, quote
 from tailwatch.text import counted
 
 # More unreadable rows than both of these mean that the file is misunderstood, not blemished.

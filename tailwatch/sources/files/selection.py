@@ -11,9 +11,9 @@ from tailwatch.sources.files.formats import is_named
 from tailwatch.sources.files.grid import Grid, cell, spread
 from tailwatch.sources.files.layout import Table, find_table
 from tailwatch.sources.files.numbers import is_missing, is_number
-from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.quoting import listing, option, quote
+from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.vocabulary import Role, role, words
-from tailwatch.sources.files.wording import listing, option, quote
 
 
 def choose_table(

@@ -6,7 +6,7 @@ from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact, Grid
-from tailwatch.sources.files.limits import Budget
+from tailwatch.sources.files.size_limits import Budget
 
 
 def read_workbook(data: bytes, wanted: str | int | None, budget: Budget) -> list[Grid]:

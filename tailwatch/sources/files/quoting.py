@@ -1,4 +1,4 @@
-"""The phrases that notes and errors share."""
+"""How notes and errors quote options, cells and lines."""
 
 from collections.abc import Iterable, Sequence
 

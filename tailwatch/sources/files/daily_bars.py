@@ -5,9 +5,9 @@ import numpy as np
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import DAY
 from tailwatch.sources.files.dates import iso_day
-from tailwatch.sources.files.options import ReadOptions
+from tailwatch.sources.files.quoting import option, places
+from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import Bars
-from tailwatch.sources.files.wording import option, places
 from tailwatch.text import counted
 
 _HOUR = 3600
