@@ -13,6 +13,7 @@ from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import choose_dates, choose_values
 from tailwatch.sources.files.daily_bars import one_a_day
 from tailwatch.sources.files.formats import load_grids
+from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.layout import Table, explain_missing_dates, find_table
 from tailwatch.sources.files.numbers import is_number
 from tailwatch.sources.files.quoting import listing, option
@@ -57,18 +58,37 @@ def read_prices(
     return reading.values
 
 
+class FileReader:
+    """Reads the files of one run, parsing a file once for all the columns that are asked of it."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[object, list[Grid]] = (None, [])
+
+    def read(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> Reading:
+        """As `read_file`."""
+        options = options or ReadOptions()
+        key, latest = (os.fspath(path), options.encoding, options.sheet), self._latest
+        try:
+            if latest[0] != key:
+                latest = self._latest = key, load_grids(Path(os.path.expanduser(path)), options)
+            return _read(latest[1], options, False)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
 def read_file(
     path: str | os.PathLike[str], options: ReadOptions | None = None, *, returns: bool = False
 ) -> Reading:
     """Read closes, or with `returns` a file of returns, which need have no dates."""
     try:
-        return _read(Path(os.path.expanduser(path)), options or ReadOptions(), returns)
+        options = options or ReadOptions()
+        return _read(load_grids(Path(os.path.expanduser(path)), options), options, returns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _read(path: Path, options: ReadOptions, returns: bool) -> Reading:
-    table, options = choose_table(load_grids(path, options), options, returns=returns)
+def _read(grids: list[Grid], options: ReadOptions, returns: bool) -> Reading:
+    table, options = choose_table(grids, options, returns=returns)
     dates = None
     if options.date_column is not None:
         table = find_table(table.grid, dates=choose_dates(table, options.date_column))
