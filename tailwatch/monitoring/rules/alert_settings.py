@@ -7,7 +7,7 @@ from typing import Literal
 
 from tailwatch.errors import InputError
 
-KINDS = ("shift", "early_warning", "level", "shock", "data")
+KINDS = ("shift", "early_warning", "level", "shock", "data", "stress", "loss_limit")
 #: False shifts plus early warnings for one asset in ten years.
 SENSITIVITIES = {"low": 0.1, "normal": 0.3, "high": 1.0}
 _RATES = (0.03, 3.0)  # the range that has been calibrated
@@ -33,6 +33,11 @@ class AlertSettings:
         Raise ``shock`` when a day's move is this many times the current scale.
     kinds
         The kinds of alert that are switched on.
+    stress_sensitivity
+        How readily ``stress`` opens: "low", "normal" or "high".
+    loss_limit
+        Raise ``loss_limit`` when tomorrow's 97.5% expected shortfall is over this fraction of a
+        long position. None switches it off.
     """
 
     sensitivity: str | float = "normal"
@@ -41,6 +46,8 @@ class AlertSettings:
     stale_days: int | None = None
     shock_size: float = 12.0
     kinds: Collection[str] = KINDS
+    stress_sensitivity: str = "normal"
+    loss_limit: float | None = None
 
     def __post_init__(self) -> None:
         rate, level, stale, size = self.sensitivity, self.level, self.stale_days, self.shock_size
@@ -68,6 +75,16 @@ class AlertSettings:
             isinstance(self.kinds, list | tuple | set | frozenset)
             and all(kind in KINDS for kind in self.kinds),
             f"a list drawn from {', '.join(KINDS)}",
+        )
+        self._require(
+            "stress_sensitivity",
+            isinstance(self.stress_sensitivity, str) and self.stress_sensitivity in SENSITIVITIES,
+            "'low', 'normal' or 'high'",
+        )
+        self._require(
+            "loss_limit",
+            self.loss_limit is None or (_within(self.loss_limit, 0, 1) and 0 < self.loss_limit < 1),
+            "a fraction of the position between 0 and 1, such as 0.12 for 12%",
         )
         object.__setattr__(self, "kinds", tuple(kind for kind in KINDS if kind in self.kinds))
 

@@ -1,0 +1,1 @@
+"""Returns in, losses out: forecasts and their track record. No I/O and no clock."""

@@ -1,0 +1,170 @@
+"""The track record of a series of forecasts: the usual tests, and a score."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc, ndtr, xlogy
+
+from tailwatch.risk.forecasts import Forecasts
+from tailwatch.risk.outcomes import losses_after, separate_outcomes, traffic_light
+from tailwatch.risk.settings import SIDES, ZONES
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_LAGS = 4
+_FEWEST_OUTCOMES = 30
+_FEWEST_BREACHES = 5
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """How forecasts of losses have fared. A small p-value speaks against them.
+
+    Counts, ratios and ``fz0`` use every outcome. Beyond one day neighbouring outcomes overlap, so
+    the p-values and the traffic light use only outcomes that share no day. A figure is NaN where
+    there are too few outcomes or breaches for it.
+
+    Attributes
+    ----------
+    observations, breaches, expected
+        Forecasts whose outcome is known, the losses beyond the value at risk, and how many of
+        those a right forecast would have on average.
+    kupiec_p
+        Is the number of breaches right?
+    independence_p, christoffersen_p
+        Is a breach as likely after a breach as after none? And that jointly with their number.
+    dynamic_quantile_p
+        Can the last four outcomes, or the forecast itself, predict a breach?
+    shortfall_ratio, shortfall_p
+        The mean of loss over expected shortfall on the breaches, and whether it is over 1.
+    fz0
+        The mean loss of Patton, Ziegel and Chen (2019). On the same days, lower is better.
+    zone, recent_breaches, recent_observations
+        The Basel traffic light ("green", "yellow", "red" or "too few") and the counts behind it,
+        from the latest 250 outcomes.
+    """
+
+    level: float
+    horizon: int
+    side: str
+    observations: int
+    breaches: int
+    expected: float
+    kupiec_p: float
+    independence_p: float
+    christoffersen_p: float
+    dynamic_quantile_p: float
+    shortfall_ratio: float
+    shortfall_p: float
+    fz0: float
+    zone: str
+    recent_breaches: int
+    recent_observations: int
+
+
+def track_record(forecasts: Forecasts, *, level: float, horizon: int, side: str) -> Backtest:
+    """Judge one of the series that `forecasts` holds."""
+    at = forecasts.at(level, horizon, side)
+    value_at_risk, shortfall = forecasts.value_at_risk[at], forecasts.expected_shortfall[at]
+    return judge(forecasts.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
+
+
+def judge(
+    moves: Floats,
+    value_at_risk: Floats,
+    shortfall: Floats,
+    *,
+    level: float,
+    horizon: int,
+    side: str,
+) -> Backtest:
+    """Judge the forecast made at each close (NaN if none), given the log-return into each."""
+    tail = 1 - level
+    losses = losses_after(moves, horizon)[SIDES.index(side)]
+    known = ~np.isnan(losses + value_at_risk)
+    breached = losses > value_at_risk
+    apart = separate_outcomes(losses, value_at_risk, horizon)
+    hits = breached[apart]
+    enough = hits.size >= _FEWEST_OUTCOMES
+    coverage = _kupiec(hits, tail) if enough else math.nan
+    clustering = _independence(hits) if enough else math.nan
+    light = traffic_light(losses, value_at_risk, level=level, horizon=horizon)
+    recent_breaches, recent, zone = (int(part[-1]) if part.size else 0 for part in light)
+    return Backtest(
+        level=level,
+        horizon=horizon,
+        side=side,
+        observations=int(known.sum()),
+        breaches=int(breached.sum()),
+        expected=float(tail * known.sum()),
+        kupiec_p=float(chdtrc(1, coverage)),
+        independence_p=float(chdtrc(1, clustering)),
+        christoffersen_p=float(chdtrc(2, coverage + clustering)),
+        dynamic_quantile_p=_dynamic_quantile(hits, value_at_risk[apart], tail),
+        shortfall_ratio=_mean(losses[breached] / shortfall[breached]),
+        shortfall_p=_shortfall_test((losses / shortfall)[apart][hits]),
+        fz0=_mean(fz0_loss(losses, value_at_risk, shortfall, level)[known]),
+        zone=ZONES[zone],
+        recent_breaches=recent_breaches,
+        recent_observations=recent,
+    )
+
+
+def fz0_loss(losses: Floats, value_at_risk: Floats, shortfall: Floats, level: float) -> Floats:
+    """Each day's score, whose expectation is least at the true value at risk and shortfall."""
+    excess = np.maximum(losses - value_at_risk, 0)
+    return (excess / (1 - level) + value_at_risk) / shortfall + np.log(shortfall) - 1
+
+
+def _kupiec(hits: Flags, tail: float) -> float:
+    """Kupiec's (1995) likelihood ratio."""
+    stated = xlogy(hits.sum(), tail) + xlogy((~hits).sum(), 1 - tail)
+    return max(2 * (_best_likelihood(hits) - stated), 0.0)
+
+
+def _independence(hits: Flags) -> float:
+    """Christoffersen's (1998) likelihood ratio against a Markov chain."""
+    before, after = hits[:-1], hits[1:]
+    chain = _best_likelihood(after[before]) + _best_likelihood(after[~before])
+    return max(2 * (chain - _best_likelihood(after)), 0.0)
+
+
+def _best_likelihood(hits: Flags) -> float:
+    counts = np.array([hits.sum(), (~hits).sum()])
+    return float(xlogy(counts, counts / max(hits.size, 1)).sum())
+
+
+def _dynamic_quantile(hits: Flags, value_at_risk: Floats, tail: float) -> float:
+    """The p-value of Engle and Manganelli's (2004) regression of breaches on what was known."""
+    if hits.size < _FEWEST_OUTCOMES or tail * hits.size < _FEWEST_BREACHES:
+        return math.nan
+    surprises = hits - tail
+    lags = [surprises[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)]
+    forecast = value_at_risk[_LAGS:] / (value_at_risk.max() or 1)
+    known = np.column_stack([np.ones(forecast.size), forecast, *lags])
+    slopes, _, rank, _ = np.linalg.lstsq(known, surprises[_LAGS:], rcond=1e-9)
+    return float(chdtrc(rank, np.sum((known @ slopes) ** 2) / (tail * (1 - tail))))
+
+
+def _shortfall_test(ratios: Floats) -> float:
+    """The one-sided p-value that losses beyond the value at risk average over their shortfall.
+
+    It is the test of McNeil and Frey (2000). Such losses are very skewed, and Hall's (1992)
+    transformation of the t statistic stands in for their bootstrap, so that nothing is drawn.
+    """
+    if ratios.size < _FEWEST_BREACHES:
+        return math.nan
+    spread = ratios.std(ddof=1)
+    if spread < 1e-9:
+        return float(ratios.mean() <= 1)
+    excess = (ratios.mean() - 1) / spread
+    skew = np.mean(((ratios - ratios.mean()) / spread) ** 3)
+    corrected = excess + skew * excess**2 / 3 + skew**2 * excess**3 / 27 + skew / (6 * ratios.size)
+    return float(ndtr(-math.sqrt(ratios.size) * corrected))
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if values.size else math.nan
