@@ -9,7 +9,7 @@ from typing import Any
 from tailwatch.cli.terminal import number, print_json, print_table, say
 from tailwatch.estimators.combinations import HEADLINE
 from tailwatch.monitoring.periods import Period, difference
-from tailwatch.reporting.meaning import explain
+from tailwatch.reporting.alpha_in_words import explain
 
 _WIDTH = 100
 

@@ -77,7 +77,7 @@ class Alert:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Attention:
     """An asset's state. `concern` is the most urgent of its `concerns`, and `reason` words it."""
 
     name: str
@@ -132,14 +132,14 @@ def list_alerts(alerts: pd.DataFrame) -> list[Alert]:
     return sorted(listed, key=lambda alert: alert.day, reverse=True)
 
 
-def assess(
+def weigh_attention(
     view: AssetView,
     alerts: Sequence[Alert],
     latest: Mapping[str, Mapping[str, Any]],
     *,
     anchor: str,
     as_of: date,
-) -> Standing:
+) -> Attention:
     """Find the most urgent thing about an asset that nobody has acknowledged or silenced."""
     last_close, behind, stale = _freshness(view, as_of)
     current = sorted((a for a in alerts if a.is_current(as_of)), key=lambda a: a.concern)
@@ -159,7 +159,7 @@ def assess(
     acknowledged, concern, reason = min(
         reasons, key=lambda found: found[:2], default=(False, Concern.NONE, "")
     )
-    return Standing(
+    return Attention(
         name=view.name,
         anchor=anchor,
         # An old price says nothing of today's tails, so a stale asset is not shown as calm.

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tailwatch.reporting.attention import REGIME_ORDER, Concern, Standing
+from tailwatch.reporting.attention import REGIME_ORDER, Attention, Concern
 
 # A crash or a breached limit leaves the regime as it was, and must not sit under a calm headline.
 _NEWS = {
@@ -17,7 +17,7 @@ _NEWS = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Headline:
     """`tone` is the regime whose look the answer takes, and `counts` are assets by regime."""
 
     tone: str
@@ -26,12 +26,12 @@ class Verdict:
     counts: tuple[tuple[str, int], ...]
 
 
-def judge(standings: Sequence[Standing]) -> Verdict:
+def choose_headline(standings: Sequence[Attention]) -> Headline:
     """Sum up all the assets."""
     regimes = Counter(standing.regime for standing in standings)
     counts = tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label])
     if not standings:
-        return Verdict("no estimate", "No assets yet", "Add one to the configuration.", counts)
+        return Headline("no estimate", "No assets yet", "Add one to the configuration.", counts)
     tone, headline = _headline(standings)
     urgent = [standing for standing in standings if standing.needs_attention]
     if tone != "heavier" and any(standing.concern < Concern.LIGHTER for standing in urgent):
@@ -41,11 +41,11 @@ def judge(standings: Sequence[Standing]) -> Verdict:
         advice = f"{len(urgent)} {'assets need' if urgent[1:] else 'asset needs'} attention."
     if handled := sum(s.handled and s.concern < Concern.NONE for s in standings):
         advice += f" Acknowledged or silenced: {handled}."
-    return Verdict(tone, headline, advice, counts)
+    return Headline(tone, headline, advice, counts)
 
 
-def _headline(standings: Sequence[Standing]) -> tuple[str, str]:
-    def among(found: list[Standing]) -> str:
+def _headline(standings: Sequence[Attention]) -> tuple[str, str]:
+    def among(found: list[Attention]) -> str:
         return found[0].name if len(found) == 1 else f"{len(found)} of {len(standings)} assets"
 
     # What nobody has dealt with comes first: a shift stays open for months after it is known.

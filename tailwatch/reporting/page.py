@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from tailwatch import __version__
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.reporting import meaning
+from tailwatch.reporting import alpha_in_words
 from tailwatch.reporting.attention import REGIME_ORDER
 from tailwatch.reporting.files import write_atomically
 
@@ -71,7 +71,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(version=__version__, meaning=meaning, regime_order=REGIME_ORDER)
+    environment.globals.update(version=__version__, words=alpha_in_words, regime_order=REGIME_ORDER)
     environment.filters.update(fixed=_fixed, p_value=_p_value, day=lambda day: str(day)[:10])
     environment.tests["finite"] = _is_finite
     return environment

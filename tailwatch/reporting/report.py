@@ -14,9 +14,9 @@ from markupsafe import Markup
 
 from tailwatch.monitoring.returns import as_days, daily_returns
 from tailwatch.reporting import charts
-from tailwatch.reporting.attention import Standing, assess, list_alerts
-from tailwatch.reporting.headline import judge
-from tailwatch.reporting.meaning import observed_multiple
+from tailwatch.reporting.alpha_in_words import observed_multiple
+from tailwatch.reporting.attention import Attention, list_alerts, weigh_attention
+from tailwatch.reporting.headline import choose_headline
 from tailwatch.reporting.page import check_page_path, render, write_page
 from tailwatch.reporting.sparkline import Sparkline, sparkline
 from tailwatch.reporting.views import AssetView, by_series
@@ -30,7 +30,7 @@ __all__ = ["AssetView", "check_page_path", "write_report", "write_sample_report"
 class _Asset(NamedTuple):
     """All that is kept of a view: its row of the table, and its section of the page."""
 
-    standing: Standing
+    standing: Attention
     trend: Sparkline | None
     section: Markup
 
@@ -57,7 +57,7 @@ def write_report(
         path,
         as_of=as_of,
         simulated=simulated,
-        verdict=judge(standings),
+        verdict=choose_headline(standings),
         standings=standings,
         assets=assets,
     )
@@ -111,7 +111,7 @@ def _describe(view: AssetView, anchor: str, as_of: date) -> _Asset:
         for series, columns in estimates.items()
     }
     alerts = list_alerts(view.alerts)
-    standing = assess(view, alerts, latest, anchor=anchor, as_of=as_of)
+    standing = weigh_attention(view, alerts, latest, anchor=anchor, as_of=as_of)
     returns = daily_returns(view.closes, calendar=view.calendar)
     raw = latest.get("raw", {})
     window = _latest_window(returns.values, raw, view.window)

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from tailwatch.reporting.attention import assess, list_alerts
-from tailwatch.reporting.headline import judge
+from tailwatch.reporting.attention import list_alerts, weigh_attention
+from tailwatch.reporting.headline import choose_headline
 from tests.reporting.views import AS_OF, alert, closes, view
 
 HEAVIER = alert("shift", "2024-05-01", direction="heavier")
@@ -11,7 +11,7 @@ HEAVIER = alert("shift", "2024-05-01", direction="heavier")
 
 def standing(name="coin", *, as_of=AS_OF, **changes):
     asset = view(name, **changes)
-    return assess(asset, list_alerts(asset.alerts), {}, anchor=name, as_of=as_of)
+    return weigh_attention(asset, list_alerts(asset.alerts), {}, anchor=name, as_of=as_of)
 
 
 def test_the_most_urgent_come_first():
@@ -71,11 +71,11 @@ def test_freshness_counts_trading_days(freq, as_of, behind, stale):
 )
 def test_the_headline_claims_no_more_than_is_known(regimes, headline):
     standings = [standing(f"coin {i}", regime=regime) for i, regime in enumerate(regimes)]
-    assert judge(standings).headline == headline
+    assert choose_headline(standings).headline == headline
 
 
 def test_a_stale_asset_is_not_called_calm():
-    verdict = judge([standing(as_of=date(2025, 1, 1))])
+    verdict = choose_headline([standing(as_of=date(2025, 1, 1))])
     assert "No change" not in verdict.headline
     assert verdict.advice == "1 asset needs attention."
     assert verdict.counts == (("stale", 1),)
@@ -91,10 +91,10 @@ def test_a_stale_asset_is_not_called_calm():
 def test_a_crash_or_a_breach_outranks_good_news_and_known_news(news, headline):
     known = standing("known", regime="heavier", alerts=[HEAVIER | {"acknowledged": True}])
     others = [standing("calmer", regime="lighter"), known]
-    assert judge([*others, standing("hit", alerts=[news])]).headline == headline
-    assert judge([known]).headline == "Tails have grown heavier in known"
+    assert choose_headline([*others, standing("hit", alerts=[news])]).headline == headline
+    assert choose_headline([known]).headline == "Tails have grown heavier in known"
 
 
 def test_a_failed_run_takes_the_calm_look_off_the_verdict():
-    assert judge([standing()]).tone == "steady"
-    assert judge([standing(problem="Timed out.")]).tone == "watch"
+    assert choose_headline([standing()]).tone == "steady"
+    assert choose_headline([standing(problem="Timed out.")]).tone == "watch"

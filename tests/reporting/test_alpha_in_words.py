@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tailwatch.reporting.meaning import explain, observed_multiple
+from tailwatch.reporting.alpha_in_words import explain, observed_multiple
 
 
 def test_the_ten_day_multiple_follows_the_stable_rule():
