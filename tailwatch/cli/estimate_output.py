@@ -9,9 +9,9 @@ from typing import Any
 from tailwatch.cli.terminal import number, print_json, print_table, say
 from tailwatch.estimators.combinations import HEADLINE
 from tailwatch.monitoring.periods import Period, difference
-from tailwatch.reporting.alpha_in_words import explain
+from tailwatch.reporting.alpha_in_words import explain_alpha
 
-_WIDTH = 100
+_WIDTH = 80
 
 
 def print_periods(periods: Sequence[Period]) -> None:
@@ -31,8 +31,10 @@ def _print_one(period: Period) -> None:
         ),
     )
     failed = period.checks.failed_checks
-    reading = explain(period.fit.alpha, *period.fit.confidence_interval(), failed_checks=failed)
-    say(f"\n{_checks(period)}\n\n{fill(reading, _WIDTH)}")
+    _, upper = period.fit.confidence_interval()
+    reading = explain_alpha(period.fit.alpha, upper, failed_checks=failed)
+    reading += " `tailwatch risk FILE` forecasts the losses."
+    say(f"\n{fill(_checks(period), _WIDTH)}\n\n{fill(reading, _WIDTH)}")
 
 
 def _print_two(earlier: Period, later: Period) -> None:

@@ -14,7 +14,6 @@ from markupsafe import Markup
 
 from tailwatch.monitoring.returns import as_days, daily_returns
 from tailwatch.reporting import charts
-from tailwatch.reporting.alpha_in_words import observed_multiple
 from tailwatch.reporting.attention import Attention, list_alerts, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tailwatch.reporting.page import check_page_path, render, write_page
@@ -97,7 +96,6 @@ def write_sample_report(
         name=name,
         span=returns.index[[0, -1]].tolist() if isinstance(returns.index, pd.DatetimeIndex) else [],
         latest={"raw": estimate},
-        observed=observed_multiple(values),
         estimators=_estimator_rows(table.assign(series="raw", estimator=table.index)),
         charts=charts.history(closes, returns, by_series(rolling))
         | charts.diagnostics(values, fit.alpha),
@@ -120,7 +118,6 @@ def _describe(view: AssetView, anchor: str, as_of: date) -> _Asset:
         view=view,
         standing=standing,
         latest=latest,
-        observed=observed_multiple(window),
         past_alerts=[alert for alert in alerts if not alert.is_current(as_of)],
         left_out=len(returns.left_out),
         estimators=_estimator_rows(view.estimators),

@@ -48,7 +48,7 @@ def test_the_answer_is_in_the_html_itself(path):
     text = words(path)
     assert "Tails have grown heavier in wild 1 asset needs attention." in text
     assert "wild heavier 1.30 1.15–1.45 1.10 0.95–1.25 Shift, heavier 2024-06-28 2 calm" in text
-    assert "At α = 1.30, a ten-day move would be about 5.9 times" in text
+    assert "At α = 1.30, tails are heavier than in most years" in text
     assert "Simulated data" not in text
 
 
@@ -56,12 +56,6 @@ def test_open_alerts_come_before_a_calm_regime_sentence(path):
     write_report([view(alerts=[alert("shock", "2024-06-27")])], path, as_of=AS_OF)
     section = body(path).partition("<article")[2]
     assert section.index("The shock message.") < section.index("The regime is steady.")
-
-
-def test_a_peg_shows_that_its_moves_do_not_add_up(path):
-    pegged = closes() * 0 + np.random.default_rng(0).normal(1, 1e-3, 500)
-    write_report([view(closes=pegged)], path, as_of=AS_OF)
-    assert float(re.search(r"the multiple was (\d+\.\d)", words(path))[1]) < 1.5
 
 
 def test_simulated_data_says_so(path):
@@ -74,7 +68,7 @@ def test_a_failed_latest_window_is_not_papered_over_by_an_older_estimate(path):
     frame.loc[[9, 19], ["alpha", "status"]] = [np.nan, "most returns are tied"]
     write_report([view(estimates=frame[::-1], regime="no estimate")], path, as_of=AS_OF)
     assert "No estimate: most returns are tied" in words(path)
-    assert "ten-day" not in words(path)
+    assert "At α" not in words(path)
 
 
 def test_a_failed_check_marks_the_estimate_and_does_not_hide_it(path):
