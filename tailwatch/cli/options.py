@@ -21,6 +21,10 @@ def day_option(description: str, *names: str) -> Any:
     return typer.Option(*names, parser=_parse_day, metavar="DAY", help=description)
 
 
+def value_option(metavar: str, description: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
 ConfigFile = Annotated[
     Path | None,
     typer.Option(
@@ -32,3 +36,18 @@ AsOf = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 OneAsset = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="Only this asset.")]
+
+# How to read and screen one price file.
+Column = Annotated[str | None, value_option("C", "The closes' column, by name or number.")]
+DateColumn = Annotated[str | None, value_option("C", "The dates' column.")]
+DateOrder = Annotated[str | None, value_option("dmy|mdy|ymd", "How to read 01/02/03.")]
+Decimal = Annotated[str | None, value_option(".|,", "The decimal mark.")]
+Encoding = Annotated[str | None, value_option("NAME", "The text's encoding.")]
+Sheet = Annotated[str | None, value_option("NAME", "A workbook's sheet, or a file in a zip.")]
+Duplicates = Annotated[str | None, value_option("first|last", "Which of a day's rows counts.")]
+Resample = Annotated[bool, typer.Option("--resample", help="Take daily closes from intraday bars.")]
+CalendarName = Annotated[str, value_option("auto|daily|weekday", "Whether weekends are gaps.")]
+Holidays = Annotated[str | None, value_option("CODE", "The exchange whose holidays apply.")]
+SkipReturns = Annotated[
+    list[date] | None, day_option("The move into DAY is a split or a roll; repeatable.")
+]
