@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from tailwatch.estimators.kernel.disk_cache import keep_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -27,8 +29,6 @@ def compiled_inner(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(Function, dispatcher)

@@ -1,0 +1,98 @@
+"""Numba's cache on disk, made to notice every change of source and any damage.
+
+Numba stamps compiled code with the file that defines it, though the code also holds the functions
+and constants of other files. pip leaves the cache behind, so an upgrade would run the old code.
+This is the only module that uses Numba's private names.
+"""
+
+import hashlib
+import pickle
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.serialize import dumps
+
+_IMPORT = re.compile(r"^(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+
+
+def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """Without a folder to write in, or a source to read, each process compiles for itself."""
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = _Cache(function)
+
+
+def source_stamp(module: str) -> bytes:
+    """A hash of a loaded module, and of all that it imports from its package or from this one."""
+    packages = {name.partition(".")[0] for name in (module, __name__)}
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and name.partition(".")[0] in packages:
+            sources[name], imports = _read(name)
+            waiting += imports
+    # NumPy works out constants that the compiled code holds.
+    return hashlib.sha256(repr((sorted(sources.items()), np.__version__)).encode()).digest()
+
+
+@cache
+def _read(module: str) -> tuple[bytes, list[str]]:
+    """Read once, on import: a running process must not stamp its code with a later source."""
+    loaded = sys.modules.get(module)
+    if loaded is None or not (file := getattr(loaded, "__file__", None)):
+        raise OSError(f"{module} has no source file")
+    source = Path(file).read_bytes()
+    imports = []
+    for parent, names in _IMPORT.findall(source.decode(errors="replace")):
+        found = re.findall(r"[\w.]+", names)
+        if parent:
+            parent = resolve_name(parent, loaded.__package__)
+            found = [parent, *(f"{parent}.{name}" for name in found)]
+        imports += [name for name in found if getattr(sys.modules.get(name), "__file__", None)]
+    return hashlib.sha256(source).digest(), imports
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """Each entry has a checksum, since damaged machine code would crash or compute wrongly.
+
+    It covers the stamp and the key too. Numba writes its index first and reuses file names, so a
+    kill or a race can leave a new index pointing at other code.
+    """
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # Whatever is wrong, compiling again mends it.
+            seal, code = super().load(key)
+            if seal == self._seal(key, code):
+                return pickle.loads(code)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        code = dumps(data)
+        entry = self._seal(key, code), code
+        try:
+            super().save(key, entry)
+        except Exception:  # The index is damaged.
+            self.flush()
+            super().save(key, entry)
+
+    def _seal(self, key: Any, code: bytes) -> bytes:
+        return hashlib.sha256(self._source_stamp + repr(key).encode() + code).digest()
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = source_stamp(function.__module__)
+        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk costs only the next start its speed.
+            super().save_overload(sig, data)
