@@ -1,9 +1,13 @@
 """Sharing compiled work among threads."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import TypeVar
 
 import numba
@@ -13,8 +17,43 @@ Result = TypeVar("Result")
 
 
 def thread_count(workers: int | None) -> int:
-    """By default every core this process may use, or `NUMBA_NUM_THREADS`."""
-    return workers or int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    """By default `NUMBA_NUM_THREADS`, or else every core this process may use, within its quota."""
+    if workers:
+        return workers
+    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    if "NUMBA_NUM_THREADS" in os.environ:
+        return cores
+    return math.ceil(min(cores, cpu_quota()))
+
+
+@cache
+def cpu_quota(root: Path = Path("/")) -> float:
+    """The cores' worth of time that Linux's control groups allow, or infinity.
+
+    A container sees all its host's cores. Any group above this process's own may hold the limit,
+    and a container may see its own group at the top, whatever it is called.
+    """
+    try:
+        memberships = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
+    except OSError:
+        return math.inf
+    quotas = [math.inf]
+    for membership in memberships:
+        controllers, _, name = membership.partition(":")[2].partition(":")
+        if not controllers:  # version 2
+            mounts, files = {""}, ["cpu.max"]
+        elif "cpu" in controllers.split(","):
+            mounts, files = {"cpu", controllers}, ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for mount, level in product(mounts, [group, *group.parents]):
+            folder = root / "sys/fs/cgroup" / mount / level
+            with suppress(OSError, ValueError):  # No limit is written as "max" or as -1.
+                allowed, period = (int(x) for f in files for x in (folder / f).read_text().split())
+                if allowed > 0 and period > 0:
+                    quotas.append(allowed / period)
+    return min(quotas)
 
 
 @cache
