@@ -9,6 +9,13 @@ from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
 
 
+def destinations(database: Database, config: Config) -> list[str]:
+    """The ids to queue messages for. A corrected URL first inherits what the old one missed."""
+    names = [destination_id(url) for url in config.notify_urls]
+    outbox.follow_corrected_urls(database, names)
+    return names
+
+
 def deliver(database: Database, config: Config, outcome: Outcome) -> None:
     """One digest for each destination. What fails stays in the outbox for the next run."""
     for url in config.notify_urls:

@@ -5,7 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+
+from tailwatch.monitoring.ledger import Event
 
 # Most urgent first: what has just happened, then what is building, then what is only good news.
 _URGENCY = ("shock", "level", "shift", "early_warning", "data")
@@ -22,7 +23,7 @@ class Notice:
     date: datetime.date
     kind: str
     direction: str | None
-    event: Literal["opened", "resolved"]
+    event: Event
     text: str
 
 
@@ -51,7 +52,7 @@ def _label(notice: Notice) -> str:
     )
     if notice.kind in ("shift", "early_warning") and notice.direction in ("heavier", "lighter"):
         label += f" {'to' if notice.kind == 'shift' else 'of'} {notice.direction} tails"
-    return f"{label} (resolved)" if notice.event == "resolved" else label
+    return label if notice.event == "opened" else f"{label} ({notice.event})"
 
 
 def _summary(ordered: list[Notice]) -> str:

@@ -1,7 +1,8 @@
 """Alert episodes. Their messages enter the outbox in the transaction that writes them."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any, cast
 
 import sqlalchemy as sa
 
@@ -11,37 +12,65 @@ from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import Alert
 
-_ENTRIES = (
-    sa.select(*(getattr(Alert, field.name) for field in fields(Entry)))
-    .where(Alert.asset_id == sa.bindparam("asset_id"))
-    .order_by(Alert.date, Alert.id)
-)
+_ENTRIES = sa.select(Alert.asset_id, *(getattr(Alert, field.name) for field in fields(Entry)))
 _LARGEST_ID = 2**31 - 1
 
 
 def load_alerts(database: Database, asset_id: int) -> list[Entry]:
+    return load_alerts_of(database, [asset_id])[asset_id]
+
+
+def load_alerts_of(database: Database, asset_ids: Iterable[int]) -> dict[int, list[Entry]]:
+    """The alerts of a batch of assets, oldest first. Every asset is a key."""
+    entries: dict[int, list[Entry]] = {asset_id: [] for asset_id in asset_ids}
+    query = _ENTRIES.where(Alert.asset_id.in_(entries)).order_by(Alert.date, Alert.id)
     with database.reading() as connection:
-        return [Entry(*row) for row in connection.execute(_ENTRIES, {"asset_id": asset_id})]
+        for asset_id, *cells in connection.execute(query).all():
+            entries[asset_id].append(Entry(*cells))
+    return entries
 
 
 def apply_changes(
     database: Database, asset_id: int, changes: Sequence[Change], destinations: Sequence[str]
 ) -> None:
+    if not changes:
+        return
+    # An asset's past is many rows that nobody is told of, so they need no id and go in together.
+    past = [c.after for c in changes if c.after and c.before is None and not c.tells_opening]
     with database.writing() as connection:
+        if past:
+            rows = [_cells(entry) | {"asset_id": asset_id} for entry in past]
+            connection.execute(sa.insert(Alert), rows)
         for change in changes:
-            number = _write(connection, asset_id, change)
-            if change.after and change.tells_opening:
-                outbox.queue_opening(connection, number, change.after, destinations)
-            if change.after and change.tells_resolution:
-                outbox.queue_resolution(connection, number, change.after)
+            if change.before or change.tells_opening:
+                _tell(connection, _write(connection, asset_id, change), change, destinations)
+
+
+def _tell(
+    connection: sa.Connection, alert_id: int, change: Change, destinations: Sequence[str]
+) -> None:
+    if change.after is None:
+        return
+    if change.tells_withdrawal:
+        outbox.queue_withdrawal(connection, alert_id, change.after)
+        return
+    if change.tells_opening:
+        outbox.queue_opening(connection, alert_id, change.after, destinations)
+    if change.tells_return:
+        outbox.queue_return(connection, alert_id, change.after, destinations)
+    if change.tells_resolution:
+        outbox.queue_resolution(connection, alert_id, change.after)
+
+
+def _cells(entry: Entry) -> dict[str, Any]:
+    return {name: value for name, value in vars(entry).items() if name != "id"}
 
 
 def _write(connection: sa.Connection, asset_id: int, change: Change) -> int:
-    values = asdict(change.after) if change.after else {}
-    values.pop("id", None)
+    values = _cells(change.after) if change.after else {}
     if change.before is None or change.before.id is None:
-        insert = sa.insert(Alert).returning(Alert.id)
-        return connection.execute(insert, values | {"asset_id": asset_id}).scalar_one()
+        inserted = connection.execute(sa.insert(Alert), values | {"asset_id": asset_id})
+        return cast(tuple[int], inserted.inserted_primary_key)[0]
     its_row = Alert.id == change.before.id
     if change.after is None:
         connection.execute(sa.delete(Alert).where(its_row))
