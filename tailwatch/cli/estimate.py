@@ -6,20 +6,32 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tailwatch.cli.options import Json, day_option
+from tailwatch.cli.options import (
+    CalendarName,
+    Column,
+    DateColumn,
+    DateOrder,
+    Decimal,
+    Duplicates,
+    Encoding,
+    Holidays,
+    Json,
+    Resample,
+    Sheet,
+    SkipReturns,
+    day_option,
+    value_option,
+)
 from tailwatch.cli.terminal import progress_bar, remark
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tailwatch.monitoring.history import History
     from tailwatch.monitoring.periods import Period
 
 _PLOT_POINTS = 150
-
-
-def _option(metavar: str, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description)
 
 
 def _flag(name: str, description: str) -> Any:
@@ -28,38 +40,38 @@ def _flag(name: str, description: str) -> Any:
 
 def estimate(
     file: Annotated[Path, typer.Argument(help="Daily closes, as a vendor exports them.")],
-    column: Annotated[str | None, _option("C", "The closes' column, by name or number.")] = None,
+    column: Column = None,
     start: Annotated[date | None, day_option("The first return used.")] = None,
     end: Annotated[date | None, day_option("The last return used.")] = None,
     split_at: Annotated[
         date | None, day_option("Compare the time before DAY with the rest.")
     ] = None,
     ends: Annotated[
-        int | None, _option("N", "Compare the first N returns with the last N.")
+        int | None, value_option("N", "Compare the first N returns with the last N.")
     ] = None,
     compare: Annotated[bool, _flag("--compare", "Add the classical estimators.")] = False,
-    plot: Annotated[Path | None, _option("FILE", "Also draw an HTML page.")] = None,
+    plot: Annotated[Path | None, value_option("FILE", "Also draw an HTML page.")] = None,
     json: Json = False,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="One seed gives one answer.")] = 0,
-    splits: Annotated[int, _option("B", "Splits of the sample.")] = 250,
-    resamples: Annotated[int, _option("N", "Bootstrap resamples; 0 for no errors.")] = 200,
-    p: Annotated[float, _option("P", "The chance of joining the baseline.", "--p")] = 0.5,
+    splits: Annotated[int, value_option("B", "Splits of the sample.")] = 250,
+    resamples: Annotated[int, value_option("N", "Bootstrap resamples; 0 for no errors.")] = 200,
+    p: Annotated[float, value_option("P", "The chance of joining the baseline.", "--p")] = 0.5,
     k: Annotated[
-        list[int] | None, _option("K", "Quantiles of a regression; repeatable.", "--k")
+        list[int] | None, value_option("K", "Quantiles of a regression; repeatable.", "--k")
     ] = None,
-    bootstrap: Annotated[str, _option("reduced|full", "Splits of each resample.")] = "reduced",
-    block: Annotated[int | None, _option("N", "Resample runs of N days.")] = None,
+    bootstrap: Annotated[str, value_option("reduced|full", "Splits of each resample.")] = "reduced",
+    block: Annotated[int | None, value_option("N", "Resample runs of N days.")] = None,
     returns: Annotated[bool, _flag("--returns", "The file holds log-returns.")] = False,
-    calendar: Annotated[str, _option("auto|daily|weekday", "Whether weekends are gaps.")] = "auto",
-    date_column: Annotated[str | None, _option("C", "The dates' column.")] = None,
-    date_order: Annotated[str | None, _option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
-    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The text's encoding.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, or a file in a zip.")] = None,
-    duplicates: Annotated[
-        str | None, _option("first|last", "Which of a day's rows counts.")
-    ] = None,
-    resample: Annotated[bool, _flag("--resample", "Take daily closes from intraday bars.")] = False,
+    calendar: CalendarName = "auto",
+    holidays: Holidays = None,
+    skip_returns: SkipReturns = None,
+    date_column: DateColumn = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    duplicates: Duplicates = None,
+    resample: Resample = False,
 ) -> None:
     """Estimate α from a price file, with no database."""
     from tailwatch.cli.estimate_output import print_periods, print_periods_json
@@ -69,7 +81,8 @@ def estimate(
         _check_plot(plot, file, two_periods=split_at is not None or ends is not None)
     reading = {"column": column, "date_column": date_column, "date_order": date_order}
     reading |= {"decimal": decimal, "encoding": encoding, "sheet": sheet, "duplicates": duplicates}
-    closes, values, notes = _read(file, reading | {"resample": resample}, returns, calendar)
+    screening = {"calendar": calendar, "skip_returns": skip_returns or (), "holidays": holidays}
+    history, values, notes = _read(file, reading | {"resample": resample}, returns, screening)
     for note in notes:
         remark(note)
     samples = _samples(between(values, start, end), split_at, ends)
@@ -81,7 +94,7 @@ def estimate(
         periods = [fit_period(sample, classical=compare, **options) for sample in samples]
         if plot:
             show("Drawing", 0, None)
-            _draw(plot, file.name, periods[0], closes, seed)
+            _draw(plot, file.name, periods[0], history, seed)
     if json:
         print_periods_json(periods, notes)
     else:
@@ -101,24 +114,24 @@ def _check_plot(plot: Path, file: Path, *, two_periods: bool) -> None:
 
 
 def _read(
-    file: Path, options: dict[str, Any], holds_returns: bool, calendar: Any
-) -> tuple["pd.Series | None", "pd.Series", list[str]]:
-    """The closes if there are any, the returns, and what the user should know of both."""
-    from tailwatch.monitoring.returns import daily_returns
+    file: Path, options: dict[str, Any], holds_returns: bool, screening: dict[str, Any]
+) -> tuple["History | None", "pd.Series", list[str]]:
+    """The screened closes if there are any, the returns, and what the user should know of both."""
+    from tailwatch.monitoring.history import History
+    from tailwatch.monitoring.notes import screening_notes
     from tailwatch.sources.files import ReadOptions, read_file
 
-    reading = read_file(file, ReadOptions(**options), returns=holds_returns)
-    notes = list(reading.notes)
-    if holds_returns:
-        return None, reading.values, notes
-    found = daily_returns(reading.values, calendar=calendar)
-    reasons = {"gap": "across missing days", "nonpositive": "beside a price at or below zero"}
-    for reason, rows in found.left_out.groupby("reason"):
-        count = f"{len(rows)} return{'s' * (len(rows) > 1)}"
-        notes.append(
-            f"Left out {count} {reasons[reason]}, the first on {rows['date'].iloc[0]:%Y-%m-%d}."
+    if holds_returns and (screening["skip_returns"] or screening["holidays"]):
+        raise InputError(
+            "--skip-returns and --holidays screen closes. With --returns, take the rows that "
+            "you do not want out of the file."
         )
-    return reading.values, found.values, notes
+    reading = read_file(file, ReadOptions(**options), returns=holds_returns)
+    if holds_returns:
+        return None, reading.values, list(reading.notes)
+    history = History.of(reading.values, reading.values.index[-1].date(), **screening)
+    notes = [*reading.notes, *screening_notes(history, option="--skip-returns")]
+    return history, history.returns.as_series(), notes
 
 
 def _samples(returns: "pd.Series", split_at: date | None, ends: int | None) -> list["pd.Series"]:
@@ -139,7 +152,7 @@ def _samples(returns: "pd.Series", split_at: date | None, ends: int | None) -> l
     return [returns.iloc[:ends], returns.iloc[-ends:]]
 
 
-def _draw(path: Path, name: str, period: "Period", closes: "pd.Series | None", seed: int) -> None:
+def _draw(path: Path, name: str, period: "Period", history: "History | None", seed: int) -> None:
     import pandas as pd
 
     from tailwatch.monitoring.periods import between
@@ -153,12 +166,13 @@ def _draw(path: Path, name: str, period: "Period", closes: "pd.Series | None", s
     if period.span and len(raw) > settings.window:
         days = raw.index[::-1][:: -(-(len(raw) - settings.window) // _PLOT_POINTS)]
         both = raw_and_filtered(raw)
+        if history:
+            both["filtered"] = history.filtered.as_series().loc[raw.index[0] : raw.index[-1]]
         parts = [
             rolling_estimates(r, series=s, settings=settings, days=days) for s, r in both.items()
         ]
         rolling = pd.concat([part for part in parts if len(part)])
-    if closes is not None and period.span:
-        closes = between(closes, *period.span)
+    closes = between(history.closes.as_series(), *period.span) if history and period.span else None
     write_sample_report(
         path,
         name=name,

@@ -1,6 +1,7 @@
 """Log-returns between consecutive closes. No gap is ever filled."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, get_args
 
 import numpy as np
@@ -39,33 +40,19 @@ class Returns:
 def daily_returns(closes: pd.Series, *, calendar: Calendar = "auto") -> Returns:
     """Take log-returns of closes that are indexed by day, ascending, one to a day.
 
-    On a market that trades daily, a return across any missing day is left out. On a weekday
-    market, weekends and holidays of up to four weekdays are not gaps. ``"auto"`` tells the two
-    apart from the closes up to each day, so later data never changes a return.
+    A view of `History.of`, which screens them.
     """
-    closes = closes.dropna()
-    index = pd.DatetimeIndex(closes.index, name="date")
-    days = as_days(index)
-    prices = closes.to_numpy(dtype=float)
-    values, gap = log_returns(days, prices, trades_weekdays(days, calendar))
-    kept = ~np.isnan(values)
-    left_out = {
-        "date": index[1:][~kept],
-        "previous": index[:-1][~kept],
-        "reason": np.where(gap[~kept], "gap", "nonpositive"),
-    }
-    returns = pd.Series(values[kept], index=index[1:][kept], name="return")
-    return Returns(returns, pd.DataFrame(left_out))
+    from tailwatch.monitoring.history import History
 
-
-def log_returns(
-    days: NDArray[np.datetime64], prices: NDArray[np.float64], weekday: NDArray[np.bool_]
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """For each close but the first: its return or NaN, and whether only a gap made it NaN."""
-    allowed = np.where(weekday[1:], LONGEST_HOLIDAY, 0)
-    values = np.diff(np.log(np.where(prices > 0, prices, np.nan)))
-    gap = (missed_days(days[:-1], days[1:], weekday[1:]) > allowed) & ~np.isnan(values)
-    return np.where(gap, np.nan, values), gap
+    history = History.of(closes, date.max, calendar)
+    days = history.closes.days
+    rows = [
+        (day, days[np.searchsorted(days, day) - 1], reason)
+        for reason, left_out in history.left_out.items()
+        for day in left_out
+    ]
+    left = pd.DataFrame(sorted(rows), columns=["date", "previous", "reason"])
+    return Returns(history.returns.as_series(), left)
 
 
 def as_days(dates: pd.Index | pd.Series) -> NDArray[np.datetime64]:

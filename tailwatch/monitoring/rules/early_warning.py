@@ -35,7 +35,8 @@ class _Alarm:
 def find_early_warnings(history: History, curve: Curve, limit: float) -> list[Episode]:
     # An unchanged close says nothing about tails.
     moved = history.filtered.values != 0
-    sizes = relative_sizes((history.filtered.values * history.scale.values)[moved])
+    daily = history.filtered.values * history.scale.values / history.stretch
+    sizes = relative_sizes(daily[moved])
     days = history.filtered.days[moved]
     moves = Dated(days[days.size - sizes.size :], sizes)
     return [_episode(history, curve, moves, alarm) for alarm in _alarms(sizes, limit)]
@@ -52,7 +53,11 @@ def hand_over(warnings: Sequence[Episode], shifts: Sequence[Episode]) -> Iterato
         if confirmed is None:
             yield warning
         else:
-            yield warning.resolved(confirmed, "Confirmed: it continues as a shift alert.")
+            resolution = (
+                "A second, slower test agrees that extreme daily moves have become more common. "
+                "Confirmed: it continues as a shift alert."
+            )
+            yield warning.resolved(confirmed, resolution)
 
 
 def _alarms(sizes: Floats, limit: float) -> Iterator[_Alarm]:
@@ -93,7 +98,8 @@ def _episode(history: History, curve: Curve, moves: Dated, alarm: _Alarm) -> Epi
         history.returns.between(moves.days[alarm.reference.start], onset - 1),
     )
     message = (
-        f"Tails may be growing heavier. Since about {onset}, {outer} of {recent.size} daily moves "
+        f"Unusually large daily moves have been coming more often since about {onset}. "
+        f"Tails may be growing heavier: {outer} of {recent.size} daily moves "
         f"were among this asset's largest {_OUTER:.0%}, allowing for volatility, where about "
         f"{_OUTER * recent.size:.1f} would be usual. {volatility}{_alpha_so_far(curve, onset, day)}"
     )
@@ -102,11 +108,11 @@ def _episode(history: History, curve: Curve, moves: Dated, alarm: _Alarm) -> Epi
         return episode
     if alarm.lasting:
         resolution = (
-            f"Large moves have stayed more frequent since about {onset}. That is now the baseline "
-            "for early warnings; the tails have not gone back."
+            f"Large moves have stayed more frequent since about {onset}, so this now counts as "
+            "normal. That is now the baseline for early warnings; the tails have not gone back."
         )
     else:
-        resolution = f"Large moves are back to about their frequency before {onset}."
+        resolution = f"Large daily moves are back to about their frequency before {onset}."
     return episode.resolved(moves.days[alarm.ended], resolution)
 
 

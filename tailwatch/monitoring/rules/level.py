@@ -13,20 +13,21 @@ def find_levels(curve: Curve, limit: float) -> list[Episode]:
     The two conditions lie about two standard errors apart, so noise does not flap the alert.
     """
     under = (curve.upper < limit) & (curve.alpha < limit)
+    decided = np.flatnonzero(under | (curve.alpha >= limit))
     episodes: list[Episode] = []
-    is_open = False
-    for row in np.flatnonzero(under | (curve.alpha >= limit)).tolist():
-        if under[row] == is_open:
-            continue
-        is_open = not is_open
+    for row in decided[np.diff(under[decided], prepend=False)].tolist():
         reading = f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}"
-        if is_open:
+        if under[row]:
             message = (
-                f"Tails are heavier than your limit: {reading}, wholly under {limit:g}."
+                "Extreme daily moves are more common, relative to ordinary ones, than the limit "
+                f"you set. Tails are heavier than your limit: {reading}, wholly under {limit:g}."
                 f"{phrases.failed_checks(curve, row)}"
             )
             episodes.append(Episode(curve.days[row], "level", message, "heavier"))
         else:
-            resolution = f"{reading}, no longer under your limit of {limit:g}."
+            resolution = (
+                "Extreme daily moves are back within the limit you set. "
+                f"Now {reading}, no longer under your limit of {limit:g}."
+            )
             episodes[-1] = episodes[-1].resolved(curve.days[row], resolution)
     return episodes

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tailwatch.monitoring.history import Curve, Floats
+from tailwatch.monitoring.history import Curve, Floats, History
+from tailwatch.monitoring.splits import Split
 
 _CHECKS = {
     "autocorrelation": "returns are autocorrelated",
@@ -57,6 +58,29 @@ def volatility(recent: Floats, earlier: Floats) -> str:
     return (
         f"Volatility {verdict}: the typical daily move is {_size(now)}, "
         f"against {_size(before)} before."
+    )
+
+
+def split_hint(history: History, first: np.datetime64, last: np.datetime64) -> str:
+    """Sentences, with a leading space, on the latest suspected split in these days; or nothing."""
+    for split in reversed(history.splits):
+        if first <= split.day <= last:
+            subject = "That" if first == last else f"The move on {split.day}"
+            return f" {split_advice(split, subject=subject)}"
+    return ""
+
+
+def split_advice(split: Split, option: str = "skip_returns", *, subject: str = "That") -> str:
+    if split.ratio is None:
+        likeness = "far beyond this asset's usual moves"
+    else:
+        likeness = f"close to a factor of {split.ratio:,.12g}"
+    mend = f'skip_returns = ["{split.day}"]'
+    if option != "skip_returns":
+        mend = f"{option} {split.day} ({mend} in a configuration)"
+    return (
+        f"{subject} is {likeness}, so check for a split or a change of units. If it was one, "
+        f"{mend} leaves it out."
     )
 
 

@@ -85,9 +85,10 @@ def _opened(
         history.returns.between(onset, day), history.returns.between(first, last)
     )
     message = (
-        f"Tails have grown {direction} since about {phrases.month(onset)}: "
-        f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}, "
-        f"{'up' if sign > 0 else 'down'} from {comparison.describe_reference(row)} in "
+        f"Extreme daily moves have become {'rarer' if sign > 0 else 'more common'}, relative to "
+        f"ordinary ones, since about {phrases.month(onset)}. Tails have grown {direction}: "
+        f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}. "
+        f"That is {'up' if sign > 0 else 'down'} from {comparison.describe_reference(row)} in "
         f"{phrases.month(first)} to {phrases.month(last)}. "
         f"{volatility}{phrases.failed_checks(curve, row)}"
     )
@@ -105,12 +106,24 @@ def _resolution(comparison: Comparison, opened: int, end: int, from_old: float) 
     curve = comparison.curve
     reading = f"{phrases.subject(curve)} is {phrases.estimate(curve, end)}"
     old = f"{comparison.reference[opened]:.2f} before the shift"
+    heavier = comparison.z[opened] < 0
+    changed, opposite = ("more common", "rarer") if heavier else ("rarer", "more common")
+    if from_old < -_DIFFER:
+        return (
+            f"Extreme daily moves, which had become {changed}, are now {opposite} than before "
+            f"that. The shift has reversed: {reading}, past its {old}."
+        )
     if from_old < _AGREE:
-        if from_old < -_DIFFER:
-            return f"The shift has reversed: {reading}, past its {old}."
-        return f"Tails are back to about what they were: {reading}, against {old}."
+        return (
+            "Extreme daily moves are about as common as they used to be. "
+            f"Tails are back to about what they were: {reading}, against {old}."
+        )
     if from_old < _DIFFER:
-        return f"The shift has faded: {reading}, within two errors of its {old}."
+        return (
+            f"Extreme daily moves are no longer clearly {changed} than they used to be. "
+            f"The shift has faded: {reading}, within two errors of its {old}."
+        )
     return (
+        f"Extreme daily moves have stayed {changed} for so long that this now counts as normal. "
         f"The new regime is now the baseline. Tails have not gone back: {reading}, against {old}."
     )

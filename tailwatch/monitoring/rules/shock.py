@@ -1,5 +1,8 @@
 """``shock``: one day's move is extreme for the asset's current scale. α cannot see this."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from tailwatch.monitoring.history import History
@@ -9,27 +12,45 @@ from tailwatch.monitoring.rules.episode import Episode, event
 # A pegged price has so small a scale that a few ticks would count as extreme.
 _SMALLEST_MOVE = 0.002
 _AFTERMATH = np.timedelta64(7, "D")
+_LONG_WEEKEND = np.timedelta64(4, "D")
 
 
 def find_shocks(history: History, size: float) -> list[Episode]:
     """Report each move of ``size`` scales or more; in the week after one, only a larger move."""
-    filtered, scale = history.filtered, history.scale.values
-    moves = filtered.values * scale
+    days, prices = history.closes.days, history.closes.values
     shocks: list[Episode] = []
-    reported = 0.0
-    for row in np.flatnonzero(
-        (np.abs(filtered.values) >= size) & (np.abs(moves) >= _SMALLEST_MOVE)
-    ):
-        day, move = filtered.days[row], moves[row]
-        if shocks and day - shocks[-1].date <= _AFTERMATH and abs(move) <= reported:
+    reported, quiet_until = 0.0, history.as_of
+    for end, start, scale in sorted([*_extreme_returns(history, size), *_hidden(history)]):
+        day, move = days[end], math.log(prices[end]) - math.log(prices[start])
+        if abs(move) < _SMALLEST_MOVE or (end > start + 1 and abs(move) < size * scale):
             continue
-        reported = abs(move)
-        end = history.closes.count_to(day)
-        before, after = history.closes.values[end - 2 : end]
+        if abs(move) <= reported and day <= quiet_until:
+            continue
+        # What may be no market move at all must not silence one that is.
+        if not (hint := phrases.split_hint(history, day, day)):
+            reported, quiet_until = abs(move), day + _AFTERMATH
+        in_a_day = end == start + 1 and day - days[start] <= _LONG_WEEKEND
         message = (
-            f"The price {phrases.move(move)} in a day, from {phrases.price(before)} to "
-            f"{phrases.price(after)}. As a log-return that is {abs(filtered.values[row]):,.0f} "
-            f"times the current scale of {phrases.percent(scale[row])}."
+            f"The price {phrases.move(move)} {'in a day' if in_a_day else f'since {days[start]}'}, "
+            f"from {phrases.price(prices[start])} to {phrases.price(prices[end])}, "
+            f"{'which may be real or a split' if hint else 'far more than it usually moves'}."
+            f"{hint} As a log-return the move is {abs(move) / scale:,.0f} times the current scale "
+            f"of {phrases.percent(scale)}."
         )
         shocks.append(event(day, "shock", "up" if move > 0 else "down", message))
     return shocks
+
+
+def _extreme_returns(history: History, size: float) -> Iterator[tuple[int, int, float]]:
+    """The rows of the later and the earlier close, and the scale of the move between them."""
+    rows = np.flatnonzero(np.abs(history.filtered.values) >= size)
+    ends = np.searchsorted(history.closes.days, history.filtered.days[rows])
+    return zip(ends.tolist(), (ends - 1).tolist(), history.scale.values[rows].tolist(), strict=True)
+
+
+def _hidden(history: History) -> Iterator[tuple[int, int, float]]:
+    """The same for the move across each bad print, which is no return but may be a crash."""
+    for bad in history.bad_prints:
+        if known := history.scale.count_to(history.closes.days[bad.before]):
+            scale = history.scale.values[known - 1] * math.sqrt(bad.after - bad.before)
+            yield bad.after, bad.before, scale

@@ -102,7 +102,7 @@ def test_the_message_says_since_when_and_what_alpha_shows_so_far():
     spells = (1.9, 1000), (0.9, 100)
     estimates = ideal_estimates(*spells, failed_checks="ties")
     message = only(warnings(stable_spells(*spells), estimates)).message
-    onset = pd.Timestamp(message.split("Since about ")[1][:10])
+    onset = pd.Timestamp(message.split("since about ")[1][:10])
     assert abs((onset - day(1000)).days) < 45
     for part in ("would be usual", "Volatility", "95% interval", "many returns are tied"):
         assert part in message
@@ -114,7 +114,7 @@ def test_a_smaller_fall_confirms_a_warning_and_takes_over_from_it():
     found = alerts(closes, estimates, kinds=BOTH)
     assert found["kind"].tolist() == ["early_warning", "shift"]
     assert found["resolved_on"].iloc[0] == found["date"].iloc[1]
-    assert found["resolution"].iloc[0].startswith("Confirmed")
+    assert "continues as a shift" in found["resolution"].iloc[0]
     assert alerts(stable_spells((1.9, 1900)), estimates, kinds=BOTH).empty
 
 

@@ -41,9 +41,8 @@ def test_a_rise_is_lighter():
 def test_the_message_gives_both_values_with_intervals_and_the_failed_checks():
     estimates = ideal_estimates(*FALL, failed_checks="autocorrelation,ties")
     message = only(shifts(*FALL, estimates=estimates)).message
-    assert (
-        "is 1.42 (95% interval 1.27 to 1.58), down from 1.80 (95% interval 1.69 to 1.91)" in message
-    )
+    assert "is 1.42 (95% interval 1.27 to 1.58)" in message
+    assert "down from 1.80 (95% interval 1.69 to 1.91)" in message
     assert "in November 2016 to November 2018" in message
     assert "Volatility shows no clear change" in message
     assert "returns are autocorrelated; many returns are tied" in message
