@@ -8,7 +8,7 @@ import pandas as pd
 import tailwatch
 from benchmarks.paper import printed
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
-from tailwatch.estimators.draws import plan_draws
+from tailwatch.estimators.kernel.draws import plan_draws
 from tailwatch.estimators.kernel.sigmas import split_sigmas
 from tailwatch.estimators.levels import levels_for
 

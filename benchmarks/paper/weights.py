@@ -6,8 +6,8 @@ import pandas as pd
 from benchmarks.paper import printed
 from benchmarks.paper.accuracy import TRIM
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
+from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import levels_for
-from tailwatch.estimators.regression import sigmas_from_quantiles
 
 VARIANTS = ["ours", "kernel", "kernel, data/100", "kernel, inverse"]
 LAWS = [(0.2, 0.75), (0.6, 0), (0.6, 0.75), (1.4, 0), (1.8, 0)]

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.errors import DegenerateDataError
-from tailwatch.estimators.aggregation import LEAST_USABLE_SHARE
+from tailwatch.estimators.bootstrap import LEAST_USABLE_SHARE
 from tailwatch.estimators.classical import hill, koutrouvelis, likelihood, mcculloch
 from tailwatch.estimators.classical.common import OK, ClassicalFit, Floats
 from tailwatch.estimators.fit import TailFit

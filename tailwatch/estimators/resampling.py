@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.draws import MAX_COPIES, keyed_hashes
+from tailwatch.estimators.kernel.draws import MAX_COPIES, keyed_hashes
 
 
 def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generator) -> np.ndarray:

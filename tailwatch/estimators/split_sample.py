@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailwatch.errors import InputError
-from tailwatch.estimators.aggregation import aggregate
-from tailwatch.estimators.draws import plan_draws
+from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.fit import TailFit, build_fit
+from tailwatch.estimators.kernel.draws import plan_draws
 from tailwatch.estimators.kernel.sigmas import split_sigmas
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.options import SplitOptions, as_quantile_counts

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from tailwatch.estimators.fit import TailFit, build_fit
 from tailwatch.estimators.kernel.lanes import LANES
+from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import DEFAULT_K, Levels, levels_for
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quantile_counts
-from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.validation import as_generator, as_returns
 
 

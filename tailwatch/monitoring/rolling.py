@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailwatch.estimators.aggregation import aggregate
+from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Checks, check_windows
-from tailwatch.estimators.draws import plan_draws
 from tailwatch.estimators.intervals import interval
+from tailwatch.estimators.kernel.draws import plan_draws
 from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN, split_sigmas
 from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import DEFAULT_K, levels_for

@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailwatch.estimators.aggregation import aggregate
-from tailwatch.estimators.draws import draw_group, plan_draws
+from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.kernel import sigmas as kernel
+from tailwatch.estimators.kernel.densities import sums_density
+from tailwatch.estimators.kernel.draws import draw_group, plan_draws
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
+from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.options import SplitOptions
-from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.resampling import draw_resamples, keyed_resamples
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.estimators.weights import sums_density
 from tests.estimators import oracle
 
 LEVELS = levels_for(DEFAULT_K)

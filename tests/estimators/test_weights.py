@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import tailwatch
+from tailwatch.estimators.kernel.densities import sums_density
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.estimators.weights import sums_density
 
 LEVELS = levels_for(DEFAULT_K)
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from tailwatch.estimators.draws import Draws
 from tailwatch.estimators.kernel.counting_kernel import build_guide, counting_sigmas
+from tailwatch.estimators.kernel.draws import Draws
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.pair_table import build_pair_table, pair_cells
 from tailwatch.estimators.kernel.table_kernel import Windows, table_sigmas

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.draws import Draws, draw_group
 from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.draws import Draws, draw_group
 from tailwatch.estimators.kernel.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
 from tailwatch.estimators.kernel.pair_table import PairTable
 from tailwatch.estimators.kernel.quantiles import expand, fill_quantiles, interpolate, rank_at
+from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import Levels
-from tailwatch.estimators.regression import sigmas_from_quantiles
 
 _CELLS_PER_BLOCK = 8
 

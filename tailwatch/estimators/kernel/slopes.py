@@ -3,9 +3,9 @@
 import numpy as np
 
 from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.estimators.kernel.densities import sums_density
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.levels import Levels
-from tailwatch.estimators.weights import sums_density
 
 _ONES, _XS, _YS, _W11, _W1X, _W1Y, _WXX, _WXY = range(0, 8 * LANES, LANES)
 
