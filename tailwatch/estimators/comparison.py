@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.errors import DegenerateDataError
+from tailwatch.estimators import defaults
 from tailwatch.estimators.bootstrap import LEAST_USABLE_SHARE
 from tailwatch.estimators.classical import hill, koutrouvelis, likelihood, mcculloch
 from tailwatch.estimators.classical.common import OK, ClassicalFit, Floats
@@ -24,9 +25,10 @@ from tailwatch.estimators.validation import as_generator, as_returns, require_in
 def compare(
     returns: ArrayLike,
     *,
-    splits: int = 250,
-    resamples: int = 200,
-    max_splits: int = 25,
+    splits: int = defaults.SPLITS,
+    resamples: int = defaults.RESAMPLES,
+    max_splits: int | None = None,
+    paired: bool = True,
     p: float = 0.5,
     k: int | Iterable[int] = DEFAULT_K,
     bootstrap: Literal["reduced", "full"] = "reduced",
@@ -45,6 +47,7 @@ def compare(
         splits=splits,
         resamples=resamples,
         max_splits=max_splits,
+        paired=paired,
         p=p,
         k=k,
         bootstrap=bootstrap,
@@ -70,7 +73,7 @@ def classical_rows(
     returns: ArrayLike,
     *,
     rng: int | np.random.Generator | None = 0,
-    resamples: int = 200,
+    resamples: int = defaults.RESAMPLES,
     block: int | None = None,
 ) -> pd.DataFrame:
     """The rows `mcculloch`, `koutrouvelis`, `mle` and `hill` of `compare`.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from tailwatch.errors import InputError
+from tailwatch.estimators import defaults
 from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.validation import require_integer
 
@@ -15,17 +16,19 @@ FEWEST_RESAMPLES = 5
 class SplitOptions:
     """See `tailwatch.estimate` for the meaning of each."""
 
-    splits: int = 250
-    resamples: int = 200
-    max_splits: int = 25
+    splits: int = defaults.SPLITS
+    resamples: int = defaults.RESAMPLES
+    max_splits: int | None = None
     p: float = 0.5
     k: tuple[int, ...] = DEFAULT_K
     bootstrap: str = "reduced"
+    paired: bool = True
 
     def __post_init__(self) -> None:
         require_integer("splits", self.splits, least=1, most=100_000)
         require_integer("resamples", self.resamples, least=0, most=10_000)
-        require_integer("max_splits", self.max_splits, least=3, most=1_000)
+        if self.max_splits is not None:
+            require_integer("max_splits", self.max_splits, least=3, most=1_000)
         if 0 < self.resamples < FEWEST_RESAMPLES:
             raise InputError(
                 f"resamples must be 0 (no errors) or at least {FEWEST_RESAMPLES}, "
@@ -35,12 +38,31 @@ class SplitOptions:
             raise InputError(f"p must lie strictly between 0 and 1, not {self.p!r}.")
         if self.bootstrap not in ("reduced", "full"):
             raise InputError(f"bootstrap must be 'reduced' or 'full', not {self.bootstrap!r}.")
+        if self.paired not in (True, False):
+            raise InputError(f"paired must be True or False, not {self.paired!r}.")
         object.__setattr__(self, "k", as_quantile_counts(self.k))
 
     @property
-    def splits_each(self) -> int:
-        """Splits run on each resample. With few splits there is nothing to extrapolate."""
-        return self.splits if self.bootstrap == "full" else min(self.splits, self.max_splits)
+    def splits_per_draw(self) -> int:
+        """One random draw gives a split and its mirror image, or a split alone."""
+        return 2 if self.paired else 1
+
+    @property
+    def sample_splits(self) -> int:
+        """Splits run on the sample itself: the paper's B."""
+        return self._in_whole_draws(self.splits)
+
+    @property
+    def resample_splits(self) -> int:
+        """Splits run on each resample: the paper's B_max, or B if that is fewer."""
+        if self.bootstrap == "full":
+            return self.sample_splits
+        default = defaults.MAX_SPLITS if self.paired else defaults.MAX_INDEPENDENT_SPLITS
+        return self._in_whole_draws(min(self.splits, self.max_splits or default))
+
+    def _in_whole_draws(self, splits: int) -> int:
+        """An odd count is rounded up: one split without its mirror is as noisy as 100 pairs."""
+        return int(splits + splits % self.splits_per_draw)
 
 
 def as_quantile_counts(k: int | Iterable[int]) -> tuple[int, ...]:

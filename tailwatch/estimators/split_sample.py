@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailwatch.errors import InputError
+from tailwatch.estimators import defaults
 from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.fit import TailFit, build_fit
 from tailwatch.estimators.kernel.draws import plan_draws
@@ -23,9 +24,10 @@ _MOST_RESAMPLED_VALUES = 100_000_000
 def estimate(
     returns: ArrayLike,
     *,
-    splits: int = 250,
-    resamples: int = 200,
-    max_splits: int = 25,
+    splits: int = defaults.SPLITS,
+    resamples: int = defaults.RESAMPLES,
+    max_splits: int | None = None,
+    paired: bool = True,
     p: float = 0.5,
     k: int | Iterable[int] = DEFAULT_K,
     bootstrap: Literal["reduced", "full"] = "reduced",
@@ -45,6 +47,9 @@ def estimate(
     splits : the paper's B.
     resamples : bootstrap resamples; 0 skips the errors.
     max_splits : splits of each resample, from which the covariance is extrapolated to `splits`.
+        By default 4, or the paper's 25 if they are not paired.
+    paired : follow each split with its mirror image, which cancels most of its noise. An odd
+        count of splits is then rounded up. False gives the paper's independent splits.
     p : the chance that a return joins the baseline.
     k : the numbers of quantiles, one regression each. The headline is their average.
     bootstrap : "full" runs all `splits` on each resample and does not extrapolate.
@@ -57,25 +62,25 @@ def estimate(
     InputError : the returns or an option cannot be used.
     DegenerateDataError : the returns are constant, mostly tied, or unlike any stable law.
     """
-    options = SplitOptions(splits, resamples, max_splits, p, as_quantile_counts(k), bootstrap)
+    options = SplitOptions(
+        splits, resamples, max_splits, p, as_quantile_counts(k), bootstrap, paired
+    )
     values = as_returns(returns)
     n = len(values)
     if block is not None:
         require_integer("block", block, least=1, most=n // 4)
     if workers is not None:
         require_integer("workers", workers, least=1, most=1_024)
-    if resamples * options.splits_each > _MOST_SPLITS or resamples * n > _MOST_RESAMPLED_VALUES:
+    if resamples * options.resample_splits > _MOST_SPLITS or resamples * n > _MOST_RESAMPLED_VALUES:
         raise InputError(
-            f"{resamples:,} resamples of {n:,} returns, split {options.splits_each:,} times each, "
-            "would take too much memory. Use fewer resamples."
+            f"{resamples:,} resamples of {n:,} returns, split {options.resample_splits:,} times "
+            "each, would take too much memory. Use fewer resamples."
         )
 
     generator = as_generator(rng)
     seed = int(generator.integers(2**63))
     copies = draw_resamples(n, resamples, block=block or 1, rng=generator)
-    draws = plan_draws(
-        np.arange(n), copies, splits=splits, splits_each=options.splits_each, p=p, seed=seed
-    )
+    draws = plan_draws(np.arange(n), copies, options, seed)
     sigmas = split_sigmas(values, draws, levels_for(options.k), workers=workers)
     means, covariances = aggregate(sigmas, options)
     return build_fit(means[0], covariances[0], n=n, k=options.k)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailwatch.estimators import defaults
 from tailwatch.estimators.fit import TailFit, build_fit
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
@@ -18,7 +19,7 @@ def estimate_two_sample(
     sums: ArrayLike,
     *,
     k: int | Iterable[int] = DEFAULT_K,
-    resamples: int = 200,
+    resamples: int = defaults.RESAMPLES,
     rng: int | np.random.Generator | None = None,
 ) -> TailFit:
     """Estimate α from single draws and an independent sample of sums of two draws.

@@ -22,11 +22,11 @@ from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.validation import require_integer, tie_problem
-from tailwatch.monitoring.days import first_in_each
+from tailwatch.monitoring.days import Days, among, first_in_each
 from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.settings import RollingSettings
 
-__all__ = ["RollingSettings", "rolling_estimates", "spaced_days"]
+__all__ = ["RollingSettings", "estimate_windows", "rolling_estimates", "spaced_days"]
 
 ESTIMATORS = estimator_names(DEFAULT_K)
 HEADLINE_COLUMNS = [
@@ -38,6 +38,11 @@ ESTIMATOR_COLUMNS = [
     f"{what}_{name}" for name in ESTIMATORS for what in ("alpha", "standard_error")
 ]
 COLUMNS = HEADLINE_COLUMNS + CHECK_COLUMNS + ESTIMATOR_COLUMNS
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(["date", "window_start"], "datetime64[D]"),
+    **dict.fromkeys(["series", "status", "failed_checks"], object),
+    **{"clipped": bool, "n": int},
+}
 
 # Windows that share a pair table. More would make the table too slow to search.
 _DAYS_PER_SPAN = 64
@@ -57,39 +62,58 @@ def rolling_estimates(
     days: pd.DatetimeIndex | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
-    """One row of `COLUMNS` for each of `days` that ends a full window; by default all that do.
+    """`estimate_windows` of returns indexed by day, as a frame."""
+    wanted = None if days is None else as_days(days)
+    dated = as_days(returns.index)
+    columns = estimate_windows(
+        dated,
+        returns.to_numpy(dtype=float),
+        wanted,
+        series=series,
+        settings=settings,
+        workers=workers,
+    )
+    labels = {
+        name: returns.index[np.searchsorted(dated, columns[name])]
+        for name in ("date", "window_start")
+    }
+    return pd.DataFrame(columns | labels)
 
-    `returns` are finite, by ascending day. A window without an α says why in `status`.
+
+def estimate_windows(
+    days: Days,
+    values: np.ndarray,
+    wanted_days: Days | None,
+    *,
+    series: str,
+    settings: RollingSettings,
+    workers: int | None = None,
+) -> dict[str, np.ndarray]:
+    """`COLUMNS`, with a row for each wanted day that ends a full window; by default all that do.
+
+    `values` are the finite returns of the ascending `days`. A window without an α says why in
+    `status`.
     """
-    values, keys = returns.to_numpy(dtype=float), _day_numbers(returns.index)
     ends = np.arange(settings.window - 1, len(values))
-    if days is not None:
-        ends = ends[np.isin(keys[ends], _day_numbers(days))]
+    if wanted_days is not None:
+        ends = ends[among(days[ends], np.asarray(wanted_days, days.dtype))]
     if not len(ends):
-        empty = pd.DataFrame({column: np.empty(0) for column in COLUMNS})
-        return empty.astype(_EMPTY_TYPES)
+        return {column: np.empty(0, _TYPES.get(column, float)) for column in COLUMNS}
 
-    starts = ends - settings.window + 1
+    starts, keys = ends - settings.window + 1, days.astype(np.int64)
     spans = list(_spans(starts, settings.window))
     # Whole spans keep the threads busiest, if there are enough to go round.
     outer, inner = (workers, 1) if len(spans) >= 4 * thread_count(workers) else (1, workers)
     parts = map_threads(
         lambda span: _estimate_span(values, keys, span, series, settings, inner), spans, outer
     )
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    labels = {"date": returns.index[ends], "window_start": returns.index[starts], "series": series}
-    return pd.DataFrame({**labels, "n": settings.window, **columns}, columns=COLUMNS)
-
-
-_EMPTY_TYPES: dict[str, Any] = {
-    **dict.fromkeys(["date", "window_start"], "datetime64[ns]"),
-    **dict.fromkeys(["series", "status", "failed_checks"], object),
-    **{"clipped": bool, "n": int},
-}
-
-
-def _day_numbers(days: pd.Index) -> np.ndarray:
-    return as_days(days).astype(np.int64)
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {
+        "date": days[ends],
+        "series": np.full(len(ends), series, dtype=object),
+        "window_start": days[starts],
+        "n": np.full(len(ends), settings.window),
+    }
+    return {name: columns[name] for name in COLUMNS}
 
 
 def _spans(starts: np.ndarray, window: int) -> Iterator[np.ndarray]:
@@ -112,14 +136,7 @@ def _estimate_span(
     copies = keyed_resamples(
         keys[span], options.resamples, block=settings.block(series), seed=settings.seed
     )
-    draws = plan_draws(
-        keys[span],
-        copies,
-        splits=options.splits,
-        splits_each=options.splits_each,
-        p=options.p,
-        seed=settings.seed,
-    )
+    draws = plan_draws(keys[span], copies, options, settings.seed)
     sigmas = split_sigmas(
         values[span], draws, levels_for(options.k), starts=starts - starts[0], workers=workers
     )

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from tailwatch.estimators import defaults
 from tailwatch.estimators.options import SplitOptions
 from tailwatch.estimators.validation import MIN_RETURNS, require_integer
 
@@ -13,7 +14,7 @@ WEEK = 7
 
 # Bumped whenever the same returns and settings would give other numbers, in the estimator, the
 # checks or the volatility filter, so that stored rows of two methods are never mixed.
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 
 # Under clustered volatility, blocks cover better than single days (docs/paper.md).
 RAW_BLOCK = 20
@@ -22,9 +23,9 @@ RAW_BLOCK = 20
 @dataclass(frozen=True)
 class RollingSettings:
     window: int = 365
-    splits: int = 250
+    splits: int = defaults.SPLITS
     resamples: int = 100
-    max_splits: int = 25
+    max_splits: int = defaults.MAX_SPLITS
     p: float = 0.5
     seed: int = 0
     raw_block: int = RAW_BLOCK

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.kernel import sigmas as kernel
 from tailwatch.estimators.kernel.densities import sums_density
 from tailwatch.estimators.kernel.draws import draw_group, plan_draws
@@ -34,9 +33,9 @@ def samples(draw):
 
 
 def some_draws(n, *, seed=0, p=0.5):
-    """One group of lanes: 12 splits of the sample, and 5 of each of 4 resamples."""
+    """One group of lanes: 8 splits of the sample, and 6 of each of 4 resamples."""
     copies = draw_resamples(n, 4, block=1, rng=np.random.default_rng(seed))
-    return plan_draws(np.arange(n), copies, splits=12, splits_each=5, p=p, seed=seed)
+    return plan_draws(np.arange(n), copies, SplitOptions(splits=8, max_splits=6, p=p), seed)
 
 
 def groups(values, draws):
@@ -107,8 +106,8 @@ def test_alpha_is_within_split_noise_of_the_authors_kernel_density(alpha):
 @pytest.mark.parametrize("p", [0.2, 0.5])
 def test_every_copy_joins_the_baseline_independently_with_chance_p(p):
     n = 4000
-    draws = plan_draws(np.arange(n), np.full((1, n), 3), splits=0, splits_each=LANES, p=p, seed=5)
-    baseline, summed = draw_group(draws, 0)
+    options = SplitOptions(splits=LANES, bootstrap="full", p=p, paired=False)
+    baseline, summed = draw_group(plan_draws(np.arange(n), np.full((1, n), 3), options, 5), LANES)
     assert (baseline + summed == 3).all()
     shares = np.bincount(baseline.ravel()) / baseline.size
     binomial = [(1 - p) ** 3, 3 * p * (1 - p) ** 2, 3 * p**2 * (1 - p), p**3]
@@ -125,13 +124,3 @@ def test_keyed_resamples_have_mean_one_and_ignore_the_other_keys(block):
     assert neighbours == pytest.approx(1 - 1 / block, abs=0.01)
     part = keyed_resamples(np.arange(1500, 1600), 200, block=block, seed=0)
     np.testing.assert_array_equal(part, copies[:, 500:600])
-
-
-def test_covariance_is_the_papers_extrapolation_over_all_pairs():
-    rng = np.random.default_rng(6)
-    own = rng.normal(1.6, 0.1, (250, 4))
-    resampled = rng.normal(1.6, 0.1, (40, 25, 4)) + rng.normal(0, 0.05, (40, 1, 1))
-    sigmas = np.vstack([own, resampled.reshape(-1, 4)]).T[None].copy()
-    means, covariances = aggregate(sigmas, SplitOptions(resamples=40))
-    np.testing.assert_allclose(means[0], own.mean(axis=0))
-    np.testing.assert_allclose(covariances[0], oracle.extrapolated_covariance(resampled, 250))

@@ -13,6 +13,7 @@ import numpy as np
 
 from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.estimators.kernel.lanes import LANES
+from tailwatch.estimators.options import SplitOptions
 
 MAX_COPIES = 15
 """Keeps c (c − 1) / 2 within 8 bits. A resample exceeds it about once in 10¹³ draws."""
@@ -25,6 +26,8 @@ class Draws(NamedTuple):
     copies: np.ndarray
     """How often each observation (column) occurs in each resample (row)."""
     split_hashes: np.ndarray
+    mirrors: np.ndarray
+    """The bits that turn a split's uniform numbers u into 1 − u, if it is a mirror image."""
     resample_of: np.ndarray
     """The row of `copies` that each split divides."""
     cuts: np.ndarray
@@ -45,23 +48,24 @@ def _binomial_cuts(p: float) -> np.ndarray:
     cuts = np.full((MAX_COPIES + 1, MAX_COPIES), 2**31 - 1, dtype=np.int32)
     for m in range(1, MAX_COPIES + 1):
         masses = [comb(m, c) * (1 - p) ** c * p ** (m - c) for c in range(m)]
-        cuts[m, :m] = np.minimum(np.cumsum(masses) * 2**31, 2**31 - 1)
+        cuts[m, :m] = np.minimum(np.cumsum(masses) * 2**31, 2**31) - 1
     return cuts
 
 
-def plan_draws(
-    keys: np.ndarray, resamples: np.ndarray, *, splits: int, splits_each: int, p: float, seed: int
-) -> Draws:
-    """`splits` splits of the sample itself, then `splits_each` of every row of `resamples`."""
-    rows = np.repeat(np.arange(len(resamples) + 1), [splits] + [splits_each] * len(resamples))
+def plan_draws(keys: np.ndarray, resamples: np.ndarray, options: SplitOptions, seed: int) -> Draws:
+    """The splits of the sample itself, then those of every row of `resamples`."""
+    counts = [options.sample_splits] + [options.resample_splits] * len(resamples)
+    rows = np.repeat(np.arange(len(counts)), counts)
+    draw, mirrored = np.divmod(np.arange(len(rows)), options.splits_per_draw)
     copies = np.ones((len(resamples) + 1, len(keys)), dtype=np.int8)
     copies[1:] = resamples
     return Draws(
         observation_hashes=keyed_hashes(seed, 0, keys).astype(np.uint32),
         copies=copies,
-        split_hashes=keyed_hashes(seed, 1, np.arange(len(rows))).astype(np.uint32),
+        split_hashes=keyed_hashes(seed, 1, draw).astype(np.uint32),
+        mirrors=(mirrored * (2**31 - 1)).astype(np.uint32),
         resample_of=rows,
-        cuts=_binomial_cuts(p),
+        cuts=_binomial_cuts(options.p),
     )
 
 
@@ -83,12 +87,13 @@ def draw_group(draws: Draws, first_split: int) -> tuple[np.ndarray, np.ndarray]:
                 for i in range(size):
                     cuts[count, i] = draws.cuts[np.uint8(copies[i]), count]
         split_hash = draws.split_hashes[first_split + lane]
+        mirror = draws.mirrors[first_split + lane]
         for i in range(size):
             # MurmurHash3's 32-bit finaliser.
             bits = np.uint32(draws.observation_hashes[i] ^ split_hash)
             bits = np.uint32((bits ^ (bits >> np.uint32(16))) * np.uint32(0x85EBCA6B))
             bits = np.uint32((bits ^ (bits >> np.uint32(13))) * np.uint32(0xC2B2AE35))
-            uniform[i] = (bits ^ (bits >> np.uint32(16))) >> np.uint32(1)
+            uniform[i] = ((bits ^ (bits >> np.uint32(16))) >> np.uint32(1)) ^ mirror
         for count in range(most):
             for i in range(size):
                 summed[lane, i] += uniform[i] > cuts[count, i]
