@@ -1,4 +1,6 @@
-"""How large tomorrow's move is likely to be."""
+"""How large the next moves are likely to be: one pass over the returns, with nothing to converge."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,28 +8,73 @@ from numpy.typing import NDArray
 from tailwatch.estimators.kernel.compiled import compiled
 
 Floats = NDArray[np.float64]
+
+#: Moves that start the averages. They give no residual.
 WARM_UP = 20
+# Speeds of three averages of the size of a move, and their weights in the scale.
+_FAST, _MEDIUM, _SLOW = 0.17, 0.03, 0.002
+_FAST_WEIGHT, _MEDIUM_WEIGHT, _SLOW_WEIGHT = 0.3, 0.54, 0.4
+# Beyond this many scales a move counts at a quarter: a lone jump fades, but a broken peg shows.
+_OUTLIER, _OUTLIER_SHARE = 4.0, 0.25
+# Speeds of a short and a long trend, each in units of its own noise.
+_SHORT_TREND, _LONG_TREND = 0.15, 0.02
+# What a unit of short trend adds to the log scale, whichever its direction.
+_TREND_RISK = 0.08
+# The slope on the short trend before anything is learnt: a fall raises the scale.
+_LEVERAGE = -0.15
+# The information that the starting slopes are worth, and how quickly what is learnt fades.
+_PRIOR, _FADING = 1000.0, 0.0002
+_LARGEST_TILT = 1.5
+_SMALLEST_SCALE = 1e-5
+# A move this small is an unchanged price. More of them in a row than this, and the feed stands.
+_STILL, _CHANCE_REPEATS = 1e-7, 2
 
 
 @compiled
-def forecast_scales(returns: Floats) -> Floats:
-    """The scale known after each return."""
-    scales = np.empty(returns.size)
-    level = variance = 1e-10
-    slow = fast = 0.0
-    robust = 1e-5
+def forecast_scales(returns: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """After each log-return: the next one's scale, the long-run scale, and whether it counted.
+
+    The scale is a weighted sum of a fast, a medium and a slow average of the size of moves, times
+    ``exp(a·short + b·long + 0.08·|short|)`` for a short and a long trend. Falls raise the risk of
+    shares, and rises that of gold or the dollar. So each asset learns its own slopes a and b, by
+    one Newton step a day on the likelihood of a Student t with five degrees of freedom.
+
+    While the price stands still nothing is updated, or the scale would sink to zero.
+    """
+    scales, long_run = np.empty(returns.size), np.empty(returns.size)
+    counted = np.zeros(returns.size, dtype=np.bool_)
+    scale, fast, medium, slow = _SMALLEST_SCALE, 0.0, 0.0, 0.0
+    short_trend = long_trend = 0.0
+    short_slope, long_slope = _LEVERAGE, 0.0
+    short_known = long_known = _PRIOR
+    count, repeats = 0, _CHANCE_REPEATS
     for day in range(returns.size):
-        move = returns[day]
-        if day < WARM_UP:
-            level = variance = max(level + (move * move - level) / (day + 1), 1e-10)
-            slow = 0.5 * np.log(0.6 * level)
-        else:
-            level += max(0.002, 1 / (day + 1)) * (move * move - level)
-            variance = 0.03 * level + (0.11 if move < 0 else 0.05) * move * move + 0.89 * variance
-            square = (move / robust) ** 2
-            score = 6 * square / (5 + square) - 1
-            slow = max(slow + 0.012 * score, -12.0)
-            fast = 0.93 * fast + 0.05 * score
-        robust = np.exp(slow + fast)
-        scales[day] = 0.5 * np.sqrt(variance) + 0.65 * robust
-    return scales
+        size = abs(returns[day])
+        repeats = repeats + 1 if size < _STILL else 0
+        if repeats <= _CHANCE_REPEATS:
+            counted[day] = True
+            count += 1
+            capped = size
+            if count > WARM_UP:
+                residual = returns[day] / scale
+                # The t has 0.82 of this scale, and its score an information of 1.25.
+                score = 9 * residual**2 / (5 + 1.5 * residual**2) - 1
+                short_known += 1.25 * short_trend**2 - _FADING * (short_known - _PRIOR)
+                long_known += 1.25 * long_trend**2 - _FADING * (long_known - _PRIOR)
+                short_slope += score * short_trend / short_known
+                long_slope += score * long_trend / long_known
+                step = min(max(residual, -_OUTLIER), _OUTLIER)
+                short_trend += math.sqrt(2 * _SHORT_TREND) * step - _SHORT_TREND * short_trend
+                long_trend += math.sqrt(2 * _LONG_TREND) * step - _LONG_TREND * long_trend
+                capped = min(size, scale)
+                size -= (1 - _OUTLIER_SHARE) * max(size - _OUTLIER * scale, 0.0)
+            fast += max(_FAST, 1 / count) * (size**2 - fast)
+            medium += max(_MEDIUM, 1 / count) * (size - medium)
+            slow += max(_SLOW, 1 / count) * (capped - slow)
+            level = _FAST_WEIGHT * math.sqrt(fast) + _MEDIUM_WEIGHT * medium + _SLOW_WEIGHT * slow
+            tilt = short_slope * short_trend + long_slope * long_trend
+            tilt += _TREND_RISK * (abs(short_trend) - 0.8)
+            tilt = min(max(tilt, -_LARGEST_TILT / 2), _LARGEST_TILT)
+            scale = max(level * math.exp(tilt), _SMALLEST_SCALE)
+        scales[day], long_run[day] = scale, max(1.6 * slow, _SMALLEST_SCALE)
+    return scales, long_run, counted
