@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.volatility import median_size
 
 Floats = NDArray[np.float64]
 
@@ -65,7 +66,7 @@ def _is_spike(levels: Floats, earlier: Floats) -> bool:
     earlier = earlier[earlier > 0]
     if earlier.size < _FEWEST_MOVES:
         return bool(height >= _GROSS)
-    typical = float(np.median(earlier[-30:]))
+    typical = median_size(earlier[-30:])
     # Heavy tails and crises bring large moves in numbers, and two of those may cancel by chance.
     large_this_year, large_lately = (np.sort(earlier[-count:])[-3] for count in (250, 20))
     gross = height >= max(_GROSS, 8 * typical, 1.5 * large_this_year)

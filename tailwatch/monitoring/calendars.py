@@ -130,14 +130,21 @@ def _allow_closures(
     allowed: Counts, numbers: Counts, missed: Counts, learning: NDArray[np.bool_]
 ) -> None:
     """Expect a long closure, and a somewhat longer one, in the same season of later years."""
-    years = np.round(365.25 * np.arange(1, _SEASON_YEARS + 1)).astype(np.int64)
-    for row in np.flatnonzero((missed >= LONGEST_HOLIDAY) & (missed <= _LONGEST_CLOSURE)):
-        seasons = (numbers[row] + years)[:, None] + [-_SEASON_DAYS, _SEASON_DAYS + 1]
-        for start, stop in np.searchsorted(numbers, seasons).tolist():
-            season = allowed[start:stop]
-            np.maximum(
-                season, missed[row] + _CLOSURE_GROWTH, out=season, where=learning[start:stop]
-            )
+    rows = np.flatnonzero((missed >= LONGEST_HOLIDAY) & (missed <= _LONGEST_CLOSURE))
+    if rows.size == 0:
+        return
+    rows = rows[np.argsort(missed[rows])]  # where seasons overlap, the longest is written last
+    anniversaries = (numbers[rows, None] + np.arange(1, _SEASON_YEARS + 1) * 1461 // 4).ravel()
+    seasons = zip(
+        np.searchsorted(numbers, anniversaries - _SEASON_DAYS).tolist(),
+        np.searchsorted(numbers, anniversaries + _SEASON_DAYS, side="right").tolist(),
+        np.repeat(missed[rows] + _CLOSURE_GROWTH, _SEASON_YEARS).tolist(),
+        strict=True,
+    )
+    expected = allowed.copy()
+    for start, stop, length in seasons:
+        expected[start:stop] = length
+    np.copyto(allowed, expected, where=learning)
 
 
 def _listed(days: Days, sessions: Days) -> NDArray[np.bool_]:

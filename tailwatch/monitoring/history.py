@@ -162,7 +162,10 @@ class History:
 
 def _skipped(days: Days, skip_returns: Sequence[date]) -> tuple[NDArray[np.bool_], Days]:
     """Which closes are named, and the named days between the closes."""
+    skipped = np.zeros(days.size, dtype=bool)
     try:
+        if not len(skip_returns):
+            return skipped, days[:0]
         if isinstance(skip_returns, str) or any(isinstance(d, int | float) for d in skip_returns):
             raise TypeError
         named = np.unique(np.array([pd.Timestamp(d).date() for d in skip_returns], days.dtype))
@@ -173,7 +176,6 @@ def _skipped(days: Days, skip_returns: Sequence[date]) -> tuple[NDArray[np.bool_
     rows = np.searchsorted(days, named)
     within = (rows > 0) & (rows < days.size)
     named, rows = named[within], rows[within]
-    skipped = np.zeros(days.size, dtype=bool)
     skipped[rows[days[rows] == named]] = True
     return skipped, named[days[rows] != named]
 

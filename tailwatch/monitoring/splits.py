@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.volatility import median_size
 
 _RATIOS = (2, 3, 4, 5, 6, 7, 8, 12, 15, 20, 25, 30, 40, 50)
 _SMALLEST = math.log(1.4)
@@ -30,9 +31,9 @@ def find_splits(days: Days, moves: NDArray[np.float64], shuts: NDArray[np.bool_]
     """Suspects among the returns, each judged by the returns before it."""
     found = []
     for row in np.flatnonzero(np.abs(moves) >= _SMALLEST).tolist():
-        earlier = np.abs(moves[max(row - _MEMORY, 0) : row])
-        earlier = np.sort(earlier[earlier > 0])
-        typical = float(earlier[earlier.size // 2]) if earlier.size else 0.0
+        earlier = moves[max(row - _MEMORY, 0) : row]
+        earlier = earlier[np.abs(earlier) > 0]
+        typical = median_size(earlier) if earlier.size else 0.0
         move = float(moves[row])
         if abs(move) < _STANDS_OUT * typical:
             continue

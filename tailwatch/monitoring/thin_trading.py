@@ -34,7 +34,7 @@ def in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]
 @compiled
 def _in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]:
     thin = np.zeros(prices.size, dtype=np.bool_)
-    steps = np.empty(prices.size)
+    steps, relative = np.empty(prices.size), np.empty(prices.size)
     moves, run, total, rested_at = 0, 0, 0.0, np.nan
     against = np.log(1 - _IDLE_SHARE)
     for day in range(1, prices.size):
@@ -42,13 +42,17 @@ def _in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_
             total += min(holes[day], _RUN) * _evidence(_LEAST_CHANCE)
         if prices[day] != prices[day - 1]:
             steps[moves] = abs(prices[day] - prices[day - 1])
+            relative[moves] = steps[moves] / (abs(prices[day]) + abs(prices[day - 1]))
             rested_at = prices[day - 1] if run else rested_at
             moves, run, total = moves + 1, 0, total + against
         else:
             run += 1
             # A price that comes to rest at the same level again is pegged there.
             if run <= _RUN and moves >= _FEWEST_MOVES and prices[day] != rested_at:
-                share = _share_at_one_tick(steps[max(moves - _MEMORY, 0) : moves])
+                first = max(moves - _MEMORY, 0)
+                share = _share_at_one_tick(steps[first:moves])
+                if share <= _COARSE:  # prices rebuilt from rounded returns have a relative tick
+                    share = max(share, _share_at_one_tick(relative[first:moves]))
                 # Sizes that fall off exponentially round to nothing this often.
                 chance = max(1 - np.sqrt(1 - share), _LEAST_CHANCE)
                 total += _evidence(chance) if share <= _COARSE else against

@@ -57,8 +57,14 @@ def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
     moved = np.flatnonzero(returns)[:WARM_UP]
     if moved.size == WARM_UP:
         first = moved[-1] + 1
-        scale[first:] = _scales(returns[first:], float(np.median(np.abs(returns[moved]))))
+        scale[first:] = _scales(returns[first:], median_size(returns[moved]))
     return scale
+
+
+def median_size(moves: NDArray[np.float64]) -> float:
+    """The median absolute value, at a fraction of `np.median`'s overhead. NaN if there is none."""
+    sizes = np.sort(np.abs(moves))
+    return float(sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2 if sizes.size else np.nan
 
 
 @compiled

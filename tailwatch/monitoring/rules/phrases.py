@@ -6,6 +6,7 @@ import numpy as np
 
 from tailwatch.monitoring.history import Curve, Floats, History
 from tailwatch.monitoring.splits import Split
+from tailwatch.monitoring.volatility import median_size
 
 _CHECKS = {
     "autocorrelation": "returns are autocorrelated",
@@ -46,7 +47,7 @@ def failed_checks(curve: Curve, row: int) -> str:
 
 def volatility(recent: Floats, earlier: Floats) -> str:
     """Say whether the median size of a day's move differs between two stretches of returns."""
-    now, before = (float(np.median(np.abs(part))) for part in (recent, earlier))
+    now, before = median_size(recent), median_size(earlier)
     chance = math.exp(_MEDIAN_NOISE * math.sqrt(1 / recent.size + 1 / earlier.size))
     factor = max(_SAME_VOLATILITY, chance)
     if now > factor * before:

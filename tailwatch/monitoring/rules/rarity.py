@@ -4,7 +4,7 @@ import numpy as np
 
 from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.monitoring.history import Floats
-from tailwatch.monitoring.volatility import WARM_UP
+from tailwatch.monitoring.volatility import WARM_UP, median_size
 
 # A calm and a quick form of the volatility filter: speed, and degrees of freedom of the score.
 _SPEEDS = (0.01, 0.10)
@@ -35,7 +35,7 @@ def relative_sizes(moves: Floats) -> Floats:
     sizes = np.abs(moves)
     if sizes.size <= WARM_UP:
         return np.empty(0)
-    return _relative_sizes(sizes[WARM_UP:], float(np.median(sizes[:WARM_UP])))
+    return _relative_sizes(sizes[WARM_UP:], median_size(sizes[:WARM_UP]))
 
 
 @compiled

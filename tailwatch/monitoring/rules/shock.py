@@ -18,16 +18,18 @@ _LONG_WEEKEND = np.timedelta64(4, "D")
 def find_shocks(history: History, size: float) -> list[Episode]:
     """Report each move of ``size`` scales or more; in the week after one, only a larger move."""
     days, prices = history.closes.days, history.closes.values
+    suspects = {split.day for split in history.splits}
     shocks: list[Episode] = []
     reported, quiet_until = 0.0, history.as_of
     for end, start, scale in sorted([*_extreme_returns(history, size), *_hidden(history)]):
         day, move = days[end], math.log(prices[end]) - math.log(prices[start])
         if abs(move) < _SMALLEST_MOVE or (end > start + 1 and abs(move) < size * scale):
             continue
-        if abs(move) <= reported and day <= quiet_until:
-            continue
-        # What may be no market move at all must not silence one that is.
-        if not (hint := phrases.split_hint(history, day, day)):
+        # What may be no market move at all has no part in the week of quiet.
+        hint = phrases.split_hint(history, day, day) if day in suspects else ""
+        if not hint:
+            if abs(move) <= reported and day <= quiet_until:
+                continue
             reported, quiet_until = abs(move), day + _AFTERMATH
         in_a_day = end == start + 1 and day - days[start] <= _LONG_WEEKEND
         message = (
