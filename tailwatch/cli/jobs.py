@@ -1,14 +1,19 @@
 """`run`, `backfill` and `serve`: the commands that start a flow."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tailwatch.cli.options import AsOf, ConfigFile, day_option
-from tailwatch.cli.terminal import complain, print_table, progress_bar, remark, say
+from tailwatch.cli.run_output import print_outcome, print_problems
+from tailwatch.cli.terminal import progress_bar, remark, say
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,29 +68,42 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
     """Run a flow of `tailwatch.flows.daily` with a progress bar and without Prefect's log."""
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    from tailwatch.config import load_config
-    from tailwatch.flows.state import RunFailed, on_progress
-    from tailwatch.hosting.temporary_server import prefect_server
-
-    loaded = load_config(config)
-
-    def get_ready() -> None:
-        _check(loaded)
-        from tailwatch.flows import daily  # noqa: F401
-        from tailwatch.monitoring.planning import warm_up
-
-        warm_up()
-
-    with progress_bar() as show:
-        on_progress.set(show)
+    with ExitStack() as stack:
+        show = stack.enter_context(progress_bar())
         show("Starting (the first time, this compiles the estimator)", 0, None)
-        with prefect_server(meanwhile=get_ready):
-            from tailwatch.flows import daily
+        with _collecting_rarely():
+            from tailwatch.hosting.temporary_server import prefect_server
 
-            try:
-                return getattr(daily, name)(config and str(config.absolute()), **parameters)
-            except RunFailed as failure:
-                return failure.outcome
+            stack.enter_context(prefect_server(meanwhile=partial(_get_ready, config)))
+        from tailwatch.flows import daily
+        from tailwatch.flows.state import RunFailed, on_progress
+
+        stack.callback(on_progress.reset, on_progress.set(show))
+        try:
+            return getattr(daily, name)(config and str(config.absolute()), **parameters)
+        except RunFailed as failure:
+            return failure.outcome
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Imports make millions of objects that last, and searching those for garbage is slow."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _get_ready(config: Path | None) -> None:
+    from tailwatch.config import load_config
+
+    _check(load_config(config))
+    from tailwatch.flows import daily  # noqa: F401
+    from tailwatch.monitoring.planning import warm_up
+
+    warm_up()
 
 
 def _check(config: "Config") -> None:
@@ -112,23 +130,12 @@ def _show(outcome: "Outcome", *, asked: date | None) -> None:
         remark(
             f"{asked} has not finished in UTC, so the last close used is that of {outcome.as_of}."
         )
-    for note in outcome.asset_notes:
-        remark(note)
-    print_table(
-        ["Asset", "New closes", "New estimates", "New alerts", "Result"],
-        (
-            (a.name, a.new_closes, a.new_estimates, a.new_alerts, "failed" if a.problem else "done")
-            for a in outcome.assets
-        ),
-    )
-    for note in outcome.notes:
-        say(note)
+    print_outcome(outcome)
     finish(outcome)
     say(f"Done as of {outcome.as_of}. `tailwatch status` shows where things stand.")
 
 
 def finish(outcome: "Outcome") -> None:
-    for problem in outcome.problems:
-        complain(problem)
+    print_problems(outcome)
     if outcome.problems:
         raise typer.Exit(1)

@@ -4,9 +4,11 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+from tailwatch.time_left import OnProgress, TimeLeft, logged_progress, progress_words
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDTH_IN_A_PIPE = 400
@@ -64,22 +66,25 @@ def _without_nan(value: Any) -> Any:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
-    """Yields a function of what is being done, how much, and of what total. Silent in a log."""
+def progress_bar() -> Iterator[OnProgress]:
+    """Shows the stage, and the time left of the one that has a total. A log gets a few lines."""
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import BarColumn, Progress, TextColumn
 
     console = Console(stderr=True)
-    if not console.is_terminal:
-        yield lambda doing, done, total: None  # Older Rich prints a line even when disabled.
+    if not console.is_interactive:
+        yield logged_progress(remark)
         return
-    with Progress(console=console, transient=True) as progress:
+    stage = TextColumn("{task.description}", markup=False)
+    standing = TextColumn("{task.fields[left]}")
+    with Progress(stage, BarColumn(30), standing, console=console, transient=True) as bar:
+        task, left = bar.add_task("", total=None, left=""), TimeLeft()
 
-        def show(doing: str, done: int, total: int | None) -> None:
-            if not progress.tasks or progress.tasks[0].description != doing:
-                for task in progress.task_ids:
-                    progress.remove_task(task)
-                progress.add_task(doing, total=total)
-            progress.update(progress.task_ids[0], completed=done)
+        def show(doing: str, done: float, total: int | None) -> None:
+            # A stage without a total is a step on the way, so the bar stays where it is.
+            bar.update(task, description=_plain(doing))
+            if total is not None:
+                words = progress_words(done, total, left.after(done, total))
+                bar.update(task, completed=done, total=total, left=words)
 
         yield show
