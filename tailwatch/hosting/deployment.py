@@ -130,6 +130,16 @@ class Deployment:
                     idempotency_key=f"{REPEAT} {run.id}",
                 )
 
+    def run_if_forgotten(self) -> None:
+        """Schedule a run now if the server knows of none, as when its database is new.
+
+        It then cannot tell whether a night was missed.
+        """
+        if not self._runs(*(set(StateType) - {StateType.SCHEDULED}), limit=1):
+            self._client.create_flow_run_from_deployment(
+                self.id, state=Scheduled(scheduled_time=datetime.now(UTC)), idempotency_key="first"
+            )
+
     def next_time(self) -> datetime | None:
         coming = self._client.get_scheduled_flow_runs_for_deployments([self.id], limit=1)
         return coming[0].next_scheduled_start_time if coming else None

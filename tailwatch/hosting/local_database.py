@@ -1,51 +1,62 @@
-"""Prefect's own database survives neither two first starts at once nor a kill during the first."""
+"""The database of Tailwatch's own Prefect servers.
 
-from collections.abc import Callable
-from contextlib import suppress
+It is never Prefect's usual one, which may hold other work, and which a server would migrate.
+Starts are guarded: Prefect survives neither two first starts at once nor a kill during the first.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 from filelock import FileLock, Timeout
+from prefect.settings import get_current_settings
 
 from tailwatch.errors import TailwatchError
 
-T = TypeVar("T")
+_NAME = "records.db"
 
 
-def start_guarded(
-    home: Path, start: Callable[[], T], *, while_waiting: Callable[[], object] = lambda: None
-) -> T:
-    """Return `start()`, which starts a server on the database in `home` and waits for its answer.
+def own_folder() -> Path:
+    """For the database, the logs and the locks. Nothing else in PREFECT_HOME is touched."""
+    return get_current_settings().home.expanduser().absolute() / "tailwatch"
 
-    If that raises TailwatchError and the database was never finished, the database is set aside
-    and `start` is called again. `while_waiting` may raise, to stop waiting for another's start.
+
+def database_in(folder: Path) -> Path:
+    return folder / _NAME
+
+
+@contextmanager
+def starting(folder: Path, *, while_waiting: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Start a server inside this, and wait for its answer, or stop it and raise.
+
+    A database that no server ever answered from holds no record, and is begun again. Any other is
+    left as it is, whatever fails. `while_waiting` may raise, to stop waiting for another's start.
     """
-    folder = home / "tailwatch"
-    unfinished = folder / "creating-database"
+    unfinished = folder / f"{_NAME}.unfinished"
     lock = FileLock(folder / "starting.lock")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        while not lock.is_locked:
-            while_waiting()
-            with suppress(Timeout):
-                lock.acquire(timeout=0.25)
-        was_cut_off = unfinished.exists()
-        if not (home / "prefect.db").exists():
-            unfinished.touch()
-        try:
-            started = start()
-        except TailwatchError:
-            if not was_cut_off:
-                raise
-            for file in home.glob("prefect.db*"):
-                file.replace(folder / f"incomplete-{file.name}")
-            started = start()
+        with writing_to(folder):
+            while not lock.is_locked:
+                while_waiting()
+                with suppress(Timeout):
+                    lock.acquire(timeout=0.25)
+            if unfinished.exists() or not database_in(folder).exists():
+                unfinished.touch()
+                for ending in ("", "-wal", "-shm", "-journal"):
+                    (folder / f"{_NAME}{ending}").unlink(missing_ok=True)
+        yield
         unfinished.unlink(missing_ok=True)
-        return started
-    except OSError as error:
-        raise TailwatchError(
-            f"Cannot write to {home}: {error.strerror}. Free some space, or set PREFECT_HOME to "
-            "another folder."
-        ) from None
     finally:
         lock.release()
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise TailwatchError(
+            f"Cannot write to {folder}: {error.strerror}. Free some space, or set PREFECT_HOME to "
+            "another folder."
+        ) from None

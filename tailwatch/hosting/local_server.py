@@ -9,6 +9,8 @@ from pathlib import Path
 
 from tailwatch.errors import TailwatchError
 from tailwatch.hosting.child import Child
+from tailwatch.hosting.local_database import database_in
+from tailwatch.proxies import direct_environment
 
 HOST = "127.0.0.1"
 # Generous, since a first start migrates Prefect's database, perhaps on a busy machine.
@@ -18,7 +20,7 @@ _LARGEST_LOG = 10_000_000
 
 
 class LocalServer:
-    """Keeps its log and the files of Prefect's UI in `folder`."""
+    """Keeps its database, its log and the files of Prefect's UI in `folder`."""
 
     def __init__(self, port: int, *, folder: Path, say: Callable[[str], None]) -> None:
         self.port = port
@@ -29,26 +31,10 @@ class LocalServer:
         self._child: Child | None = None
         self._heard = self._restart_at = self._pause = 0.0
 
-    @property
-    def client_env(self) -> dict[str, str]:
-        """What a process needs in its environment to reach this server."""
-        return {"PREFECT_API_URL": f"{self.url}/api", "no_proxy": no_proxy()}
-
     def start(self) -> None:
         """Start the process, without waiting for it to answer."""
         check_port(self.port)
-        defaults = {
-            # Prefect would copy the UI into its install folder, which may be read-only.
-            "PREFECT_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
-            # Prefect would let any web page that is open on this machine call the API.
-            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{self.url},http://localhost:{self.port}",
-        }
-        self._child = Child(
-            *("prefect", "server", "start", "--host", HOST, "--port", str(self.port)),
-            "--scheduler",
-            env={**defaults, **os.environ, **self.client_env},
-            log=self.log,
-        )
+        self._child = start_server(self.port, "--scheduler", folder=self._folder, log=self.log)
         self._heard = time.monotonic()
 
     def stop(self) -> None:
@@ -89,12 +75,37 @@ class LocalServer:
         self._pause = min(max(2 * self._pause, 10.0), _LONGEST_PAUSE)
 
 
-def no_proxy() -> str:
-    """The user's hosts that bypass a proxy, and loopback."""
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    if direct == "*":
-        return direct
-    return f"{direct},{HOST}" if direct else HOST
+def start_server(port: int, *options: str, folder: Path, log: Path) -> Child:
+    """`prefect server start` with `options`, on Tailwatch's own database in `folder`."""
+    url = f"http://{HOST}:{port}"
+    defaults = {
+        # Prefect would copy the UI into its install folder, which may be read-only.
+        "PREFECT_UI_STATIC_DIRECTORY": str(folder / "ui"),
+        # Prefect would let any web page that is open on this machine call the API.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{url},http://localhost:{port}",
+    }
+    # Whatever the user's profile says, as it is meant for a server of their own.
+    ours = {
+        "PREFECT_API_URL": f"{url}/api",
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database_in(folder)}",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "true",
+        # Tailwatch uses no blocks, and Prefect would note them beside the user's database.
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    }
+    return Child(
+        "tailwatch.hosting.server_process",
+        *("--no-prompt", "server", "start", "--host", HOST, "--port", str(port), *options),
+        env={**defaults, **os.environ, **direct_environment(url), **ours},
+        log=log,
+    )
+
+
+def start_failure(trouble: str, folder: Path) -> TailwatchError:
+    return TailwatchError(
+        f"{trouble} Check that the disk has room. If the log blames the database, delete "
+        f"{database_in(folder)}, which holds only Prefect's records of past runs."
+    )
 
 
 def check_port(port: int, *, tries: int = 10) -> None:

@@ -14,12 +14,12 @@ from prefect.client.schemas.responses import FlowRunResponse
 
 from tailwatch.hosting.child import Child
 from tailwatch.hosting.deployment import Deployment
+from tailwatch.hosting.prefect_internals import exception_in
 
 # A run that hangs must not hold up the next night's. A long first run resumes where it stopped.
 LONGEST_RUN = 20 * 3600.0
 # Prefect's scheduler looks once a minute.
 _SCHEDULER_PATIENCE = 150.0
-_FAILURE_PREFIX = "Flow run encountered an exception: "
 _CANCELLED = "It was cancelled."
 
 
@@ -44,10 +44,12 @@ class Runner:
         *,
         launch: Callable[[UUID], Child],
         say: Callable[[str], None],
+        has_run_before: bool = False,
     ) -> None:
         self._deployment = deployment
         self._launch = launch
         self._say = say
+        self._has_run_before = has_run_before
         self._job: _Job | None = None
         self._first = True
         self._in_order = False
@@ -93,13 +95,15 @@ class Runner:
         elif state.is_completed():
             self._say(f"Run {job.run.name} completed.")
         else:
-            why = job.why_ended if state.is_crashed() else state.message
-            why = (why or "").removeprefix(_FAILURE_PREFIX).removeprefix("RunFailed: ")
+            why = job.why_ended if state.is_crashed() else exception_in(state)
+            why = (why or "").removeprefix("RunFailed: ")
             self._say(f"Run {job.run.name} {state.type.value.lower()}. {why}".strip())
 
     def _put_in_order(self) -> None:
         """Clear up after a start, a run or an outage. No process of ours is running."""
         self._deployment.register(resume=self._first)
+        if self._first and self._has_run_before:
+            self._deployment.run_if_forgotten()
         for run in self._deployment.unfinished():
             self._deployment.close(run.id, "Its process is gone.")
             self._say(f"Run {run.name} was cut off.")

@@ -4,20 +4,26 @@ The server says only when to run and for which day. A local one asks for no pass
 not choose the code to load or the file to read, as it does for Prefect's own runner.
 """
 
+import os
 import sys
 from uuid import UUID
 
-from prefect import get_client
-from prefect.flow_engine import run_flow
+from prefect import get_client, get_run_logger
+from prefect.settings import get_current_settings
 
 from tailwatch.flows.daily import daily_flow
+from tailwatch.flows.state import on_progress
+from tailwatch.hosting.prefect_internals import run_as
+from tailwatch.proxies import direct_environment
+from tailwatch.time_left import logged_progress
 
 
 def execute(run_id: str, config_path: str | None = None) -> None:
+    os.environ.update(direct_environment(get_current_settings().api.url or ""))
     with get_client(sync_client=True) as client:
         run = client.read_flow_run(UUID(run_id))
-    parameters = {"config_path": config_path, "as_of": run.parameters.get("as_of")}
-    run_flow(daily_flow, flow_run=run, parameters=parameters, return_type="state")
+    on_progress.set(logged_progress(lambda line: get_run_logger().info("%s", line)))
+    run_as(run, daily_flow, {"config_path": config_path, "as_of": run.parameters.get("as_of")})
 
 
 if __name__ == "__main__":

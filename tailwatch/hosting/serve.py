@@ -1,6 +1,5 @@
 """`tailwatch serve`: the daily flow on a schedule, until a signal stops it."""
 
-import asyncio
 import hashlib
 import os
 import re
@@ -11,36 +10,26 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
-from urllib.parse import urlsplit
+from typing import Self
 from uuid import UUID
 
-import httpx
 from filelock import FileLock, Timeout
-from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.exceptions import PrefectException
-from prefect.settings import (
-    PREFECT_API_URL,
-    PREFECT_CLIENT_MAX_RETRIES,
-    get_current_settings,
-    temporary_settings,
-)
+from prefect.settings import get_current_settings
 
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.child import Child
+from tailwatch.hosting.connection import API_ERRORS, address, connect, connect_configured, fault
 from tailwatch.hosting.deployment import FLOW_NAME, Deployment
-from tailwatch.hosting.local_database import start_guarded
-from tailwatch.hosting.local_server import LocalServer, check_port
+from tailwatch.hosting.local_database import own_folder, starting, writing_to
+from tailwatch.hosting.local_server import LocalServer, check_port, start_failure
+from tailwatch.hosting.prefect_internals import ever_fires
 from tailwatch.hosting.runner import Runner
 
 POLL_SECONDS = 5.0
-_REQUEST_SECONDS = 20.0
 # A server on SQLite answers 503 now and then, when it is busy.
 _FAILURES_WORTH_TELLING = 3
-# ValueError is what the client raises for a reply that is not Prefect's.
-_API_ERRORS = (httpx.HTTPError, PrefectException, ValueError)
 
 
 def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str], None]) -> None:
@@ -56,15 +45,15 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
     settings = get_current_settings()
     config = os.path.abspath(config_path or "tailwatch.toml")
     name = _deployment_name(config, host=socket.gethostname() if settings.api.url else "")
-    folder = settings.home.expanduser().absolute() / "tailwatch"
+    folder = own_folder()
 
     with suppress(_Stopped), ExitStack() as stack:
         signals = stack.enter_context(_Signals())
         stack.enter_context(_only_one(folder / f"{name}.lock", f"for {config}. Stop that first"))
         server = None
         if settings.api.url:
-            client = _connect_configured(settings.api.url, stack)
-            say(f"Using the Prefect server at {_address(settings.api.url)}.")
+            client = stack.enter_context(connect_configured(settings.api.url))
+            say(f"Using the Prefect server at {address(settings.api.url)}.")
         else:
             taken = f"on port {port}. Choose another with --port"
             stack.enter_context(_only_one(folder / f"server-{port}.lock", taken))
@@ -72,26 +61,27 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
             stack.callback(server.stop)
             check_port(port)
             say("Starting a Prefect server…")
-            client = stack.enter_context(_connect(f"{server.url}/api", trust_env=False))
-            start = partial(_start, server, client, signals)
-            start_guarded(folder.parent, start, while_waiting=signals.check)
+            client = stack.enter_context(connect(f"{server.url}/api", trust_env=False))
+            with starting(folder, while_waiting=signals.check):
+                _start(server, client, signals, folder)
             say(f"Prefect's UI is at {server.url}.")
 
         deployment = Deployment(
             client, name=name, schedule=schedule, description=f"`tailwatch serve` for `{config}`"
         )
+        log = folder / f"{name}.log"
         launch = partial(
             _launch,
             config=config if config_path else None,
-            env=server.client_env if server else {},
-            log=folder / f"{name}.log",
+            env={"PREFECT_API_URL": f"{server.url}/api"} if server else {},
+            log=log,
         )
-        runner = Runner(deployment, launch=launch, say=say)
+        runner = Runner(deployment, launch=launch, say=say, has_run_before=log.exists())
         try:
             say(f"Serving {FLOW_NAME}/{name} on the schedule '{schedule.cron}' (UTC).")
             _keep_polling(runner, server, signals, say)
         finally:
-            with suppress(*_API_ERRORS):  # the next start then closes the run's record
+            with suppress(*API_ERRORS):  # the next start then closes the run's record
                 runner.stop()
     say("Stopped.")
 
@@ -136,10 +126,10 @@ def _keep_polling(
             runner.poll()
         except TailwatchError as error:
             say(str(error))
-        except _API_ERRORS as error:
+        except API_ERRORS as error:
             failures += 1
             if failures == _FAILURES_WORTH_TELLING:
-                say(f"The Prefect server {_fault(error)}. Runs wait until it is back.")
+                say(f"The Prefect server {fault(error)}. Runs wait until it is back.")
         else:
             if failures >= _FAILURES_WORTH_TELLING:
                 say("The Prefect server is back.")
@@ -157,13 +147,9 @@ def _launch(run_id: UUID, *, config: str | None, env: dict[str, str], log: Path)
 
 
 def _schedule(cron: str) -> CronSchedule:
-    # Only the server's class can list dates, and so tell that 30 February never comes.
-    from prefect.server.schemas.schedules import CronSchedule as Calendar
-
     cron = " ".join(cron.split())
-    with suppress(ValueError):
-        if asyncio.run(Calendar(cron=cron, timezone="UTC").get_dates(1)):
-            return CronSchedule(cron=cron, timezone="UTC")
+    if ever_fires(cron):
+        return CronSchedule(cron=cron, timezone="UTC")
     raise InputError(
         f"The schedule {cron!r} is not a cron expression that ever fires. Give the minute, hour, "
         "day, month and weekday in UTC: '15 0 * * *' is every day at 00:15."
@@ -180,75 +166,29 @@ def _deployment_name(config: str, *, host: str) -> str:
 def _only_one(path: Path, refusal: str) -> Iterator[None]:
     """Hold a lock that the system releases when this process dies."""
     lock = FileLock(path, timeout=0)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise TailwatchError(f"Another `tailwatch serve` is already running {refusal}.") from None
-    except OSError as error:
-        raise TailwatchError(
-            f"Cannot write to {path.parent}: {error.strerror}. Set PREFECT_HOME to another folder."
-        ) from None
+    with writing_to(path.parent):
+        try:
+            lock.acquire()
+        except Timeout:
+            raise TailwatchError(
+                f"Another `tailwatch serve` is already running {refusal}."
+            ) from None
     try:
         yield
     finally:
         lock.release()
 
 
-@contextmanager
-def _connect(url: str, **options: Any) -> Iterator[SyncPrefectClient]:
-    # The next poll is the retry. The client's own would hold up a stop for a minute.
-    with (
-        temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: 0}),
-        get_client({"timeout": _REQUEST_SECONDS, **options}, sync_client=True) as client,
-    ):
-        yield client
-
-
-def _connect_configured(url: str, stack: ExitStack) -> SyncPrefectClient:
-    try:
-        client = stack.enter_context(_connect(url))
-        # Not the health check, which passes without credentials, and on any page of the UI.
-        client.read_flows(limit=1)
-    except (*_API_ERRORS, httpx.InvalidURL) as error:
-        raise TailwatchError(
-            f"The Prefect server at {_address(url)} {_fault(error)}. Check that it runs and that "
-            "PREFECT_API_URL is its API, as in http://127.0.0.1:4200/api. Or unset that variable, "
-            "also in your Prefect profile, and `tailwatch serve` starts a server of its own."
-        ) from None
-    return client
-
-
-def _start(server: LocalServer, client: SyncPrefectClient, signals: _Signals) -> None:
+def _start(server: LocalServer, client: SyncPrefectClient, signals: _Signals, folder: Path) -> None:
     """Start the server and wait for its answer."""
-    server.stop()
     server.start()
-    while client.api_healthcheck() is not None:
-        signals.sleep(0.5)
-        signals.check()
-        if trouble := server.trouble():
-            raise TailwatchError(trouble)
-    server.answered()
-
-
-def _fault(error: Exception) -> str:
-    """In our own words, since the client's may quote a password in the URL."""
-    if isinstance(error, httpx.HTTPStatusError):
-        status = error.response.status_code
-        if status in (401, 403):
-            return f"refused the key or password (HTTP {status})"
-        return f"answered HTTP {status}"
-    if isinstance(error, httpx.HTTPError | httpx.InvalidURL):
-        return "cannot be reached"
-    return f"gave an unexpected answer ({type(error).__name__})"
-
-
-def _address(url: str) -> str:
-    """Without any password or query."""
     try:
-        parts = urlsplit(url)
-    except ValueError:
-        parts = None
-    if parts is None or not parts.netloc or "@" in parts.path + parts.query + parts.fragment:
-        return "the configured address"
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+        while client.api_healthcheck() is not None:
+            signals.sleep(0.5)
+            signals.check()
+            if trouble := server.trouble():
+                raise start_failure(trouble, folder)
+    except BaseException:
+        server.stop()
+        raise
+    server.answered()

@@ -1,9 +1,10 @@
 """A Prefect server for the length of one command, where none is configured.
 
 Prefect would start its own, but that one outlives a command that is killed, gives up after 20 s,
-and can race another command in creating Prefect's database.
+and uses the database of the user's other Prefect work.
 """
 
+import atexit
 import os
 import socket
 import time
@@ -14,89 +15,61 @@ from pathlib import Path
 import httpx
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from tailwatch.errors import TailwatchError
 from tailwatch.hosting.child import Child
-from tailwatch.hosting.local_database import start_guarded
-from tailwatch.hosting.local_server import HOST, LONGEST_SILENCE, no_proxy
-
-_EPHEMERAL = {
-    "PREFECT_UI_ENABLED": "0",
-    "PREFECT__SERVER_EPHEMERAL": "1",
-    "PREFECT__SERVER_FINAL": "1",
-}
+from tailwatch.hosting.connection import connect_configured
+from tailwatch.hosting.local_database import own_folder, starting, writing_to
+from tailwatch.hosting.local_server import HOST, LONGEST_SILENCE, start_failure, start_server
+from tailwatch.proxies import direct_environment
 
 
 @contextmanager
 def prefect_server(*, meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """`meanwhile` is called while the server starts, which takes seconds of another core."""
-    settings = get_current_settings()
-    if settings.api.url:
+    """Flows inside this use the configured server, or else one that ends with this process.
+
+    `meanwhile` is called while the server starts, which takes seconds of another core.
+    """
+    if url := get_current_settings().api.url:
         meanwhile()
-        _require_answer()
+        with connect_configured(url, patient=True):
+            pass
         yield
         return
-    home = settings.home.expanduser()
-    log = home / "tailwatch" / "temporary-server.log"
-    child, url = start_guarded(home, lambda: _launch(log, meanwhile))
-    os.environ["no_proxy"] = no_proxy()
-    try:
-        with temporary_settings({PREFECT_API_URL: url}):
-            yield
-    finally:
-        if child.ending() is None:
-            _flush()
-        child.stop()
+    folder = own_folder()
+    with starting(folder):
+        child, url = _launch(folder, meanwhile)
+    # No sooner: Prefect sends its last logs and events as the interpreter ends, just before this.
+    atexit.register(child.stop)
+    os.environ.update(direct_environment(url))
+    with temporary_settings({PREFECT_API_URL: url}):
+        yield
 
 
-def _require_answer() -> None:
-    from prefect import get_client
-
-    with get_client(sync_client=True) as client:
-        if client.api_healthcheck() is not None:
-            raise TailwatchError(
-                "The Prefect server in PREFECT_API_URL cannot be reached. Start it, or unset that "
-                "variable, also in your Prefect profile: Tailwatch needs no server."
-            )
-
-
-def _launch(log: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
+def _launch(folder: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
     with socket.create_server((HOST, 0)) as spare:
         port = spare.getsockname()[1]
-    log.write_bytes(b"")
-    child = Child(
-        *("uvicorn", "--factory", "prefect.server.api.server:create_app", "--lifespan", "on"),
-        *("--host", HOST, "--port", str(port), "--log-level", "error"),
-        env=get_current_settings().to_environment_variables(exclude_unset=True) | _EPHEMERAL,
-        log=log,
-    )
+    log = folder / "temporary-server.log"
+    with writing_to(folder):
+        log.write_bytes(b"")
+    # The schedule of a `serve` that shares the database is not this server's to keep.
+    options = ("--no-ui", "--no-scheduler", "--no-late-runs", "--log-level", "ERROR")
+    child = start_server(port, *options, folder=folder, log=log)
     url = f"http://{HOST}:{port}/api"
     try:
         meanwhile()
-        _wait_for(child, url)
+        if not _answers(child, url):
+            raise start_failure(f"Prefect's temporary server did not start; see {log}.", folder)
     except BaseException:
         child.stop(grace=1)
         raise
     return child, url
 
 
-def _wait_for(child: Child, url: str) -> None:
+def _answers(child: Child, url: str) -> bool:
     deadline = time.monotonic() + LONGEST_SILENCE
     with httpx.Client(trust_env=False) as client:
         while child.ending() is None and time.monotonic() < deadline:
             with suppress(httpx.HTTPError):
                 if client.get(f"{url}/health").is_success:
-                    return
+                    return True
             time.sleep(0.05)
-    raise TailwatchError(
-        f"Prefect's temporary server did not start; see {child.log}. Check that the disk has room, "
-        "or set PREFECT_HOME to a new folder."
-    )
-
-
-def _flush() -> None:
-    """Prefect would send its last events at exit, when the server is gone."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    for worker in (EventsWorker, APILogWorker):
-        worker.drain_all(timeout=10)
+    return False

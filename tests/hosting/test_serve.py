@@ -132,7 +132,7 @@ def test_it_outlasts_a_cancellation_its_own_death_and_its_servers(home, exchange
         serve.expect("completed")
         serve.expect("Next run")
 
-        (server,) = serve.children("prefect")
+        (server,) = serve.children("tailwatch.hosting.server_process")
         server.kill()
         serve.expect("ended with signal 9")
         wait_until(serve.answers)

@@ -100,7 +100,7 @@ class Process:
 
 
 class Service(Runner):
-    def __init__(self, server, cron="15 0 * * *"):
+    def __init__(self, server, cron="15 0 * * *", **options):
         self.said, self.processes = [], []
 
         def launch(run_id):
@@ -109,7 +109,7 @@ class Service(Runner):
 
         schedule = CronSchedule(cron=cron, timezone="UTC")
         deployment = Deployment(server, name="desk", schedule=schedule, description="")
-        super().__init__(deployment, launch=launch, say=self.said.append)
+        super().__init__(deployment, launch=launch, say=self.said.append, **options)
 
     def polled(self, times=3):
         for _ in range(times):
@@ -177,6 +177,13 @@ def test_a_restart_after_a_good_run_repeats_nothing(server):
     server.add(-2, Crashed())
     server.add(-1, Completed())
     assert Service(server).polled().processes == []
+
+
+def test_a_server_that_has_lost_its_records_gets_one_run_at_once(server):
+    server.add(1)
+    Service(server, has_run_before=True).polled().processes[0].end(Completed())
+    assert Service(server, has_run_before=True).polled().processes == []
+    assert server.states() == ["Scheduled", "Completed"]
 
 
 def test_a_run_whose_process_dies_is_repeated_only_once(server):

@@ -16,8 +16,10 @@ from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting import local_server
 from tailwatch.hosting.child import Child
+from tailwatch.hosting.local_database import database_in, starting
 from tailwatch.hosting.local_server import LocalServer
 from tailwatch.hosting.serve import serve
+from tailwatch.hosting.temporary_server import prefect_server
 from tests.hosting.serving import alive, free_port, wait_until
 from tests.receivers import SECRET, HttpReceiver
 
@@ -55,7 +57,7 @@ def servers(monkeypatch):
         def ending(self):
             return self.ended
 
-        def stop(self):
+        def stop(self, grace=None):
             self.ended = "signal 15"
 
     monkeypatch.setattr(local_server, "Child", Process)
@@ -126,29 +128,47 @@ def test_a_mistyped_server_address_is_not_quoted(url):
         start()
 
 
-def test_a_server_that_dies_at_once_is_reported_with_its_log(servers, tmp_path):
-    (tmp_path / "prefect.db").write_text("years of runs")
+def test_a_server_that_dies_at_once_is_reported_and_its_records_are_kept(servers, tmp_path):
+    database = database_in(tmp_path / "tailwatch")
+    database.parent.mkdir()
+    database.write_text("years of runs")
     servers.on_start = lambda process: setattr(process, "ended", "exit code 1")
-    with pytest.raises(TailwatchError, match=r"ended with exit code 1; see .*server-\d+.log"):
-        start()
-    assert (len(servers), (tmp_path / "prefect.db").read_text()) == (1, "years of runs")
+    for _ in range(2):
+        with pytest.raises(TailwatchError, match=r"exit code 1; see .*server-\d+.log.*records.db"):
+            start()
+    assert (len(servers), database.read_text()) == (2, "years of runs")
 
 
-def test_a_database_left_half_made_by_a_stop_is_set_aside(servers, tmp_path):
-    database = tmp_path / "prefect.db"
+def test_a_database_left_half_made_by_a_stop_is_begun_again(servers, tmp_path):
+    database, found = database_in(tmp_path / "tailwatch"), []
 
     def migrate(process):
-        if database.exists():
-            process.ended = "exit code 3"
-        else:
-            database.write_text(f"start {len(servers)}")
-            signal.raise_signal(signal.SIGTERM)
+        found.extend(database.parent.glob("*.db*wal"))
+        found.append(database.exists())
+        database.write_text("half")
+        database.with_name(f"{database.name}-wal").touch()
+        signal.raise_signal(signal.SIGTERM)
 
     servers.on_start = migrate
     start()
     start()
-    assert (tmp_path / "tailwatch/incomplete-prefect.db").read_text() == "start 1"
-    assert database.read_text() == "start 3"
+    assert found == [False, False]
+
+
+def test_a_failed_run_is_not_taken_for_a_broken_database(servers, tmp_path):
+    def mistyped_exchange():
+        raise InputError("no such exchange")
+
+    ours, theirs = database_in(tmp_path / "tailwatch"), tmp_path / "prefect.db"
+    for database in (theirs, ours):
+        database.write_text("years of runs")
+        for _ in range(2):
+            with pytest.raises(InputError), prefect_server(meanwhile=mistyped_exchange):
+                pass
+        assert database.read_text() == "years of runs"
+        with starting(ours.parent):  # a start that succeeds
+            pass
+    assert [server.ended for server in servers] == ["signal 15"] * 4
 
 
 def test_a_start_waits_for_another_commands_and_can_be_stopped_meanwhile(servers, tmp_path):
@@ -221,7 +241,7 @@ def test_the_server_is_on_loopback_and_reached_without_a_proxy(servers, tmp_path
     monkeypatch.setenv("no_proxy", "intranet")
     LocalServer(free_port(), folder=tmp_path, say=print).start()
     assert "--host 127.0.0.1" in " ".join(servers[0].command)
-    assert servers[0].env["no_proxy"] == "intranet,127.0.0.1"
+    assert servers[0].env["no_proxy"].startswith("intranet,127.0.0.1,")
 
 
 def family_in(log):
