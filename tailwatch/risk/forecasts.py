@@ -9,23 +9,20 @@ from numpy.typing import NDArray
 
 from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.risk.outcomes import losses_after, traffic_light, trailing_sums
-from tailwatch.risk.scale import WARM_UP, forecast_scales
+from tailwatch.risk.scale import WARM_UP, forecast_scales, reversion
 from tailwatch.risk.settings import SIDES
-from tailwatch.risk.tails import rolling_tails, typical_tails
+from tailwatch.risk.tails import REFRESH, rolling_tails, typical_tails
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 #: Returns before the first forecast.
 FEWEST_RETURNS = 120
 #: Returns, but for those of a frozen price, before a forecast is no longer young.
 MATURE_RETURNS = 500
 # How many of an asset's own residuals the typical tail is worth.
-_TYPICAL_WORTH = 400.0
+_TYPICAL_WORTH = 500.0
 # And how many separate outcomes over a longer horizon its one-day tail is worth.
-_DAILY_WORTH = 200.0
-# The long run's share in the scale of a long horizon, and the days at which it has half of that.
-_REVERSION, _HALF_REVERTED = 0.7, 15
+_DAILY_WORTH = 300.0
 # Bounds on a forecast log-return, which keep every loss positive and finite.
 _SMALLEST, _LARGEST = 1e-6, 30.0
 
@@ -70,22 +67,23 @@ def forecast_losses(
     first = int(np.searchsorted(seen, FEWEST_RETURNS))
     # A close without a return repeats the forecast of the close before it.
     returns, latest = moves[known], seen[first:] - 1
-    scales, long_run, counted = forecast_scales(returns)
-    sampled = np.cumsum(counted)
-    usable = counted, sampled >= WARM_UP
+    scales = forecast_scales(returns)
+    sampled = np.cumsum(scales.counted)[latest]
+    # The counted returns that have a residual, and the reading of their tails that each day uses.
+    rows = np.flatnonzero(scales.counted)[WARM_UP - 1 :]
+    readings = np.maximum(sampled - WARM_UP, 0) // REFRESH
 
     chances = 1 - np.array(levels, dtype=float)
-    typical = np.empty((returns.size, 2, chances.size, len(SIDES)))
-    typical[:] = typical_tails(chances)[..., None]
-    daily = rolling_tails(_residuals(returns, scales, 1, *usable), chances, typical, _TYPICAL_WORTH)
+    residuals = _residuals(returns, scales.next_day, 1, rows)
+    daily = rolling_tails(residuals, chances, typical_tails(chances), _TYPICAL_WORTH)
     value_at_risk, shortfall = np.empty((2, len(levels), len(horizons), len(SIDES), latest.size))
-    for row, horizon in enumerate(horizons):
-        spans, tails = scales, daily
-        if horizon > 1:
-            spans = _scales_over(horizon, scales, long_run)
-            residuals = _residuals(returns, spans, horizon, *usable)
-            tails = rolling_tails(residuals, chances, daily, _DAILY_WORTH * horizon)
-        value_at_risk[:, row], shortfall[:, row] = _as_fractions(tails, spans, latest)
+    for column, horizon in enumerate(horizons):
+        spans, tails = scales.over(horizon), daily
+        if horizon > 1 and rows.size:
+            residuals = _residuals(returns, spans, horizon, rows)
+            assumed = daily * _skew(scales.leverage[rows[::REFRESH]], horizon)
+            tails = rolling_tails(residuals, chances, assumed, _DAILY_WORTH * horizon)
+        value_at_risk[:, column], shortfall[:, column] = _as_losses(tails, readings, spans[latest])
 
     moves = moves[first:]
     breaches, judged = np.empty((2, *shortfall.shape), dtype=np.int16)
@@ -101,7 +99,7 @@ def forecast_losses(
         horizons=tuple(horizons),
         days=days[first:],
         moves=moves,
-        young=sampled[latest] < MATURE_RETURNS,
+        young=sampled < MATURE_RETURNS,
         value_at_risk=value_at_risk,
         expected_shortfall=shortfall,
         breaches=breaches,
@@ -110,29 +108,28 @@ def forecast_losses(
     )
 
 
-def _scales_over(horizon: int, scales: Floats, long_run: Floats) -> Floats:
-    """√horizon scales, drawn towards the long run as far as volatility reverts in that time."""
-    reverted = _REVERSION * (horizon - 1) / (horizon + _HALF_REVERTED)
-    return math.sqrt(horizon) * (scales + reverted * (long_run - scales))
+def _residuals(returns: Floats, scales: Floats, horizon: int, rows: NDArray[np.int64]) -> Floats:
+    """The move up to each of `rows` but the first, over the scale that was forecast for it."""
+    ends, starts = rows[1:], rows[1:] - horizon
+    ratios = trailing_sums(returns, horizon)[ends] / scales[np.maximum(starts, 0)]
+    return np.where(starts >= rows[:1], ratios, np.nan)
 
 
-def _residuals(returns: Floats, scales: Floats, horizon: int, counted: Flags, warm: Flags) -> Floats:
-    """The move over the `horizon` days up to each, over its scale as forecast before them."""
-    residuals = np.full(returns.size, np.nan)
-    ratios = trailing_sums(returns, horizon)[horizon:] / scales[:-horizon]
-    residuals[horizon:] = np.where(counted[horizon:] & warm[:-horizon], ratios, np.nan)
-    return residuals
+def _skew(leverage: Floats, horizon: int) -> Floats:
+    """[reading, 1, 1, side]. Where falls raise the scale, several days fall further than rise."""
+    lean = reversion(horizon) * np.clip(leverage, -0.3, 0.3)
+    return np.stack([1 - lean, 1 + lean], axis=-1)[:, None, None]
 
 
 @compiled
-def _as_fractions(tails: Floats, scales: Floats, latest: NDArray[np.int64]) -> Floats:
-    """[value at risk or shortfall, level, side, day], turned from log-returns into losses."""
-    losses = np.empty((2, tails.shape[2], 2, latest.size))
+def _as_losses(tails: Floats, readings: NDArray[np.int64], scales: Floats) -> Floats:
+    """[value at risk or shortfall, level, side, day], turned from log-returns into fractions."""
+    losses = np.empty((2, tails.shape[2], 2, scales.size))
     for measure in range(2):
         for level in range(tails.shape[2]):
-            for day, row in enumerate(latest):
-                fall = scales[row] * tails[row, measure, level, 0]
-                rise = scales[row] * tails[row, measure, level, 1]
+            for day, reading in enumerate(readings):
+                fall = scales[day] * tails[reading, measure, level, 0]
+                rise = scales[day] * tails[reading, measure, level, 1]
                 losses[measure, level, 0, day] = -math.expm1(-max(fall, _SMALLEST))
                 losses[measure, level, 1, day] = math.expm1(min(max(rise, _SMALLEST), _LARGEST))
     return losses

@@ -1,6 +1,7 @@
 """How large the next moves are likely to be: one pass over the returns, with nothing to converge."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,13 +27,35 @@ _LEVERAGE = -0.15
 _PRIOR, _FADING = 1000.0, 0.0002
 _LARGEST_TILT = 1.5
 _SMALLEST_SCALE = 1e-5
+# The long run's share in the scale of a long horizon, and the days at which it has half of that.
+_REVERSION, _HALF_REVERTED = 0.7, 15
 # A move this small is an unchanged price. More of them in a row than this, and the feed stands.
 _STILL, _CHANCE_REPEATS = 1e-7, 2
 
 
-@compiled
-def forecast_scales(returns: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """After each log-return: the next one's scale, the long-run scale, and whether it counted.
+class Scales(NamedTuple):
+    """What is known after each return."""
+
+    next_day: Floats
+    long_run: Floats
+    #: The slope of the log scale on the short trend; negative where falls raise it.
+    leverage: Floats
+    #: False for the returns of a price that stands still.
+    counted: NDArray[np.bool_]
+
+    def over(self, horizon: int) -> Floats:
+        """√horizon scales, drawn to the long run as far as volatility reverts in that time."""
+        reverted = reversion(horizon) * (self.long_run - self.next_day)
+        return math.sqrt(horizon) * (self.next_day + reverted)
+
+
+def reversion(horizon: int) -> float:
+    """The long run's share in the scale of a horizon: none at one day, a quarter at ten."""
+    return _REVERSION * (horizon - 1) / (horizon + _HALF_REVERTED)
+
+
+def forecast_scales(returns: Floats) -> Scales:
+    """Follow the scale through log-returns.
 
     The scale is a weighted sum of a fast, a medium and a slow average of the size of moves, times
     ``exp(a·short + b·long + 0.08·|short|)`` for a short and a long trend. Falls raise the risk of
@@ -41,7 +64,12 @@ def forecast_scales(returns: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]
 
     While the price stands still nothing is updated, or the scale would sink to zero.
     """
-    scales, long_run = np.empty(returns.size), np.empty(returns.size)
+    return Scales(*_follow(returns))
+
+
+@compiled
+def _follow(returns: Floats) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+    scales, long_run, leverage = np.empty((3, returns.size))
     counted = np.zeros(returns.size, dtype=np.bool_)
     scale, fast, medium, slow = _SMALLEST_SCALE, 0.0, 0.0, 0.0
     short_trend = long_trend = 0.0
@@ -77,4 +105,5 @@ def forecast_scales(returns: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]
             tilt = min(max(tilt, -_LARGEST_TILT / 2), _LARGEST_TILT)
             scale = max(level * math.exp(tilt), _SMALLEST_SCALE)
         scales[day], long_run[day] = scale, max(1.6 * slow, _SMALLEST_SCALE)
-    return scales, long_run, counted
+        leverage[day] = short_slope
+    return scales, long_run, leverage, counted

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.compiled import compiled
 
 Floats = NDArray[np.float64]
 
 #: The latest residuals that are read, and how many new ones pass between readings.
-WINDOW, _REFRESH = 2500, 5
+WINDOW, REFRESH = 2500, 100
 _FEWEST = 40
 # Beyond the fifth largest loss the sample is too thin, and a Pareto tail of index 4 takes over.
 _ANCHOR, _INDEX = 5, 4.0
@@ -18,75 +18,63 @@ _TYPICAL_SCALE = 0.75
 
 
 def typical_tails(chances: Floats) -> Floats:
-    """[quantile or mean beyond it, chance]: the tail that is assumed until an asset has its own."""
+    """[quantile or mean beyond it, chance, 1]: what is assumed until an asset has its own."""
     found = np.empty((2, chances.size))
     for column, chance in enumerate(chances.tolist()):
         quantile = abs(float(stdtrit(4, chance)))
         density = 12 / (4 + quantile**2) ** 2.5
         found[:, column] = quantile, density * (4 + quantile**2) / (3 * chance)
-    return _TYPICAL_SCALE * found
+    return _TYPICAL_SCALE * found[..., None]
+
+
+def rolling_tails(residuals: Floats, chances: Floats, assumed: Floats, worth: float) -> Floats:
+    """[reading, quantile or mean beyond it, chance, side], after 0, `REFRESH`, ... residuals.
+
+    Each is an average of the sample's own tail and the `assumed` one, which counts as `worth`
+    residuals. NaN is no residual.
+    """
+    known = ~np.isnan(residuals)
+    values, ends = residuals[known], np.append(0, np.cumsum(known))[::REFRESH]
+    sizes = np.where(ends < _FEWEST, 0, np.minimum(ends, WINDOW))
+    weights = (sizes / (sizes + worth))[:, None, None, None]
+    return weights * _own_tails(values, ends, chances) + (1 - weights) * assumed
 
 
 @compiled
-def rolling_tails(residuals: Floats, chances: Floats, assumed: Floats, worth: float) -> Floats:
-    """[day, quantile or mean beyond it, chance, side], from the residuals up to each day.
-
-    Each is an average of the sample's own and of the `assumed` one, in the same shape, which
-    counts as `worth` residuals. NaN is no residual.
-    """
-    found = np.empty(assumed.shape)
-    arrived, ordered = residuals[~np.isnan(residuals)], np.empty(WINDOW)
-    own, weight, count = np.zeros(assumed.shape[1:]), 0.0, 0
-    for day in range(residuals.size):
-        if not np.isnan(residuals[day]):
-            size = min(count + 1, WINDOW)
-            leaving = count if count < WINDOW else _rank(ordered, arrived[count - WINDOW])
-            _replace(ordered[:size], leaving, arrived[count])
-            count += 1
-            if count >= _FEWEST and count % _REFRESH == 0:
-                weight = size / (size + worth)
-                for row in range(chances.size):
-                    own[0, row, 0], own[1, row, 0] = _tail(ordered[:size], -1.0, chances[row])
-                    own[0, row, 1], own[1, row, 1] = _tail(ordered[:size], 1.0, chances[row])
-        for measure in range(2):
-            for row in range(chances.size):
-                for side in range(2):
-                    prior = assumed[day, measure, row, side]
-                    found[day, measure, row, side] = prior + weight * (
-                        own[measure, row, side] - prior
-                    )
+def _own_tails(values: Floats, ends: NDArray[np.int64], chances: Floats) -> Floats:
+    found = np.zeros((ends.size, 2, chances.size, 2))
+    ordered = values[:0].copy()
+    for reading in range(1, ends.size):
+        before, end = ends[reading - 1], ends[reading]
+        leaving = values[max(before - WINDOW, 0) : max(end - WINDOW, 0)]
+        ordered = _exchange(ordered, np.sort(leaving), np.sort(values[before:end]))
+        for row in range(chances.size if end >= _FEWEST else 0):
+            for side in range(2):
+                quantile, mean = _tail(ordered, 2.0 * side - 1, chances[row])
+                found[reading, 0, row, side], found[reading, 1, row, side] = quantile, mean
     return found
 
 
-@compiled_inner
-def _rank(ordered: Floats, value: float) -> int:
-    """`np.searchsorted` with no branch to mispredict, on an array that is not empty."""
-    low, span = 0, ordered.size
-    while span > 1:
-        half = span // 2
-        low += half * (ordered[low + half - 1] < value)
-        span -= half
-    return low + (ordered[low] < value)
+@compiled
+def _exchange(ordered: Floats, leaving: Floats, arriving: Floats) -> Floats:
+    """Merge ascending arrays, which is several times as quick as sorting the window again."""
+    merged = np.empty(ordered.size - leaving.size + arriving.size)
+    left = arrived = size = 0
+    for value in ordered:
+        while arrived < arriving.size and arriving[arrived] < value:
+            merged[size] = arriving[arrived]
+            size, arrived = size + 1, arrived + 1
+        if left < leaving.size and leaving[left] == value:
+            left += 1
+        else:
+            merged[size] = value
+            size += 1
+    for rest in range(arrived, arriving.size):
+        merged[size + rest - arrived] = arriving[rest]
+    return merged
 
 
-@compiled_inner
-def _replace(ordered: Floats, leaving: int, value: float) -> None:
-    """Put `value` in place of the one at `leaving`, and keep the order."""
-    if leaving > 0 and value < ordered[leaving - 1]:
-        place = _rank(ordered[:leaving], value)
-        # Unsigned indexes need no test for wrapping round, so the loops become block moves.
-        for step in range(leaving - place):
-            ordered[np.uint64(leaving - step)] = ordered[np.uint64(leaving - step - 1)]
-    elif leaving + 1 < ordered.size:
-        place = leaving + _rank(ordered[leaving + 1 :], value)
-        for step in range(place - leaving):
-            ordered[np.uint64(leaving + step)] = ordered[np.uint64(leaving + step + 1)]
-    else:
-        place = leaving
-    ordered[place] = value
-
-
-@compiled_inner
+@compiled
 def _tail(ordered: Floats, sign: float, chance: float) -> tuple[float, float]:
     """The loss passed with this chance, and the mean beyond it. A gain counts as no loss.
 
