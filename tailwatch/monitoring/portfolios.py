@@ -122,8 +122,8 @@ def _align(
     members: Mapping[str, History], weights: Mapping[str, float], last: np.datetime64
 ) -> _Aligned:
     check_weights(weights)
-    if unknown := [name for name in weights if name not in members]:
-        raise InputError(f"no asset is named {_listed(unknown)}. Add it, or correct the weights.")
+    if absent := [name for name in weights if name not in members]:
+        raise InputError(f"no asset is named {_listed(absent)}. Add it, or correct the weights.")
     # Sorted, so that the order of the weights cannot change a sum's rounding.
     names = sorted(name for name, weight in weights.items() if weight)
     days = members[names[0]].closes.days
@@ -138,7 +138,11 @@ def _align(
         rows = np.searchsorted(member.closes.days.view(np.int64), days.view(np.int64))
         prices = member.closes.values[rows]
         growth[place] = prices[1:] / prices[:-1]
-        known[place] = np.diff(np.cumsum(np.isnan(member.moves))[rows]) == 0
+        unknown = np.isnan(member.moves)
+        if "thin" in member.left_out:
+            # A day without a trade is no fault, and must not hide what the other members did.
+            unknown &= ~among(member.closes.days, member.left_out["thin"])
+        known[place] = np.diff(np.cumsum(unknown)[rows]) == 0
     return _Aligned(names, np.array([weights[name] for name in names], float), days, growth, known)
 
 
@@ -195,6 +199,7 @@ def _wait(members: Mapping[str, History], aligned: _Aligned) -> str | None:
     ]
     if not behind:
         return None
+    behind.sort(key=lambda name: lasts[name][0])
     return f"It stops at {aligned.days[-1]}, waiting for a close of {_listed(behind)}."
 
 

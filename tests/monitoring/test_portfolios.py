@@ -93,7 +93,7 @@ def test_a_member_without_weight_holds_nothing_up():
 
 @pytest.mark.parametrize(
     ("fault", "lost"),
-    [("split", [12]), ("gap", [12, 13]), ("negative", [12, 13])],
+    [("split", [12]), ("gap", [12, 13]), ("negative", [12, 13]), ("bad print", [12, 13])],
 )
 def test_a_members_left_out_return_is_left_out_and_moves_nothing(fault, lost):
     true, day = walk(1), pd.Timestamp("2024-06-12")
@@ -114,6 +114,13 @@ def test_a_members_left_out_return_is_left_out_and_moves_nothing(fault, lost):
 def test_a_return_left_out_on_a_day_that_others_are_shut_costs_the_next_shared_one():
     members = screened(skip=[date(2024, 6, 22)], a=walk(0), b=walk(1, freq="B"))
     assert combine(members, HALVES).skip_returns == (date(2024, 6, 24),)
+
+
+def test_a_thinly_traded_member_keeps_its_last_price_and_hides_nothing():
+    thin = walk(1).where(np.arange(400) % 4 == 0).ffill()
+    members = screened(a=walk(0), b=thin)
+    assert members["b"].left_out["thin"].size > 100
+    assert_returns(combine(members, HALVES), by_hand(HALVES, a=walk(0), b=thin))
 
 
 @pytest.mark.parametrize(("weight", "factor"), [(-1, 2.5), (3, 0.5)])
