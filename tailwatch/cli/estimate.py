@@ -24,6 +24,7 @@ from tailwatch.cli.options import (
 )
 from tailwatch.cli.terminal import progress_bar, remark
 from tailwatch.errors import InputError
+from tailwatch.estimators.defaults import RESAMPLES, SPLITS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,8 +54,11 @@ def estimate(
     plot: Annotated[Path | None, value_option("FILE", "Also draw an HTML page.")] = None,
     json: Json = False,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="One seed gives one answer.")] = 0,
-    splits: Annotated[int, value_option("B", "Splits of the sample.")] = 250,
-    resamples: Annotated[int, value_option("N", "Bootstrap resamples; 0 for no errors.")] = 200,
+    splits: Annotated[int, value_option("B", "Splits of the sample.")] = SPLITS,
+    resamples: Annotated[int, value_option("N", "Bootstrap resamples; 0 for no errors.")] = RESAMPLES,
+    independent: Annotated[
+        bool, _flag("--independent", "Independent splits, as in the paper, not mirror pairs.")
+    ] = False,
     p: Annotated[float, value_option("P", "The chance of joining the baseline.", "--p")] = 0.5,
     k: Annotated[
         list[int] | None, value_option("K", "Quantiles of a regression; repeatable.", "--k")
@@ -88,7 +92,8 @@ def estimate(
     samples = _samples(between(values, start, end), split_at, ends)
 
     options: dict[str, Any] = {"splits": splits, "resamples": resamples, "p": p, "rng": seed}
-    options |= {"bootstrap": bootstrap, "block": block} | ({"k": k} if k else {})
+    options |= {"bootstrap": bootstrap, "block": block, "paired": not independent}
+    options |= {"k": k} if k else {}
     with progress_bar() as show:
         show("Estimating (the first time, this compiles the estimator)", 0, None)
         periods = [fit_period(sample, classical=compare, **options) for sample in samples]

@@ -77,3 +77,20 @@ def test_returns_left_out_are_counted(cli, desk):
 def test_bad_input_exits_with_two(cli, arguments, words):
     result = cli("estimate", *arguments)
     assert (result.code, words in result.err) == (2, True), result.err
+
+
+def test_a_split_is_pointed_out_and_can_be_skipped(cli, desk):
+    when = CLOSES.index[200]
+    desk.write_file("p", CLOSES.where(CLOSES.index < when, CLOSES / 4))
+    quick = ("estimate", "p.csv", "--resamples", 0, "--json")
+    assert f"--skip-returns {when:%F}" in cli(*quick).json["notes"][-1]
+    found = cli(*quick, "--skip-returns", f"{when:%F}").json
+    assert found["notes"][-1] == f"Left out 1 return as you asked, the first on {when:%F}."
+    fit = tailwatch.estimate(RETURNS.drop(when), resamples=0, rng=0)
+    assert found["alpha"] == pytest.approx(fit.alpha)
+
+
+def test_independent_splits_are_those_of_the_python_function(cli):
+    found = cli("estimate", "p.csv", "--resamples", 0, "--independent", "--json").json
+    fit = tailwatch.estimate(RETURNS, resamples=0, paired=False, rng=0)
+    assert found["alpha"] == pytest.approx(fit.alpha)

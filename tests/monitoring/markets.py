@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
+from tailwatch.monitoring.history import History
 from tailwatch.monitoring.rules import AlertSettings, find_alerts
+from tailwatch.monitoring.rules.data import find_data_faults
+from tailwatch.monitoring.rules.episode import to_frame
+from tailwatch.monitoring.rules.shock import find_shocks
 
 START = pd.Timestamp("2015-01-05")  # a Monday
 WINDOW = 365
@@ -61,11 +65,33 @@ def alerts(closes, estimates=None, *, as_of=None, calendar="auto", **settings):
     )
 
 
+def screened(closes, *, as_of=None, calendar="auto", **options):
+    return History.of(closes, pd.Timestamp(as_of or closes.index[-1]).date(), calendar, **options)
+
+
+def left_out(closes, **options):
+    """The reason for each day that has no return."""
+    reasons = screened(closes, **options).left_out
+    return {pd.Timestamp(when): reason for reason, days in reasons.items() for when in days}
+
+
+def events(closes, *, stale_days=None, **options):
+    """Shocks and faults of the feed, as a frame of alerts."""
+    history = screened(closes, **options)
+    shocks = find_shocks(history, AlertSettings().shock_size)
+    return to_frame([*shocks, *find_data_faults(history, stale_days, shocks=shocks)])
+
+
+def student(days, *, seed=0, freq="D"):
+    """A market with a 2% scale and the tails of a Student t(4)."""
+    return closes_of(0.02 * np.random.default_rng(seed).standard_t(4, days), freq=freq)
+
+
 def only(frame):
     assert len(frame) == 1, frame.to_string()
     return frame.iloc[0]
 
 
-def real_closes(shared, name):
-    path = shared / "data" / "markets" / f"{name}.csv"
+def real_closes(shared, name, folder="markets"):
+    path = shared / "data" / folder / f"{name}.csv"
     return pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
