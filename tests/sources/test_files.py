@@ -599,6 +599,6 @@ def test_real_markets(shared):
 
 
 def test_the_reader_loads_no_heavy_library():
-    heavy = {"ccxt", "numba", "prefect", "sqlalchemy", "openpyxl"}
+    heavy = {"ccxt", "numba", "prefect", "sqlalchemy", "python_calamine"}
     code = f"import sys, tailwatch.sources.files; sys.exit(len({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -2,13 +2,10 @@
 
 import bz2
 import gzip
-import io
 import json
 import lzma
 import tarfile
-import zipfile
 
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,6 +15,7 @@ from tailwatch.errors import InputError
 from tailwatch.sources.files import read_file, read_prices, size_limits
 from tailwatch.sources.files.encoding import decode_text
 from tests.sources.test_files import BARS, CLOSES, PLAIN, assert_closes, assert_reads, rows, write
+from tests.sources.workbooks import xlsx, zipped
 
 FRAME = pd.DataFrame({"Open": CLOSES + 1, "Close": CLOSES})
 
@@ -28,25 +26,6 @@ def each(key):
 
 def day(bar):
     return f"{bar['d']:%Y-%m-%d}"
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for name, table in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in table:
-            sheet.append(row)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def sheet_of(key):
@@ -157,7 +136,7 @@ def test_parquet(tmp_path, table):
 
 
 def test_a_workbooks_one_sheet_of_prices_is_found(tmp_path):
-    book = workbook(
+    book = xlsx(
         About=[["Made on", BARS[0]["d"]], ["Rows", 40]],
         Dividends=[["Date", "Dividend"], *([bar["d"], 1.5] for bar in BARS[:9])],
         Data=[["Closes"], [], *([None, *row] for row in sheet_of("c")), ["Source: a bank"]],
@@ -166,13 +145,13 @@ def test_a_workbooks_one_sheet_of_prices_is_found(tmp_path):
 
 
 def test_csv_pasted_into_one_column(tmp_path):
-    assert_reads(tmp_path, workbook(Data=[[line] for line in PLAIN.splitlines()]))
+    assert_reads(tmp_path, xlsx(Data=[[line] for line in PLAIN.splitlines()]))
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        workbook(A=sheet_of("o"), B=sheet_of("c")),
+        xlsx(A=sheet_of("o"), B=sheet_of("c")),
         zipped({"a.csv": "date,close\n" + rows("{d:%F},{o}"), "daily/b.csv": PLAIN}),
         json.dumps({name: {day(b): {"close": b[k]} for b in BARS} for name, k in ("Ao", "Bc")}),
     ],
@@ -194,7 +173,7 @@ def test_one_of_several_tables_must_be_named(tmp_path, content):
         lzma.compress,
         lambda data: zipped({"p.csv": data, "__MACOSX/._p.csv": b"\0\5", "README.txt": "Hello."}),
         lambda data: zipped({"p.csv.gz": gzip.compress(data), "manual.pdf": "%PDF-1.4"}),
-        lambda _: zipped({"p.xlsx": workbook(A=sheet_of("c"))}),
+        lambda _: zipped({"p.xlsx": xlsx(A=sheet_of("c"))}),
     ],
 )
 def test_archives(tmp_path, pack):
@@ -209,7 +188,7 @@ def test_archives(tmp_path, pack):
         (zipped({}), "no rows"),
         (zipped({"[Content_Types].xml": "<"}), "workbook is damaged"),
         (FRAME.to_parquet()[:-30], "Parquet file is damaged"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "workbook is damaged"),
         (gzip.compress(tarfile.TarInfo("p.csv").tobuf()), "tar archive"),
         (bytes(range(256)), "neither text"),
         ('[["2021-02-01", 1], ["2021-0', "JSON is broken at line 1"),
@@ -243,7 +222,7 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
         gzip.compress(PLAIN.encode() * 100),
         zipped({"p.csv": PLAIN * 100}),
         zipped({f"{number}.csv.gz": gzip.compress(PLAIN.encode() * 10) for number in range(10)}),
-        workbook(A=sheet_of("c") * 30),
+        xlsx(A=sheet_of("c") * 30),
         pd.DataFrame({"close": range(20_000)}).to_parquet(),
     ],
     ids=["gz", "zip", "many parts", "xlsx", "parquet"],

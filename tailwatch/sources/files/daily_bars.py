@@ -5,6 +5,7 @@ import numpy as np
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import DAY
 from tailwatch.sources.files.dates import iso_day
+from tailwatch.sources.files.fillers import find_fillers
 from tailwatch.sources.files.quoting import option, places
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import Bars
@@ -25,12 +26,24 @@ def one_a_day(
         line = bars.lines[1:][steps < 0 if forward else steps > 0][0]
         notes.append(f"Sorted the rows, which are out of order first at {bars.unit} {line}.")
     bars = _without_live_quote(bars.take(np.argsort(_utc(bars), kind="stable")), notes)
+    fillers = np.zeros(len(bars.rows), dtype=bool)
+    if not returns:
+        fillers = find_fillers(bars, options.date_order)
     if _is_intraday(bars):
         _refuse_intraday(bars, options, returns)
+        bar_days = _utc(bars) // DAY
         days, values = _resample(bars, options, notes)
     else:
-        days, values = _without_repeats(_trading_days(bars, notes), bars, options, notes)
-    _check_spacing(days, notes)
+        bar_days = _trading_days(bars, notes)
+        days, values = _without_repeats(bar_days, bars, options, notes)
+    _check_spacing(days, notes)  # With the fillers, or a thinly traded share would look weekly.
+    if fillers.any() and (idle := ~np.isin(bar_days, bar_days[~fillers])).any():
+        where = places(bars.unit, bars.lines[idle].tolist())
+        notes.append(
+            f"Skipped {counted(idle.sum(), 'filler bar')}, with no volume and no move: {where}."
+        )
+        traded = ~np.isin(days, bar_days[idle])
+        days, values = days[traded], values[traded]
     return days.astype(np.int64), values, notes
 
 
@@ -40,23 +53,25 @@ def _utc(bars: Bars) -> np.ndarray:
 
 def _without_live_quote(bars: Bars, notes: list[str]) -> Bars:
     """Some services end their daily bars with the price at the moment of the request."""
-    days, times = np.divmod(bars.seconds, DAY)
-    if len(days) < 4 or times[-1] in times[:-1] or len(np.unique(times[:-1])) > 2:
+    days = bars.seconds[-3:] // DAY
+    if len(bars.seconds) < 4 or days[-1] != days[-2] or days[-2] == days[-3]:
         return bars
-    if days[-1] != days[-2] or days[-2] == days[-3]:
+    times = bars.seconds % DAY
+    if times[-1] in times[:-1] or len(np.unique(times[:-1])) > 2:
         return bars
     notes.append(
         f"Skipped {bars.unit} {bars.lines[-1]}, a later quote for {iso_day(days[-1])} that is "
         "not one of the daily bars."
     )
-    return bars.take(np.arange(len(days) - 1))
+    return bars.take(np.arange(len(times) - 1))
 
 
 def _is_intraday(bars: Bars) -> bool:
     steps = np.diff(_utc(bars))
     steps = steps[steps > 0]
-    same_day = np.diff(np.unique(bars.seconds) // DAY) == 0
-    return bool(same_day.any() and np.mean(steps < 20 * _HOUR) > 0.25)
+    if (steps < 20 * _HOUR).sum() <= len(steps) / 4:
+        return False
+    return bool((np.diff(np.unique(bars.seconds) // DAY) == 0).any())
 
 
 def _usual_step(bars: Bars) -> float:
@@ -98,14 +113,19 @@ def _resample(bars: Bars, options: ReadOptions, notes: list[str]) -> tuple[np.nd
 
 def _trading_days(bars: Bars, notes: list[str]) -> np.ndarray:
     """Each daily bar's day: the one written, unless the times show another zone's midnight."""
-    days, times = np.divmod(bars.seconds, DAY)
+    days, times = np.divmod(bars.seconds.astype(np.int64), DAY)
     if not times.any():
         return days
     if not (_utc(bars) % DAY).any():
         return _utc(bars) // DAY
     late = (times % 1800 == 0) & (times >= np.where(bars.offsets == 0, 11, 21) * _HOUR)
-    weekdays = set(((days[late] + 3) % 7).tolist())
-    sunday_to_thursday = weekdays == {6, 0, 1, 2, 3} and late.sum() >= 10
+    # Weekends may be padded with the last close, so it is the moves that show the trading week.
+    moved = np.r_[False, np.diff(bars.values) != 0]
+    weekdays = (days + 4) % 7  # Sunday is 0.
+    seen, moves = (np.bincount(weekdays[rows], minlength=7) for rows in (late, late & moved))
+    sunday_to_thursday = (
+        seen[:5].all() and moves[5:].sum() <= moves[0] / 10 and (moves[0] or not seen[5:].any())
+    )
     summer_time = set(np.unique(times).tolist()) == {0, 23 * _HOUR}
     if sunday_to_thursday or summer_time:
         notes.append(
@@ -146,8 +166,8 @@ def _check_spacing(days: np.ndarray, notes: list[str]) -> None:
     gaps = np.diff(days)
     if len(gaps) < 2:
         return
-    usual = np.median(gaps)
     if np.mean(gaps == 1) < 0.2 and (len(gaps) >= 5 or gaps.min() >= 5):
+        usual = np.median(gaps)
         named = (name for name, (least, most) in _PERIODS.items() if least <= usual <= most)
         period = next(named, f"about {usual:.0f} days apart")
         row = int(np.abs(gaps - usual).argmin())

@@ -1,7 +1,8 @@
 """Which of a grid's columns hold dates, and which of those dates the rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -12,10 +13,8 @@ from tailwatch.sources.files.dates import (
     is_bare_number,
     is_spelled_date,
 )
-from tailwatch.sources.files.grid import cell, spread
+from tailwatch.sources.files.grid import Rows, cell, spread
 from tailwatch.sources.files.vocabulary import Role, role, words
-
-Rows = Sequence[Sequence[str]]
 
 # A date with one of these words in its name dates something other than the bar.
 _SIDE_WORDS = frozenset(
@@ -28,6 +27,9 @@ _HEAD_ROWS = 100
 def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
     """The columns of dates, best first."""
     sample = spread(rows, 24)
+    head = cache(lambda row: rows[row])  # Most tables need only their first two rows.
+    middle = cache(lambda: list(rows[max(0, len(rows) // 2 - 25) :][:50]))
+    is_wide = rows.widths[len(rows) // 2] > 1
     ranked = []
     for column in range(max(map(len, sample), default=0)):
         cells = [text for row in sample if (text := cell(row, column)).strip()]
@@ -35,14 +37,15 @@ def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
         spelled = [text for text in dates if not is_bare_number(text)]
         if not dates:
             continue
-        names = [cell(header, column)] if header else _names_above(rows, column)
+        above = map(head, range(min(_HEAD_ROWS, len(rows))))
+        names = [cell(header, column)] if header else _names_above(above, column, is_wide)
         named = any(role(name) is Role.DATE for name in names)
         if _last_words(names[:1]) == ["close"] and len(spelled) < 0.75 * len(cells):
             continue
         if 2 * len(spelled) >= len(dates):
             if not named and 3 * len(spelled) < len(cells):
                 continue
-        elif not _numbers_are_dates(rows, column, cells, names):
+        elif not _numbers_are_dates(cells, [cell(row, column) for row in middle()], names):
             continue
         side = bool(_SIDE_WORDS.intersection(_last_words(names)))
         ranked.append((len(set(dates)), (side, not spelled, not named, column)))
@@ -52,10 +55,9 @@ def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
     return [key[-1] for _, key in ranked]
 
 
-def _names_above(rows: Rows, column: int) -> list[str]:
+def _names_above(rows: Iterable[list[str]], column: int, is_wide: bool) -> list[str]:
     names: list[str] = []
-    is_wide = len(rows[len(rows) // 2]) > 1
-    for row in rows[:_HEAD_ROWS]:
+    for row in rows:
         if is_wide and len(row) == 1:
             continue  # A title names no column.
         text = cell(row, column)
@@ -70,12 +72,12 @@ def _last_words(names: Sequence[str]) -> list[str]:
     return words(names[-1]) if names else []
 
 
-def _numbers_are_dates(rows: Rows, column: int, cells: Sequence[str], names: Sequence[str]) -> bool:
-    if _is_clock_time(cells, names):
+def _numbers_are_dates(sample: Sequence[str], run: Sequence[str], names: Sequence[str]) -> bool:
+    if _is_clock_time(sample, names):
         return False
     # "Data" is the date in Portuguese, Italian and Polish, and anything at all in English.
     named = any(role(name) is Role.DATE and words(name) != ["data"] for name in names)
-    return named or _counts_time(rows, column, names)
+    return named or _counts_time(run, names)
 
 
 def _is_clock_time(cells: Sequence[str], names: Sequence[str]) -> bool:
@@ -85,12 +87,10 @@ def _is_clock_time(cells: Sequence[str], names: Sequence[str]) -> bool:
     return _last_words(names) == ["time"] and times >= len(cells) - 1
 
 
-def _counts_time(rows: Rows, column: int, names: Sequence[str]) -> bool:
+def _counts_time(cells: Sequence[str], names: Sequence[str]) -> bool:
     """Whether unnamed numbers move as a clock does, which prices and volumes do not."""
     if names and role(names[-1]) not in (Role.UNKNOWN, Role.DATE) and _last_words(names) != ["id"]:
         return False
-    middle = max(0, len(rows) // 2 - 25)
-    cells = [cell(row, column) for row in rows[middle : middle + 50]]
     numbers = np.array([bare_number(text) for text in cells if is_bare_number(text)])
     if not numbers.size:
         return False

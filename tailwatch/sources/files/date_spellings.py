@@ -55,8 +55,11 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(text: str) -> Stamp | None:
-    if not 6 <= len(text) <= 100:
-        return None
+    return _parse_stamp(text) if 6 <= len(text) <= 100 else None
+
+
+@lru_cache(maxsize=16_384)  # The files of one vendor hold the same dates.
+def _parse_stamp(text: str) -> Stamp | None:
     text = _BARE_ZONE.sub("", fold(text).strip())
     if twice := _TWICE.fullmatch(text):
         text = twice[1]

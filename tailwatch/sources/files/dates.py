@@ -50,9 +50,9 @@ def iso_day(day: float) -> str:
 def bare_number(text: str) -> float | None:
     """The number, if the text is one in a form that times are counted in."""
     if _BARE_NUMBER.fullmatch(text):
-        return float(text.replace(",", "."))
+        return float(text.strip().replace(",", "."))
     if match := _GROUPED.fullmatch(text):
-        return float(text.replace(match[1], ""))
+        return float(text.strip().replace(match[1], ""))
     match = _DOT_NET.fullmatch(text)
     return float(match[1]) if match else None
 

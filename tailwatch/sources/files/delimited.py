@@ -3,57 +3,57 @@
 import csv
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
-from tailwatch.sources.files.grid import Grid, spread
+from tailwatch.sources.files.grid import Grid, Rows, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.size_limits import Budget
 
 # The comma and the spaces come last, since they also occur inside dates and numbers.
 _SEPARATORS = ("\t", ";", "|", "^", "~", "，", ",", "  ", " ")
 _YEAR_FIRST = re.compile(r"(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n|\Z)', re.IGNORECASE)
 
 
 def read_delimited(text: str, budget: Budget) -> Grid:
     text = text.rstrip("\n\x1a")
-    budget.spend(rows=text.count("\n"))
-    lines = text.split("\n")
-    if declared := _DECLARED.fullmatch(lines[0]):
-        lines[0] = ""
-    sample = [line for line in spread(lines, 12) if line.strip()] or lines[:1]
+    breaks = text.count("\n")
+    budget.spend(rows=breaks)
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() :]
+    # Only the start of a line is needed, and a line can be as long as the file.
+    sample = [line[:5000] for line in spread(text.split("\n"), 12) if line.strip()] or [""]
     if declared and declared[1] != '"' and any(declared[1] in line for line in sample):
         separator: str | None = declared[1]
     else:
         separator = _find_separator(sample)
     if separator is None:
-        rows = [[line] if line[:1] != '"' else _split(line, "\t") for line in lines]
-        return Grid(rows, range(1, len(lines) + 1), separator="")
-    budget.spend(cells=text.count(separator) + len(lines))
-    if " " not in separator and '"' not in text and f"{separator} " not in text:
-        # Nothing here needs the csv module, which is slower.
-        rows = [line.split(separator) for line in lines]
-        return Grid(rows, range(1, len(lines) + 1), separator=separator)
-    rows, numbers = _split_all(lines, separator)
-    return Grid(rows, numbers, separator=separator)
+        rows = ([line] if line[:1] != '"' else _split(line, "\t") for line in text.split("\n"))
+        return Grid(Rows.of(rows), separator="")
+    budget.spend(cells=text.count(separator) + breaks + 1)
+    spaced = " " in separator or (" " in text and f"{separator} " in text)
+    if spaced or '"' in text or not separator.isascii():
+        return Grid(_split_all(text.split("\n"), separator), separator=separator)
+    return Grid(Rows.split(text, separator), separator=separator)
 
 
 def split_single_column(grid: Grid, budget: Budget) -> Grid:
     """Divide a grid whose every row sits whole in one cell, as a spreadsheet can leave a CSV."""
-    sample = [row for row in spread(grid.rows, 12) if row]
+    sample = [row for row in spread(grid.rows, 12) if any(row)]
     if any(any(row[1:]) for row in sample) or grid.header:
         return grid
-    separator = _find_separator([row[0] for row in sample])
+    separator = _find_separator([row[0][:5000] for row in sample])
     if separator is None:
         return grid
-    budget.spend(cells=sum(row[0].count(separator) for row in grid.rows if row))
-    rows = [_split(row[0], separator) if row else row for row in grid.rows]
-    return Grid(rows, grid.lines, grid.unit, grid.name, separator=separator, notes=grid.notes)
+    lines = grid.rows.column(0)
+    budget.spend(cells=sum(line.count(separator) for line in lines))
+    rows = Rows.of((_split(line, separator) for line in lines), grid.rows.lines.tolist())
+    return replace(grid, rows=rows, separator=separator)
 
 
 def _find_separator(sample: Sequence[str]) -> str | None:
     """The separator that sets dates apart from numbers, or None for a single column."""
-    sample = [line[:5000] for line in sample]
     if sum(map(_is_one_cell, sample)) > len(sample) / 2:
         return None
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
@@ -93,21 +93,22 @@ def _split(line: str, separator: str) -> list[str]:
     return [line] if row and row[-1].endswith("\n") else row
 
 
-def _split_all(lines: list[str], separator: str) -> tuple[list[list[str]], Sequence[int]]:
-    each_line = range(1, len(lines) + 1)
+def _split_all(lines: list[str], separator: str) -> Rows:
     if " " not in separator:
         try:
-            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+            rows = Rows.of(
+                csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+            )
             if len(rows) == len(lines):
-                return rows, each_line
+                return rows
             if records := _split_records(lines, separator):
                 return records
         except csv.Error:
             pass  # One bad quote must cost one line, not all that follow it.
-    return [_split(line, separator) for line in lines], each_line
+    return Rows.of(_split(line, separator) for line in lines)
 
 
-def _split_records(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]] | None:
+def _split_records(lines: list[str], separator: str) -> Rows | None:
     """Rows with line breaks inside quotes; None if the quotes would swallow rows of data."""
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     rows, numbers, start = [], [], 1
@@ -119,4 +120,4 @@ def _split_records(lines: list[str], separator: str) -> tuple[list[list[str]], l
         rows.append(row)
         numbers.append(start)
         start = reader.line_num + 1
-    return rows, numbers
+    return Rows.of(rows, numbers)

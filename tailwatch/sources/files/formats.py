@@ -16,7 +16,7 @@ from tailwatch.sources.files.encoding import decode_or_guess
 from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.json_tables import read_json
 from tailwatch.sources.files.parquet import read_parquet
-from tailwatch.sources.files.quoting import option, quote
+from tailwatch.sources.files.quoting import option, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError, check_size
 from tailwatch.sources.files.vocabulary import count_foreign_words
@@ -24,7 +24,6 @@ from tailwatch.sources.files.workbook import read_workbook
 
 _COMPRESSED = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
@@ -33,7 +32,7 @@ _UNSUPPORTED = {
     b"SQLite format": "an SQLite database",
     b"version https://git-lfs": "a Git LFS pointer, not the data itself",
 }
-_SUPPORTED = "Give the prices as CSV, xlsx, JSON or Parquet."
+_SUPPORTED = "Give the prices as CSV, a workbook, JSON or Parquet."
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _JSON = re.compile(r'(?:\s|(?://|#).*)*+(?:\{\s*["}/]|\[\s*(?:[\[\]{"/0-9-]|null|NaN))')
 _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECASE)
@@ -73,8 +72,12 @@ def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> lis
                 return _grids(inner, options, budget, depth + 1)
         if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return _zip_grids(data, options, budget, depth)
-    except _DAMAGE as error:
+    except InputError:
+        raise
+    except (*_DAMAGE, ValueError) as error:
         raise InputError(f"The archive cannot be unpacked ({error}). Download it again.") from None
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return _sheets(data, len(data), options, budget)
     if data.startswith(b"PAR1"):
         return [read_parquet(data, budget)]
     return _text_grids(data, options, budget)
@@ -83,12 +86,8 @@ def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> lis
 def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     names = archive.namelist()
-    if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
-        raise InputError(f"This is an OpenDocument or xlsb workbook. {_SUPPORTED}")
-    if "[Content_Types].xml" in names:
-        budget.spend(unpacked=sum(member.file_size for member in archive.infolist()))
-        sheets = read_workbook(data, options.sheet, budget)
-        return [split_single_column(sheet, budget) for sheet in sheets]
+    if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
+        return _sheets(data, sum(part.file_size for part in archive.infolist()), options, budget)
     members = [member for member in archive.infolist() if _is_content(member)]
     members = [m for m in members if is_named(m.filename, options.sheet)] or members
     # zipfile never gives more than a member's declared size.
@@ -108,10 +107,17 @@ def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) ->
     return grids
 
 
+def _sheets(data: bytes, size: int, options: ReadOptions, budget: Budget) -> list[Grid]:
+    budget.spend(unpacked=size)
+    sheets = read_workbook(data, size, options.sheet, budget)
+    return [split_single_column(sheet, budget) if sheet.rows else sheet for sheet in sheets]
+
+
 def is_named(name: str, wanted: str | int | None) -> bool:
     """Whether `wanted` is a table's whole name, its last part, or that without the extension."""
-    path = PurePosixPath(name.casefold())
-    return wanted is not None and str(wanted).casefold() in (name.casefold(), path.name, path.stem)
+    path = PurePosixPath(name)
+    forms = (spelling(form).casefold() for form in (name, path.name, path.stem))
+    return wanted is not None and spelling(str(wanted)).casefold() in forms
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
@@ -120,7 +126,9 @@ def _is_content(member: zipfile.ZipInfo) -> bool:
 
 
 def _is_table(member: zipfile.ZipInfo) -> bool:
-    return member.filename.lower().endswith((".csv", ".tsv", ".json", ".xlsx", ".parquet"))
+    return member.filename.lower().endswith(
+        (".csv", ".tsv", ".json", ".xlsx", ".xlsb", ".xls", ".ods", ".parquet")
+    )
 
 
 def _text_grids(data: bytes, options: ReadOptions, budget: Budget) -> list[Grid]:

@@ -1,10 +1,18 @@
 """The form that every format is brought to: rows of text, each knowing where it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tailwatch.sources.files.size_limits import MAX_BYTES, MAX_COLUMNS, check_size
 
 Item = TypeVar("Item")
+
+_END = "\x1f"
+_BLOCK = 1 << 22
 
 
 class Exact(str):
@@ -13,28 +21,126 @@ class Exact(str):
     __slots__ = ()
 
 
+@dataclass(frozen=True, eq=False)
+class Rows(Sequence[list[str]]):
+    """Rows of cells, held as one text: a string for each cell would take six times the memory.
+
+    Cell i is text[bounds[i] : bounds[i + 1] - 1], and `exact[i]` says whether it is an `Exact`.
+    Row r has `widths[r]` cells from cell `starts[r]` on, and is number `lines[r]` in the file.
+    """
+
+    text: bytes | bytearray
+    separator: str
+    bounds: np.ndarray
+    exact: np.ndarray | None
+    starts: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    @classmethod
+    def split(cls, text: str, separator: str) -> "Rows":
+        """The lines of a text without quotes, divided at an ASCII separator."""
+        data = text.encode(errors="replace") + b"\n"
+        bounds = _bounds(data, separator, "\n")
+        stops = np.flatnonzero(np.frombuffer(data, np.uint8)[bounds[1:] - 1] == ord("\n")) + 1
+        widths = np.diff(stops, prepend=0)
+        _check_width(widths.max())
+        return cls(data, separator, bounds, None, stops - widths, widths, np.arange(len(stops)) + 1)
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[str]], lines: Sequence[int] | None = None) -> "Rows":
+        data, exact, counts = bytearray(), bytearray(), []
+        for row in rows:
+            row = row or [""]
+            _check_width(len(row))
+            if (text := _END.join(row)).count(_END) >= len(row):
+                text = _END.join(part.replace(_END, " ") for part in row)
+            data += (text + _END).encode(errors="replace")
+            check_size(len(data), 4 * MAX_BYTES, "bytes as text")
+            exact.extend(map(isinstance, row, repeat(Exact)))
+            counts.append(len(row))
+        widths = np.array(counts, dtype=np.int64)
+        numbers = np.arange(len(widths)) + 1 if lines is None else np.array(lines, dtype=np.int64)
+        flags = np.frombuffer(exact, bool) if 1 in exact else None
+        return cls(
+            data, _END, _bounds(data, _END, _END), flags, widths.cumsum() - widths, widths, numbers
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: Any) -> Any:
+        """One row's cells; or, for a slice or an array, those rows."""
+        if not isinstance(rows, int):
+            starts, widths, lines = self.starts[rows], self.widths[rows], self.lines[rows]
+            return replace(self, starts=starts, widths=widths, lines=lines)
+        start = self.starts.item(rows)
+        stop = start + self.widths.item(rows)
+        text = self.text[self.bounds.item(start) : self.bounds.item(stop) - 1]
+        return self._cells(text, slice(start, stop))
+
+    def column(self, column: int) -> list[str]:
+        """Each row's cell, which is empty where the row is too short."""
+        cells = self.starts + np.minimum(column, self.widths - 1)
+        stops = self.bounds[cells + 1]
+        sizes = np.where(column < self.widths, stops - self.bounds[cells], 1)
+        ends = sizes.cumsum(dtype=np.int32)
+        sources = np.repeat(stops - ends, sizes) + np.arange(ends[-1], dtype=np.int32)
+        text = np.frombuffer(self.text, np.uint8).take(sources)
+        text[ends - 1] = ord(self.separator)
+        return self._cells(text[:-1].tobytes(), cells)
+
+    def without_blanks(self) -> "Rows":
+        first = np.frombuffer(self.text, np.uint8)[self.bounds[self.starts]]
+        filled = (first > ord(" ")) & (first < 128) & (first != ord(self.separator))
+        for row in np.flatnonzero(~filled).tolist():
+            filled[row] = any(map(str.strip, self[row]))
+        return self[filled]
+
+    def _cells(self, text: bytes | bytearray, which: slice | np.ndarray) -> list[str]:
+        cells = text.decode().split(self.separator)
+        if self.exact is None:
+            return cells
+        flags = self.exact[which].tolist()
+        return [Exact(text) if flag else text for text, flag in zip(cells, flags, strict=True)]
+
+
 @dataclass(frozen=True)
 class Grid:
     """One table's cells, titles and footers included.
 
-    lines: each row's number in the file, counted in `unit`s.
+    unit: what the rows' numbers count.
     header: the column names, where the format keeps them apart from the rows.
     separator: what divided the cells, where they came from text.
+    place: its position among the file's tables, and the names of them all.
     """
 
-    rows: list[list[str]]
-    lines: Sequence[int]
+    rows: Rows
     unit: str = "line"
     name: str = ""
     header: list[str] | None = None
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    place: tuple[int, Sequence[str]] = (0, ())
 
 
 def cell(row: Sequence[str], column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
-def spread(items: Sequence[Item], count: int) -> Sequence[Item]:
+def spread(items: Sequence[Item], count: int) -> list[Item]:
     """About `count` items from all over a sequence."""
-    return items[:: max(1, len(items) // count)]
+    return list(items[:: max(1, len(items) // count)])
+
+
+def _bounds(data: bytes | bytearray, separator: str, line_end: str) -> np.ndarray:
+    parts = [np.zeros(1, np.int32)]
+    for start in range(0, len(data), _BLOCK):
+        block = np.frombuffer(data, np.uint8)[start : start + _BLOCK]
+        ends = np.flatnonzero((block == ord(separator)) | (block == ord(line_end)))
+        parts.append((ends + (start + 1)).astype(np.int32))
+    return np.concatenate(parts)
+
+
+def _check_width(width: int) -> None:
+    check_size(width, MAX_COLUMNS, "cells in one row")

@@ -8,7 +8,7 @@ from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
-from tailwatch.sources.files.grid import Exact, Grid
+from tailwatch.sources.files.grid import Exact, Grid, Rows
 from tailwatch.sources.files.quoting import quote
 from tailwatch.sources.files.size_limits import MAX_CELLS, Budget, check_size
 
@@ -104,19 +104,19 @@ def _from_mapping(node: dict[str, Any], path: str, budget: Budget) -> Grid | Non
         keys = list(dict.fromkeys(key for column in columns.values() for key in column))
         budget.spend(rows=len(keys), cells=len(keys) * len(columns))
         rows = [[key, *(_text(column.get(key)) for column in columns.values())] for key in keys]
-        return Grid(rows, range(1, len(rows) + 1), "record", path, ["", *columns])
+        return Grid(Rows.of(rows), "record", path, ["", *columns])
     return _from_parallel_lists(node, path, budget)
 
 
 def _from_parallel_lists(node: dict[str, Any], path: str, budget: Budget) -> Grid | None:
     """One list a column. Yahoo's chart keeps the times at the top and the prices further down."""
     length = max((len(value) for value in node.values() if _is_column(value)), default=0)
-    columns = [(name, values) for name, values in _columns(node) if len(values) == length]
+    columns = [column for column in _columns(node) if len(column[1]) == length] if length else []
     if len(columns) < 2:
         return None
     budget.spend(rows=length, cells=length * len(columns))
     rows = [[_text(values[row]) for _, values in columns] for row in range(length)]
-    return Grid(rows, range(1, length + 1), "record", path, [name for name, _ in columns])
+    return Grid(Rows.of(rows), "record", path, [name for name, _ in columns])
 
 
 def _columns(node: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
@@ -155,7 +155,7 @@ def _from_list(
         rows = [[_text(key), *row] for key, row in zip(keys, rows, strict=True)]
         header = header and ["", *header]
     unit = "line" if lines else "record"
-    return Grid(rows, lines or range(1, len(rows) + 1), unit, path, header)
+    return Grid(Rows.of(rows, lines or None), unit, path, header)
 
 
 def _flatten(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -186,7 +186,8 @@ def _is_keyed_by_row(node: dict[str, Any]) -> bool:
     """Whether the keys are dates, Unix times or row numbers."""
     keys = list(islice(node, 10))
     fitting = sum(key.lstrip("-").isdigit() or is_spelled_date(key) for key in keys)
-    return fitting > len(keys) / 2 and not _is_keyed_column(node[keys[0]])
+    first = node[keys[0]]  # A key that holds a whole series is a ticker, such as 7203.
+    return fitting > len(keys) / 2 and not (_is_keyed_column(first) or _holds_table(first))
 
 
 def _is_keyed_column(value: Any) -> bool:

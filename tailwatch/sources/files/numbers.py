@@ -3,15 +3,16 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.grid import Exact
+from tailwatch.sources.files.grid import Exact, spread
 from tailwatch.sources.files.quoting import option, quote
+from tailwatch.sources.files.table import Table, remembered
 
 _MISSING = frozenset(
     {
@@ -34,6 +35,7 @@ _NUMBER = re.compile(
     r"(?:[eE](?P<exponent>[+-]?[0-9]{1,3})|(?P<multiple>[KMB])\b)?"
     rf" *(?:(?P<percent>%)|(?P<after>{_CURRENCY}|p))?(?P<final_sign>-?)"
 )
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _POWERS = {None: 0, "K": 3, "M": 6, "B": 9}
 _SIGNS = str.maketrans("−–’‘٫٬", "--''.,")
 # Thousands come in threes, or in the twos and a last three of Indian lakhs and crores.
@@ -44,8 +46,9 @@ _FITS = {
     )
     for mark, other in (".,", ",.")
 }
-_PLAIN = b"0123456789.eE+-\n"
-_SURE_POINT = re.compile(r"\.(?:[0-9]{1,2}\b|[0-9]{4})")
+_SURE_MARK = re.compile(r"[.,](?:[0-9]{1,2}\b|[0-9]{4}|(?<=[0-9]{4}.)|(?<=\b0.))")
+_HUNDREDS = re.compile(r"(?<![0-9.,])[5-9][0-9]{2}(?![0-9.,])")
+_A_THOUSAND = re.compile(r"(?<![0-9.,])1[.,][0-9]{3}")
 
 
 class _Written(NamedTuple):
@@ -74,6 +77,7 @@ class Numbers:
     assumed: a number that would read otherwise under the other mark, if nothing proved this one.
     """
 
+    cells: list[str]
     values: np.ndarray
     units: np.ndarray
     decimal: str = "."
@@ -89,7 +93,16 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return _written(text) is not None
+    return bool(_SIMPLE.fullmatch(text) or _written(text))
+
+
+def are_near(first: str, second: str) -> bool:
+    """Whether two cells are numbers of about one size, as a price and the next day's are."""
+    a, b = _written(first), _written(second)
+    if a is None or b is None:
+        return False
+    marks = set(a.marks) & set(b.marks)
+    return any(math.isclose(a.value(mark), b.value(mark), rel_tol=0.3) for mark in marks)
 
 
 def _written(text: str) -> _Written | None:
@@ -115,30 +128,20 @@ def _written(text: str) -> _Written | None:
     return _Written(sign, digits, exponent, unit.lower(), marks)
 
 
-def parse_numbers(
-    cells: Sequence[str],
-    *,
-    decimal: str | None,
-    neighbours: Iterable[str],
-    usual_mark: str | None,
-    locate: Callable[[int], str],
-) -> Numbers:
-    """Read a column, with one decimal mark throughout.
-
-    A column of nothing but numbers such as 1.234 takes the mark from `neighbours`, the table's
-    other cells, and failing that from `usual_mark`, the convention of the file's format.
-    """
-    if decimal != "," and (plain := _plain_numbers(cells)) is not None:
-        return Numbers(plain, np.zeros(len(cells), dtype="U1"))
+def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
+    """Read a column, with one decimal mark throughout."""
+    cells = table.rows.column(column)
+    if plain := _plain_numbers(table, cells, decimal):
+        return plain
     written = [_written(text) for text in cells]
     typed = [
         None if isinstance(text, Exact) else number
         for text, number in zip(cells, written, strict=True)
     ]
-    mark = decimal or _own_mark(cells, typed, locate)
+    mark = decimal or _own_mark(cells, typed, table.locate)
     assumed = None
     if mark is None:
-        mark, assumed = _borrowed_mark(cells, typed, neighbours, usual_mark, locate)
+        mark, assumed = _borrowed_mark(table, cells)
     values = np.array(
         [
             number.value("." if isinstance(text, Exact) else mark) if number else math.nan
@@ -149,19 +152,34 @@ def parse_numbers(
     if not decimal:
         _reject_false_thousands(values, typed, mark)
     units = np.array([number.unit if number else "" for number in written])
-    return Numbers(values, units, mark, assumed)
+    return Numbers(cells, values, units, mark, assumed)
 
 
-def _plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
-    """The quick way, for a column that a program wrote with decimal points."""
+def _plain_numbers(table: Table, cells: list[str], decimal: str | None) -> Numbers | None:
+    """The quick way, for a column that a program wrote with one mark and no other signs."""
     joined = "\n".join(cells)
-    if joined.encode("ascii", "replace").translate(None, _PLAIN) or not _SURE_POINT.search(joined):
+    if not _is_plain(joined) or "" in cells or "." in cells or "-" in cells:
+        digits = ["nan" if is_missing(text) else text for text in cells]
+        joined = "\n".join(text for text in digits if text != "nan")
+    else:
+        digits = cells
+    mark = "," if "," in joined else "."
+    if not _is_plain(joined) or (mark == "," and "." in joined):
         return None
     try:
-        values = np.array([float(text) if text else math.nan for text in cells])
+        values = np.array([t.replace(",", ".") for t in digits] if mark == "," else digits, float)
     except ValueError:
         return None
-    return None if np.isinf(values).any() else values
+    assumed = None
+    if mark in joined and not decimal and not _SURE_MARK.search(joined):
+        decimal, assumed = _borrowed_mark(table, cells)
+    if np.isinf(values).any() or decimal not in (None, mark):
+        return None
+    return Numbers(cells, values, np.zeros(len(cells), dtype="U1"), mark, assumed)
+
+
+def _is_plain(text: str) -> bool:
+    return not text.encode("ascii", "replace").translate(None, b"0123456789.,eE+-\n")
 
 
 def _own_mark(
@@ -183,32 +201,33 @@ def _own_mark(
     return common if proofs[common] else None
 
 
-def _borrowed_mark(
-    cells: Sequence[str],
-    numbers: Sequence[_Written | None],
-    neighbours: Iterable[str],
-    usual_mark: str | None,
-    locate: Callable[[int], str],
-) -> tuple[str, str | None]:
-    """The mark, and a cell in doubt if only the format's convention speaks for it."""
-    doubtful = [(row, n) for row, n in enumerate(numbers) if n and n.is_doubtful]
-    if not doubtful:
+@remembered
+def _tables_mark(table: Table) -> str | None:
+    """The mark that a sample of all the table's cells proves, if they agree."""
+    sample = spread(table.rows, min(200, 1 + 20_000 // table.width))
+    numbers = (_written(text) for row in sample for text in row if not isinstance(text, Exact))
+    proven = {number.marks for number in numbers if number and len(number.marks) == 1}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def _borrowed_mark(table: Table, cells: Sequence[str]) -> tuple[str, str | None]:
+    """The mark of a column that proves none, and a cell in doubt if only convention gives it."""
+    doubtful = ((r, n) for r, text in enumerate(cells) if (n := _written(text)) and n.is_doubtful)
+    row, number = next(doubtful, (0, None))
+    if number is None:
         return ".", None
-    others = (_written(text) for text in neighbours if not isinstance(text, Exact))
-    proven = {number.marks for number in others if number and len(number.marks) == 1}
-    if len(proven) == 1:
-        return proven.pop(), None
-    row, number = doubtful[0]
+    if proven := _tables_mark(table):
+        return proven, None
     if cells[row].strip().startswith(("$", "£", "¥", "₩")) and "," in number.digits:
         return ".", None
     # 998 beside 1.002 is a price that passes a thousand.
-    hundreds = any(n and re.fullmatch("[5-9][0-9]{2}", n.digits) for n in numbers)
-    if hundreds and any(re.fullmatch("1[.,][0-9]{3}", n.digits) for _, n in doubtful):
+    joined = "\n".join(cells)
+    if _HUNDREDS.search(joined) and _A_THOUSAND.search(joined):
         return "," if "." in number.digits else ".", None
-    if usual_mark and usual_mark in number.digits:
-        return usual_mark, cells[row]
+    if table.grid.separator != ";" and "." in number.digits:
+        return ".", cells[row]
     raise InputError(
-        f"{locate(row).capitalize()} has {quote(cells[row])}, which could be "
+        f"{table.locate(row).capitalize()} has {quote(cells[row])}, which could be "
         f"{number.value('.'):g} or {number.value(','):g}, and nothing else in the file tells. "
         f"Set {option('decimal')} to '.' or ','."
     )

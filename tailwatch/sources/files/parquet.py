@@ -3,8 +3,10 @@
 from typing import Any
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.grid import Exact, Grid
+from tailwatch.sources.files.grid import Exact, Grid, Rows
 from tailwatch.sources.files.size_limits import Budget
+
+_BATCH_CELLS = 500_000
 
 
 def read_parquet(data: bytes, budget: Budget) -> Grid:
@@ -23,15 +25,17 @@ def read_parquet(data: bytes, budget: Budget) -> Grid:
         flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
         # As a dictionary, a long text that fills a million rows is still held once.
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
-        table = file.read(columns=flat, use_threads=False)
-        columns = [[text for part in col.chunks for text in _texts(part)] for col in table.columns]
+        size = max(1, _BATCH_CELLS // max(1, len(flat)))
+        batches = file.iter_batches(size, columns=flat, use_threads=False)
+        rows = Rows.of(
+            row for batch in batches for row in zip(*map(_texts, batch.columns), strict=True)
+        )
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(f"The Parquet file is damaged ({error}). Write it again.") from error
-    header = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    rows = [list(row) for row in zip(*columns, strict=True)]
-    return Grid(rows, range(1, len(rows) + 1), unit="row", header=header)
+    header = ["" if name.startswith("__index_level_") else name for name in flat]
+    return Grid(rows, unit="row", header=header)
 
 
 def _texts(array: Any) -> list[str]:
@@ -39,7 +43,7 @@ def _texts(array: Any) -> list[str]:
 
     kind = array.type
     if pa.types.is_dictionary(kind):
-        texts = _texts(array.dictionary)
+        texts = [text[:300] for text in _texts(array.dictionary)]
         return ["" if code is None else texts[code] for code in array.indices.to_pylist()]
     numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     convert = Exact if numeric else str

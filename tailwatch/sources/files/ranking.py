@@ -7,11 +7,11 @@ assets must never be taken for one asset with some side columns.
 import re
 from collections.abc import Sequence
 
-from tailwatch.sources.files.grid import cell, spread
-from tailwatch.sources.files.layout import Table
+from tailwatch.sources.files.table import Table
 from tailwatch.sources.files.vocabulary import (
     Role,
     is_never_price,
+    names_price,
     own_words,
     role,
     words,
@@ -21,14 +21,26 @@ _TICKER = re.compile(r"[A-Za-z]{1,4}|[A-Z]{5}")
 
 
 def best_prices(table: Table, columns: Sequence[int]) -> list[int]:
-    roles = {column: role(table.names[column]) for column in columns}
+    roles = {column: table.roles[column] for column in columns}
+    if any(_is_own_price(table, column) for column in columns):
+        # Among a coin's measures, "NVTAdj" is no adjusted close, and its price in itself is 1.
+        for column in columns:
+            if roles[column] <= Role.PRICE and not _is_own_price(table, column):
+                ones = set(table.sample(column)) <= {"", "1", "1.0"}
+                if ones or (
+                    roles[column] is Role.ADJUSTED and not names_price(table.names[column])
+                ):
+                    roles[column] = Role.OTHER
     top = min(roles.values())
     best = [column for column in columns if roles[column] is top]
     if top < Role.UNKNOWN:
         # "Close" is the close, and "Close MA 20" beside it is not. pandas' "Close.1" is a second.
         bare = [column for column in best if _is_bare(table.names[column])]
         best = bare or best
-        return sorted({*best, *_other_assets(table, best[0], roles)})
+        others = _other_assets(table, best[0], roles)
+        if len(best) > 1 and any(_is_own_price(table, column) for column in best):
+            others = [column for column in others if roles[column] <= Role.PRICE]
+        return sorted({*best, *others})
     if top > Role.UNKNOWN and len(columns) > 1:
         return []
     # Beside other tickers, LOW, T and V are tickers too.
@@ -44,16 +56,21 @@ def best_prices(table: Table, columns: Sequence[int]) -> list[int]:
 
 def best_returns(table: Table, columns: Sequence[int]) -> list[int]:
     for kind in (Role.RETURN, Role.CHANGE):
-        if named := [column for column in columns if role(table.names[column]) is kind]:
+        if named := [column for column in columns if table.roles[column] is kind]:
             names = {column: table.names[column].lower() for column in named}
             relative = [c for c in named if any(s in names[c] for s in ("%", "pct", "percent"))]
             # Beside "Market return", "Gold" may be returns as well.
-            unnamed = (c for c in columns if role(table.names[c]) is Role.UNKNOWN)
+            unnamed = (c for c in columns if table.roles[c] is Role.UNKNOWN)
             others = [c for c in unnamed if _has_losses(table, c)]
             return sorted((relative if relative and kind is Role.CHANGE else named) + others)
     if len(columns) == 1:
         return list(columns)
-    return [column for column in columns if role(table.names[column]) is Role.UNKNOWN]
+    return [column for column in columns if table.roles[column] is Role.UNKNOWN]
+
+
+def _is_own_price(table: Table, column: int) -> bool:
+    """Whether the name is that of a price, and of no asset: "Close", "PriceUSD"."""
+    return table.roles[column] <= Role.PRICE and not own_words(table.names[column])
 
 
 def _is_bare(name: str) -> bool:
@@ -75,12 +92,16 @@ def _other_assets(table: Table, best: int, roles: dict[int, Role]) -> list[int]:
     ]
     if sum(kind is Role.BAR for kind in roles.values()) >= 2:
         return rivals
-    unknown = [c for c in others if roles[c] is Role.UNKNOWN and len(set(_sample(table, c))) > 1]
+    unknown = [c for c in others if roles[c] is Role.UNKNOWN and _varies(table, c)]
     # "Oil" beside "Gold price", or "EUR" beside "USD rate"
-    if asset or roles[best] is Role.VALUE or (roles[best] >= Role.LAST and "usd" in words(name)):
+    if (
+        asset
+        or roles[best] is Role.VALUE
+        or (roles[best] >= Role.LAST and words(name)[:1] == ["usd"])
+    ):
         return rivals + unknown
     # Citigroup's C, or Sonoco's SON, which is also Turkish for "last"
-    if len(name) <= 3 and name.isascii() and Role.SYMBOL not in map(role, table.names):
+    if len(name) <= 3 and name.isascii() and Role.SYMBOL not in table.roles:
         return rivals + [c for c in unknown if _is_ticker_like(table.names[c], name)]
     return rivals
 
@@ -95,17 +116,15 @@ def _could_be_an_asset(table: Table, column: int, *, among_tickers: bool) -> boo
     if is_never_price(name) or _has_losses(table, column):
         return False
     if role(name) in (Role.DATE, Role.SYMBOL):
-        return not all(text.isdecimal() for text in _sample(table, column))  # Those are codes.
+        return not "".join(table.sample(column)).isdecimal()  # Those are codes.
     if among_tickers and _TICKER.fullmatch(name):
         return True
     return bool(own_words(name)) or words(name) in (["v"], ["amount"], ["total", "return"])
 
 
+def _varies(table: Table, column: int) -> bool:
+    return len(set(table.sample(column)) - {""}) > 1
+
+
 def _has_losses(table: Table, column: int) -> bool:
-    return any(
-        text.startswith(("-", "−", "(")) and len(text) > 2 for text in _sample(table, column)
-    )
-
-
-def _sample(table: Table, column: int) -> list[str]:
-    return [text for row in spread(table.rows, 50) if (text := cell(row, column).strip())]
+    return any(text.startswith(("-", "−", "(")) and len(text) > 2 for text in table.sample(column))

@@ -1,6 +1,7 @@
 """A file in, a daily series out: the steps in their order."""
 
 import os
+import threading
 import warnings
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -13,17 +14,20 @@ from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import choose_dates, choose_values
 from tailwatch.sources.files.daily_bars import one_a_day
 from tailwatch.sources.files.formats import load_grids
-from tailwatch.sources.files.grid import Grid
-from tailwatch.sources.files.layout import Table, explain_missing_dates, find_table
+from tailwatch.sources.files.layout import explain_missing_dates, find_table
 from tailwatch.sources.files.numbers import is_number
 from tailwatch.sources.files.quoting import listing, option
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import read_rows
-from tailwatch.sources.files.selection import choose_table, choose_ticker
+from tailwatch.sources.files.selection import choose_table, find_tables
+from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.tickers import choose_ticker
 from tailwatch.sources.files.vocabulary import Role, role
 
 # The unit that this pandas gives parsed dates, so that the index equals one of the user's own.
 _DATE_TYPE = pd.to_datetime(["2000-01-01"]).dtype
+_KEPT_FILES = 8
+_KEPT_BYTES = 150_000_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Reading:
 def read_prices(
     path: str | os.PathLike[str], column: str | int | None = None, **options: Any
 ) -> pd.Series:
-    """Daily closes from a CSV, xlsx, JSON or Parquet file, plain or compressed.
+    """Daily closes from a CSV, workbook, JSON or Parquet file, plain or compressed.
 
     The Series is float64, with an ascending index of days. Its `attrs["notes"]` says which columns
     were used and which rows were skipped; unreadable rows also give a UserWarning. Where the file
@@ -59,39 +63,76 @@ def read_prices(
 
 
 class FileReader:
-    """Reads the files of one run, parsing a file once for all the columns that are asked of it."""
+    """Reads the files of one run, parsing a file once for all the columns that are asked of it.
+
+    It keeps the latest file and a few of the largest, which would cost most to parse again.
+    """
 
     def __init__(self) -> None:
-        self._latest: tuple[object, list[Grid]] = (None, [])
+        self._files: dict[tuple[object, ...], _File] = {}
+        self._lock = threading.Lock()
 
-    def read(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> Reading:
-        """As `read_file`."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FileReader, ()  # Another process parses for itself.
+
+    def read(
+        self,
+        path: str | os.PathLike[str],
+        options: ReadOptions | None = None,
+        *,
+        returns: bool = False,
+    ) -> Reading:
         options = options or ReadOptions()
-        key, latest = (os.fspath(path), options.encoding, options.sheet), self._latest
-        try:
-            if latest[0] != key:
-                latest = self._latest = key, load_grids(Path(os.path.expanduser(path)), options)
-            return _read(latest[1], options, False)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        location = Path(os.path.expanduser(path))
+        key = (location.absolute(), options.encoding, options.sheet)
+        with self._lock:
+            if key not in self._files:
+                self._make_room()
+                self._files[key] = _File(location, options)
+            try:
+                return _read(self._files[key].tables(), options, returns)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+
+    def _make_room(self) -> None:
+        while (
+            len(self._files) > _KEPT_FILES
+            or sum(f.size for f in self._files.values()) > _KEPT_BYTES
+        ):
+            del self._files[min(self._files, key=lambda key: self._files[key].size)]
+
+
+@dataclass
+class _File:
+    path: Path
+    options: ReadOptions
+    size: int = 0
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    @remembered
+    def tables(self) -> list[Table]:
+        grids = load_grids(self.path, self.options)
+        self.size = sum(len(grid.rows.text) + grid.rows.bounds.nbytes for grid in grids)
+        return find_tables(grids, self.options.sheet)
 
 
 def read_file(
     path: str | os.PathLike[str], options: ReadOptions | None = None, *, returns: bool = False
 ) -> Reading:
     """Read closes, or with `returns` a file of returns, which need have no dates."""
-    try:
-        options = options or ReadOptions()
-        return _read(load_grids(Path(os.path.expanduser(path)), options), options, returns)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return FileReader().read(path, options, returns=returns)
 
 
-def _read(grids: list[Grid], options: ReadOptions, returns: bool) -> Reading:
-    table, options = choose_table(grids, options, returns=returns)
+@remembered
+def _dated_by(table: Table, column: int) -> Table:
+    return find_table(table.grid, dates=column)
+
+
+def _read(tables: list[Table], options: ReadOptions, returns: bool) -> Reading:
+    table, options = choose_table(tables, options, returns=returns)
     dates = None
     if options.date_column is not None:
-        table = find_table(table.grid, dates=choose_dates(table, options.date_column))
+        table = _dated_by(table, choose_dates(table, options.date_column))
     if table.date_columns:
         table, options = choose_ticker(table, options)
     elif not returns or _names_dates(table):

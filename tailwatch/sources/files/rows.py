@@ -8,11 +8,11 @@ import numpy as np
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import date_cells
 from tailwatch.sources.files.dates import Stamps, parse_dates
-from tailwatch.sources.files.grid import spread
-from tailwatch.sources.files.layout import Table
+from tailwatch.sources.files.grid import cell
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
 from tailwatch.sources.files.quoting import listing, option, places, quote
 from tailwatch.sources.files.read_options import ReadOptions
+from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.vocabulary import words
 from tailwatch.text import counted
 
@@ -29,48 +29,44 @@ class Bars:
     values: np.ndarray
     seconds: np.ndarray
     offsets: np.ndarray
-    lines: np.ndarray
-    unit: str
+    rows: np.ndarray
+    table: Table
+    column: int
+
+    @property
+    def lines(self) -> np.ndarray:
+        return self.table.rows.lines[self.rows]
+
+    @property
+    def unit(self) -> str:
+        return self.table.grid.unit
 
     def take(self, rows: np.ndarray) -> "Bars":
-        parts = (self.values, self.seconds, self.offsets, self.lines)
-        values, seconds, offsets, lines = (part[rows] for part in parts)
-        return Bars(values, seconds, offsets, lines, self.unit)
+        parts = (self.values[rows], self.seconds[rows], self.offsets[rows], self.rows[rows])
+        return Bars(*parts, self.table, self.column)
 
 
 def read_rows(
     table: Table, dates: int | None, values: int, options: ReadOptions, *, returns: bool
 ) -> tuple[Bars, list[str], str | None]:
     """The sound rows, notes on how they were read, and a sentence on the unreadable ones."""
-    cells = table.column(values)
-    numbers = parse_numbers(
-        cells,
-        decimal=options.decimal,
-        neighbours=(text for row in spread(table.rows, 200) for text in row),
-        usual_mark=None if table.grid.separator == ";" else ".",
-        locate=table.locate,
-    )
-    if dates is None:
-        stamps = Stamps(np.zeros(len(cells)), np.zeros(len(cells)))
-    else:
-        stamps = parse_dates(date_cells(table, dates), options.date_order, table.locate)
-    faults = _misshapen_rows(table) | _percent_faults(table, cells, numbers, returns)
-    faults |= _code_faults(cells, numbers) if returns else _currency_faults(cells, numbers)
+    numbers = parse_numbers(table, values, decimal=options.decimal)
+    stamps, undated = _stamps(table, dates, options.date_order)
+    faults = _misshapen_rows(table) | _percent_faults(table, numbers, returns)
+    faults |= _code_faults(numbers) if returns else _currency_faults(numbers)
     missing, headers = [], []
     for row in np.flatnonzero(np.isnan(numbers.values) | np.isnan(stamps.seconds)).tolist():
-        day = "" if dates is None else "".join(table.rows[row][dates : dates + 1])
-        undated = np.isnan(stamps.seconds[row])
-        if _repeats_header(table, row):
+        day = undated.get(row)
+        if (day is not None or dates is None) and _repeats_header(table, row):
             headers.append(row)
-        elif undated and not (is_missing(day) and is_missing(cells[row])):
+        elif day is not None and not (is_missing(day) and is_missing(numbers.cells[row])):
             faults[row] = f"{quote(day)} is not a date"
-        elif not is_missing(cells[row]):
-            faults.setdefault(row, f"{quote(cells[row])} is not a number")
+        elif not is_missing(numbers.cells[row]):
+            faults.setdefault(row, f"{quote(numbers.cells[row])} is not a number")
         elif row not in faults:
             missing.append(row)
-    sound = np.ones(len(cells), dtype=bool)
+    sound = np.ones(len(table.rows), dtype=bool)
     sound[[*faults, *missing, *headers]] = False
-    lines = np.fromiter(table.lines, dtype=np.int64, count=len(cells))
     unreadable = _account_for(table, faults, int(sound.sum()))
     if not sound.any():
         raise InputError(f"Column {table.title(values)} has no values.")
@@ -82,28 +78,42 @@ def read_rows(
         )
     for rows, what in ((missing, "without a value"), (headers, "repeating the header")):
         if rows:
-            where = places(table.grid.unit, lines[rows].tolist())
+            where = places(table.grid.unit, table.rows.lines[rows].tolist())
             notes.append(f"Skipped {counted(len(rows), 'row')} {what}: {where}.")
-    bars = Bars(numbers.values, stamps.seconds, stamps.offsets, lines, table.grid.unit)
+    bars = Bars(
+        numbers.values, stamps.seconds, stamps.offsets, np.arange(len(sound)), table, values
+    )
     return bars.take(sound), notes, unreadable
 
 
+@remembered
+def _stamps(table: Table, dates: int | None, order: str | None) -> tuple[Stamps, dict[int, str]]:
+    """The rows' times, and the cells that give none."""
+    if dates is None:
+        return Stamps(np.zeros(len(table.rows)), np.zeros(len(table.rows))), {}
+    stamps = parse_dates(date_cells(table, dates), order, table.locate)
+    undated = np.flatnonzero(np.isnan(stamps.seconds)).tolist()
+    return stamps, {row: cell(table.rows[row], dates) for row in undated}
+
+
+@remembered
 def _misshapen_rows(table: Table) -> dict[int, str]:
     """Rows whose cells have slipped: an unquoted 1,234.5 makes two, and a cut line too few."""
     if not table.grid.separator:
         return {}
-    lengths = Counter(map(len, table.rows))
-    usual = min(table.width, lengths.most_common(1)[0][0])
-    if lengths.keys() == {usual}:
+    lengths = table.rows.widths
+    commonest = int(np.bincount(lengths).argmax())
+    usual = min(table.width, commonest)
+    if (lengths == usual).all():
         return {}
     # Where many rows are short, the writer just leaves out empty cells at the end.
-    short = sum(count for length, count in lengths.items() if length < usual)
+    short = (lengths < usual).sum()
     last_named = max((c + 1 for c, name in enumerate(table.names) if name), default=usual)
     least = min(usual, last_named) if short <= max(_FEW_ROWS, 0.01 * len(table.rows)) else 0
     # Past the last name, a column is real if most rows fill it, and otherwise a trailing separator.
     filled = sum(bool("".join(row[last_named:]).strip()) for row in table.rows)
     most = table.width if filled > 0.9 * len(table.rows) else last_named
-    longest = max(table.width, lengths.most_common(1)[0][0])
+    longest = max(table.width, commonest)
     return {
         position: f"{counted(len(row), 'cell')} for {counted(most, 'column')}"
         for position, row in enumerate(table.rows)
@@ -113,9 +123,7 @@ def _misshapen_rows(table: Table) -> dict[int, str]:
     }
 
 
-def _percent_faults(
-    table: Table, cells: list[str], numbers: Numbers, returns: bool
-) -> dict[int, str]:
+def _percent_faults(table: Table, numbers: Numbers, returns: bool) -> dict[int, str]:
     """Rows whose unit differs from the column's."""
     if not numbers.percent.any():
         return {}
@@ -127,31 +135,36 @@ def _percent_faults(
     else:
         first = int(numbers.percent.argmax())
         raise InputError(
-            f"{table.locate(first).capitalize()} has {quote(cells[first])}, a percentage and not "
-            f"a price. Set {option('returns')} to read returns, or {option('column')}."
+            f"{table.locate(first).capitalize()} has {quote(numbers.cells[first])}, a "
+            f"percentage and not a price. Set {option('returns')} to read returns, or "
+            f"{option('column')}."
         )
-    return {row: f"{quote(cells[row])} {fault}" for row in np.flatnonzero(rows).tolist()}
+    return {row: f"{quote(numbers.cells[row])} {fault}" for row in np.flatnonzero(rows).tolist()}
 
 
-def _currency_faults(cells: list[str], numbers: Numbers) -> dict[int, str]:
+def _currency_faults(numbers: Numbers) -> dict[int, str]:
     priced = (numbers.units != "") & ~numbers.percent
     if not priced.any():
         return {}
     usual = Counter(numbers.units[priced].tolist()).most_common(1)[0][0]
     rows = np.flatnonzero(priced & (numbers.units != usual)).tolist()
-    return {row: f"{quote(cells[row])} is in another currency than the rest" for row in rows}
+    return {
+        row: f"{quote(numbers.cells[row])} is in another currency than the rest" for row in rows
+    }
 
 
-def _code_faults(cells: list[str], numbers: Numbers) -> dict[int, str]:
+def _code_faults(numbers: Numbers) -> dict[int, str]:
     """Research files write -99.99 for a missing return, which would be the heaviest of tails."""
     coded = np.isin(numbers.values, _MISSING_CODES)
     if not coded.any() or (np.abs(numbers.values[~coded]) > 50).any():
         return {}
     return {
-        row: f"{quote(cells[row])} is a code for no value" for row in np.flatnonzero(coded).tolist()
+        row: f"{quote(numbers.cells[row])} is a code for no value"
+        for row in np.flatnonzero(coded).tolist()
     }
 
 
+@remembered
 def _repeats_header(table: Table, row: int) -> bool:
     """Joined downloads repeat their header. If it differs, the columns below are other ones."""
     cells = table.rows[row]
@@ -159,10 +172,10 @@ def _repeats_header(table: Table, row: int) -> bool:
         2, table.width
     ):
         return False
-    found, names = ([words(text) for text in texts] for texts in (cells, table.names))
-    if list(filter(None, found)) == list(filter(None, names)):
+    found, names = _name_words(cells), _header_words(table)
+    if found == names:
         return True
-    if any(name in names for name in found if name):
+    if not set(found).isdisjoint(names):
         raise InputError(
             f"{table.locate(row).capitalize()} starts a second table with other columns: "
             f"{quote(', '.join(cells))}. Keep one table in the file."
@@ -170,12 +183,21 @@ def _repeats_header(table: Table, row: int) -> bool:
     return False
 
 
+@remembered
+def _header_words(table: Table) -> list[str]:
+    return _name_words(table.names)
+
+
+def _name_words(names: list[str]) -> list[str]:
+    return [" ".join(parts) for parts in map(words, names) if parts]
+
+
 def _account_for(table: Table, faults: dict[int, str], sound: int) -> str | None:
     if not faults:
         return None
     entries = [f"{table.locate(row)} ({fault})" for row, fault in sorted(faults.items())]
     if len(faults) <= max(_FEW_ROWS, _FEW_SHARE * sound) and len(faults) <= sound:
-        rest = [table.lines[row] for row in sorted(faults)[20:]]
+        rest = table.rows.lines[sorted(faults)[20:]].tolist()
         more = f", and {places(table.grid.unit, rest)}" if rest else ""
         return f"Skipped {counted(len(faults), 'unreadable row')}: {listing(entries[:20])}{more}."
     first = faults[min(faults)]

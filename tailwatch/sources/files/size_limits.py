@@ -7,6 +7,7 @@ from tailwatch.errors import InputError
 MAX_BYTES = 100_000_000
 MAX_ROWS = 1_000_000
 MAX_CELLS = 10_000_000
+MAX_COLUMNS = 100_000
 
 
 class TooLargeError(InputError):

@@ -1,14 +1,14 @@
 """The close among unnamed columns, told by how the four prices of a candle relate."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.dates import parse_dates
-from tailwatch.sources.files.layout import Table
 from tailwatch.sources.files.numbers import parse_numbers
+from tailwatch.sources.files.table import Table
 
 # Positions of the high, the low, and the two that are the open and the close.
 _LAYOUTS = ((1, 2, 0, 3), (1, 0, 2, 3), (2, 3, 0, 1), (2, 1, 0, 3), (0, 1, 2, 3))
@@ -16,11 +16,11 @@ _ROWS = 400
 _COLUMNS = 7
 
 
-def find_close(table: Table, columns: Sequence[int], date_order: str | None) -> int | None:
-    """The column of closes, if four neighbours among `columns` form candles."""
+def find_candle(table: Table, columns: Sequence[int], date_order: str | None) -> list[int]:
+    """Four neighbours among `columns` that form candles, the close first; or none."""
     first = max(0, (len(table.rows) - _ROWS) // 2)
-    block = table.keep(range(first, min(first + _ROWS, len(table.rows))))
-    times = parse_dates(block.column(table.date_columns[0]), date_order, block.locate).seconds
+    block = replace(table, rows=table.rows[first : first + _ROWS])
+    times = parse_dates(block.rows.column(table.date_columns[0]), date_order, block.locate).seconds
     columns = columns[:_COLUMNS]
     prices = np.array([_prices(block, column) for column in columns])[:, np.argsort(times)]
     for start in range(len(columns) - 3):
@@ -28,18 +28,20 @@ def find_close(table: Table, columns: Sequence[int], date_order: str | None) -> 
         four = four[:, (four > 0).all(axis=0)]
         close = _close_among(four, named=any(table.names)) if four.size else None
         if close is not None:
-            return columns[start + close]
-    return None
+            return sorted(columns[start : start + 4], key=lambda c: c != columns[start + close])
+    return []
+
+
+def are_twins(table: Table, first: int, second: int) -> bool:
+    return np.array_equal(_prices(table, first), _prices(table, second), equal_nan=True)
 
 
 def _prices(table: Table, column: int) -> np.ndarray:
     """In any one unit: if the decimal mark is in doubt, reading the chosen column will say so."""
-    cells = table.column(column)
-    read = partial(parse_numbers, cells, usual_mark=".", locate=table.locate)
     try:
-        return read(decimal=None, neighbours=(text for row in table.rows for text in row)).values
+        return parse_numbers(table, column, decimal=None).values
     except InputError:
-        return read(decimal=",", neighbours=()).values
+        return parse_numbers(table, column, decimal=",").values
 
 
 def _close_among(four: np.ndarray, *, named: bool) -> int | None:

@@ -44,10 +44,14 @@ def _set(text: str) -> frozenset[str]:
 
 _ADJUSTED_NAMES = """adj adjusted adjclose adjustedclose closeadj bereinigt bereinigter ajustado
     ajusté ajustée aggiustata rettificata скорр düzeltilmiş 复权 調整後 수정"""
+_VOLUME_NAMES = """volume vol volumen volumes tickvol volumefrom volumeto umsatz stück hacim объем
+    объём wolumen turnover trades tradecount qty quantity 成交 出来高 売買 거래량"""
 # These rule a column out whatever else its name says, unlike "cap" in "Small Cap".
-_NEVER_PRICE_NAMES = """volume vol volumen volumes tickvol volumefrom volumeto umsatz stück hacim
-    объем объём wolumen turnover marketcap supply trades count tradecount qty quantity openint flag
-    flags status vwap 成交 出来高 売買 거래량"""
+_NEVER_PRICE_NAMES = (
+    f"""{_VOLUME_NAMES} marketcap supply count cnt openint flag flags status vwap"""
+)
+# A security keeps these when its ticker changes, and they are not given out again.
+_IDENTIFIER_NAMES = "permno gvkey isin cusip ncusip sedol figi wkn valoren permid conid secid"
 # The first role that has one of a name's words is the name's role, so that "Close time",
 # "Previous close" and "Opening price" are not closes.
 _NAMES = {
@@ -76,12 +80,13 @@ _NAMES = {
     Role.PRICE: """price prices prc preis kurs prix cours precio preço prezzo cotação cotización
         koers prijs cena fiyat цена курс nav 价格 價格 净值 価格 基準価額 가격""",
     Role.VALUE: "value values rate level mid wert valeur valor valore değer значение curs",
-    Role.SYMBOL: """symbol ticker tickers name code pair asset instrument security isin ric permno
-        coin currency symbole símbolo тикер 代码 名称 銘柄 종목""",
+    Role.SYMBOL: f"""symbol ticker tickers name code pair asset instrument security ric coin
+        currency symbole símbolo тикер 代码 名称 銘柄 종목 {_IDENTIFIER_NAMES}""",
 }
 _WORDS = {kind: _set(names) for kind, names in _NAMES.items()}
 _ADJUSTED = _set(_ADJUSTED_NAMES)
 _NEVER_PRICE = _set(_NEVER_PRICE_NAMES)
+_VOLUME = _set(_VOLUME_NAMES)
 _ADJUSTED_FOR = _set("split splits dividend dividends")
 # Words that say more of a column without naming an asset.
 _QUALIFIERS = _set("""px of per the and for in de du di share unit day daily period official total
@@ -131,6 +136,25 @@ def own_words(name: str) -> set[str]:
         if not (_with_unspaced([word]) & _GENERAL or word in _ALONE)
         and not (word.isdecimal() and len(word) < 3)
     }
+
+
+def names_price(name: str) -> bool:
+    found = _with_unspaced(words(name))
+    return any(found & _WORDS[kind] for kind in Role if Role.CLOSE <= kind <= Role.PRICE) or bool(
+        found & {"adjclose", "adjustedclose", "closeadj"}
+    )
+
+
+def is_identifier(name: str) -> bool:
+    parts = words(name)
+    if parts[-1:] == ["id"]:
+        return len(parts) == 1 or role(name) is Role.SYMBOL or parts[0] in ("sec", "stock", "fund")
+    return not set(parts).isdisjoint(_IDENTIFIER_NAMES.split())
+
+
+@lru_cache(maxsize=4096)
+def is_volume(name: str) -> bool:
+    return name == "v" or not _with_unspaced(words(name)).isdisjoint(_VOLUME)
 
 
 def is_never_price(name: str) -> bool:

@@ -1,50 +1,64 @@
-"""An xlsx workbook's sheets as grids."""
+"""The sheets of an xlsx, xlsb, xls or OpenDocument workbook as grids."""
 
-import io
-import warnings
-from typing import Any
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.grid import Exact, Grid
-from tailwatch.sources.files.size_limits import Budget
+from tailwatch.sources.files.grid import Exact, Grid, Rows
+from tailwatch.sources.files.quoting import quote
+from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError
+
+_PROGRAM = Path(__file__).with_name("workbook_process.py")
+_DECODER = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
+_SECONDS = 600
 
 
-def read_workbook(data: bytes, wanted: str | int | None, budget: Budget) -> list[Grid]:
-    """The sheet named `wanted` if there is one, else all the visible sheets."""
-    import openpyxl
+def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budget) -> list[Grid]:
+    """The visible sheets, and a hidden one if it is `wanted`. `size` is in bytes, once unpacked.
 
+    Calamine fills in the rectangle around a sheet's cells, and copies a shared text into each cell
+    that uses it, so a tiny file can ask for gigabytes. Rust aborts when it does not get them,
+    which only a process of its own survives.
+    """
+    memory = min(400_000_000 + 40 * size, 2_000_000_000)
+    command = [
+        sys.executable,
+        "-SP",
+        _PROGRAM,
+        json.dumps([wanted, memory, 3 * MAX_BYTES], default=str),
+    ]
+    paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     try:
-        with warnings.catch_warnings():
-            # It warns of styles and extensions, which have no bearing on the values.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            named = [s for s in book.worksheets if s.title.casefold() == str(wanted).casefold()]
-            visible = [s for s in book.worksheets if s.sheet_state == "visible"]
-            return [_read_sheet(sheet, budget) for sheet in named or visible]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no one class for a damaged file.
+        done = subprocess.run(
+            command,
+            input=data,
+            capture_output=True,
+            env=os.environ | paths,
+            timeout=_SECONDS,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError("The workbook took too long to read. Save it as CSV.") from None
+    except OSError as error:
+        raise InputError(f"The workbook cannot be opened ({error}). Save it as CSV.") from None
+    if done.returncode == 1:
+        cause = quote(done.stderr.decode(errors="replace").strip().rpartition("\n")[2])
         raise InputError(
-            f"The workbook is damaged ({error}). Download it again, or save it as CSV."
-        ) from error
-
-
-def _read_sheet(sheet: Any, budget: Budget) -> Grid:
-    # Some programs declare a wrong extent, which would cut the table short or pad it vastly.
-    sheet.reset_dimensions()
-    rows, lines = [], []
-    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        budget.spend(cells=len(values) or 1)
-        if any(value is not None for value in values):
-            budget.spend(rows=1)
-            rows.append([_text(value) for value in values])
-            lines.append(line)
-    return Grid(rows, lines, unit="row", name=sheet.title)
-
-
-def _text(value: object) -> str:
-    if type(value) in (int, float):
-        return Exact(value)
-    return "" if value is None else str(value)
+            f"The workbook is damaged or has a password ({cause}). Download it again, or save it "
+            "as CSV."
+        )
+    if done.returncode:
+        raise TooLargeError(
+            "The workbook is damaged, or past the limit of memory for a file of its size. Clear "
+            "any stray cells far from the table, or save it as CSV."
+        )
+    grids = []
+    for sheet in done.stdout.split(b"\n\n")[:-1]:
+        head, *rows = sheet.decode().split("\n")
+        name, lines, cells = json.loads(head)
+        budget.spend(rows=len(rows), cells=cells)
+        grids.append(Grid(Rows.of(map(_DECODER.decode, rows), lines), unit="row", name=name))
+    return grids

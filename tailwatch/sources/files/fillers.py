@@ -1,0 +1,83 @@
+"""Filler bars: rows that repeat the last close, with no volume, for a day without trades."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from tailwatch.sources.files.columns import value_columns
+from tailwatch.sources.files.rows import Bars
+from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.unnamed_prices import find_candle
+from tailwatch.sources.files.vocabulary import Role, is_volume, own_words
+
+_ZERO = re.compile(r"\s*0[0.,]*(?:[eE][+-]?[0-9]+|[KMB])?\s*")
+_MOST_SIDE_COLUMNS = 6
+
+
+def find_fillers(bars: Bars, date_order: str | None) -> np.ndarray:
+    """Which of the bars, given in the order of time, are fillers."""
+    repeats = np.r_[True, np.diff(bars.values) == 0]
+    volumes, prices = (
+        _side_columns(bars.table, bars.column, date_order) if repeats[1:].any() else ([], [])
+    )
+    if not volumes:
+        return np.zeros(len(repeats), dtype=bool)
+    rows = bars.table.rows[bars.rows]
+    idle = np.all([[bool(_ZERO.fullmatch(t)) for t in rows.column(c)] for c in volumes], axis=0)
+    still = idle & repeats
+    if prices and still.any():
+        others = zip(*map(rows[still].column, prices), strict=True)
+        # Some vendors write no open, high or low for such a day, or write zero.
+        still[still] = [len({t.strip() for t in row if t.strip(" 0.,-")}) <= 1 for row in others]
+    # Where the price keeps moving without volume, or moves before any, volume was not recorded.
+    run = np.cumsum(~idle)
+    moves, repeated = np.bincount(run, idle & ~still), np.bincount(run, still)
+    unrecorded = (moves >= 3) & (2 * moves > repeated)
+    unrecorded[0] = moves[0] > 0 or idle.all()
+    fillers = still & ~unrecorded[run]
+    # With no close before it, only a flat bar in a padded file shows that it is one.
+    fillers[0] &= len(prices) > 1 and fillers[1:].any()
+    return fillers
+
+
+def _side_columns(table: Table, close: int, date_order: str | None) -> tuple[list[int], list[int]]:
+    """The columns of the same asset's volume, and of its open, high and low."""
+    assets = _assets(table)
+    own = assets[_owner(table, close)]
+    if not any(is_volume(table.names[column]) for column in own) and _has_one_asset(table):
+        own = value_columns(table)  # "Volume BTC" beside "Close"
+    volumes = [column for column in own if is_volume(table.names[column])]
+    prices = [column for column in own if table.roles[column] is Role.BAR]
+    columns = value_columns(table)
+    unnamed = len(columns) > 4 and not any(table.names)
+    if unnamed and close in (candle := find_candle(table, columns, date_order)):
+        prices = [column for column in candle if column != close]
+        after, before = (
+            [c for c in columns if c > max(candle)],
+            columns[: columns.index(min(candle))],
+        )
+        volumes = after[:1] or before[-1:]
+    if len(volumes) > _MOST_SIDE_COLUMNS:
+        return [], []
+    # An adjusted open differs from a plain one, though neither moved.
+    plain = [column for column in prices if "adj" not in table.names[column].lower()]
+    return volumes, (plain or prices)[:_MOST_SIDE_COLUMNS]
+
+
+def _owner(table: Table, column: int) -> frozenset[str]:
+    return frozenset([*own_words(table.names[column]), *table.labels[column]])
+
+
+@remembered
+def _assets(table: Table) -> dict[frozenset[str], list[int]]:
+    assets = defaultdict(list)
+    for column in table.undated_columns:
+        assets[_owner(table, column)].append(column)
+    return assets
+
+
+@remembered
+def _has_one_asset(table: Table) -> bool:
+    top = max(min(table.roles), Role.PRICE)  # Beside a close, a column of unknown name is no asset.
+    return len({_owner(table, c) for c in value_columns(table) if table.roles[c] <= top}) == 1

@@ -1,0 +1,114 @@
+"""A table of data, and what is worked out once for all the columns that are read from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files.grid import Grid, Rows, cell, spread
+from tailwatch.sources.files.quoting import offer, quote, spelling
+from tailwatch.sources.files.vocabulary import Role, role, words
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def remembered(function: Function) -> Function:
+    """Keep a function's result, or its refusal, for as long as its first argument lives."""
+
+    @wraps(function)
+    def recall(owner: Any, *arguments: Any) -> Any:
+        key = (function, *arguments)
+        if key not in owner.memory:
+            try:
+                owner.memory[key] = function(owner, *arguments), None
+            except InputError as error:
+                owner.memory[key] = None, str(error)
+        result, refusal = owner.memory[key]
+        if refusal:
+            raise InputError(refusal)
+        return result
+
+    return cast(Function, recall)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data.
+
+    names: each column's name in the main header row; "" if it has none.
+    labels: what the other header rows say of each column, such as its ticker.
+    date_columns: best first; empty if the table has no dates.
+    width: how many cells a sound row has.
+    path: the part of the `column` option that chose these rows of a long table, such as "AAPL:".
+    """
+
+    grid: Grid
+    rows: Rows
+    names: list[str]
+    labels: list[list[str]]
+    date_columns: list[int]
+    width: int
+    notes: tuple[str, ...] = ()
+    path: str = ""
+    memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        return [role(name) for name in self.names]
+
+    @cached_property
+    def undated_columns(self) -> list[int]:
+        return sorted(set(range(self.width)).difference(self.date_columns))
+
+    @cached_property
+    def _sample(self) -> list[list[str]]:
+        return spread(self.rows, 24)
+
+    def sample(self, column: int) -> list[str]:
+        """A few dozen of a column's cells, from all over it."""
+        return [cell(row, column).strip() for row in self._sample]
+
+    def locate(self, row: int) -> str:
+        return f"{self.grid.unit} {self.rows.lines[row]}"
+
+    def show(self, row: int) -> str:
+        return f"{self.locate(row)} is {quote((self.grid.separator or ', ').join(self.rows[row]))}"
+
+    def title(self, column: int, path: str = "") -> str:
+        """A column as a message names it, and as the options accept it."""
+        names = (self.names[column], " ".join([self.names[column], *self.labels[column]]))
+        return offer(names, column + 1, lambda text: self.matching(text) == [column], path)
+
+    def matching(self, wanted: str | int) -> list[int]:
+        """The columns that a name or position means, by the strictest comparison that finds any."""
+        text, asked = str(wanted).strip(), " ".join(words(str(wanted)))
+        if isinstance(wanted, str) and (found := self._index("name").get(spelling(text))):
+            return found
+        if text.isdecimal() and len(text) < 100 and 1 <= int(text) <= self.width:
+            return [int(text) - 1]
+        for part in ("words of name", "words of all", "words of each"):
+            if found := self._index(part).get(asked):
+                return found
+        # "AAPL" for "AAPL.Close", but never "Close" for "Previous close".
+        return sorted(
+            column
+            for whole, columns in self._index("words of all").items()
+            if asked
+            and asked.partition(" ")[0] in whole
+            and set(asked.split()) < set(whole.split())
+            for column in columns
+            if role(text) in (Role.UNKNOWN, self.roles[column])
+        )
+
+    @remembered
+    def _index(self, part: str) -> dict[str, list[int]]:
+        index: dict[str, list[int]] = {}
+        for column, (name, labels) in enumerate(zip(self.names, self.labels, strict=False)):
+            texts = {"words of all": [" ".join([name, *labels])], "words of each": labels}.get(
+                part, [name]
+            )
+            keys = {spelling(text) if part == "name" else " ".join(words(text)) for text in texts}
+            for key in keys - {""}:
+                index.setdefault(key, []).append(column)
+        return index

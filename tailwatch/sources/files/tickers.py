@@ -1,0 +1,172 @@
+"""One security's rows out of a long table, which has a column of tickers or identifiers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tailwatch.errors import InputError
+from tailwatch.sources.files.date_spellings import is_time_of_day
+from tailwatch.sources.files.numbers import is_missing, is_number
+from tailwatch.sources.files.quoting import listing, literal, one_of, quote, spelling
+from tailwatch.sources.files.read_options import ReadOptions
+from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.vocabulary import Role, is_identifier, words
+
+_DECIMAL = re.compile(r"[0-9.,]+[.,][0-9]*[1-9][0-9]*")
+
+
+def choose_ticker(whole: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """The rows that `column` selects, as in "AAPL" or "AAPL:Open", and what is left of it."""
+    table, wanted = whole, options.column
+    while wanted is not None and (selected := _select(table, wanted)):
+        table, wanted = selected
+    # What to add to an offered ticker, so that the column asked for is not lost.
+    then = f":{spelling(str(wanted))}" if wanted is not None and table.matching(wanted) else ""
+
+    def refusal(column: int, problem: str, path: str = table.path, mend: str = "") -> InputError:
+        names = list(_groups(table, column))
+        choices = one_of("column", names, lambda name: literal(path + name + then))
+        return InputError(f"Column {table.title(column)} {problem}. {choices}{mend}")
+
+    for column in _overlapping(table):
+        raise refusal(column, "tells several series apart")
+    changing = _changing(table)
+    identifiers = [c for c in _label_columns(table) if is_identifier(table.names[c])]
+    # One identifier that stays the same proves one security, whatever else is renamed.
+    proven = any(len(_groups(table, column)) == 1 for column in identifiers)
+    for column in changing:
+        if (
+            not proven
+            and " + " not in table.path
+            and (column in identifiers or _coexist(whole, table, column))
+        ):
+            mend = " If they are one security, join them with a plus sign."
+            path = "" if column in identifiers else table.path
+            raise refusal(column, "shows more than one security", path, mend)
+    for column in (column for column in changing if table.roles[column] is Role.SYMBOL):
+        if _is_ticker(table, column) and options.column is None and not proven:
+            mend = " If this is one asset under several names, set it to the column of its closes."
+            raise refusal(column, "names more than one asset", mend=mend)
+        names = listing(map(quote, _groups(table, column)))
+        note = f"Read as one series, though column {table.title(column)} changes: {names}."
+        table = replace(table, notes=(*table.notes, note))
+    return table, replace(options, column=wanted)
+
+
+def _select(table: Table, wanted: str | int) -> tuple[Table, str | None] | None:
+    # Lowe's is LOW: where a ticker must be chosen, it comes before a column of that name.
+    needed = [*_overlapping(table), *(c for c in _changing(table) if _is_named(table, c))]
+    columns = needed if table.matching(wanted) else [*needed, *_label_columns(table)]
+    for ticker, rest in _requests(str(wanted).strip()):
+        for column in columns:
+            groups = _groups(table, column)
+            names = [_known(groups, ticker)]
+            if names == [""]:
+                names = [_known(groups, part) for part in ticker.split("+")]
+            if all(names):
+                rows = np.unique(np.concatenate([groups[name] for name in names]))
+                which = " or ".join(map(literal, names))
+                note = f"Used the rows where column {table.title(column)} is {which}."
+                path = f"{table.path}{' + '.join(names)}:"
+                return replace(
+                    table, rows=table.rows[rows], notes=(*table.notes, note), path=path
+                ), rest
+    return None
+
+
+def _requests(wanted: str) -> Iterator[tuple[str, str | None]]:
+    """Each way to read the option as a ticker and a rest. Both can have colons of their own."""
+    parts = wanted.split(":")
+    for count in range(len(parts), 0, -1):
+        yield ":".join(parts[:count]), ":".join(parts[count:]) or None
+
+
+def _known(groups: dict[str, np.ndarray], ticker: str) -> str:
+    """The ticker as the table spells it, or "". Case matters only if it tells two apart."""
+    if (name := spelling(ticker)) in groups:
+        return name
+    alike = [other for other in groups if other.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else ""
+
+
+def _is_ticker(table: Table, column: int) -> bool:
+    return not {"symbol", "ticker"}.isdisjoint(words(table.names[column]))
+
+
+def _is_named(table: Table, column: int) -> bool:
+    return table.roles[column] is Role.SYMBOL or is_identifier(table.names[column])
+
+
+@remembered
+def _label_columns(table: Table) -> list[int]:
+    """The columns that could say whose row it is, those named so first."""
+
+    def holds_labels(column: int) -> bool:
+        if _is_named(table, column):
+            return True
+        cells = table.sample(column) if table.roles[column] is Role.UNKNOWN else []
+        plain = sum(is_number(text) or is_missing(text) or is_time_of_day(text) for text in cells)
+        return plain < len(cells) / 2
+
+    ids = (column for column in table.date_columns[1:] if is_identifier(table.names[column]))
+    columns = filter(holds_labels, [*table.undated_columns, *ids])
+    return sorted(columns, key=lambda column: table.roles[column] is not Role.SYMBOL)
+
+
+@remembered
+def _groups(table: Table, column: int) -> dict[str, np.ndarray]:
+    """The rows of each label. A repeated header is none; NA is a bank's ticker, if no code."""
+    rows = defaultdict(list)
+    for row, text in enumerate(table.rows.column(column)):
+        rows[text.strip()].append(row)
+    rows.pop(table.names[column], None)
+    is_code = is_identifier(table.names[column])
+    return {
+        spelling(text): np.array(rows[text])
+        for text in rows
+        if any(map(str.isalnum, text)) and not (is_code and is_missing(text))
+    }
+
+
+@remembered
+def _days(table: Table) -> np.ndarray:
+    """A number for each row, the same where the date is written the same."""
+    known: dict[str, int] = {}
+    cells = table.rows.column(table.date_columns[0])
+    return np.array([known.setdefault(text, len(known)) for text in cells])
+
+
+def _repeats(table: Table, rows: np.ndarray | slice) -> int:
+    days = _days(table)[rows]
+    return len(days) - len(set(days.tolist()))
+
+
+@remembered
+def _changing(table: Table) -> list[int]:
+    """The columns with several labels, unless these only number the rows or are prices."""
+    prices = [c for c in _label_columns(table) if any(map(_DECIMAL.fullmatch, table.sample(c)))]
+    counts = {c: len(_groups(table, c)) for c in _label_columns(table) if c not in prices}
+    return [column for column, count in counts.items() if 1 < count <= 0.75 * len(table.rows)]
+
+
+@remembered
+def _overlapping(table: Table) -> list[int]:
+    """The columns whose labels account for days that come more than once."""
+    columns = _changing(table)
+    repeats = _repeats(table, slice(None)) if columns else 0
+    columns = [c for c in columns if repeats > (0 if table.roles[c] is Role.SYMBOL else 3)]
+    left = {c: sum(_repeats(table, rows) for rows in _groups(table, c).values()) for c in columns}
+    # Failing one that accounts for all, a ticker is the first step, and the exchange the next.
+    steps = [c for c in columns if table.roles[c] is Role.SYMBOL and left[c] < 0.9 * repeats]
+    return [column for column in columns if left[column] <= repeats / 10] or steps
+
+
+def _coexist(whole: Table, table: Table, column: int) -> bool:
+    """Whether labels that follow one another under a ticker trade side by side elsewhere."""
+    if column not in _overlapping(whole) or _is_ticker(table, column):
+        return False
+    rows = [_groups(whole, column)[name] for name in _groups(table, column)]
+    return _repeats(whole, np.concatenate(rows)) > sum(_repeats(whole, part) for part in rows)

@@ -1,0 +1,90 @@
+"""The program that `workbook.py` runs: a workbook in, and its sheets out as lines of JSON.
+
+Each sheet is a line of [name, row numbers, count of cells], a line for each row, and an empty line.
+It imports nothing of Tailwatch's, so as to start in a few milliseconds.
+"""
+
+import io
+import json
+import re
+import sys
+import zipfile
+from contextlib import suppress
+from typing import Any
+
+_TOO_LARGE = 3
+_CPU_SECONDS = 120
+# Calamine gives an error value as an empty cell, or as the 0 that OpenOffice stores with it.
+# Marked as text, #DIV/0! is reported like any other unreadable cell.
+_ERRORS_AS_TEXT = {
+    rb""" t=["']e["']""": rb' t="str"',
+    rb"<table:table-cell ([^<>]{0,2000})><text:p>(#[A-Z/0!?]+|Err:[0-9]+)<": lambda cell: (
+        b'<table:table-cell office:value-type="string" %b><text:p>%b<'
+        % (re.sub(rb'office:[a-z-]+="[^"]*"', b"", cell[1]), cell[2])
+    ),
+}
+
+
+def main(wanted: object, memory: int, output: int) -> None:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with suppress(ImportError, ValueError, OSError):  # Not every system has these limits.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_CPU, (_CPU_SECONDS, _CPU_SECONDS))
+        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+    try:
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(sys.stdin.buffer.read()))
+        for sheet in book.sheets_metadata:
+            is_wanted = sheet.name.casefold() == str(wanted).casefold() and wanted is not None
+            shown = is_wanted or sheet.visible == SheetVisibleEnum.Visible
+            if shown and sheet.typ == SheetTypeEnum.WorkSheet:
+                text = _as_text(book.get_sheet_by_name(sheet.name))
+                output -= len(text)
+                if output < 0:
+                    raise MemoryError
+                sys.stdout.buffer.write(text.encode())
+    except BaseException as error:  # A panic in Rust is no Exception.
+        too_large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
+        sys.exit(_TOO_LARGE if too_large else " ".join(str(error).split()))
+
+
+def _with_errors_as_text(data: bytes) -> io.BytesIO:
+    """Packed anew, each part is also held to the size that it declares."""
+    if not data.startswith(b"PK"):
+        return io.BytesIO(data)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            content = old.read(name)
+            if re.search(r"(?i)worksheets/.*xml$|^content.xml$", name):
+                for error, text in _ERRORS_AS_TEXT.items():
+                    content = re.sub(error, text, content)
+            new.writestr(name, content)
+    packed.seek(0)
+    return packed
+
+
+def _as_text(sheet: Any) -> str:
+    rows, lines, cells = [], [], 0
+    # Rows are given from the first, but columns from the first that is used.
+    margin = [""] * sheet.start[1] if sheet.start else None
+    for line, row in enumerate(sheet.iter_rows() if margin is not None else [], start=1):
+        if row.count("") < len(row):
+            while row[-1] == "":
+                row.pop()
+            rows.append(json.dumps([*(margin or []), *map(_plain, row)]))
+            lines.append(line)
+            cells += len(row)
+    return "\n".join([json.dumps([sheet.name, lines, cells]), *rows]) + "\n\n"
+
+
+def _plain(value: object) -> object:
+    if type(value) is float:
+        return int(value) if value.is_integer() and abs(value) < 1e19 else value
+    return value if type(value) is int else str(value)
+
+
+if __name__ == "__main__":
+    main(*json.loads(sys.argv[1]))
