@@ -1,4 +1,4 @@
-"""Tailwatch: a monitor of the stable tail index of daily returns.
+"""Tailwatch: a monitor of the stable tail index of daily returns, and of how much can be lost.
 
 The names in `__all__` are the public interface. Submodules are internal and may change.
 """
@@ -14,30 +14,38 @@ if TYPE_CHECKING:
     from tailwatch.estimators.split_sample import estimate
     from tailwatch.estimators.two_sample import estimate_two_sample
     from tailwatch.monitoring.findings import Findings, monitor
+    from tailwatch.monitoring.forecasting import backtest, forecast
+    from tailwatch.risk.backtests import Backtest
     from tailwatch.sources.files import read_prices
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Backtest",
     "DegenerateDataError",
     "Findings",
     "InputError",
     "TailFit",
     "TailwatchError",
+    "backtest",
     "compare",
     "estimate",
     "estimate_two_sample",
+    "forecast",
     "monitor",
     "read_prices",
 ]
 
 # Loaded on first use, so that `tailwatch --help` does not wait for pandas and Numba.
 _HOMES = {
+    "Backtest": "risk.backtests",
     "Findings": "monitoring.findings",
     "TailFit": "estimators.fit",
+    "backtest": "monitoring.forecasting",
     "compare": "estimators.comparison",
     "estimate": "estimators.split_sample",
     "estimate_two_sample": "estimators.two_sample",
+    "forecast": "monitoring.forecasting",
     "monitor": "monitoring.findings",
     "read_prices": "sources.files",
 }

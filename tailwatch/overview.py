@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,8 @@ from tailwatch.reporting.views import AssetView
 from tailwatch.storage.alerts import load_alerts
 from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
-from tailwatch.storage.estimates import latest_estimate, load_estimates, stored_days
-from tailwatch.storage.frames import as_dates
-from tailwatch.storage.prices import last_close, load_closes
+from tailwatch.storage.estimates import latest_estimates, load_estimates, stored_days
+from tailwatch.storage.prices import load_closes
 
 _CHART_POINTS = 200
 _SHOWN = [*HEADLINE_COLUMNS, *CHECK_COLUMNS]
@@ -29,8 +27,9 @@ def statuses(database: Database, config: Config) -> list[dict[str, Any]]:
     """The records of `status --json`. Their top-level α is that of the raw returns."""
     records = []
     for configured, asset in _assets(database, config):
-        day, close = last_close(database, asset.id)
-        latest = {series: latest_estimate(database, asset, series) for series in SERIES}
+        closes = load_closes(database, asset.id)
+        day, close = (closes.index[-1].date(), closes.iloc[-1]) if len(closes) else (None, None)
+        latest = {series: latest_estimates(database, asset).get(series) for series in SERIES}
         shown = {s: row and {name: row[name] for name in _SHOWN} for s, row in latest.items()}
         headline = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
         regime = _regime(asset)
@@ -78,20 +77,20 @@ def _regime(asset: StoredAsset) -> Regime:
     return Regime(asset.regime or "no estimate", detail, asset.ready_on)
 
 
-def _chart_days(days: np.ndarray) -> list[date]:
+def _chart_days(days: np.ndarray) -> np.ndarray:
     """Evenly spaced in time, with the first and the last."""
     if len(days) > _CHART_POINTS:
         numbers = days.astype(np.int64)
         marks = np.linspace(numbers[0], numbers[-1], _CHART_POINTS)
         days = days[np.unique(np.searchsorted(numbers, marks))]
-    return as_dates(days)
+    return days
 
 
 def _estimators(database: Database, asset: StoredAsset) -> pd.DataFrame:
     rows = [
         (series, name, 2 ** (1 / alpha), alpha, row[f"standard_error_{name}"] or np.nan)
         for series in SERIES
-        if (row := latest_estimate(database, asset, series))
+        if (row := latest_estimates(database, asset).get(series))
         for name in ESTIMATORS
         if (alpha := row[f"alpha_{name}"])
     ]

@@ -19,6 +19,7 @@ QUICK = {"window": 60, "splits": 16, "resamples": 8, "max_splits": 4, "report": 
 _STATE = {
     "prices": "name, date, close",
     "price_revisions": "name, date, old_close, new_close, as_of",
+    "left_out_returns": "name, date, reason",
     "alerts": "name, date, kind, direction, cause, message, resolved_on, resolution, notice",
 }
 
@@ -106,6 +107,7 @@ class Desk:
             for table, columns in _STATE.items()
         }
         state["estimates"] = self.table("estimates", all_settings=True).to_csv().splitlines()
+        state["forecasts"] = self.table("forecasts").to_csv().splitlines()
         state["counts"] = [self.sql(f"SELECT count(*) FROM {t}") for t in ("estimates", "checks")]
         state["assets"] = self.sql("SELECT * FROM latest_state")
         state["outbox"] = self.sql("SELECT event, date, text, sent_at IS NULL FROM outbox")

@@ -12,7 +12,7 @@ from pydantic import BaseModel, SecretStr, ValidationError
 from pydantic_core import ErrorDetails
 from pydantic_settings import SettingsError
 
-from tailwatch.config import model
+from tailwatch.config import model, watched
 from tailwatch.config.model import Config
 from tailwatch.errors import InputError
 from tailwatch.sources.files.encoding import decode_text
@@ -22,9 +22,11 @@ DEFAULT_PATH = Path("tailwatch.toml")
 _LARGEST_FILE = 20_000_000
 _SECTIONS: dict[str, type[BaseModel]] = {
     "": Config,
-    "assets": model.AssetConfig,
+    "assets": watched.AssetConfig,
+    "portfolios": watched.PortfolioConfig,
     "exchanges": model.ExchangeConfig,
-    "alerts": model.AlertsConfig,
+    "alerts": watched.AlertsConfig,
+    "risk": model.RiskConfig,
     "notify": model.NotifyConfig,
     "schedule": model.ScheduleConfig,
 }
@@ -99,8 +101,12 @@ def _describe(error: ErrorDetails) -> str:
     """Values are left out, as they may be secrets."""
     if error["type"] == "extra_forbidden":
         return _unknown_key(error["loc"])
-    if error["loc"] == ("assets",):
+    if error["loc"] == ("assets",) and error["type"] != "value_error":
         return "assets: list at least one, each under its own [[assets]] heading"
+    if error["type"] == "missing":
+        return f"{_place(error['loc'][:-1])}: `{error['loc'][-1]}` is missing"
+    if error["loc"][-1:] == ("weights",) and error["type"] == "dict_type":
+        return f"{_place(error['loc'])}: must be a table, such as {{ gold = 0.6, oil = 0.4 }}"
     if error["type"] in ("model_type", "dict_type"):
         return f"{_place(error['loc'])}: must be a section with keys of its own"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")

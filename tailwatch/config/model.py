@@ -1,15 +1,10 @@
 """The configuration's keys. Ranges and defaults belong to the classes that use the values."""
 
-import unicodedata
-from collections import Counter
 from dataclasses import fields
-from pathlib import Path
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     SecretStr,
     field_validator,
@@ -17,101 +12,24 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
-from tailwatch.monitoring.returns import Calendar
+from tailwatch.config.section import Number, Section, Whole
+from tailwatch.config.watched import (
+    AlertsConfig,
+    AssetConfig,
+    PortfolioConfig,
+    check_names,
+    suggest,
+)
+from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
 from tailwatch.monitoring.rules import AlertSettings
 from tailwatch.monitoring.settings import RollingSettings
-from tailwatch.sources.files import ReadOptions
+from tailwatch.risk.settings import RiskSettings
+from tailwatch.text import counted
 
-_READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _ROLLING_OPTIONS = [option.name for option in fields(RollingSettings) if option.init]
-_LONGEST_NAME = 200
 
 
-def _no_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
-    return value
-
-
-Whole = Annotated[int, BeforeValidator(_no_boolean)]
-Number = Annotated[float, BeforeValidator(_no_boolean)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-    def given(self) -> dict[str, Any]:
-        """The keys that the user wrote."""
-        return self.model_dump(exclude_unset=True)
-
-
-class AlertsConfig(_Section):
-    sensitivity: Any = None
-    level: Any = None
-    series: Any = None
-    stale_days: Any = None
-    shock_size: Any = None
-    kinds: Any = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        AlertSettings(**self.given())
-        return self
-
-
-class AssetConfig(_Section):
-    name: str = ""
-    exchange: str | None = None
-    symbol: str | None = None
-    file: Path | None = None
-    history_file: Path | None = None
-    calendar: Calendar = "auto"
-    alerts: AlertsConfig = AlertsConfig()
-    column: str | Whole | None = None
-    date_column: str | Whole | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | Whole | None = None
-    duplicates: str | None = None
-    resample: bool = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _fill_in(cls, keys: Any) -> Any:
-        if not isinstance(keys, dict):
-            return keys
-        if "file" in keys:
-            return {"name": Path(str(keys["file"])).stem} | keys
-        usual = {"exchange": "bitstamp", "calendar": "daily"}
-        return usual | {"name": str(keys.get("symbol", ""))} | keys
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.file and (self.exchange or self.symbol or self.history_file):
-            raise ValueError(
-                "give either `file`, or `exchange` and `symbol`. To supply the older closes of an "
-                "exchange's pair, write `history_file` in place of `file`"
-            )
-        if not self.file and not self.symbol:
-            raise ValueError('an asset needs a `symbol`, such as "BTC/USD", or a `file`')
-        has_controls = any(unicodedata.category(letter) == "Cc" for letter in self.name)
-        if has_controls or not self.name.strip() or len(self.name) > _LONGEST_NAME:
-            raise ValueError(f"`name` must be one line of 1 to {_LONGEST_NAME} characters")
-        if self.read_options != ReadOptions() and not (self.file or self.history_file):
-            raise ValueError("options for reading a file need a `file` or a `history_file`")
-        return self
-
-    @property
-    def read_options(self) -> ReadOptions:
-        return ReadOptions(**{name: getattr(self, name) for name in _READ_OPTIONS})
-
-    @property
-    def source(self) -> str:
-        return f"file {self.file.name}" if self.file else f"{self.exchange} {self.symbol}"
-
-
-class ExchangeConfig(_Section):
+class ExchangeConfig(Section):
     api_url: SecretStr | None = None
     timeout: Number | None = Field(default=None, gt=0, le=3600)
     retries: Whole | None = Field(default=None, ge=0, le=20)
@@ -123,9 +41,10 @@ class ExchangeConfig(_Section):
         return super().given() | address
 
 
-class NotifyConfig(_Section):
-    urls: Annotated[list[SecretStr], NoDecode] = []
+class NotifyConfig(Section):
+    urls: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     heartbeat: SecretStr | None = None
+    full_text: bool = False
 
     @field_validator("urls", mode="before")
     @classmethod
@@ -134,7 +53,17 @@ class NotifyConfig(_Section):
         return urls.split() if isinstance(urls, str) else urls
 
 
-class ScheduleConfig(_Section):
+class RiskConfig(Section):
+    levels: Any = None
+    horizons: Any = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        RiskSettings(**self.given())
+        return self
+
+
+class ScheduleConfig(Section):
     cron: str = "15 0 * * *"
     port: Whole = Field(default=4200, ge=1, le=65_535)
 
@@ -163,11 +92,14 @@ class Config(BaseSettings):
     raw_block: Whole = RollingSettings.raw_block
     revisit_days: Whole = Field(default=7, ge=1, le=3650)
     report: str = "tailwatch-report.html"
+    report_charts: list[str] = []
     dask: SecretStr | None = None
     simulated: bool = False
     assets: list[AssetConfig] = Field(default_factory=_default_assets, min_length=1)
+    portfolios: list[PortfolioConfig] = []
     exchanges: dict[str, ExchangeConfig] = {}
     alerts: AlertsConfig = AlertsConfig()
+    risk: RiskConfig = RiskConfig()
     notify: NotifyConfig = NotifyConfig()
     schedule: ScheduleConfig = ScheduleConfig()
 
@@ -182,13 +114,48 @@ class Config(BaseSettings):
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return env_settings, init_settings
 
+    @field_validator("assets", mode="after")
+    @classmethod
+    def _one_by_one(cls, blocks: list[AssetConfig]) -> list[AssetConfig]:
+        return [asset for block in blocks for asset in block.each()]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         _ = self.rolling
-        name, count = Counter(asset.name for asset in self.assets).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f"{count} assets are called {name!r}. Give each its own `name`")
+        check_names(self.assets, self.portfolios)
+        names = [each.name for each in self.assets] + [each.name for each in self.portfolios]
+        for name in sorted(set(self.report_charts).difference(names)):
+            mend = suggest(name, names) or "Take it out"
+            raise ValueError(f"`report_charts` names {name!r}, which is not watched. {mend}")
         return self
+
+    @property
+    def watched(self) -> list[AssetSettings]:
+        """The assets, then the portfolios, which need their members' closes."""
+        settings = partial(
+            AssetSettings, rolling=self.rolling, risk=RiskSettings(**self.risk.given())
+        )
+        assets = [
+            settings(
+                name=asset.name,
+                source=asset.source,
+                calendar=asset.calendar,
+                holidays=asset.holidays,
+                skip_returns=tuple(asset.skip_returns),
+                alerts=self.alert_settings(asset),
+            )
+            for asset in self.assets
+        ]
+        portfolios = [
+            settings(
+                name=book.name,
+                source=f"{PORTFOLIO} of {counted(len(book.weights), 'asset')}",
+                weights=book.weights,
+                alerts=self.alert_settings(book),
+            )
+            for book in self.portfolios
+        ]
+        return assets + portfolios
 
     @property
     def rolling(self) -> RollingSettings:
@@ -207,9 +174,10 @@ class Config(BaseSettings):
         """Every value that may hold a password or a token."""
         mirrors = [exchange.api_url for exchange in self.exchanges.values()]
         values = [self.database, self.dask, self.notify.heartbeat, *self.notify.urls, *mirrors]
-        return [text for value in values if value and "://" in (text := value.get_secret_value())]
+        texts = (value.get_secret_value() for value in values if value)
+        return [text for text in texts if "://" in text or "@" in text]
 
-    def alert_settings(self, asset: AssetConfig) -> AlertSettings:
+    def alert_settings(self, asset: AssetConfig | PortfolioConfig) -> AlertSettings:
         return AlertSettings(**self.alerts.given() | asset.alerts.given())
 
     def exchange_options(self, exchange: str) -> dict[str, Any]:

@@ -3,18 +3,18 @@
 from datetime import date
 from typing import Any
 
-import numpy as np
 from prefect import flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from tailwatch.flows import publishing
-from tailwatch.flows.delivery import deliver
+from tailwatch.flows.delivery import deliver, destinations
+from tailwatch.flows.night import pass_over_assets
 from tailwatch.flows.report import publish_report
 from tailwatch.flows.run import running
-from tailwatch.flows.state import Outcome, Watch, progress
-from tailwatch.monitoring.planning import days_for_backfill, days_for_run
-from tailwatch.reporting.notify import destination_id
-from tailwatch.storage.outbox import follow_corrected_urls
+from tailwatch.flows.state import Outcome, progress
+from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.planning import days_for_run, days_for_step
+from tailwatch.storage.assets import StoredAsset
 
 _EXCHANGES_AT_ONCE = 8
 _OPTIONS: dict[str, Any] = {
@@ -27,20 +27,16 @@ _OPTIONS: dict[str, Any] = {
 def daily_flow(config_path: str | None = None, as_of: date | None = None) -> Outcome:
     """Fetch, estimate, alert and notify, up to the close of `as_of` (default: yesterday, UTC)."""
 
-    def choose(watch: Watch, ends: np.ndarray) -> np.ndarray:
-        return days_for_run(ends, daily_from=watch.stored.daily_from or date.max)
+    def choose(asset: StoredAsset, ends: Days) -> Days:
+        return days_for_run(ends, daily_from=asset.daily_from)
 
     with running("run", config_path, as_of) as run:
-        destinations = [destination_id(url) for url in run.config.notify_urls]
-        follow_corrected_urls(run.database, destinations)
-        for watches in run.batches():
-            run.collect(watches)
-            run.estimate(watches, choose)
-            run.judge(watches, destinations)
+        told = destinations(run.database, run.config)
+        summaries = pass_over_assets(run, choose=choose, destinations=told)
         deliver(run.database, run.config, run.outcome)
         progress("Writing the report")
         publish_report(run.database, run.config, run.outcome)
-        publishing.publish_artifact(run.database, run.outcome)
+        publishing.publish_artifact(summaries, run.outcome)
     publishing.beat(run.config, run.outcome)
     return run.outcome
 
@@ -54,14 +50,9 @@ def backfill_flow(
 ) -> Outcome:
     """Estimate the past, every `step` days from `start`, and send nothing."""
 
-    def choose(watch: Watch, ends: np.ndarray) -> np.ndarray:
-        return days_for_backfill(ends, start=start, step=step)
+    def choose(asset: StoredAsset, ends: Days) -> Days:
+        return days_for_step(ends, start=start, step=step)
 
     with running("backfill", config_path, as_of) as run:
-        for watches in run.batches():
-            # An asset that is being watched is left to the daily run, which tells people.
-            unwatched = [watch for watch in watches if watch.stored.watched_since is None]
-            run.collect(unwatched)
-            run.estimate(watches, choose)
-            run.judge(unwatched, destinations=[])
+        pass_over_assets(run, choose=choose, destinations=None)
     return run.outcome

@@ -1,29 +1,35 @@
 """A run's signs of life: Prefect's artifact and the heartbeat."""
 
+from collections.abc import Sequence
+
 from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from tailwatch.config import Config
 from tailwatch.flows.state import Outcome
+from tailwatch.monitoring.summary import AssetSummary
 from tailwatch.reporting.notify import ping_heartbeat
-from tailwatch.storage.database import Database
-from tailwatch.storage.exports import latest_states
+
+# Prefect keeps every night's table, so it holds only so many assets, the troubled ones first.
+_MOST_ROWS = 200
 
 
-def publish_artifact(database: Database, outcome: Outcome) -> None:
-    states = latest_states(database)
+def publish_artifact(summaries: Sequence[AssetSummary], outcome: Outcome) -> None:
+    new_alerts = {asset.name: asset.new_alerts for asset in outcome.assets}
+    troubled_first = sorted(summaries, key=lambda asset: not (asset.problem or asset.alerts))
     rows = [
         {
             "asset": asset.name,
-            "last close": str(states[asset.name]["close_date"] or ""),
-            "α raw": _rounded(states[asset.name]["raw_alpha"]),
-            "α filtered": _rounded(states[asset.name]["filtered_alpha"]),
-            "regime": states[asset.name]["regime"],
-            "open alerts": states[asset.name]["open_alerts"],
-            "new alerts": asset.new_alerts,
+            "last close": str(asset.last_close or ""),
+            "α raw": _rounded(asset.latest.get("raw", {}).get("alpha")),
+            "α filtered": _rounded(asset.latest.get("filtered", {}).get("alpha")),
+            "regime": asset.regime.label,
+            "stress since": str((asset.outlook and asset.outlook.stress_since) or ""),
+            "open alerts": sum(alert.resolved_on is None for alert in asset.alerts),
+            "new alerts": new_alerts[asset.name],
             "problem": asset.problem,
         }
-        for asset in outcome.assets
+        for asset in troubled_first[:_MOST_ROWS]
     ]
     try:
         create_table_artifact(rows, key="tailwatch-status", description=f"As of {outcome.as_of}")

@@ -1,21 +1,15 @@
-"""What a run knows of each asset as it goes, and how the run ended."""
+"""How far a run has come, and how it ended."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
-import pandas as pd
-
-from tailwatch.config import AssetConfig
-from tailwatch.errors import StorageError, TailwatchError
-from tailwatch.secrets import scrub
-from tailwatch.storage.assets import StoredAsset
+from tailwatch.errors import TailwatchError
 
 
 @dataclass
-class Tally:
+class AssetOutcome:
     """What one run did for one asset."""
 
     name: str
@@ -30,35 +24,9 @@ class Tally:
 
 
 @dataclass
-class Watch:
-    """An asset on its way through the stages."""
-
-    config: AssetConfig
-    stored: StoredAsset
-    closes: pd.Series
-    tally: Tally
-    secrets: Sequence[str] = field(repr=False)
-    estimated: bool = True
-    """False once an estimate that the alert rules need could not be made."""
-
-    def fail(self, error: Exception | str) -> None:
-        self.tally.problem = self.tally.problem or scrub(describe(error), self.secrets)
-
-    @contextmanager
-    def on_its_own(self) -> Iterator[None]:
-        """Whatever goes wrong here must not stop the other assets, short of losing the database."""
-        try:
-            yield
-        except StorageError:
-            raise
-        except Exception as error:
-            self.fail(error)
-
-
-@dataclass
 class Outcome:
     as_of: date
-    assets: list[Tally] = field(default_factory=list)
+    assets: list[AssetOutcome] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     other_problems: list[str] = field(default_factory=list)
 
@@ -96,11 +64,11 @@ def last_finished_day() -> date:
 
 #: Told of what is being done, how much of it is done, and the total if there is one. Not a
 #: parameter of the flow, since Prefect stores those.
-on_progress: ContextVar[Callable[[str, int, int | None], None]] = ContextVar(
+on_progress: ContextVar[Callable[[str, float, int | None], None]] = ContextVar(
     "on_progress", default=lambda doing, done, total: None
 )
 
 
-def progress(doing: str, done: int = 0, total: int | None = None) -> None:
+def progress(doing: str, done: float = 0, total: int | None = None) -> None:
     """Flows must call this and not name the variable: Dask pickles what a flow refers to."""
     on_progress.get()(doing, done, total)

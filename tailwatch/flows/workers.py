@@ -6,7 +6,6 @@ from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import Any
 
-import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
@@ -16,20 +15,54 @@ from tailwatch.errors import InputError
 from tailwatch.estimators.kernel.threads import thread_count
 from tailwatch.flows.state import describe
 from tailwatch.monitoring.planning import Piece
+from tailwatch.monitoring.weekly import Columns
 
+# Up to a second of work: long beside a task's overhead, and little to lose in a crash.
+WINDOWS_PER_CHUNK = 320
+_PIECES_PER_CHUNK = 50
 _CHUNKS_AHEAD = 4
 _CONNECT_SECONDS = 30
 # How long to wait for a cluster that has no worker, as one that is scaling up has not.
 _WORKER_PATIENCE = 300
 
-Results = list[pd.DataFrame | str]
+#: A piece's columns, or the reason why there are none.
+Result = Columns | str
+
+
+class Chunk:
+    """Pieces for one task, each with the number of the asset that owns it.
+
+    Not a dataclass, whose every field Prefect would search for futures.
+    """
+
+    def __init__(self) -> None:
+        self.pieces: list[Piece] = []
+        self.owners: list[int] = []
+        self.windows = 0
+        #: The assets that lack nothing once this chunk is done.
+        self.completes: list[int] = []
+
+
+def in_chunks(work: Sequence[Sequence[Piece]]) -> Iterator[Chunk]:
+    """Each asset's pieces, in order. A chunk is empty only if it is the only one."""
+    chunk = Chunk()
+    for owner, pieces in enumerate(work):
+        for piece in pieces:
+            is_full = len(chunk.pieces) == _PIECES_PER_CHUNK
+            if is_full or chunk.windows + len(piece.wanted) > WINDOWS_PER_CHUNK:
+                yield chunk
+                chunk = Chunk()
+            chunk.pieces.append(piece)
+            chunk.owners.append(owner)
+            chunk.windows += len(piece.wanted)
+        chunk.completes.append(owner)
+    yield chunk
 
 
 @task(name="estimate-windows", cache_policy=NO_CACHE, persist_result=False)
-def estimate_chunk(chunk: list[Piece]) -> Results:
-    """Arrays in; out, a frame for each piece or the reason why there is none."""
-    results: Results = []
-    for piece in chunk:
+def estimate_chunk(chunk: Chunk) -> list[Result]:
+    results: list[Result] = []
+    for piece in chunk.pieces:
         try:
             results.append(piece.estimate())
         except Exception as error:
@@ -54,7 +87,7 @@ class Workers:
         with suppress(OSError):  # A scheduler that is gone cannot be taken leave of.
             self._stack.close()
 
-    def estimate(self, chunks: Sequence[list[Piece]]) -> Iterator[Results]:
+    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
         """The results in the order of the chunks."""
         done = 0
         try:
@@ -72,8 +105,9 @@ class Workers:
             self._dask = None
             yield from self._in_order(chunks[done:])
 
-    def _in_order(self, chunks: Sequence[list[Piece]]) -> Iterator[Results]:
-        if not chunks:
+    def _in_order(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
+        if not any(chunk.pieces for chunk in chunks):
+            yield from ([] for _ in chunks)
             return
         if self._runner is None:
             runner = (
@@ -81,7 +115,7 @@ class Workers:
             )
             self._runner = self._stack.enter_context(runner)
         ahead = _CHUNKS_AHEAD * self._threads()
-        running: deque[PrefectFuture[Results]] = deque()
+        running: deque[PrefectFuture[list[Result]]] = deque()
         for chunk in chunks:
             running.append(self._runner.submit(estimate_chunk, {"chunk": chunk}))
             if len(running) > ahead:
@@ -95,7 +129,7 @@ class Workers:
         self._runner.client.wait_for_workers(1, timeout=_WORKER_PATIENCE)
         return sum(self._runner.client.nthreads().values())
 
-    def _result(self, future: PrefectFuture[Results]) -> Results:
+    def _result(self, future: PrefectFuture[list[Result]]) -> list[Result]:
         while True:
             with suppress(TimeoutError):
                 return future.result(timeout=_CONNECT_SECONDS)

@@ -1,6 +1,6 @@
 """`monitor`: the nightly job's estimates and alerts for one Series, with no database."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.estimators.validation import as_generator
+from tailwatch.monitoring.assessment import AssetSettings, assess
 from tailwatch.monitoring.closes import as_closes
-from tailwatch.monitoring.returns import Calendar, daily_returns
-from tailwatch.monitoring.rolling import rolling_estimates, spaced_days
-from tailwatch.monitoring.rules import KINDS, AlertSettings, find_alerts
-from tailwatch.monitoring.settings import RollingSettings
-from tailwatch.monitoring.volatility import raw_and_filtered
+from tailwatch.monitoring.planning import days_for_step
+from tailwatch.monitoring.returns import Calendar
+from tailwatch.monitoring.rolling import COLUMNS, estimate_windows
+from tailwatch.monitoring.rules import KINDS, AlertSettings
+from tailwatch.monitoring.rules.episode import to_frame
+from tailwatch.monitoring.settings import SERIES, RollingSettings
+from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
 
 
 @dataclass(frozen=True)
@@ -38,13 +42,17 @@ def monitor(
     *,
     window: int = 365,
     step: int = 1,
-    splits: int = 250,
-    resamples: int = 100,
+    splits: int = RollingSettings.splits,
+    resamples: int = RollingSettings.resamples,
     rng: Any = 0,
     sensitivity: str | float = "normal",
     level: float | None = None,
+    stress_sensitivity: str = "normal",
+    loss_limit: float | None = None,
     kinds: Collection[str] = KINDS,
     calendar: Calendar = "auto",
+    holidays: str | None = None,
+    skip_returns: Sequence[Any] = (),
     workers: int | None = None,
 ) -> Findings:
     """Estimate α on rolling windows of daily closes, and raise the alerts of the nightly job.
@@ -68,31 +76,56 @@ def monitor(
         "normal" (0.3), "high" (1) or a number.
     level
         Raise ``level`` when α's whole 95% interval is under this.
+    stress_sensitivity
+        How readily ``stress`` opens: "low", "normal" or "high".
+    loss_limit
+        Raise ``loss_limit`` when tomorrow's 97.5% expected shortfall is over this fraction.
     kinds
         The kinds of alert to raise.
     calendar
         "daily", "weekday", or "auto" to tell from the dates whether weekends are gaps.
+    holidays
+        An exchange's code, such as "XSHG", whose closures are no fault. Needs the extra
+        ``calendars``.
+    skip_returns
+        Days whose move is a split or a roll, and not a return.
     workers
         Threads; by default one for each core. The result does not depend on it.
     """
     closes = as_closes(prices)
     rolling = RollingSettings(window=window, splits=splits, resamples=resamples, seed=_seed(rng))
-    settings = AlertSettings(sensitivity=sensitivity, level=level, kinds=kinds)
-
-    raw = daily_returns(closes, calendar=calendar).values
-    days = spaced_days(pd.DatetimeIndex(raw.index), step)
-    parts = [
-        rolling_estimates(returns, series=series, settings=rolling, days=days, workers=workers)
-        for series, returns in raw_and_filtered(raw).items()
-    ]
-    estimates = pd.concat([part for part in parts if len(part)] or parts[:1])
-    estimates = estimates.sort_values("date", kind="stable", ignore_index=True)
-    as_of = closes.index[-1].date()
-    alerts = find_alerts(
-        closes, estimates, window=window, as_of=as_of, settings=settings, calendar=calendar
+    settings = AssetSettings(
+        name="prices" if prices.name is None else str(prices.name),
+        calendar=calendar,
+        holidays=holidays,
+        skip_returns=skip_returns,
+        rolling=rolling,
+        alerts=AlertSettings(
+            sensitivity=sensitivity,
+            level=level,
+            stress_sensitivity=stress_sensitivity,
+            loss_limit=loss_limit,
+            kinds=kinds,
+        ),
+        risk=RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,)),
     )
+    history = settings.screen(closes, closes.index[-1].date())
+    days = days_for_step(history.returns.days, step=step)
+    parts = {
+        name: estimate_windows(
+            returns.days, returns.values, days, series=name, settings=rolling, workers=workers
+        )
+        for name, returns in ((name, history.series(name)) for name in SERIES)
+    }
+    weekly = WeeklyEstimates.of(settings.alerts.series, parts[settings.alerts.series])
+    alerts = to_frame(assess(history, weekly, settings).episodes)
+    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in COLUMNS}
+    estimates = pd.DataFrame(columns).astype(
+        dict.fromkeys(("date", "window_start"), closes.index.dtype)
+    )
+    estimates = estimates.sort_values("date", kind="stable", ignore_index=True)
     for frame in (estimates, alerts):
-        frame.insert(0, "asset", "prices" if prices.name is None else str(prices.name))
+        frame.insert(0, "asset", settings.name)
     return Findings(estimates, alerts)
 
 

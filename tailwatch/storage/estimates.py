@@ -5,7 +5,6 @@ they are built once, with parameters.
 """
 
 from collections.abc import Sequence
-from datetime import date
 from functools import cache
 from typing import Any
 
@@ -13,10 +12,14 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.planning import EstimatedDays
 from tailwatch.monitoring.settings import SERIES
+from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
+from tailwatch.storage.arrays import as_day_list, insert_arrays, is_one_of_days, read_arrays
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
-from tailwatch.storage.frames import as_dates, as_rows, joined_days, read_frame, split_days
+from tailwatch.storage.frames import joined_days, read_frame, split_days
 from tailwatch.storage.tables import Check, Estimate
 
 _BOOKKEEPING = ("asset_id", "settings_id", "outdated")
@@ -34,6 +37,8 @@ _ITS_OWN = sa.and_(
     Estimate.settings_id == sa.bindparam("settings_id"),
 )
 _ONE_SERIES = sa.and_(_ITS_OWN, Estimate.series == sa.bindparam("series"))
+# Naming both lets the database use the whole key when days are given.
+_BOTH_SERIES = sa.and_(_ITS_OWN, Estimate.series.in_(SERIES))
 _DELETE = sa.delete(Estimate).where(_ONE_SERIES, Estimate.date == sa.bindparam("date"))
 _LATEST = (
     sa.select(*COLUMNS.values())
@@ -48,14 +53,11 @@ def _key(asset: StoredAsset, **more: Any) -> dict[str, Any]:
     return {"asset_id": asset.id, "settings_id": asset.settings_id, **more}
 
 
-def stored_days(
-    database: Database, asset: StoredAsset, series: str
-) -> tuple[np.ndarray, np.ndarray]:
-    """The days with a current estimate, and those whose estimate a revised price has outdated."""
+def stored_days(database: Database, asset: StoredAsset, series: str) -> EstimatedDays:
     with database.reading() as connection:
         query = _days_query(database.is_sqlite)
         current, outdated = connection.execute(query, _key(asset, series=series)).one()
-    return split_days(current), split_days(outdated)
+    return EstimatedDays(split_days(current), split_days(outdated))
 
 
 @cache
@@ -65,50 +67,55 @@ def _days_query(is_sqlite: bool) -> sa.Select:
     return sa.select(*days).where(_ONE_SERIES)
 
 
-def delete_estimates(database: Database, asset: StoredAsset, series: str, days: Any) -> None:
-    if keys := [_key(asset, series=series, date=day) for day in as_dates(days)]:
+def delete_estimates(database: Database, asset: StoredAsset, series: str, days: Days) -> None:
+    if keys := [_key(asset, series=series, date=day) for day in days.tolist()]:
         with database.writing() as connection:
             connection.execute(_DELETE, keys)
 
 
-def save_estimates(database: Database, frames: Sequence[tuple[StoredAsset, pd.DataFrame]]) -> None:
-    """Store frames from `rolling_estimates`, in place of any rows for the same days."""
-    rows = [row | _key(asset, outdated=False) for asset, frame in frames for row in as_rows(frame)]
-    if not rows:
+def save_estimates(database: Database, parts: Sequence[tuple[StoredAsset, Columns]]) -> None:
+    """Store rolling estimates, each for a day that has no row."""
+    if not parts:
         return
+    sizes = [len(rows["date"]) for _, rows in parts]
+    columns = {name: np.concatenate([rows[name] for _, rows in parts]) for name in parts[0][1]}
+    columns |= {
+        "asset_id": np.repeat([asset.id for asset, _ in parts], sizes),
+        "settings_id": np.repeat([asset.settings_id for asset, _ in parts], sizes),
+        "outdated": np.zeros(sum(sizes), bool),
+    }
     with database.writing() as connection:
-        connection.execute(_DELETE, rows)
         for table in (Estimate, Check):
-            names = table.__table__.columns.keys()
-            connection.execute(sa.insert(table), [{n: row[n] for n in names} for row in rows])
+            insert_arrays(connection, table, columns)
+
+
+def load_weekly(database: Database, asset: StoredAsset, series: str, days: Days) -> Columns:
+    """Of the `days` that have a current estimate, those that the rules read."""
+    listed = as_day_list(days[weekly_and_latest(days)], is_sqlite=database.is_sqlite)
+    query = _rows_query(WEEKLY_COLUMNS, _ONE_SERIES, database.is_sqlite)
+    with database.reading() as connection:
+        return read_arrays(connection, query, _key(asset, series=series, days=listed))
 
 
 def load_estimates(
-    database: Database,
-    asset: StoredAsset,
-    *,
-    columns: Sequence[str] = tuple(COLUMNS),
-    series: str | None = None,
-    days: Sequence[date] | None = None,
+    database: Database, asset: StoredAsset, *, columns: Sequence[str], days: Days
 ) -> pd.DataFrame:
     """By series, then by day."""
-    query = _rows_query(tuple(columns), some_days=days is not None)
-    # Naming both series lets the database use the whole key when days are given.
-    chosen = _key(asset, series=[series] if series else SERIES, days=days)
+    query = _rows_query(tuple(columns), _BOTH_SERIES, database.is_sqlite)
+    chosen = _key(asset, days=as_day_list(days, is_sqlite=database.is_sqlite))
     with database.reading() as connection:
-        return read_frame(connection, query, chosen)
+        return read_frame(connection, query.order_by(Estimate.series, Estimate.date), chosen)
 
 
 @cache
-def _rows_query(columns: tuple[str, ...], *, some_days: bool) -> sa.Select:
+def _rows_query(columns: tuple[str, ...], series: Any, is_sqlite: bool) -> sa.Select:
     query = sa.select(*(COLUMNS[name] for name in columns)).select_from(WITH_CHECKS)
-    query = query.where(_ITS_OWN, Estimate.series.in_(sa.bindparam("series")), ~Estimate.outdated)
-    if some_days:
-        query = query.where(Estimate.date.in_(sa.bindparam("days")))
-    return query.order_by(Estimate.series, Estimate.date)
+    chosen = is_one_of_days(Estimate.date, "days", is_sqlite=is_sqlite)
+    return query.where(series, chosen, ~Estimate.outdated)
 
 
-def latest_estimate(database: Database, asset: StoredAsset, series: str) -> dict[str, Any] | None:
+def latest_estimates(database: Database, asset: StoredAsset) -> dict[str, dict[str, Any]]:
+    """The latest row of each series that has one."""
     with database.reading() as connection:
-        row = connection.execute(_LATEST, _key(asset, series=series)).first()
-    return row._asdict() if row else None
+        rows = {s: connection.execute(_LATEST, _key(asset, series=s)).first() for s in SERIES}
+    return {series: row._asdict() for series, row in rows.items() if row}

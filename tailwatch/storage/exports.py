@@ -1,19 +1,24 @@
 """Whole tables for export, with assets by name. Their columns are a public interface."""
 
-from typing import Any
-
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
 from tailwatch.monitoring.rolling import COLUMNS as ROLLING_COLUMNS
+from tailwatch.risk.settings import SIDES
 from tailwatch.storage.assets import find_asset, load_assets
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import COLUMNS, WITH_CHECKS
+from tailwatch.storage.forecasts import BY_SIDE
 from tailwatch.storage.frames import read_frame
-from tailwatch.storage.tables import Alert, Asset, Estimate, Price, Settings
+from tailwatch.storage.tables import Alert, Asset, Estimate, Forecast, Price, Settings
 
 _NAME = Asset.name.label("asset")
 _SETTINGS = ("splits", "resamples", "max_splits", "p", "seed", "raw_block", "calendar")
+_FORECAST = (
+    *("asset", "date", "level", "horizon", "side", "value_at_risk", "expected_shortfall"),
+    *("young", "breaches", "judged", "zone"),
+)
 _ALERT = ("date", "kind", "direction", "message", "cause", "resolved_on", "resolution")
 
 
@@ -39,6 +44,20 @@ def estimates_table(
     return _by_asset(database, query.order_by(Settings.id, Estimate.date, Estimate.series), asset)
 
 
+def forecasts_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
+    """A row for each side, where the stored table has the two side by side."""
+    key = Forecast.date, Forecast.level, Forecast.horizon
+    sides = [getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE]
+    query = sa.select(_NAME, *key, Forecast.young, Forecast.judged, *sides)
+    wide = _by_asset(database, query.join_from(Forecast, Asset).order_by(*key), asset)
+    rows = np.repeat(np.arange(len(wide)), len(SIDES))
+    table = wide.drop(columns=[side.name for side in sides]).take(rows).reset_index(drop=True)
+    table["side"] = np.tile(np.array(SIDES, object), len(wide))
+    for name in BY_SIDE:
+        table[name] = wide[[f"{side}_{name}" for side in SIDES]].to_numpy().ravel()
+    return table[list(_FORECAST)]
+
+
 def alerts_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
     columns = (getattr(Alert, name) for name in (*_ALERT, "acknowledged", "withdrawn", "id"))
     query = sa.select(_NAME, *columns).join_from(Alert, Asset)
@@ -54,10 +73,3 @@ def _by_asset(database: Database, query: sa.Select, name: str | None) -> pd.Data
         if not filled:
             return read_frame(connection, query.where(sa.false()))
     return pd.concat(filled, ignore_index=True)
-
-
-def latest_states(database: Database) -> dict[str, dict[str, Any]]:
-    """The view `latest_state`, by asset. SQLite gives its days as text."""
-    with database.reading() as connection:
-        rows = connection.execute(sa.text("SELECT * FROM latest_state"))
-        return {row.asset: row._asdict() for row in rows}

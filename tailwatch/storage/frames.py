@@ -13,9 +13,9 @@ _NOT_A_TIME = np.iinfo(np.int64).min
 _ROWS_AT_ONCE = 128
 
 
-def read_columns(
+def read_frame(
     connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any] | None = None
-) -> dict[str, np.ndarray]:
+) -> pd.DataFrame:
     """NULL becomes NaN, NaT or, in text, None."""
     columns = query.selected_columns
     # Rows are let go a few at a time. Thousands alive at once would keep Python's collector busy.
@@ -23,16 +23,8 @@ def read_columns(
     for rows in connection.execute(query, parameters).partitions(_ROWS_AT_ONCE):
         for cells, more in zip(values, zip(*rows, strict=True), strict=True):
             cells.extend(more)
-    return {
-        column.name: _as_array(cells, column.type)
-        for column, cells in zip(columns, values, strict=True)
-    }
-
-
-def read_frame(
-    connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any] | None = None
-) -> pd.DataFrame:
-    return pd.DataFrame(read_columns(connection, query, parameters))
+    named = zip(columns, values, strict=True)
+    return pd.DataFrame({column.name: _as_array(cells, column.type) for column, cells in named})
 
 
 def joined_days(day: Any, condition: Any, *, is_sqlite: bool) -> sa.ColumnElement[str]:
@@ -55,18 +47,7 @@ def _as_array(cells: Sequence[Any], kind: Any) -> np.ndarray:
     return np.array(cells, next((to for of, to in types.items() if isinstance(kind, of)), object))
 
 
-def as_dates(days: Any) -> list[date]:
-    return np.asarray(days).astype("datetime64[D]").tolist()
-
-
-def as_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Parameters for an insert. NaN becomes NULL, which SQLite would do and PostgreSQL not."""
-    names = frame.columns.tolist()
-    rows = frame.to_numpy(dtype=object).tolist()
-    return [dict(zip(names, map(_as_cell, row), strict=True)) for row in rows]
-
-
-def _as_cell(value: Any) -> Any:
-    if value != value:
-        return None
-    return value.date() if isinstance(value, pd.Timestamp) else value
+def insert_row(connection: sa.Connection, insert: sa.Insert) -> int:
+    """The new row's id, got without RETURNING where SQLite is too old for it."""
+    key: Any = connection.execute(insert).inserted_primary_key
+    return key[0]

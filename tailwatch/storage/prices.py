@@ -1,5 +1,11 @@
-"""Closes, and the record of those that their source changed afterwards."""
+"""Closes, the record of those that their source changed, and the returns that are left out.
 
+Between them, closes and left-out returns decide every estimate and forecast. So the transaction
+that changes either also sets aside what rested on it.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,69 +13,148 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from tailwatch.monitoring.days import Days
 from tailwatch.monitoring.returns import as_days
+from tailwatch.monitoring.rules.lost import DroppedClose
+from tailwatch.monitoring.settings import METHOD_VERSION
+from tailwatch.storage.arrays import insert_arrays, read_arrays
 from tailwatch.storage.database import Database
-from tailwatch.storage.frames import as_dates, read_columns
-from tailwatch.storage.tables import Estimate, Price, PriceRevision
+from tailwatch.storage.tables import (
+    Estimate,
+    Forecast,
+    LeftOutReturn,
+    Price,
+    PriceRevision,
+    Settings,
+)
 
-_OF_ASSET = sa.select(Price.date, Price.close).where(Price.asset_id == sa.bindparam("asset_id"))
-_CLOSES = _OF_ASSET.order_by(Price.date)
-_LAST_CLOSE = _OF_ASSET.order_by(Price.date.desc()).limit(1)
+_CLOSES = sa.select(Price.date, Price.close).where(Price.asset_id == sa.bindparam("asset_id"))
 
 
 @dataclass(frozen=True)
 class PriceChanges:
-    added: int = 0
-    revised: int = 0
-    withdrawn: int = 0
+    """The days on which two series of closes differ. NaN is no close."""
+
+    days: Days
+    before: np.ndarray
+    after: np.ndarray
+
+    @classmethod
+    def between(cls, old: pd.Series, new: pd.Series) -> "PriceChanges":
+        old_days, new_days = as_days(old.index), as_days(new.index)
+        grown = np.array_equal(old_days, new_days[: len(old_days)])
+        days = new_days if grown else np.union1d(old_days, new_days)
+        before, after = np.full((2, len(days)), np.nan)
+        before[slice(len(old)) if grown else np.searchsorted(days, old_days)] = old.to_numpy()
+        after[slice(None) if grown else np.searchsorted(days, new_days)] = new.to_numpy()
+        differs = before != after
+        return cls(days[differs], before[differs], after[differs])
+
+    @property
+    def added(self) -> int:
+        return int(np.isnan(self.before).sum())
+
+    @property
+    def withdrawn(self) -> int:
+        return int(np.isnan(self.after).sum())
+
+    @property
+    def revised(self) -> int:
+        return len(self.days) - self.added - self.withdrawn
 
 
 def load_closes(database: Database, asset_id: int) -> pd.Series:
     with database.reading() as connection:
-        columns = read_columns(connection, _CLOSES, {"asset_id": asset_id})
-    return pd.Series(columns["close"], pd.DatetimeIndex(columns["date"], name="date"), name="close")
+        columns = read_arrays(connection, _CLOSES, {"asset_id": asset_id})
+    index = pd.DatetimeIndex(columns["date"].astype("datetime64[s]"), name="date")
+    return pd.Series(columns["close"], index, name="close")
 
 
-def last_close(database: Database, asset_id: int) -> tuple[date | None, float | None]:
-    with database.reading() as connection:
-        row = connection.execute(_LAST_CLOSE, {"asset_id": asset_id}).first()
-    return (row.date, row.close) if row else (None, None)
+def revise_closes(
+    database: Database, asset_id: int, changes: PriceChanges, *, record_as_of: date | None
+) -> None:
+    """Clear the way for `insert_closes`, when stored days change or a late one joins them.
 
-
-def replace_closes(
-    database: Database, asset_id: int, *, old: pd.Series, new: pd.Series, as_of: date
-) -> PriceChanges:
-    """Turn the stored closes, `old`, into `new`.
-
-    The same transaction keeps each overwritten close and marks the estimates that rested on it.
+    With `record_as_of`, each close that is overwritten or withdrawn is kept as a revision.
     """
-    days = as_days(old.index.union(new.index))
-    before, after = np.full((2, len(days)), np.nan)
-    before[np.searchsorted(days, as_days(old.index))] = old.to_numpy()
-    after[np.searchsorted(days, as_days(new.index))] = new.to_numpy()
-    differs = before != after
-    if not differs.any():
-        return PriceChanges()
-    dates = as_dates(days[differs])
-    changes = list(zip(dates, before[differs].tolist(), after[differs].tolist(), strict=True))
-    closes = [{"date": day, "close": now} for day, _, now in changes if now == now]
+    stored = ~np.isnan(changes.before)
+    cells = (column[stored].tolist() for column in (changes.days, changes.before, changes.after))
     revisions = [
         {"date": day, "old_close": was, "new_close": now if now == now else None}
-        for day, was, now in changes
-        if was == was
+        for day, was, now in zip(*cells, strict=True)
     ]
     with database.writing() as connection:
         if revisions:
-            record = sa.insert(PriceRevision).values(asset_id=asset_id, as_of=as_of)
-            connection.execute(record, revisions)
             one_day = Price.asset_id == asset_id, Price.date == sa.bindparam("day")
-            days_revised = [{"day": revision["date"]} for revision in revisions]
-            connection.execute(sa.delete(Price).where(*one_day), days_revised)
-        if closes:
-            connection.execute(sa.insert(Price), [row | {"asset_id": asset_id} for row in closes])
-        if len(old) and dates[0] <= old.index[-1].date():
-            # The volatility filter remembers every earlier return, so all later days are affected.
-            later = Estimate.asset_id == asset_id, Estimate.date >= dates[0]
-            connection.execute(sa.update(Estimate).where(*later).values(outdated=True))
-    withdrawn = len(changes) - len(closes)
-    return PriceChanges(len(changes) - len(revisions), len(revisions) - withdrawn, withdrawn)
+            days = [{"day": revision["date"]} for revision in revisions]
+            connection.execute(sa.delete(Price).where(*one_day), days)
+        if revisions and record_as_of:
+            record = sa.insert(PriceRevision).values(asset_id=asset_id, as_of=record_as_of)
+            connection.execute(record, revisions)
+        _set_aside(connection, asset_id, changes.days[0].item())
+
+
+def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> None:
+    """The new and the revised closes of several assets, by id."""
+    if not changes:
+        return
+    closes = np.concatenate([each.after for each in changes.values()])
+    columns = {
+        "asset_id": np.repeat(list(changes), [len(each.days) for each in changes.values()]),
+        "date": np.concatenate([each.days for each in changes.values()]),
+        "close": closes,
+    }
+    kept = ~np.isnan(closes)
+    with database.writing() as connection:
+        insert_arrays(connection, Price, {name: cells[kept] for name, cells in columns.items()})
+
+
+def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:
+    row = PriceRevision
+    query = sa.select(row.asset_id, row.as_of, row.date, row.old_close)
+    query = query.where(row.asset_id.in_(asset_ids), row.new_close.is_(None))
+    dropped = defaultdict(list)
+    with database.reading() as connection:
+        for asset_id, *cells in connection.execute(query):
+            dropped[asset_id].append(DroppedClose(*cells))
+    return dropped
+
+
+def load_left_out(database: Database, asset_ids: Sequence[int]) -> dict[int, dict[date, str]]:
+    """For each asset, the reason by day."""
+    query = sa.select(LeftOutReturn).where(LeftOutReturn.asset_id.in_(asset_ids))
+    left_out: dict[int, dict[date, str]] = defaultdict(dict)
+    with database.reading() as connection:
+        for asset_id, day, reason in connection.execute(query):
+            left_out[asset_id][day] = reason
+    return left_out
+
+
+def replace_left_out(
+    database: Database, asset_id: int, *, old: Mapping[date, str], new: Mapping[str, Days]
+) -> None:
+    """`new` is a history's `left_out`. A return that comes or goes is a revision."""
+    reasons = {day: reason for reason, days in new.items() for day in days.tolist()}
+    if reasons == old:
+        return
+    first = min(day for day, _ in reasons.items() ^ old.items())
+    rows = [{"date": day, "reason": reason} for day, reason in reasons.items() if day >= first]
+    with database.writing() as connection:
+        later = LeftOutReturn.asset_id == asset_id, LeftOutReturn.date >= first
+        connection.execute(sa.delete(LeftOutReturn).where(*later))
+        if rows:
+            connection.execute(sa.insert(LeftOutReturn).values(asset_id=asset_id), rows)
+        # An older method had its own rules for what to leave out, so its rows stand.
+        screened = sa.select(Settings.id).where(Settings.method_version == METHOD_VERSION)
+        _set_aside(connection, asset_id, first, Estimate.settings_id.in_(screened))
+
+
+def _set_aside(
+    connection: sa.Connection, asset_id: int, first: date, *only: sa.ColumnElement[bool]
+) -> None:
+    """The volatility filters remember every earlier return, so all later days are affected."""
+    later = Estimate.asset_id == asset_id, Estimate.date >= first
+    connection.execute(sa.update(Estimate).where(*later, *only).values(outdated=True))
+    connection.execute(
+        sa.delete(Forecast).where(Forecast.asset_id == asset_id, Forecast.date >= first)
+    )

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from tailwatch.storage.database import Database
+from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Run
 
 
@@ -15,7 +16,7 @@ def start_run(database: Database, command: str, *, as_of: date, now: datetime) -
     insert = sa.insert(Run).values(command=command, as_of=as_of, status="running", started_at=now)
     with database.writing() as connection:
         connection.execute(sa.update(Run).filter_by(status="running").values(status="interrupted"))
-        return connection.execute(insert.returning(Run.id)).scalar_one()
+        return insert_row(connection, insert)
 
 
 def finish_run(

@@ -9,8 +9,11 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     ForeignKeyConstraint,
+    Index,
     MetaData,
     Text,
+    false,
+    text,
 )
 from sqlalchemy import UniqueConstraint as Unique
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
@@ -20,6 +23,7 @@ AssetId = Annotated[int, mapped_column(ForeignKey("assets.id"))]
 _WINDOW_KEY = ("asset_id", "settings_id", "series", "date")
 # An asset's rows then lie together in the file, and its history is one quick read.
 _STORED_BY_KEY = {"sqlite_with_rowid": False}
+_GONE = text("new_close IS NULL")
 
 
 class Base(DeclarativeBase):
@@ -72,6 +76,19 @@ class Asset(Base):
     regime_detail: Mapped[str | None]
     ready_on: Mapped[dt.date | None]
     problem: Mapped[str | None]
+    swept: Mapped[bool] = mapped_column(server_default=false())
+    rescaled_by: Mapped[float] = mapped_column(server_default=text("1"))
+    judged_version: Mapped[str | None]
+    forecast_settings: Mapped[str | None]
+    forecast_date: Mapped[dt.date | None]
+    value_at_risk: Mapped[float | None]
+    expected_shortfall: Mapped[float | None]
+    forecast_young: Mapped[bool | None]
+    forecast_breaches: Mapped[int | None]
+    forecast_judged: Mapped[int | None]
+    forecast_zone: Mapped[str | None]
+    usual_shortfall: Mapped[float | None]
+    stress_since: Mapped[dt.date | None]
 
 
 class Price(Base):
@@ -85,6 +102,10 @@ class Price(Base):
 
 class PriceRevision(Base):
     __tablename__ = "price_revisions"
+    # Every night reads the few withdrawn closes, and one dividend adds thousands of other rows.
+    __table_args__ = (
+        Index("ix_withdrawn_closes", "asset_id", sqlite_where=_GONE, postgresql_where=_GONE),
+    )
 
     id: Mapped[Id]
     asset_id: Mapped[AssetId]
@@ -92,6 +113,37 @@ class PriceRevision(Base):
     old_close: Mapped[float]
     new_close: Mapped[float | None]
     as_of: Mapped[dt.date]
+
+
+class LeftOutReturn(Base):
+    __tablename__ = "left_out_returns"
+    __table_args__ = (_STORED_BY_KEY,)
+
+    asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    reason: Mapped[str]
+
+
+class Forecast(Base):
+    """Both sides share a row, which halves the largest table."""
+
+    __tablename__ = "forecasts"
+    __table_args__ = (_STORED_BY_KEY,)
+
+    asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    level: Mapped[float] = mapped_column(primary_key=True)
+    horizon: Mapped[int] = mapped_column(primary_key=True)
+    young: Mapped[bool]
+    judged: Mapped[int]
+    long_value_at_risk: Mapped[float]
+    long_expected_shortfall: Mapped[float]
+    long_breaches: Mapped[int]
+    long_zone: Mapped[str]
+    short_value_at_risk: Mapped[float]
+    short_expected_shortfall: Mapped[float]
+    short_breaches: Mapped[int]
+    short_zone: Mapped[str]
 
 
 class Estimate(Base):

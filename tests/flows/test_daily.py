@@ -46,8 +46,6 @@ def test_estimates_are_weekly_then_daily_and_missed_days_heal(desk):
     assert set(steps.iloc[-109:]) == {1}
 
     options = {"window": 60, "splits": 16, "resamples": 8}
-    desk.configure(max_splits=25)
-    desk.run()
     stored = desk.table("estimates").set_index(["date", "series"])
     direct = tailwatch.monitor(tailwatch.read_prices(desk.folder / "coin.csv"), **options).estimates
     direct = direct.set_index(["date", "series"]).loc[stored.index]
@@ -93,12 +91,14 @@ def test_a_row_taken_out_of_a_file_takes_its_estimates_and_alert_along(desk, oth
     misprint.iloc[-30] *= 10
     desk.watch_files(coin=misprint)
     desk.run()
-    assert "shock" in desk.table("alerts").kind.tolist()
+    assert desk.table("alerts").cause.tolist() == ["bad_print"]
     for each in (desk, other_desk):
         each.watch_files(coin=closes.drop(closes.index[-30]))
         each.run()
-    for table in ("prices", "estimates", "counts", "alerts"):
+    for table in ("prices", "left_out_returns", "estimates", "counts", "forecasts"):
         assert desk.rows()[table] == other_desk.rows()[table]
+    assert desk.table("alerts").cause.tolist() == ["gap", "dropped"]
+    assert other_desk.table("alerts").cause.tolist() == ["gap"]
 
 
 def test_a_run_for_an_earlier_day_takes_nothing_back(desk):
@@ -107,7 +107,7 @@ def test_a_run_for_an_earlier_day_takes_nothing_back(desk):
     before = desk.rows()
     desk.run(days_ago(30))
     assert desk.rows() == before
-    assert len(before["alerts"]) == 1
+    assert {row[2] for row in before["alerts"]} == {"shock", "stress"}
 
 
 def test_a_file_seeds_the_history_that_kraken_does_not_serve(desk):

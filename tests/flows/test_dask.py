@@ -39,7 +39,7 @@ def test_same_rows_though_a_worker_is_killed_part_way(desks, cluster):
     killed = []
 
     def kill_a_busy_worker(doing, done, total):
-        if doing != "Estimating" or not done or killed:
+        if doing != "Assets" or not done or killed:
             return
         for _ in range(100):
             for nanny in cluster.workers.values():

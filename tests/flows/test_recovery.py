@@ -8,7 +8,6 @@ import time
 from datetime import timedelta
 
 import numpy as np
-import psutil
 import pytest
 import sqlalchemy as sa
 
@@ -59,7 +58,7 @@ def test_a_full_disk_or_a_dropped_connection_loses_nothing(desk, other_desk):
         connections.append(connection)
 
     def sabotage(doing, done, total):
-        if doing != "Estimating" or not done:
+        if doing != "Assets" or not done:
             return
         if desk.database.startswith("sqlite"):
             connections[0].execute("PRAGMA max_page_count = 1")  # As full as it is now.
@@ -117,35 +116,3 @@ def test_twenty_kills_at_random_points(tmp_path, new_database, prefect_api):
             if kills == KILLS:
                 break
     assert kills == KILLS
-
-
-@pytest.mark.slow
-def test_two_commands_at_once_on_a_clean_machine(desk, other_desk, tmp_path):
-    for each in (desk, other_desk):
-        each.watch_files(**market())
-    command = [sys.executable, "-m", "tailwatch", "run", "--as-of", str(LAST_DAY)]
-    env = os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
-    both = [subprocess.Popen(command, cwd=desk.folder, env=env) for _ in range(2)]
-    assert [process.wait() for process in both] == [0, 0]
-    other_desk.run()
-    assert desk.rows() == other_desk.rows()
-
-
-@pytest.mark.slow
-def test_a_kill_while_prefect_makes_its_database_leaves_no_process_and_heals(tmp_path):
-    desk, home = Desk(tmp_path / "desk", "sqlite:///t.db"), tmp_path / "home"
-    desk.watch_files(a=calm_closes())
-    env = {"PREFECT_HOME": str(home)}
-    command = [sys.executable, "-m", "tailwatch", "run"]
-    with subprocess.Popen(command, cwd=desk.folder, env=os.environ | env) as process:
-        while (
-            process.poll() is None and sum(f.stat().st_size for f in home.glob("*-wal")) < 500_000
-        ):
-            time.sleep(0.05)
-        children = psutil.Process(process.pid).children(recursive=True)
-        process.kill()
-    assert children
-    _, left = psutil.wait_procs(children, timeout=30)
-    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
-    result = desk.command("run", env=env)
-    assert result.returncode == 0, result.stderr

@@ -17,7 +17,7 @@ def fall():
 
 
 def test_a_planted_fall_is_warned_of_and_then_confirmed(fall):
-    changes = fall[1].alerts.query("kind != 'shock'")
+    changes = fall[1].alerts.query("kind not in ('shock', 'stress')")
     assert changes["kind"].tolist() == ["early_warning", "shift"]
     assert set(changes["direction"]) == {"heavier"}
     assert (changes["date"] > day(1100)).all()

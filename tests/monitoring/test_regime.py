@@ -1,18 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 
-from tailwatch.monitoring.regime import describe_regime
-from tailwatch.monitoring.rules import AlertSettings
-from tests.monitoring.markets import WINDOW, alerts, calm, day, ideal_estimates, stable_spells
+from tests.monitoring.assessing import assessed
+from tests.monitoring.markets import calm, day, ideal_estimates, stable_spells
 
 
-def regime(closes, estimates=None, *, as_of=None, **settings):
-    as_of = as_of or closes.index[-1]
-    estimates = pd.DataFrame() if estimates is None else estimates
-    found = alerts(closes, estimates, as_of=as_of, **settings)
-    options = {"window": WINDOW, "as_of": as_of.date(), "settings": AlertSettings(**settings)}
-    return describe_regime(closes, estimates, found, **options)
+def regime(*data, **options):
+    return assessed(*data, **options).regime
 
 
 def test_steady_gives_alpha_and_its_reference():

@@ -1,7 +1,8 @@
-"""Run every rule over an asset's history."""
+"""Run the rules about tails, shocks and the feed over an asset's history."""
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.history import Curve, History
@@ -11,10 +12,12 @@ from tailwatch.monitoring.rules.data import find_data_faults
 from tailwatch.monitoring.rules.early_warning import find_early_warnings, hand_over
 from tailwatch.monitoring.rules.episode import Episode, to_frame
 from tailwatch.monitoring.rules.level import find_levels
+from tailwatch.monitoring.rules.lost import find_lost_alpha
 from tailwatch.monitoring.rules.reference import Comparison
 from tailwatch.monitoring.rules.shift import find_shifts
 from tailwatch.monitoring.rules.shock import find_shocks
 from tailwatch.monitoring.rules.thresholds import Limits
+from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 
 def find_alerts(
@@ -33,15 +36,29 @@ def find_alerts(
     Nothing is remembered between calls, and later data changes nothing but an open episode's end.
     """
     history = History.of(closes, as_of, calendar)
-    curve = Curve.of(estimates, settings.series, history.as_of)
+    series = settings.series
+    empty = dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)) | {"date": np.empty(0, "datetime64[D]")}
+    if len(estimates):
+        rows = estimates[(estimates["series"] == series) & (estimates["date"] <= history.as_of)]
+        rows = rows if "status" in rows else rows.assign(status="ok")
+        empty = {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS}
+    weekly = WeeklyEstimates.of(series, empty)
+    return to_frame(find_episodes(history, weekly, window=window, settings=settings))
+
+
+def find_episodes(
+    history: History, estimates: WeeklyEstimates, *, window: int, settings: AlertSettings
+) -> list[Episode]:
+    curve = estimates.curve()
     episodes = _changes(history, curve, window, settings)
     if "level" in settings.kinds and settings.level is not None:
         episodes += find_levels(curve, settings.level)
-    if "shock" in settings.kinds:
-        episodes += find_shocks(history, settings.shock_size)
+    shocks = find_shocks(history, settings.shock_size) if "shock" in settings.kinds else []
+    episodes += shocks
     if "data" in settings.kinds:
-        episodes += find_data_faults(history, settings.stale_days)
-    return to_frame(episodes)
+        episodes += find_data_faults(history, settings.stale_days, shocks=shocks)
+        episodes += find_lost_alpha(estimates)
+    return episodes
 
 
 def _changes(history: History, curve: Curve, window: int, settings: AlertSettings) -> list[Episode]:

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch.monitoring.rules import KINDS
+from tailwatch.monitoring.rules.episode import to_frame
+from tests.monitoring.assessing import assessed
 from tests.monitoring.markets import (
-    alerts,
     calm,
     closes_of,
     day,
@@ -16,6 +17,10 @@ from tests.monitoring.markets import (
 )
 
 COLUMNS = ["date", "kind", "direction", "cause", "message", "resolved_on", "resolution"]
+
+
+def alerts(*data, **options):
+    return to_frame(assessed(*data, **options).episodes)
 
 
 def known_on(found, last):
@@ -47,7 +52,7 @@ def eventful():
 
 
 def test_alerts_up_to_a_day_are_identical_when_later_data_is_cut_off(eventful):
-    whole = assert_causal(*eventful, level=1.5, shock_size=30)
+    whole = assert_causal(*eventful, level=1.5, loss_limit=0.15, shock_size=30)
     assert set(whole["kind"]) == set(KINDS)
     assert {"heavier", "lighter"} <= set(whole["direction"])
 
@@ -83,7 +88,7 @@ def test_any_ragged_feed_is_judged_causally_and_has_distinct_episodes(steps, dat
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_kinds_can_be_switched_off(eventful, kind):
-    assert set(alerts(*eventful, level=1.5, kinds=[kind])["kind"]) == {kind}
+    assert set(alerts(*eventful, level=1.5, loss_limit=0.15, kinds=[kind])["kind"]) == {kind}
 
 
 @pytest.mark.parametrize("count", [0, 1, 30])

@@ -1,0 +1,166 @@
+"""The keys that say what is watched: `[[assets]]`, `[[portfolios]]` and their alerts."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import fields
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from tailwatch.config.section import Day, Number, Section, Whole
+from tailwatch.monitoring.calendars import check_holidays
+from tailwatch.monitoring.portfolios import check_weights
+from tailwatch.monitoring.returns import Calendar
+from tailwatch.monitoring.rules import AlertSettings
+from tailwatch.sources.files import ReadOptions
+
+_READ_OPTIONS = [option.name for option in fields(ReadOptions)]
+_LONGEST_NAME = 200
+
+
+class AlertsConfig(Section):
+    sensitivity: Any = None
+    level: Any = None
+    series: Any = None
+    stale_days: Any = None
+    shock_size: Any = None
+    stress_sensitivity: Any = None
+    loss_limit: Any = None
+    kinds: Any = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        AlertSettings(**self.given())
+        return self
+
+
+class AssetConfig(Section):
+    name: str = ""
+    exchange: str | None = None
+    symbol: str | None = None
+    symbols: list[str] | None = Field(default=None, min_length=1)
+    file: Path | None = None
+    history_file: Path | None = None
+    calendar: Calendar = "auto"
+    holidays: str | None = None
+    skip_returns: list[Day] = Field(default_factory=list)
+    alerts: AlertsConfig = AlertsConfig()
+    column: str | Whole | None = None
+    columns: list[str | Whole] | None = Field(default=None, min_length=1)
+    date_column: str | Whole | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | Whole | None = None
+    duplicates: str | None = None
+    resample: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        if "symbols" in keys or "columns" in keys:
+            keys = {"name": "{}"} | keys
+        if "file" in keys:
+            return {"name": Path(str(keys["file"])).stem} | keys
+        usual = {"exchange": "bitstamp", "calendar": "daily"}
+        return usual | {"name": str(keys.get("symbol", ""))} | keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and (self.exchange or self.symbol or self.symbols or self.history_file):
+            raise ValueError(
+                "give either `file`, or `exchange` and `symbol`. To supply the older closes of an "
+                "exchange's pair, write `history_file` in place of `file`"
+            )
+        if not (self.file or self.symbol or self.symbols):
+            raise ValueError('an asset needs a `symbol`, such as "BTC/USD", or a `file`')
+        _check_name(self.name)
+        if self.symbols or self.columns:
+            self._check_many()
+        if self.holidays is not None:
+            check_holidays(self.holidays)
+        if self.read_options != ReadOptions() and not (self.file or self.history_file):
+            raise ValueError("options for reading a file need a `file` or a `history_file`")
+        return self
+
+    def _check_many(self) -> None:
+        many = "columns" if self.columns else "symbols"
+        if self.columns and not self.file:
+            raise ValueError("`columns` needs a `file`")
+        if getattr(self, one := many.removesuffix("s")) is not None:
+            raise ValueError(f"give either `{one}` or `{many}`")
+        if self.history_file or self.skip_returns:
+            key = "history_file" if self.history_file else "skip_returns"
+            raise ValueError(f"`{key}` is about one asset. Give that asset a block of its own")
+        if "{}" not in self.name:
+            raise ValueError(
+                f"with `{many}`, each asset is named after its {one}. Leave `name` out, or put "
+                f'{{}} where the {one} goes, as in name = "desk {{}}"'
+            )
+
+    def each(self) -> list["AssetConfig"]:
+        """The block's assets: itself, or one for each of its `symbols` or `columns`."""
+        if not (many := self.symbols or self.columns):
+            return [self]
+        key, shared = "symbol" if self.symbols else "column", {"symbols": None, "columns": None}
+        assets = [
+            self.model_copy(update={**shared, key: one, "name": self.name.replace("{}", str(one))})
+            for one in many
+        ]
+        for asset in assets:
+            _check_name(asset.name)
+        return assets
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{name: getattr(self, name) for name in _READ_OPTIONS})
+
+    @property
+    def source(self) -> str:
+        return f"file {self.file.name}" if self.file else f"{self.exchange} {self.symbol}"
+
+
+class PortfolioConfig(Section):
+    name: str
+    weights: dict[str, Number]
+    alerts: AlertsConfig = AlertsConfig()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_name(self.name)
+        check_weights(self.weights)
+        return self
+
+
+def check_names(assets: Sequence[AssetConfig], portfolios: Sequence[PortfolioConfig]) -> None:
+    """Each name stands once, and a portfolio's members are assets."""
+    names, books = [asset.name for asset in assets], [book.name for book in portfolios]
+    name, count = Counter(names + books).most_common(1)[0]
+    if count > 1:
+        what = "assets or portfolios" if name in books else "assets"
+        raise ValueError(f"{count} {what} are called {name!r}. Give each its own `name`")
+    known = set(names)
+    for book in portfolios:
+        for member in (member for member in book.weights if member not in known):
+            mend = "It is a portfolio; list its members instead" if member in books else ""
+            raise ValueError(
+                f"portfolio {book.name!r} holds {member!r}, which is not the name of an asset. "
+                f"{mend or suggest(member, names) or 'Add it under [[assets]]'}"
+            )
+
+
+def suggest(name: str, known: Sequence[str]) -> str:
+    folded = {each.casefold(): each for each in known}
+    near = get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
+    return f"The nearest is {folded[near[0]]!r}" if near else ""
+
+
+def _check_name(name: str) -> None:
+    has_controls = any(unicodedata.category(letter) == "Cc" for letter in name)
+    if has_controls or not name.strip() or len(name) > _LONGEST_NAME:
+        raise ValueError(f"`name` must be one line of 1 to {_LONGEST_NAME} characters")

@@ -1,0 +1,122 @@
+"""New closes from exchanges and files. Nothing here sees the database."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from tailwatch.config import AssetConfig, Config
+from tailwatch.flows.state import describe
+from tailwatch.sources.files import FileReader
+from tailwatch.sources.updates import Feed, Update, from_exchange, from_file
+
+if TYPE_CHECKING:
+    from tailwatch.sources.exchange import Exchange
+
+_Request = Callable[[], Update]
+
+
+@task(name="fetch-closes", cache_policy=NO_CACHE, persist_result=False)
+def fetch_closes(requests: list[_Request]) -> list[Update]:
+    """One pair after another, since a client's rate limiter is not safe across threads."""
+    return [request() for request in requests]
+
+
+class Fetcher:
+    """Keeps one client for each exchange, and the latest files, for the length of a run."""
+
+    def __init__(self, config: Config, as_of: date) -> None:
+        self._config, self._as_of = config, as_of
+        self._assets = {asset.name: asset for asset in config.assets}
+        self._exchanges: dict[str, Exchange] = {}
+        self._files = FileReader()
+
+    def close(self) -> None:
+        for exchange in self._exchanges.values():
+            exchange.close()
+
+    def start(self, feeds: Mapping[str, Feed]) -> Iterator[tuple[str, Update]]:
+        """Set the exchanges to work side by side. Reading the result waits for them.
+
+        It must be read to its end before the next start. A feed that fails comes back as it
+        was, with the problem.
+        """
+        queues: dict[str | None, dict[str, _Request]] = defaultdict(dict)
+        for name, feed in feeds.items():
+            if (asset := self._assets.get(name)) is None:
+                continue  # A portfolio has no source of its own.
+            try:
+                request = self._request(asset, feed)
+            except Exception as error:
+                request = partial(Update, feed, (), describe(error))
+            queues[asset.exchange][name] = partial(_on_its_own, request, feed)
+        files = queues.pop(None, {})
+        futures = [fetch_closes.submit(list(queue.values())) for queue in queues.values()]
+
+        def results() -> Iterator[tuple[str, Update]]:
+            yield from ((name, request()) for name, request in files.items())
+            for queue, future in zip(queues.values(), futures, strict=True):
+                yield from zip(queue, future.result(), strict=True)
+
+        return results()
+
+    def _request(self, asset: AssetConfig, feed: Feed) -> _Request:
+        if asset.file:
+            return partial(self._from_file, asset, asset.file, feed)
+        history, notes, problem = None, (), None
+        if asset.history_file:
+            try:
+                history, notes = self._read(asset, asset.history_file, feed)
+            except Exception as error:  # A fault in the old closes must not keep today's out.
+                problem = describe(error)
+        exchange = self._exchange(str(asset.exchange))
+
+        def request() -> Update:
+            update = from_exchange(
+                feed,
+                exchange,
+                str(asset.symbol),
+                until=self._as_of,
+                revisit_days=self._config.revisit_days,
+                history=history,
+            )
+            return Update(update.feed, update.notes + notes, update.problem or problem)
+
+        return request
+
+    def _from_file(self, asset: AssetConfig, path: Path, feed: Feed) -> Update:
+        closes, notes = self._read(asset, path, feed)
+        update = from_file(feed, closes)
+        return replace(update, notes=notes + update.notes)
+
+    def _read(
+        self, asset: AssetConfig, path: Path, feed: Feed
+    ) -> tuple[pd.Series, tuple[str, ...]]:
+        """How the file was read is told once; rows that could not be read, every time."""
+        reading = self._files.read(path, asset.read_options)
+        notes = reading.notes if feed.closes.empty else filter(None, [reading.unreadable])
+        # Stored days are kept in step with the file even by a run for an earlier day.
+        until = max([pd.Timestamp(self._as_of), *feed.closes.index[-1:]])
+        known = reading.values.index.searchsorted(until, side="right")
+        return reading.values.iloc[:known], tuple(notes)
+
+    def _exchange(self, name: str) -> "Exchange":
+        from tailwatch.sources.exchange import Exchange  # ccxt is slow to import
+
+        if name not in self._exchanges:
+            self._exchanges[name] = Exchange(name, **self._config.exchange_options(name))
+        return self._exchanges[name]
+
+
+def _on_its_own(request: _Request, feed: Feed) -> Update:
+    try:
+        return request()
+    except Exception as error:
+        return Update(feed, (), describe(error))

@@ -1,0 +1,95 @@
+"""The computing step of a night, which `monitor` shares: a pure function of an asset's screened
+closes, its estimates and its settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from tailwatch.monitoring.history import History
+from tailwatch.monitoring.outlook import Outlook, describe_outlook
+from tailwatch.monitoring.regime import Regime, describe_regime
+from tailwatch.monitoring.returns import Calendar
+from tailwatch.monitoring.rules.alert_settings import AlertSettings
+from tailwatch.monitoring.rules.all_rules import find_episodes
+from tailwatch.monitoring.rules.episode import Episode
+from tailwatch.monitoring.rules.loss_limit import find_loss_limits
+from tailwatch.monitoring.rules.lost import DroppedClose, find_dropped_closes
+from tailwatch.monitoring.rules.stress import find_stress
+from tailwatch.monitoring.settings import METHOD_VERSION, RollingSettings
+from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.risk.forecasts import Forecasts, forecast_losses
+from tailwatch.risk.settings import FORECAST_VERSION, HEADLINE_LEVEL, RiskSettings
+
+#: Differs between two releases whose alerts can differ for the same closes and settings.
+ALERTS_VERSION = f"{METHOD_VERSION}.{FORECAST_VERSION}"
+#: How a portfolio's `source` begins.
+PORTFOLIO = "portfolio"
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetSettings:
+    """All that a user has chosen for one asset or portfolio, apart from how to get its closes."""
+
+    name: str
+    #: Where the closes come from, in words.
+    source: str = ""
+    calendar: Calendar = "auto"
+    holidays: str | None = None
+    skip_returns: Sequence[date] = ()
+    rolling: RollingSettings = field(default_factory=RollingSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
+    risk: RiskSettings = field(default_factory=RiskSettings)
+    #: A portfolio's members by name. Empty for an asset.
+    weights: Mapping[str, float] = field(default_factory=dict)
+
+    def screen(self, closes: pd.Series, as_of: date) -> History:
+        return History.of(
+            closes,
+            as_of,
+            self.calendar,
+            skip_returns=self.skip_returns,
+            holidays=self.holidays,
+        )
+
+    def forecast(self, history: History) -> Forecasts:
+        """The alerts read tomorrow's 97.5% forecast, whichever others are wanted."""
+        return forecast_losses(
+            history.closes.days,
+            history.moves,
+            levels=tuple(sorted({*self.risk.levels, HEADLINE_LEVEL})),
+            horizons=tuple(sorted({*self.risk.horizons, 1})),
+        )
+
+
+@dataclass(frozen=True)
+class Assessment:
+    forecasts: Forecasts
+    #: Oldest first. Later data changes nothing but an open episode's end.
+    episodes: list[Episode]
+    regime: Regime
+    outlook: Outlook | None
+
+
+def assess(
+    history: History,
+    estimates: WeeklyEstimates,
+    settings: AssetSettings,
+    *,
+    dropped: Sequence[DroppedClose] = (),
+) -> Assessment:
+    """Forecast losses and run every rule over the whole history. Nothing is remembered."""
+    alerts, window = settings.alerts, settings.rolling.window
+    forecasts = settings.forecast(history)
+    stress = find_stress(history, forecasts, alerts)
+    episodes = find_episodes(history, estimates, window=window, settings=alerts)
+    if "stress" in alerts.kinds:
+        episodes += stress
+    if "loss_limit" in alerts.kinds:
+        episodes += find_loss_limits(forecasts, alerts.loss_limit)
+    if "data" in alerts.kinds:
+        episodes += find_dropped_closes(history, dropped)
+    episodes.sort(key=lambda episode: (episode.date, episode.kind, episode.cause))
+    regime = describe_regime(history, estimates, episodes, window=window, settings=alerts)
+    return Assessment(forecasts, episodes, regime, describe_outlook(forecasts, stress))

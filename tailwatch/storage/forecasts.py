@@ -1,0 +1,90 @@
+"""Loss forecasts. Each asset's run without a break from its first to the last one stored."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import product
+
+import numpy as np
+import sqlalchemy as sa
+
+from tailwatch.monitoring.outlook import LatestForecast
+from tailwatch.risk.forecasts import Forecasts
+from tailwatch.risk.settings import FORECAST_VERSION, SIDES, ZONES, RiskSettings
+from tailwatch.storage.arrays import insert_arrays
+from tailwatch.storage.database import Database
+from tailwatch.storage.tables import Asset, Forecast
+
+#: The columns that each side has, as `long_zone` and `short_zone`.
+BY_SIDE = ("value_at_risk", "expected_shortfall", "breaches", "zone")
+
+_ITS_OWN = Forecast.asset_id == sa.bindparam("asset_id")
+_LAST_DAY = sa.select(sa.func.max(Forecast.date))
+_LATEST = (
+    sa.select(Forecast)
+    .where(_ITS_OWN, Forecast.date == _LAST_DAY.where(_ITS_OWN).correlate(None).scalar_subquery())
+    .order_by(Forecast.level, Forecast.horizon)
+)
+
+
+def describe_settings(settings: RiskSettings) -> str:
+    """All that decides which forecasts are stored and how they were made."""
+    levels, horizons = list(settings.levels), list(settings.horizons)
+    return f"version {FORECAST_VERSION}, levels {levels}, horizons {horizons}"
+
+
+def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int, date | None]:
+    last = _LAST_DAY.where(Forecast.asset_id == Asset.id).scalar_subquery()
+    with database.reading() as connection:
+        rows = connection.execute(sa.select(Asset.id, last).where(Asset.id.in_(asset_ids)))
+        return {row[0]: row[1] for row in rows}
+
+
+def delete_forecasts(database: Database, asset_id: int) -> None:
+    with database.writing() as connection:
+        connection.execute(sa.delete(Forecast).where(_ITS_OWN), {"asset_id": asset_id})
+
+
+def forecast_rows(
+    asset_id: int, forecasts: Forecasts, settings: RiskSettings, *, after: date | None
+) -> dict[str, np.ndarray]:
+    """The table's columns for the days after `after`, in the order of its key."""
+    first = np.searchsorted(forecasts.days, np.datetime64(after), side="right") if after else 0
+    wanted = list(product(settings.levels, settings.horizons))
+    day = np.repeat(np.arange(first, forecasts.days.size), len(wanted))
+    which = np.arange(day.size) % len(wanted)
+    level = np.array([forecasts.levels.index(level) for level, _ in wanted])[which]
+    horizon = np.array([forecasts.horizons.index(horizon) for _, horizon in wanted])[which]
+    columns = {
+        "asset_id": np.full(day.size, asset_id),
+        "date": forecasts.days[day],
+        "level": np.array(forecasts.levels)[level],
+        "horizon": np.array(forecasts.horizons)[horizon],
+        "young": forecasts.young[day],
+        "judged": forecasts.judged[level, horizon, 0, day],
+    }
+    for (number, side), name in product(enumerate(SIDES), BY_SIDE):
+        values = getattr(forecasts, name)[level, horizon, number, day]
+        columns[f"{side}_{name}"] = np.array(ZONES, object)[values] if name == "zone" else values
+    return columns
+
+
+def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -> None:
+    """`parts` are from `forecast_rows`."""
+    if parts:
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        with database.writing() as connection:
+            insert_arrays(connection, Forecast, columns)
+
+
+def load_latest_forecasts(database: Database, asset_id: int) -> list[LatestForecast]:
+    with database.reading() as connection:
+        rows = connection.execute(_LATEST, {"asset_id": asset_id}).mappings().all()
+    return [
+        LatestForecast(
+            side=side,
+            **{name: row[name] for name in ("date", "level", "horizon", "young", "judged")},
+            **{name: row[f"{side}_{name}"] for name in BY_SIDE},
+        )
+        for row in rows
+        for side in SIDES
+    ]

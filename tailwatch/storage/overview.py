@@ -1,0 +1,120 @@
+"""What the database says of each watched asset, for `status`, `risk` and the report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.history import History
+from tailwatch.monitoring.portfolios import member_shares
+from tailwatch.monitoring.rolling import ESTIMATORS
+from tailwatch.monitoring.settings import SERIES
+from tailwatch.monitoring.summary import SHOWN_COLUMNS, AssetDetail, AssetSummary, summarize
+from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.storage.alerts import load_alerts
+from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
+from tailwatch.storage.database import Database
+from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
+from tailwatch.storage.forecasts import load_latest_forecasts
+from tailwatch.storage.prices import load_closes, load_left_out
+
+_CHART_POINTS = 200
+
+
+def load_summaries(
+    database: Database, watched: Sequence[AssetSettings], *, as_of: date
+) -> Iterator[AssetSummary]:
+    details = Details(database, watched, as_of=as_of)
+    return (details.summary(settings.name) for settings in watched)
+
+
+class Details:
+    """Reads one asset at a time, by name. One that no run has seen yet reads as empty."""
+
+    def __init__(
+        self, database: Database, watched: Sequence[AssetSettings], *, as_of: date
+    ) -> None:
+        self._database, self._as_of = database, as_of
+        self._watched = {settings.name: settings for settings in watched}
+        self._stored, self._used = load_assets(database), load_settings(database)
+
+    def _asset(self, name: str) -> StoredAsset:
+        return self._stored.get(name) or StoredAsset(0, name, "", 0)
+
+    def settings(self, name: str) -> AssetSettings:
+        """A portfolio's calendar and left-out returns came from its members, and are stored."""
+        settings, asset = self._watched[name], self._asset(name)
+        if not settings.weights or not asset.id:
+            return settings
+        left_out = load_left_out(self._database, [asset.id])[asset.id]
+        skipped = tuple(day for day, reason in left_out.items() if reason == "skipped")
+        calendar = self._used[asset.settings_id]["calendar"]
+        return replace(settings, calendar=calendar, skip_returns=skipped)
+
+    def history(self, name: str) -> History:
+        closes = load_closes(self._database, self._asset(name).id)
+        return self.settings(name).screen(closes, self._as_of)
+
+    def shares(self, name: str) -> dict[str, float]:
+        weights = self._watched[name].weights
+        members = {member: self.history(member) for member in weights}
+        return member_shares(members, weights, self._as_of) if members else {}
+
+    def summary(self, name: str) -> AssetSummary:
+        database, asset, settings = self._database, self._asset(name), self._watched[name]
+        series = settings.alerts.series
+        with database.reading():
+            days = stored_days(database, asset, series).current
+            return summarize(
+                settings,
+                self.history(name),
+                WeeklyEstimates.of(series, load_weekly(database, asset, series, days)),
+                latest=latest_estimates(database, asset),
+                regime=asset.stored_regime,
+                outlook=asset.outlook,
+                forecasts=load_latest_forecasts(database, asset.id),
+                alerts=load_alerts(database, asset.id),
+                silenced_until=asset.silenced_until,
+                problem=asset.problem,
+            )
+
+    def load(self, name: str) -> AssetDetail:
+        database, asset, settings = self._database, self._asset(name), self._watched[name]
+        used = self._used.get(asset.settings_id, {})
+        with database.reading():
+            history = self.history(name)
+            days = _chart_days(stored_days(database, asset, "raw").current)
+            return AssetDetail(
+                history=history,
+                forecasts=settings.forecast(history),
+                estimates=load_estimates(database, asset, columns=SHOWN_COLUMNS, days=days),
+                estimators=self._estimators(asset),
+                window=used.get("window_length", settings.rolling.window),
+                alerts=[entry for entry in load_alerts(database, asset.id) if not entry.withdrawn],
+                shares=self.shares(name),
+            )
+
+    def _estimators(self, asset: StoredAsset) -> pd.DataFrame:
+        latest = latest_estimates(self._database, asset)
+        rows = [
+            (series, name, 2 ** (1 / alpha), alpha, row[f"standard_error_{name}"] or np.nan)
+            for series in SERIES
+            if (row := latest.get(series))
+            for name in ESTIMATORS
+            if (alpha := row[f"alpha_{name}"])
+        ]
+        columns = ["series", "estimator", "sigma", "alpha", "standard_error"]
+        return pd.DataFrame(rows, columns=columns)
+
+
+def _chart_days(days: Days) -> Days:
+    """Evenly spaced in time, with the first and the last."""
+    if len(days) <= _CHART_POINTS:
+        return days
+    numbers = days.astype(np.int64)
+    marks = np.linspace(numbers[0], numbers[-1], _CHART_POINTS)
+    return days[np.unique(np.searchsorted(numbers, marks))]

@@ -1,0 +1,24 @@
+"""The computing step, on a Series of closes and a frame of estimates."""
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.monitoring.assessment import AssetSettings, assess
+from tailwatch.monitoring.rules import AlertSettings
+from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+
+
+def assessed(closes, estimates=None, *, as_of=None, dropped=(), **alerts):
+    as_of = pd.Timestamp(as_of or closes.index[-1]).date()
+    settings = AssetSettings(name="asset", alerts=AlertSettings(**alerts))
+    read = weekly(estimates, as_of, settings.alerts.series)
+    return assess(settings.screen(closes, as_of), read, settings, dropped=dropped)
+
+
+def weekly(estimates, as_of, series):
+    if estimates is None or estimates.empty:
+        none = dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)) | {"date": np.empty(0, "datetime64[D]")}
+        return WeeklyEstimates.of(series, none)
+    rows = estimates[(estimates["series"] == series) & (estimates["date"] <= np.datetime64(as_of))]
+    rows = rows if "status" in rows else rows.assign(status="ok")
+    return WeeklyEstimates.of(series, {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS})
