@@ -55,7 +55,9 @@ def estimate(
     json: Json = False,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="One seed gives one answer.")] = 0,
     splits: Annotated[int, value_option("B", "Splits of the sample.")] = SPLITS,
-    resamples: Annotated[int, value_option("N", "Bootstrap resamples; 0 for no errors.")] = RESAMPLES,
+    resamples: Annotated[
+        int, value_option("N", "Bootstrap resamples; 0 for no errors.")
+    ] = RESAMPLES,
     independent: Annotated[
         bool, _flag("--independent", "Independent splits, as in the paper, not mirror pairs.")
     ] = False,

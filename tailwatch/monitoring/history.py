@@ -81,10 +81,12 @@ class History:
         *,
         skip_returns: Sequence[date] = (),
         holidays: str | None = None,
+        derived: bool = False,
     ) -> "History":
         """Screen closes that are indexed by day, ascending, one to a day.
 
         Later closes change no return, but for those of a bad print, which shows when it ends.
+        A ``derived`` series is built from screened ones, so its spikes and halvings are real.
         """
         last = np.datetime64(as_of, "D")
         days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
@@ -94,7 +96,7 @@ class History:
         levels = np.log(np.where(prices > 0, prices, np.nan))
         moves = np.diff(levels, prepend=np.nan)
 
-        bad_prints = find_bad_prints(days, levels)
+        bad_prints = [] if derived else find_bad_prints(days, levels)
         misprinted = np.zeros(days.size, dtype=bool)
         for bad in bad_prints:
             misprinted[bad.first : bad.after + 1] = True
@@ -133,7 +135,7 @@ class History:
             stretch=stretch[scaled],
             thin=thin,
             bad_prints=bad_prints,
-            splits=find_splits(days, moves, schedule.may_shut),
+            splits=[] if derived else find_splits(days, moves, schedule.may_shut),
             skipped_in_vain=in_vain,
         )
 

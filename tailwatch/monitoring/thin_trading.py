@@ -77,7 +77,7 @@ def _share_at_one_tick(steps: Floats) -> float:
         tick, alike = np.inf, 0
         for step in steps:
             tick = min(tick, step if step > floor else np.inf)
-        floor = 1.2 * tick
+        floor = 1.1 * tick
         for step in steps:
             alike += tick <= step <= floor
         most = max(most, alike)

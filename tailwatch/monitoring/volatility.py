@@ -64,7 +64,9 @@ def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
 def median_size(moves: NDArray[np.float64]) -> float:
     """The median absolute value, at a fraction of `np.median`'s overhead. NaN if there is none."""
     sizes = np.sort(np.abs(moves))
-    return float(sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2 if sizes.size else np.nan
+    return (
+        float(sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2 if sizes.size else np.nan
+    )
 
 
 @compiled

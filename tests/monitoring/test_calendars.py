@@ -72,7 +72,9 @@ def test_a_dead_feed_is_stale_in_any_season_and_on_time_outside_the_closures(dri
     for last in drifting["2020":"2020"].index[::10]:
         dead = events(drifting[:last], as_of=last + pd.Timedelta(days=40)).iloc[-1]
         assert (dead.cause, pd.isna(dead.resolved_on)) == ("stale", True)
-        waits[last.month] = np.busday_count(last, dead.date.date(), weekmask=SUNDAY_TO_THURSDAY)
+        waits[last.month] = np.busday_count(
+            last.date(), dead.date.date(), weekmask=SUNDAY_TO_THURSDAY
+        )
     assert (waits[1], waits[12]) == (5, 5)
     assert 5 < max(waits.values()) <= 14
 
@@ -93,7 +95,9 @@ def test_shanghai_is_stale_only_the_first_time_in_each_season(shared):
 
 
 def test_a_named_exchange_knows_its_holidays_from_the_first_year():
-    closes = on([*pd.bdate_range("2023-09-20", "2023-09-28"), *pd.bdate_range("2023-10-09", None, 4)])
+    closes = on(
+        [*pd.bdate_range("2023-09-20", "2023-09-28"), *pd.bdate_range("2023-10-09", None, 4)]
+    )
     assert stale_days(closes) == ["2023-10-05"]
     assert events(closes, holidays="XSHG").empty
     assert not left_out(closes, holidays="XSHG")

@@ -17,7 +17,8 @@ from tests.monitoring.markets import (
 
 def idle_days(closes, share, first, last=None, *, seed=0):
     idle = np.zeros(len(closes), dtype=bool)
-    idle[first:last] = np.random.default_rng(seed).random(idle[first:last].size) < share
+    rng = np.random.default_rng([seed, 1])  # not the stream that drew the market's moves
+    idle[first:last] = rng.random(idle[first:last].size) < share
     return idle
 
 
@@ -52,7 +53,7 @@ def test_filtered_alpha_is_that_of_the_same_market_trading_daily(share):
         return tailwatch.estimate(filtered, splits=16, resamples=0, rng=0).alpha
 
     closes = student(8000)
-    assert alpha(repeated(closes, share, 1, seed=1)) == pytest.approx(alpha(closes), abs=0.1)
+    assert alpha(repeated(closes, share, 1)) == pytest.approx(alpha(closes), abs=0.1)
 
 
 def test_early_warnings_are_no_more_frequent():
