@@ -1,7 +1,6 @@
 """`forecast` and `backtest`: the nightly job's loss forecasts for one Series, with no database."""
 
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ def forecast(
     side: str = "long",
     *,
     calendar: Calendar = "auto",
-    skip_returns: Iterable[date | str] = (),
+    skip_returns: Sequence[Any] = (),
     holidays: str | None = None,
 ) -> pd.DataFrame:
     """Forecast value at risk and expected shortfall at every close, from the 120th return on.
@@ -76,7 +75,7 @@ def backtest(
     *,
     forecasts: pd.DataFrame | None = None,
     calendar: Calendar = "auto",
-    skip_returns: Iterable[date | str] = (),
+    skip_returns: Sequence[Any] = (),
     holidays: str | None = None,
 ) -> Backtest:
     """Judge forecasts against the losses that followed them.
@@ -102,13 +101,8 @@ def backtest(
 
 def _history(prices: Any, calendar: Calendar, skip_returns: Any, holidays: str | None) -> History:
     closes = as_closes(prices)
-    if isinstance(skip_returns, str) or not isinstance(skip_returns, Iterable):
-        raise InputError(
-            f"skip_returns must be a list of days, such as ['2018-05-31'], not {skip_returns!r}"
-        )
-    skipped = _days(pd.Index(list(skip_returns)), "skip_returns").tolist()
     as_of = closes.index[-1].date()
-    return History.of(closes, as_of, calendar, skip_returns=skipped, holidays=holidays)
+    return History.of(closes, as_of, calendar, skip_returns=skip_returns, holidays=holidays)
 
 
 def _forecasts(history: History, level: float, horizon: int) -> Forecasts:
@@ -134,7 +128,7 @@ def _aligned(frame: Any, closes: Days, side: str) -> Floats:
     except (TypeError, ValueError) as error:
         raise InputError(f"forecasts must be real numbers: {error}") from error
     given_rows = ~np.isnan(values).any(axis=0)
-    days, values = _days(frame.index, "the index of forecasts")[given_rows], values[:, given_rows]
+    days, values = _days(frame.index)[given_rows], values[:, given_rows]
     _check_rows(days, values, side)
     _, rows, places = np.intersect1d(days, closes, return_indices=True)
     aligned = np.full((2, closes.size), np.nan)
@@ -161,7 +155,7 @@ def _check_rows(days: Days, values: Floats, side: str) -> None:
         raise InputError(f"most forecasts are over 1, as percentages would be. {fractions}.")
 
 
-def _days(index: pd.Index, name: str) -> Days:
+def _days(index: pd.Index) -> Days:
     """Calendar days, read as those of the prices are."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -173,7 +167,7 @@ def _days(index: pd.Index, name: str) -> Days:
             raise ValueError("a date is missing")
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"{name} must hold dates, such as 2024-01-31, and nothing else. "
-            f"It starts with {index[:1].tolist()[0]!r}."
+            "forecasts must be indexed by dates, such as 2024-01-31, with none missing. "
+            f"The index starts with {index[:1].tolist()[0]!r}."
         ) from error
     return as_days(stamps.tz_localize(None))

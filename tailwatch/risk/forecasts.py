@@ -130,6 +130,6 @@ def _as_losses(tails: Floats, readings: NDArray[np.int64], scales: Floats) -> Fl
             for day, reading in enumerate(readings):
                 fall = scales[day] * tails[reading, measure, level, 0]
                 rise = scales[day] * tails[reading, measure, level, 1]
-                losses[measure, level, 0, day] = -math.expm1(-max(fall, _SMALLEST))
+                losses[measure, level, 0, day] = -math.expm1(-min(max(fall, _SMALLEST), _LARGEST))
                 losses[measure, level, 1, day] = math.expm1(min(max(rise, _SMALLEST), _LARGEST))
     return losses
