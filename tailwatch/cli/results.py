@@ -1,7 +1,7 @@
 """`status`, `export` and `report`: the commands that read the database."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailwatch.cli.options import ConfigFile, Json, OneAsset
-from tailwatch.cli.terminal import number, print_json, print_table, remark, say
+from tailwatch.cli.terminal import print_json, remark, say
 from tailwatch.errors import InputError
+from tailwatch.text import suggest_asset
 
 if TYPE_CHECKING:
     from tailwatch.config import Config
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 class Table(StrEnum):
     prices = "prices"
     estimates = "estimates"
+    forecasts = "forecasts"
     alerts = "alerts"
 
 
@@ -43,46 +45,27 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
 
 
 def status(config: ConfigFile = None, json: Json = False) -> None:
-    """Show each asset's α, its interval, the checks and the regime."""
-    from tailwatch.overview import statuses
+    """Show each asset's α, regime, stress and likely loss."""
+    from tailwatch.cli.status_output import print_status, status_record
+    from tailwatch.flows.state import last_finished_day
+    from tailwatch.storage.overview import load_summaries
     from tailwatch.storage.runs import last_run
 
+    as_of = last_finished_day()
     with stored(config) as (database, loaded):
-        records, run = statuses(database, loaded), last_run(database)
+        summaries = list(load_summaries(database, loaded.watched, as_of=as_of))
+        run = last_run(database)
     if json:
-        print_json(records)
+        print_json([status_record(summary) for summary in summaries])
         return
     if loaded.simulated:
         say("These prices are simulated.")
-    print_table(
-        ["Asset", "Last close", "Returns", "α", "95% interval", "Checks", "Regime", "Open alerts"],
-        (row for record in records for row in _status_rows(record)),
-    )
-    say()
-    for record in records:
-        silence = record["silenced_until"] and f" Silenced until {record['silenced_until']}."
-        say(f"{record['asset']}: {record['regime_detail']}{silence or ''}")
+    print_status(summaries, as_of)
     if run:
         started = f"{run['started_at']:%Y-%m-%d %H:%M} UTC"
         say(f"\nLast run: {run['status']}, as of {run['as_of']}, started {started}.")
         if run["problems"]:
             say(run["problems"])
-
-
-def _status_rows(record: dict[str, Any]) -> list[list[object]]:
-    def cells(series: str) -> list[object]:
-        if (row := record[series]) is None:
-            return [series, "–", "–", "–"]
-        alpha = number(row["alpha"], 2) + " (clipped)" * row["clipped"]
-        span = "–" if row["lower"] is None else f"{row['lower']:.2f} to {row['upper']:.2f}"
-        failed = row["failed_checks"].replace("_", " ").replace(",", ", ")
-        return [series, alpha, span, f"failed: {failed}" if failed else "passed"]
-
-    last = record["last_close"] or "–"
-    return [
-        [record["asset"], last, *cells("raw"), record["regime"], record["open_alerts"]],
-        [None, None, *cells("filtered"), None, None],
-    ]
 
 
 def export(
@@ -99,7 +82,7 @@ def export(
         bool, typer.Option("--all-settings", help="Also estimates made with earlier settings.")
     ] = False,
 ) -> None:
-    """Write prices, estimates or alerts as CSV, JSON or Parquet."""
+    """Write prices, estimates, forecasts or alerts as CSV, JSON or Parquet."""
     from tailwatch.reporting.exports import export_bytes
     from tailwatch.reporting.files import write_atomically
     from tailwatch.storage import exports
@@ -116,8 +99,12 @@ def export(
         if table is Table.estimates:
             frame = exports.estimates_table(database, asset=asset, all_settings=all_settings)
         else:
-            read = exports.prices_table if table is Table.prices else exports.alerts_table
-            frame = read(database, asset=asset)
+            readers: dict[Table, Callable[..., Any]] = {
+                Table.prices: exports.prices_table,
+                Table.forecasts: exports.forecasts_table,
+                Table.alerts: exports.alerts_table,
+            }
+            frame = readers[table](database, asset=asset)
     data = export_bytes(frame, format.value)
     if output is None:
         sys.stdout.buffer.write(data)
@@ -132,18 +119,35 @@ def report(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: `report` of the configuration.")
     ] = None,
+    chart: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Chart this asset too; repeatable.")
+    ] = None,
 ) -> None:
     """Write one self-contained HTML page on all assets."""
     from tailwatch.flows.state import last_finished_day
-    from tailwatch.overview import asset_views
     from tailwatch.reporting.report import write_report
+    from tailwatch.storage.overview import Details, load_summaries
 
+    as_of = last_finished_day()
     with stored(config) as (database, loaded):
-        path = output or Path(loaded.report or "tailwatch-report.html")
+        path, watched = output or Path(loaded.report or "tailwatch-report.html"), loaded.watched
         require_spare(path, loaded, config)
-        views = asset_views(database, loaded)
-        write_report(views, path, as_of=last_finished_day(), simulated=loaded.simulated)
+        require_watched(chart or [], [settings.name for settings in watched])
+        write_report(
+            list(load_summaries(database, watched, as_of=as_of)),
+            Details(database, watched, as_of=as_of).load,
+            path,
+            as_of=as_of,
+            always_chart=[*loaded.report_charts, *(chart or [])],
+            simulated=loaded.simulated,
+        )
     say(f"Wrote {path}.")
+
+
+def require_watched(names: Iterable[str], watched: Collection[str]) -> None:
+    for name in names:
+        if name not in watched:
+            raise InputError(f"No watched asset is called {name!r}. {suggest_asset(name, watched)}")
 
 
 def require_spare(output: Path, config: "Config", config_file: Path | None) -> None:

@@ -1,37 +1,33 @@
-"""Where each asset stands, and which ones need attention first."""
+"""Which assets need attention, why, and in what order."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from tailwatch.monitoring.returns import as_days, missed_days, trades_weekdays
-from tailwatch.monitoring.rules.data import STALE_DAYS
-from tailwatch.reporting.views import AssetView
-
-#: A shock is over the day it happens, but stays news for this many days.
-SHOCK_NEWS_DAYS = 7
+from tailwatch.monitoring.ledger import Entry
+from tailwatch.monitoring.summary import RECENT_ALERT_DAYS, AssetSummary
+from tailwatch.reporting.losses_in_words import describe_loss, times_usual
 
 
 class Concern(IntEnum):
     """Reasons to look at an asset, the most urgent first."""
 
-    HEAVIER = 0
-    LEVEL = 1
-    WATCH = 2
-    SHOCK = 3
-    FEED = 4
-    LIGHTER = 5
-    NONE = 6
+    STRESS = 0
+    LOSS_LIMIT = 1
+    HEAVIER = 2
+    LEVEL = 3
+    WATCH = 4
+    SHOCK = 5
+    FEED = 6
+    LIGHTER = 7
+    NONE = 8
 
 
 _REGIME_CONCERNS = {"heavier": Concern.HEAVIER, "watch": Concern.WATCH, "lighter": Concern.LIGHTER}
 _ALERT_CONCERNS = {
+    "stress": Concern.STRESS,
+    "loss_limit": Concern.LOSS_LIMIT,
     "shift": Concern.HEAVIER,
     "level": Concern.LEVEL,
     "early_warning": Concern.WATCH,
@@ -40,149 +36,118 @@ _ALERT_CONCERNS = {
 REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "stale", "no estimate", "warming up")
 
 
-@dataclass(frozen=True)
-class Alert:
-    """One episode, as the page lists it."""
+@dataclass(frozen=True, slots=True)
+class Attention:
+    """What an asset asks of its watcher."""
 
-    id: int | None
-    day: date
-    kind: str
-    direction: str | None
-    cause: str | None
-    message: str
-    resolved_on: date | None
-    resolution: str | None
-    acknowledged: bool
+    summary: AssetSummary
+    current_alerts: tuple[Entry, ...]
+    silenced_until: date | None
+    concerns: frozenset[Concern]
+    #: Those of `concerns` that are neither acknowledged nor silenced.
+    unhandled: frozenset[Concern]
 
     @property
-    def title(self) -> str:
-        name = self.kind.replace("_", " ").capitalize()
-        detail = {"shift": self.direction, "shock": self.cause, "data": self.cause}.get(self.kind)
-        return f"{name}, {detail}" if detail else name
+    def name(self) -> str:
+        return self.summary.name
 
     @property
-    def summary(self) -> str:
-        """The message with its day, since it gives the figures of that day."""
-        return f"{self.day}: {self.message}"
+    def is_portfolio(self) -> bool:
+        return bool(self.summary.settings.weights)
+
+    @property
+    def in_stress(self) -> bool:
+        return Concern.STRESS in self.concerns
+
+    @property
+    def needed(self) -> bool:
+        return bool(self.unhandled)
 
     @property
     def concern(self) -> Concern:
-        if self.kind == "shift" and self.direction == "lighter":
-            return Concern.LIGHTER
-        return _ALERT_CONCERNS.get(self.kind, Concern.FEED)
-
-    def is_current(self, as_of: date) -> bool:
-        is_news = self.kind == "shock" and (as_of - self.day).days < SHOCK_NEWS_DAYS
-        return self.resolved_on is None or is_news
-
-
-@dataclass(frozen=True)
-class Attention:
-    """An asset's state. `concern` is the most urgent of its `concerns`, and `reason` words it."""
-
-    name: str
-    anchor: str
-    regime: str
-    latest: Mapping[str, Mapping[str, Any]]
-    current_alerts: tuple[Alert, ...]
-    last_close: date | None
-    days_behind: int
-    stale: bool
-    failed: bool
-    silenced_until: date | None
-    concerns: frozenset[Concern]
-    concern: Concern
-    reason: str
-    handled: bool
+        """The most urgent that is unhandled or, failing one, the most urgent of all."""
+        return min(self.unhandled or self.concerns, default=Concern.NONE)
 
     @property
-    def needs_attention(self) -> bool:
-        return self.concern < Concern.NONE and not self.handled
+    def regime(self) -> str:
+        """An old price says nothing of today's tails, so a stale asset is not shown as calm."""
+        label = self.summary.regime.label
+        return "stale" if self.summary.stale and label == "steady" else label
+
+    @property
+    def reason(self) -> str:
+        """`concern` in words."""
+        summary = self.summary
+        # An alert's message has the figures of its first day, and these two move quickly.
+        if self.concern <= Concern.LOSS_LIMIT and summary.outlook:
+            over = "Over your loss limit. " if Concern.LOSS_LIMIT in self.concerns else ""
+            return over + describe_loss(summary.outlook, stale=summary.stale)
+        if self.concern == Concern.FEED and summary.problem:
+            return f"The last run failed: {summary.problem}"
+        alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]
+        if alerts:
+            alert = min(alerts, key=lambda alert: alert.acknowledged)
+            return f"{alert.date}: {alert.message}"
+        if self.concern == Concern.FEED:
+            last = summary.last_close
+            return f"No close since {last}." if last else "No prices yet."
+        return summary.regime.detail
 
     @property
     def priority(self) -> tuple[object, ...]:
-        """Sorts the urgent first and, among equals, the heaviest tails first."""
-        alpha = self.latest.get("filtered", {}).get("alpha", math.nan)
-        rank = (not self.needs_attention, self.concern, REGIME_ORDER.index(self.regime))
-        return (*rank, alpha if math.isfinite(alpha) else math.inf, self.name)
-
-
-def list_alerts(alerts: pd.DataFrame) -> list[Alert]:
-    """The episodes of a frame, the newest first."""
-    if alerts.empty:
-        return []
-    cells = alerts.to_numpy(dtype=object, copy=True)
-    cells[pd.isna(cells)] = None
-    names = list(alerts.columns)
-    rows = (dict(zip(names, row, strict=True)) for row in cells)
-    listed = [
-        Alert(
-            id=row.get("id"),
-            day=pd.Timestamp(row["date"]).date(),
-            kind=row["kind"],
-            direction=row["direction"],
-            cause=row.get("cause"),
-            message=row["message"],
-            resolved_on=row["resolved_on"] and pd.Timestamp(row["resolved_on"]).date(),
-            resolution=row.get("resolution"),
-            acknowledged=bool(row.get("acknowledged")),
+        """The urgent first; among equals portfolios, the worst stress, then the heaviest tails."""
+        times = times_usual(self.summary.outlook) if self.in_stress else 0
+        alpha = self.summary.latest.get("filtered", {}).get("alpha") or math.nan
+        return (
+            not (self.needed or self.in_stress),
+            not self.needed,
+            Concern.STRESS if self.in_stress else self.concern,
+            not self.is_portfolio,
+            -times if math.isfinite(times) else 0,
+            REGIME_ORDER.index(self.regime),
+            alpha if math.isfinite(alpha) else math.inf,
+            self.name,
         )
-        for row in rows
-    ]
-    return sorted(listed, key=lambda alert: alert.day, reverse=True)
 
 
-def weigh_attention(
-    view: AssetView,
-    alerts: Sequence[Alert],
-    latest: Mapping[str, Mapping[str, Any]],
-    *,
-    anchor: str,
-    as_of: date,
-) -> Attention:
-    """Find the most urgent thing about an asset that nobody has acknowledged or silenced."""
-    last_close, behind, stale = _freshness(view, as_of)
-    current = sorted((a for a in alerts if a.is_current(as_of)), key=lambda a: a.concern)
-    silenced = view.silenced_until is not None and view.silenced_until >= as_of
+def weigh_attention(summary: AssetSummary, as_of: date) -> Attention:
+    """Find what is the matter with an asset, and how much of it nobody has dealt with."""
+    current = sorted((a for a in reversed(summary.alerts) if is_current(a, as_of)), key=_concern)
+    silenced = summary.silenced_until is not None and summary.silenced_until >= as_of
 
-    reasons = [(alert.acknowledged, alert.concern, alert.summary) for alert in current]
-    if view.problem:
-        reasons.append((False, Concern.FEED, f"The last run failed: {view.problem}"))
-    # An alert on the same matter takes the place of these, so that it can be acknowledged.
-    implied = {}
-    if view.regime.label in _REGIME_CONCERNS:
-        implied[_REGIME_CONCERNS[view.regime.label]] = view.regime.detail
-    if stale:
-        implied[Concern.FEED] = f"No close since {last_close}." if last_close else "No prices yet."
-    covered = {alert.concern for alert in current}
-    reasons += [(False, key, text) for key, text in implied.items() if key not in covered]
-    acknowledged, concern, reason = min(
-        reasons, key=lambda found: found[:2], default=(False, Concern.NONE, "")
-    )
+    found = [(alert.acknowledged, _concern(alert)) for alert in current]
+    # These hold whether or not their kind of alert is on. An alert on the same matter takes their
+    # place, so that it can be acknowledged.
+    implied = {_REGIME_CONCERNS.get(summary.regime.label)}
+    if summary.outlook and summary.outlook.stress_since:
+        implied.add(Concern.STRESS)
+    if summary.stale or summary.last_close is None:
+        implied.add(Concern.FEED)
+    implied -= {concern for _, concern in found}
+    found += [(False, concern) for concern in implied if concern is not None]
+    if summary.problem:
+        found.append((False, Concern.FEED))
     return Attention(
-        name=view.name,
-        anchor=anchor,
-        # An old price says nothing of today's tails, so a stale asset is not shown as calm.
-        regime="stale" if stale and view.regime.label == "steady" else view.regime.label,
-        latest=latest,
+        summary=summary,
         current_alerts=tuple(current),
-        last_close=last_close,
-        days_behind=behind,
-        stale=stale,
-        failed=bool(view.problem),
-        silenced_until=view.silenced_until if silenced else None,
-        concerns=frozenset(found[1] for found in reasons),
-        concern=concern,
-        reason=reason,
-        handled=acknowledged or silenced,
+        silenced_until=summary.silenced_until if silenced else None,
+        concerns=frozenset(concern for _, concern in found),
+        unhandled=frozenset(concern for seen, concern in found if not (seen or silenced)),
     )
 
 
-def _freshness(view: AssetView, as_of: date) -> tuple[date | None, int, bool]:
-    """The last close's day, the trading days missed since, and whether that is too many."""
-    if view.closes.empty:
-        return None, 0, True
-    days = as_days(view.closes.index)
-    weekday = trades_weekdays(days, view.calendar)[-1:]
-    behind = max(int(missed_days(days[-1:], np.array([np.datetime64(as_of) + 1]), weekday)[0]), 0)
-    return days[-1].item(), behind, behind >= STALE_DAYS["weekday" if weekday[0] else "daily"]
+def is_current(alert: Entry, as_of: date) -> bool:
+    """A shock is over the day it happens, but stays news for a week."""
+    is_news = alert.kind == "shock" and (as_of - alert.date).days < RECENT_ALERT_DAYS
+    return alert.resolved_on is None or is_news
+
+
+def alert_title(alert: Entry) -> str:
+    detail = {"shift": alert.direction, "shock": alert.cause, "data": alert.cause}.get(alert.kind)
+    return (f"{alert.kind}, {detail}" if detail else alert.kind).replace("_", " ").capitalize()
+
+
+def _concern(alert: Entry) -> Concern:
+    if alert.kind == "shift" and alert.direction == "lighter":
+        return Concern.LIGHTER
+    return _ALERT_CONCERNS.get(alert.kind, Concern.FEED)

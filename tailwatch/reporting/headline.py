@@ -1,4 +1,4 @@
-"""The answer at the top of the page: have tails changed, and should anyone act?"""
+"""The answers that lead the report and `status`: is risk unusual, and have tails changed?"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tailwatch.reporting.attention import REGIME_ORDER, Attention, Concern
 
 # A crash or a breached limit leaves the regime as it was, and must not sit under a calm headline.
-_NEWS = {
+_TAIL_NEWS = {
     Concern.HEAVIER: ("heavier", "Tails have grown heavier in {}"),
     Concern.LEVEL: ("heavier", "Tails are heavier than your limit in {}"),
     Concern.WATCH: ("watch", "Tails may be growing heavier in {}"),
@@ -18,46 +18,94 @@ _NEWS = {
 
 @dataclass(frozen=True)
 class Headline:
-    """`tone` is the regime whose look the answer takes, and `counts` are assets by regime."""
+    """All the assets in a few lines.
+
+    Attributes
+    ----------
+    tone
+        "stress", or the regime whose look the headline takes.
+    title, subtitle
+        One is on losses and the other on tails. The subtitle may be empty.
+    counts
+        Assets by regime.
+    featured
+        The asset whose forecast is quoted, if any has one.
+    """
 
     tone: str
-    headline: str
+    title: str
+    subtitle: str
     advice: str
-    counts: tuple[tuple[str, int], ...]
+    counts: tuple[tuple[str, int], ...] = ()
+    featured: Attention | None = None
 
 
-def choose_headline(standings: Sequence[Attention]) -> Headline:
-    """Sum up all the assets."""
-    regimes = Counter(standing.regime for standing in standings)
-    counts = tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label])
-    if not standings:
-        return Headline("no estimate", "No assets yet", "Add one to the configuration.", counts)
-    tone, headline = _headline(standings)
-    urgent = [standing for standing in standings if standing.needs_attention]
-    if tone != "heavier" and any(standing.concern < Concern.LIGHTER for standing in urgent):
+def choose_headline(assets: Sequence[Attention]) -> Headline:
+    """Stress leads for as long as it lasts: acknowledging it does not make a position safe."""
+    if not assets:
+        return Headline("no estimate", "No assets yet", "", "Add one to the configuration.")
+    tone, tails = _tail_news(assets)
+    losses, alarming = _loss_news(assets)
+    urgent = [asset for asset in assets if asset.needed]
+    if alarming:
+        tone = "stress"
+    elif tone != "heavier" and any(asset.concern < Concern.LIGHTER for asset in urgent):
         tone = "watch"
-    advice = "Nothing needs attention."
+
+    advice = [] if alarming else ["Nothing needs attention."]
     if urgent:
-        advice = f"{len(urgent)} {'assets need' if urgent[1:] else 'asset needs'} attention."
-    if handled := sum(s.handled and s.concern < Concern.NONE for s in standings):
-        advice += f" Acknowledged or silenced: {handled}."
-    return Headline(tone, headline, advice, counts)
+        advice = [f"{len(urgent):,} {'assets need' if urgent[1:] else 'asset needs'} attention."]
+    if handled := sum(bool(asset.concerns) and not asset.needed for asset in assets):
+        advice.append(f"Acknowledged or silenced: {handled:,}.")
+    regimes = Counter(asset.regime for asset in assets)
+    return Headline(
+        tone=tone,
+        title=losses if alarming else tails,
+        subtitle=tails if alarming else losses,
+        advice=" ".join(advice),
+        counts=tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label]),
+        featured=_featured(assets),
+    )
 
 
-def _headline(standings: Sequence[Attention]) -> tuple[str, str]:
-    def among(found: list[Attention]) -> str:
-        return found[0].name if len(found) == 1 else f"{len(found)} of {len(standings)} assets"
+def _among(found: Sequence[Attention], assets: Sequence[Attention]) -> str:
+    return found[0].name if len(found) == 1 else f"{len(found):,} of {len(assets):,} assets"
 
+
+def _loss_news(assets: Sequence[Attention]) -> tuple[str, bool]:
+    """The sentence, and whether it is bad news."""
+    if found := [asset for asset in assets if asset.in_stress]:
+        return f"{_among(found, assets)} {'are' if found[1:] else 'is'} in stress", True
+    if found := [asset for asset in assets if Concern.LOSS_LIMIT in asset.concerns]:
+        return f"The forecast loss is over your limit in {_among(found, assets)}", True
+    unknown = sum(asset.summary.outlook is None or asset.summary.stale for asset in assets)
+    if unknown == len(assets):
+        return "", False
+    return "No stress found" + (f"; {unknown:,} cannot be judged" if unknown else ""), False
+
+
+def _tail_news(assets: Sequence[Attention]) -> tuple[str, str]:
+    """The tone and the sentence."""
     # What nobody has dealt with comes first: a shift stays open for months after it is known.
     for fresh_only in (True, False):
-        for concern, (tone, news) in _NEWS.items():
-            found = [standing for standing in standings if concern in standing.concerns]
-            if any(not fresh_only or (s.needs_attention and s.concern == concern) for s in found):
-                return tone, news.format(among(found))
-    steady = [standing for standing in standings if standing.regime == "steady"]
+        for concern, (tone, news) in _TAIL_NEWS.items():
+            found = [asset for asset in assets if concern in asset.concerns]
+            if any(not fresh_only or concern in asset.unhandled for asset in found):
+                return tone, news.format(_among(found, assets))
+    steady = [asset for asset in assets if asset.regime == "steady"]
     if not steady:
         return "no estimate", "The data cannot say whether tails have changed"
-    if len(steady) == len(standings):
+    if len(steady) == len(assets):
         return "steady", "No change in tails found"
-    rest = len(standings) - len(steady)
-    return "steady", f"No change in tails found in {among(steady)}; {rest} cannot be judged"
+    rest = f"{len(assets) - len(steady):,} cannot be judged"
+    return "steady", f"No change in tails found in {_among(steady, assets)}; {rest}"
+
+
+def _featured(assets: Sequence[Attention]) -> Attention | None:
+    """One in stress before the rest, then a portfolio, then whichever can lose the most."""
+    ranked = [
+        (not a.summary.stale, a.in_stress, a.is_portfolio, outlook.forecast.expected_shortfall, -i)
+        for i, a in enumerate(assets)
+        if (outlook := a.summary.outlook)
+    ]
+    return assets[-max(ranked)[-1]] if ranked else None

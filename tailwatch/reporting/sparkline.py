@@ -1,55 +1,39 @@
 """The last three years of α, small enough for a row of the table."""
 
-from dataclasses import dataclass
+import math
 from datetime import date
 
 import numpy as np
 
-from tailwatch.monitoring.returns import as_days
-from tailwatch.reporting.views import Columns
+from tailwatch.monitoring.history import Dated
 
 _DAYS = 1096
 _MOST_POINTS = 40
+# Weekly estimates that are further apart than this have failed windows between them.
+_LONGEST_STEP = 70
 
 
-@dataclass(frozen=True)
-class Sparkline:
-    """SVG paths in a box of 100 by 100, with time running right to the report's day.
+def sparkline(trend: Dated, as_of: date) -> str:
+    """An SVG path in a box of 100 by 100, with time running right to `as_of`. It may be empty.
 
     The top is α = 2. The bottom is α = 1 unless the curve goes lower, so that rows compare and
     noise looks small.
     """
-
-    line: str
-    band: str
-
-
-def sparkline(estimates: Columns | None, as_of: date) -> Sparkline | None:
-    """None if there is no estimate in the period. A failed window breaks the line."""
-    if estimates is None:
-        return None
-    age = (np.datetime64(as_of) - as_days(estimates["date"])).astype(int)
-    # The newest row in each stretch of days, so that the line ends on the latest estimate.
-    is_newest = np.diff(age * _MOST_POINTS // _DAYS, append=-_DAYS) != 0
-    rows = np.flatnonzero(is_newest & (age < _DAYS))
-    values = np.array([estimates[name][rows] for name in ("alpha", "lower", "upper")], dtype=float)
-    if np.isnan(values[0]).all():
-        return None
-    x = 100 - 100 * age[rows] / _DAYS
-    alpha, lower, upper = np.minimum(100 * (2 - values) / max(2 - np.nanmin(values[0]), 1), 100)
-    return Sparkline(
-        line="".join(f"M{_points(x[run], alpha[run])}h0" for run in _unbroken(alpha)),
-        band="".join(
-            f"M{_points(x[run], upper[run])} {_points(x[run][::-1], lower[run][::-1])}z"
-            for run in _unbroken(lower + upper)
-        ),
-    )
-
-
-def _unbroken(values: np.ndarray) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
-
-
-def _points(x: np.ndarray, y: np.ndarray) -> str:
-    return " ".join(f"{a:.0f},{b:.0f}" for a, b in zip(x.tolist(), y.tolist(), strict=True))
+    ages = (np.datetime64(as_of) - trend.days).astype(int)
+    shown = ages < _DAYS
+    # The newest in each stretch of days, so that the line ends on the latest estimate.
+    points = {
+        age * _MOST_POINTS // _DAYS: (age, alpha)
+        for age, alpha in zip(ages[shown].tolist(), trend.values[shown].tolist(), strict=True)
+        if not math.isnan(alpha)
+    }.values()
+    if not points:
+        return ""
+    depth = max(2 - min(alpha for _, alpha in points), 1)
+    path, before = "", math.inf
+    for age, alpha in points:
+        # "h0" gives a lone point a dot.
+        path += "h0M" if before - age > _LONGEST_STEP else " "
+        path += f"{round(100 - 100 * age / _DAYS)},{round(100 * (2 - alpha) / depth)}"
+        before = age
+    return path.removeprefix("h0") + "h0"

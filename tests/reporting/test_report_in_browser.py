@@ -1,16 +1,25 @@
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import tailwatch
-from tailwatch.reporting.report import write_report, write_sample_report
+from tailwatch.reporting.report import write_sample_report
+from tests.reporting.assets import (
+    HOSTILE,
+    alert,
+    asset,
+    awkward_assets,
+    closes,
+    estimates,
+    write,
+)
 from tests.reporting.browser import EXECUTABLE, chromium, wait_for_charts
-from tests.reporting.views import AS_OF, HOSTILE, alert, awkward_views, closes, view
 
 pytestmark = pytest.mark.skipif(EXECUTABLE is None, reason="chromium is not on the PATH")
 
-WEEKDAYS = closes(900, freq="B")
-CHARTS = ["alpha", "price", "returns", "scale", "quantiles", "correlogram"]
+WEEKDAYS = closes(700, freq="B")
+CHARTS = ["alpha", "losses", "price", "scale", "quantiles", "correlogram"]
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
 
 
@@ -25,9 +34,9 @@ def visit(browser, tmp_path):
     """Open a page, and fail the test if it ever makes a request or logs a complaint."""
     path, complaints, pages = tmp_path / "report.html", [], []
 
-    def open_page(views=None, *, anchor="", **options):
-        if views is not None:
-            write_report(views, path, as_of=AS_OF)
+    def open_page(assets=None, *, anchor="", **options):
+        if assets is not None:
+            write(assets, path)
         # West of Greenwich, where a date read as a moment slips back a day.
         page = browser.new_page(timezone_id="America/Los_Angeles", **options)
         pages.append(page)
@@ -50,17 +59,18 @@ def market():
         alert("shift", "2024-05-01", direction="heavier"),
         alert("early_warning", "2024-04-02", resolved_on="2024-05-01"),
         alert("shock", "2024-03-04"),
+        alert("stress", "2024-03-04", resolved_on="2024-03-20"),
     ]
     return [
-        view("coin 10", alpha=1.5),
-        view("coin 9", alpha=1.8),
-        view("new", regime="warming up", estimates=pd.DataFrame(), estimators=pd.DataFrame()),
-        view("wild", regime="heavier", alpha=1.7, alerts=alerts, closes=WEEKDAYS),
+        asset("coin 10", alpha=1.5),
+        asset("coin 9", alpha=1.8),
+        asset("new", regime="warming up", rolling=estimates()[:0]),
+        asset("wild", regime="heavier", alpha=1.7, alerts=alerts, prices=WEEKDAYS),
     ]
 
 
 def names(page):
-    return page.locator("#assets tbody th:visible").all_text_contents()
+    return page.locator("#assets tbody th:visible > :first-child").all_text_contents()
 
 
 def drawn(page):
@@ -90,10 +100,14 @@ def test_the_most_urgent_asset_is_drawn_from_its_own_numbers_without_a_click(vis
     (price,) = traces(page, "price")
     assert price["x"] == list(WEEKDAYS.index.strftime("%Y-%m-%d"))
     assert price["y"] == pytest.approx(WEEKDAYS.to_numpy(), rel=1e-6)
-    returns, shock = traces(page, "returns")
-    expected = np.log(WEEKDAYS).diff()
-    assert returns["y"] == pytest.approx(expected.to_numpy()[1:], rel=1e-6)
-    assert shock["y"] == pytest.approx([expected["2024-03-04"]], rel=1e-6)
+    losses, expected = {t["name"]: t for t in traces(page, "losses")}, WEEKDAYS.pct_change()
+    assert losses["Return"]["y"][1:-1] == pytest.approx(expected.to_numpy()[1:], rel=1e-5)
+    assert losses["Shock"]["y"] == pytest.approx([expected["2024-03-04"]], rel=1e-5)
+    breach = losses["Breach"]
+    assert len(breach["x"]) == tailwatch.backtest(WEEKDAYS).breaches > 0
+    assert breach["y"] == pytest.approx(expected[breach["x"]].to_numpy(), rel=1e-5)
+    shaded = page.locator('.shown [data-chart="losses"]').evaluate("chart => chart.layout.shapes")
+    assert [(shape["x0"], shape["x1"]) for shape in shaded] == [("2024-03-04", "2024-03-20")]
     alpha = {trace.get("name"): trace for trace in traces(page, "alpha")}
     assert (alpha["Raw"]["y"][-1], alpha["Filtered"]["y"][-1]) == (1.5, 1.7)
     assert alpha["Shift, heavier"]["x"] == ["2024-05-01"]
@@ -130,11 +144,13 @@ def test_sorting_and_choosing_work_from_the_keyboard(visit):
 
 def test_users_text_stays_text_and_fits_a_phone(visit):
     texts = [*HOSTILE, "W" * 120]
-    views = [
-        view(text, source=text, problem=text, alerts=[alert("data", "2024-06-01", message=text)])
+    assets = [
+        asset(
+            problem=text, alerts=[alert("data", "2024-06-01", message=text)], shares={text: 1.0}
+        ).called(text, source=text, weights={text: 1.0})
         for text in texts
     ]
-    page = visit([*views, view(HOSTILE[1] + "!", regime="heavier")], **PHONE)
+    page = visit([*assets, asset(HOSTILE[1] + "!", regime="heavier")], **PHONE)
     assert set(texts) < set(names(page))
     assert page.title().startswith(f"Tails have grown heavier in {HOSTILE[1]}!")
     assert page.locator("img").count() == 0
@@ -148,7 +164,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
 
 @pytest.mark.slow
 def test_awkward_assets_draw_what_they_have(visit):
-    page = visit([*awkward_views(), *market()], anchor="#asset-patchy")
+    page = visit([*awkward_assets(), *market()], anchor="#asset-patchy")
     raw_band, _, raw, _ = traces(page, "alpha")
     assert [i for i, value in enumerate(raw["y"]) if value is None] == [3, 5, 9]
     assert raw_band["x"].count(None) == 3
@@ -156,7 +172,7 @@ def test_awkward_assets_draw_what_they_have(visit):
         "no closes": [],
         "one close": ["price"],
         "young": ["price", "returns", "quantiles", "correlogram"],
-        "pegged": ["price", "returns"],
+        "pegged": ["losses", "price"],
         "negative": CHARTS,
         "no errors": CHARTS,
     }.items():
@@ -168,7 +184,7 @@ def test_awkward_assets_draw_what_they_have(visit):
 
 @pytest.mark.slow
 def test_a_drag_zooms_every_time_chart_and_a_double_click_goes_back(visit):
-    page = visit([view()], anchor="#asset-coin")
+    page = visit([asset()], anchor="#asset-coin")
     box = page.locator('[data-chart="alpha"]').bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     days_of_price = "document.querySelector('[data-chart=price]').data[0].x.length"
@@ -183,6 +199,20 @@ def test_a_drag_zooms_every_time_chart_and_a_double_click_goes_back(visit):
     page.locator('[data-years="0"][aria-pressed="true"]').wait_for()
     wait_for_charts(page)
     assert page.evaluate(days_of_price) == 500
+
+
+@pytest.mark.slow
+def test_assets_without_charts_are_sorted_found_and_linked_to(visit):
+    one = asset(prices=closes(130))
+    assets = [one.with_outlook(expected_shortfall=i / 1000).called(f"a{i}") for i in range(50, 350)]
+    page = visit(assets, anchor="#asset-a99")
+    expect(page.locator("#asset-a99")).to_be_in_viewport()
+    page.get_by_role("button", name="Very bad day").click()
+    assert page.locator("#assets tbody th").all_text_contents()[:2] == ["a349", "a348"]
+    page.get_by_label("Find an asset").fill("a99")
+    assert names(page) == ["a99"]
+    page.locator("#asset-a99").click()
+    assert overflow(page) == 0
 
 
 def test_without_scripts_every_asset_can_be_read(visit):

@@ -3,17 +3,17 @@
   "use strict";
   const DAY = 864e5;
   // Blue and orange are Okabe and Ito's, and dashes or shapes repeat what colour says.
-  const [INK, SOFT, GRID, BLUE, ORANGE] = ["#1c2530", "#566270", "#e8ebef", "#0072b2", "#c25400"];
+  const [INK, SOFT, GRID, BLUE, ORANGE, RED] = ["#1c2530", "#566270", "#e8ebef", "#0072b2", "#c25400", "#a8201a"];
   const SERIES = {
     raw: { name: "Raw", color: ORANGE, dash: "5px,3px", width: 1.5, band: "rgba(213,94,0,.11)" },
     filtered: { name: "Filtered", color: BLUE, dash: "solid", width: 2.25, band: "rgba(0,114,178,.17)" },
   };
   const MARKS = {
-    heavier: { name: "Shift, heavier", symbol: "triangle-down", size: 13, color: "#a8201a" },
+    heavier: { name: "Shift, heavier", symbol: "triangle-down", size: 13, color: RED },
     lighter: { name: "Shift, lighter", symbol: "triangle-up", size: 13, color: "#00684a" },
     early_warning: { name: "Early warning", symbol: "diamond", size: 10, color: "#8a5a00" },
     level: { name: "Level", symbol: "square", size: 9, color: INK },
-    shock: { name: "Shock", symbol: "circle-open", size: 10, color: "#a8201a" },
+    shock: { name: "Shock", symbol: "circle-open", size: 13, color: INK },
     data: { name: "Data alert", symbol: "x-open", size: 9, color: INK },
   };
 
@@ -74,6 +74,15 @@
     };
   }
 
+  function stressShading({ alerts: { day = [], end = [], kind = [] } = {} }, [first, last]) {
+    const spans = day.map((on, i) => [on, end[i] ?? last])
+      .filter(([on, off], i) => kind[i] === "stress" && off >= first && on <= last);
+    return { shapes: spans.map(([x0, x1], i) => ({
+      type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 },
+      fillcolor: "rgba(168,32,26,.12)", name: "Stress", showlegend: i === 0,
+    })) };
+  }
+
   // A value with no neighbour draws no line, so it gets a dot.
   function loneDots(y, color) {
     const size = y.map((_, i) => (y[i - 1] == null && y[i + 1] == null ? 7 : 0));
@@ -125,6 +134,30 @@
       ];
     },
 
+    losses(data, period) {
+      const { breaches, ...packed } = data.losses;
+      const { x, y, low, high, shortfall } = unpack(packed, period);
+      // A long position's loss ends at 100%. One rally of 1,000% would flatten every loss.
+      const capped = (values) => values.map((value) => (value === null ? null : Math.min(value, 1)));
+      const place = new Map(x.map((day, i) => [day, i]));
+      const hover = (name, values) => ({ customdata: values, hovertemplate: `${name} %{customdata:+.3~p}<extra></extra>` });
+      const edge = (name, values, style) => ({ x, y: capped(values), name, mode: "lines", line: style, ...hover(name, values) });
+      const dots = (side, name, marker) => {
+        const days = breaches[side].filter((day) => place.has(day));
+        return { x: days, y: capped(days.map((day) => y[place.get(day)])), name, mode: "markers", marker, hoverinfo: "skip" };
+      };
+      return [
+        [{ ...band({ x, lower: low, upper: capped(high) }, SERIES.filtered.band), name: "Value at risk", showlegend: true },
+          { ...edge("Return", y, { color: SOFT, width: 0.75 }), showlegend: false },
+          { ...edge("Value at risk", low, { color: BLUE, width: 1 }), showlegend: false },
+          edge("Shortfall", shortfall, { color: BLUE, width: 1.25, dash: "2px,2px" }),
+          dots("long", "Breach", { color: RED, size: 6 }),
+          dots("short", "Breach, short", { color: "#fff", size: 5, line: { color: SOFT, width: 1 } }),
+          ...marks(data, ["shock"], period, heightIn(x, capped(y)))],
+        { ...stressShading(data, period), yaxis: { tickformat: ".3~p" } },
+      ];
+    },
+
     price(data, period) {
       const price = unpack(data.price, period);
       const known = price.y.filter((value) => value !== null).sort((a, b) => a - b);
@@ -134,8 +167,8 @@
       const tickformat = tiny ? ".3~e" : known.at(-1) >= 1e4 && known[0] >= 1 ? ".4~s" : ".6~g";
       return [
         [line(price, INK, 1.25, ",.7~r"), ...marks(data, ["data"], period, heightIn(price.x, price.y))],
-        { yaxis: { tickformat, ...(log && { type: "log", dtick: decades }) },
-          annotations: log ? [LOG_NOTE] : [] },
+        { ...stressShading(data, period), showlegend: false, annotations: log ? [LOG_NOTE] : [],
+          yaxis: { tickformat, ...(log && { type: "log", dtick: decades }) } },
       ];
     },
 
@@ -199,7 +232,7 @@
 
   // The asset on show, its data, and the period that its time charts share.
   let asset, data, period;
-  let years = 0;
+  let years = document.getElementById("sample") ? 0 : 3;
 
   function wholePeriod() {
     const days = (data.price ?? data.returns)?.days;

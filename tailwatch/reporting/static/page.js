@@ -5,7 +5,9 @@
   document.documentElement.classList.add("scripted");
 
   const rows = () => [...document.querySelectorAll("#assets tbody tr")];
-  const linkOf = (row) => row.querySelector("a");
+  // Only an asset with charts has a link.
+  const links = (rowsWanted = "tr") => [...document.querySelectorAll(`#assets ${rowsWanted} a`)];
+  const nameIn = (row) => row.cells[1].firstChild.textContent;
 
   function sortBy(heading) {
     const descending = heading.getAttribute("aria-sort") === "ascending";
@@ -14,29 +16,28 @@
 
     const byName = new Intl.Collator("en", { numeric: true }).compare;
     const sign = descending ? -1 : 1;
-    const sorted = rows().sort((one, other) => {
-      const [a, b] = [one.cells[heading.cellIndex], other.cells[heading.cellIndex]];
-      const [x, y] = [a.dataset.key, b.dataset.key];
-      if (x === undefined) return sign * byName(a.textContent, b.textContent);
+    const keyed = rows().map((row) => [row.cells[heading.cellIndex].dataset.key, nameIn(row), row]);
+    keyed.sort(([x, one], [y, other]) => {
+      if (x === undefined) return sign * byName(one, other);
       if (x === "" || y === "") return (x === "") - (y === ""); // Blanks go last either way.
       return sign * (x - y);
     });
-    document.querySelector("#assets tbody").append(...sorted);
+    const body = document.querySelector("#assets tbody");
+    body.replaceChildren(); // Moving thousands of rows one by one is far slower.
+    for (const [, , row] of keyed) body.append(row);
   }
 
   function find(text) {
     const wanted = text.trim().toLowerCase();
-    for (const row of rows()) row.hidden = !linkOf(row).textContent.toLowerCase().includes(wanted);
-    const count = rows().filter((row) => !row.hidden).length;
+    for (const row of rows()) row.hidden = !nameIn(row).toLowerCase().includes(wanted);
+    const count = rows().filter((row) => !row.hidden).length.toLocaleString("en");
     document.getElementById("found").textContent = `${count} ${wanted ? "found" : "assets"}`;
   }
 
   function show(asset) {
     document.querySelector(".asset.shown")?.classList.remove("shown");
     asset.classList.add("shown");
-    for (const link of rows().map(linkOf)) {
-      link.setAttribute("aria-current", link.hash === `#${asset.id}`);
-    }
+    for (const link of links()) link.setAttribute("aria-current", link.hash === `#${asset.id}`);
     asset.dispatchEvent(new Event("shown", { bubbles: true }));
   }
 
@@ -44,6 +45,7 @@
     const named = document.getElementById(location.hash.slice(1))?.closest(".asset");
     const asset = named ?? document.querySelector(".asset.shown") ?? document.querySelector(".asset");
     if (asset) show(asset);
+    document.querySelector("#assets tr:target")?.scrollIntoView({ block: "center" });
     if (!named) return;
     named.scrollIntoView();
     const control = pressedStep && named.querySelector(`[data-step="${pressedStep}"]`);
@@ -54,11 +56,11 @@
   // Focus follows the button to the next asset, so that Enter pages through them all.
   let pressedStep = 0;
   function step(by) {
-    const links = rows().filter((row) => !row.hidden).map(linkOf);
-    if (!links.length) return;
-    const at = links.findIndex((link) => link.getAttribute("aria-current") === "true");
+    const listed = links("tr:not([hidden])");
+    if (!listed.length) return;
+    const at = listed.findIndex((link) => link.getAttribute("aria-current") === "true");
     pressedStep = by;
-    location.hash = links.at((at + by) % links.length).hash;
+    location.hash = listed.at((at + by) % listed.length).hash;
   }
 
   // A job that has died leaves its last page in place, looking as calm as ever.
@@ -75,7 +77,7 @@
     if (target.closest("#assets thead button")) sortBy(target.closest("th"));
     else if (target.dataset?.step) step(Number(target.dataset.step));
     else if (!target.closest("a") && getSelection().isCollapsed) {
-      target.closest("#assets tbody tr")?.querySelector("a").click();
+      target.closest("#assets tbody tr")?.querySelector("a")?.click();
     }
   });
   document.addEventListener("input", ({ target }) => target.id === "find" && find(target.value));

@@ -1,0 +1,116 @@
+"""What `status` prints."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from tailwatch.cli.loss_output import outlook_fields, paragraph
+from tailwatch.cli.terminal import number, print_table, say
+from tailwatch.monitoring.settings import SERIES
+from tailwatch.monitoring.summary import AssetSummary
+from tailwatch.reporting import losses_in_words as words
+from tailwatch.reporting.attention import Attention, weigh_attention
+from tailwatch.reporting.headline import choose_headline
+
+_RAW_FIELDS = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
+
+
+def status_record(summary: AssetSummary) -> dict[str, Any]:
+    """A record of `status --json`. Its top-level α is that of the raw returns."""
+    raw, regime = summary.latest.get("raw", {}), summary.regime
+    return {
+        "asset": summary.name,
+        "source": summary.settings.source,
+        "last_close": summary.last_close,
+        "close": summary.close,
+        "stale": summary.stale,
+        **{name: raw.get(name) for name in _RAW_FIELDS},
+        "regime": regime.label,
+        "regime_detail": regime.detail,
+        "ready_on": regime.ready_on,
+        **outlook_fields(summary.outlook),
+        "open_alerts": _open_alerts(summary),
+        "silenced_until": summary.silenced_until,
+        "problem": summary.problem,
+        **{series: summary.latest.get(series) for series in SERIES},
+        "forecasts": [asdict(forecast) for forecast in summary.forecasts],
+    }
+
+
+def print_status(summaries: Sequence[AssetSummary], as_of: date) -> None:
+    """The headline, a table of tails, a table of losses, and a paragraph on each asset."""
+    assets = [weigh_attention(summary, as_of) for summary in summaries]
+    headline = choose_headline(assets)
+    news = [f"{sentence}." for sentence in (headline.title, headline.subtitle) if sentence]
+    paragraph(" ".join(news))
+    say()
+    print_table(
+        ["Asset", "Returns", "α", "95% interval", "Checks", "Regime", "Open alerts"],
+        (row for asset in assets for row in _tail_rows(asset)),
+    )
+    say()
+    print_table(
+        ["Asset", "Last close", "Very bad day", "Over usual", "Record, breaches"],
+        map(_loss_row, assets),
+    )
+    say()
+    paragraph(f"{words.BAD_DAY} `tailwatch risk` gives the other forecasts.")
+    for asset in assets:
+        say()
+        paragraph(f"{asset.name}: {' '.join(_sentences(asset))}", indent="  ")
+        if asset.summary.silenced_until:
+            say(f"  Silenced until {asset.summary.silenced_until}.")
+    # With many assets the headline has scrolled away, and the last lines must not look calm.
+    if headline.tone == "stress":
+        say()
+        paragraph(news[0])
+
+
+def _open_alerts(summary: AssetSummary) -> int:
+    return sum(alert.resolved_on is None for alert in summary.alerts)
+
+
+def _tail_rows(asset: Attention) -> list[list[object]]:
+    summary = asset.summary
+    raw, filtered = (_estimate_cells(summary.latest.get(s)) for s in ("raw", "filtered"))
+    regime = summary.regime.label + ", STRESS" * asset.in_stress
+    return [
+        [asset.name, "raw", *raw, regime, _open_alerts(summary)],
+        [None, "filtered", *filtered, None, None],
+    ]
+
+
+def _estimate_cells(row: Mapping[str, Any] | None) -> list[str]:
+    if row is None or row["alpha"] is None:
+        return ["–", "–", "–"]
+    span = "–" if row["lower"] is None else f"{row['lower']:.2f} to {row['upper']:.2f}"
+    return [number(row["alpha"], 2), span, "failed" if row["failed_checks"] else "passed"]
+
+
+def _loss_row(asset: Attention) -> list[object]:
+    summary, outlook = asset.summary, asset.summary.outlook
+    last = f"{summary.last_close}{' stale' * summary.stale}" if summary.last_close else "–"
+    if outlook is None:
+        return [asset.name, last, "–", "–", "–"]
+    forecast = outlook.forecast
+    return [
+        asset.name,
+        last,
+        words.loss(forecast.expected_shortfall) + " young" * forecast.young,
+        words.multiple(words.times_usual(outlook)) + " STRESS" * asset.in_stress,
+        words.zone(forecast),
+    ]
+
+
+def _sentences(asset: Attention) -> Iterator[str]:
+    summary, outlook = asset.summary, asset.summary.outlook
+    if outlook and (asset.in_stress or outlook.forecast.zone == "red"):
+        yield words.describe_loss(outlook, stale=summary.stale)
+    yield summary.regime.detail
+    for series, row in summary.latest.items():
+        if row["clipped"]:
+            yield f"The {series} α is clipped to 2."
+        if row["failed_checks"]:
+            failed = row["failed_checks"].replace("_", " ").replace(",", ", ")
+            yield f"Checks of {series} returns failed: {failed}."

@@ -1,0 +1,97 @@
+"""Loss forecasts and their record, worded once for the report and the terminal."""
+
+import math
+
+from tailwatch.monitoring.outlook import LatestForecast, Outlook
+from tailwatch.monitoring.rules import phrases
+from tailwatch.risk.backtests import Backtest
+from tailwatch.risk.forecasts import FEWEST_RETURNS
+
+NO_FORECAST = f"There is no loss forecast yet: the first needs {FEWEST_RETURNS} returns."
+BAD_DAY = (
+    "A very bad day is the next day’s 97.5% expected shortfall of a long position: the average "
+    "loss on the worst day in 40."
+)
+
+
+def loss(fraction: float) -> str:
+    """A short position's loss has no bound, and past ten times its size digits add nothing."""
+    if not math.isfinite(fraction):
+        return "–"
+    return "over 999%" if fraction >= 10 else phrases.percent(fraction)
+
+
+def level(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
+def share(fraction: float) -> str:
+    """Of a portfolio's value or shortfall. A short position or a hedge has a negative one."""
+    return f"{fraction:z.{0 if abs(fraction) >= 0.1 else 1}%}"
+
+
+def times_usual(outlook: Outlook | None) -> float:
+    """The shortfall over the usual one, or NaN."""
+    if outlook is None or not outlook.usual_shortfall > 0:
+        return math.nan
+    return outlook.forecast.expected_shortfall / outlook.usual_shortfall
+
+
+def multiple(times: float) -> str:
+    if not math.isfinite(times):
+        return "–"
+    return f"{times:.1f}×" if times < 100 else "over 99×"
+
+
+def breaches(forecast: LatestForecast) -> str:
+    return f"{forecast.breaches} of {forecast.judged}"
+
+
+def zone(forecast: LatestForecast) -> str:
+    """The traffic light with its breaches, for text that has no colour."""
+    return f"{'RED' if forecast.zone == 'red' else forecast.zone}, {breaches(forecast)}"
+
+
+def expected_breaches(forecast: LatestForecast) -> str:
+    return f"{(1 - forecast.level) * forecast.judged:.1f}"
+
+
+def record_cells(record: Backtest) -> list[str]:
+    """A row of the table of tests: the forecast, its breaches, four p-values and the score."""
+    p_values = (
+        *(record.kupiec_p, record.christoffersen_p),
+        *(record.dynamic_quantile_p, record.shortfall_p),
+    )
+    return [
+        *(level(record.level), str(record.horizon), record.side),
+        *(f"{record.breaches:,}", f"{record.expected:,.1f}"),
+        *("–" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in p_values),
+        f"{record.fz0:.3g}" if math.isfinite(record.fz0) else "–",
+    ]
+
+
+def describe_loss(outlook: Outlook, *, stale: bool = False) -> str:
+    """How much can be lost, whether that is unusual, and any reason to doubt the figure."""
+    forecast, times = outlook.forecast, times_usual(outlook)
+    text = f"As of {forecast.date}, a" if stale else "A"
+    text += f" very bad day would lose about {loss(forecast.expected_shortfall)}"
+    if math.isfinite(times):
+        near = 0.85 < times < 1.15
+        text += f", {'near' if near else multiple(times)} the usual {loss(outlook.usual_shortfall)}"
+    text += "."
+    if outlook.stress_since:
+        text = f"In stress since {outlook.stress_since}. {text}"
+    return " ".join([text, *doubts(forecast)])
+
+
+def doubts(forecast: LatestForecast) -> list[str]:
+    """What must be said wherever the forecast is quoted."""
+    found = []
+    if forecast.zone == "red":
+        found.append(
+            f"The forecast’s record is red, with {breaches(forecast)} breached where "
+            f"{expected_breaches(forecast)} should be: it may be too low."
+        )
+    if forecast.young:
+        found.append("The forecast is young: it rests on a short history.")
+    return found

@@ -1,0 +1,175 @@
+"""Small assets with made-up estimates and alerts, so that a test knows what a page must show."""
+
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.outlook import describe_outlook, latest_forecasts
+from tailwatch.monitoring.summary import AssetDetail, AssetSummary
+
+from tailwatch.monitoring.history import Dated
+from tailwatch.monitoring.ledger import Entry
+from tailwatch.monitoring.regime import Regime
+from tailwatch.monitoring.returns import as_days
+from tailwatch.reporting.report import write_report
+
+AS_OF = date(2024, 6, 28)  # a Friday
+HOSTILE = [
+    "<script>document.title='run'</script>",
+    "</script><img src=x onerror=\"document.title='run'\">",
+    "<!--<script>",
+    "=1+1",
+    "{{ 7*7 }} %{x} \"' &amp;",
+]
+
+
+def closes(days=500, *, end=AS_OF, freq="D"):
+    returns = 0.02 * np.random.default_rng(1).standard_t(3, days)
+    index = pd.date_range(end=end, periods=days, freq=freq, name="date")
+    return pd.Series(100 * np.exp(np.cumsum(returns)), index=index)
+
+
+def estimates(alpha=1.6, *, end=AS_OF, **columns):
+    """Ten weekly windows that end at `alpha` for filtered returns, and 0.2 lower for raw."""
+    days = pd.date_range(end=end, periods=10, freq="7D")
+    curve = alpha + np.linspace(0.09, 0, 10)
+    frame = pd.DataFrame(
+        {
+            "date": days.append(days),
+            "series": ["raw"] * 10 + ["filtered"] * 10,
+            "alpha": np.r_[curve - 0.2, curve],
+        }
+    )
+    frame = frame.assign(lower=frame["alpha"] - 0.15, upper=frame["alpha"] + 0.15)
+    usual = {"clipped": False, "status": "ok", "scale": 0.015, "straightness": 0.998}
+    for prefix in ("", "abs_"):
+        usual[f"{prefix}rank_autocorrelation"] = 0.02
+        usual[f"{prefix}rank_autocorrelation_p"] = usual[f"{prefix}portmanteau_p"] = 0.5
+    return frame.assign(**usual | {"failed_checks": ""} | columns)
+
+
+def alert(kind, day, *, direction=None, resolved_on=None, message=None, acknowledged=False):
+    end = day if kind == "shock" else resolved_on
+    return Entry(
+        date=date.fromisoformat(day),
+        kind=kind,
+        direction=direction,
+        cause="",
+        message=message or f"The {kind} message.",
+        resolved_on=end and date.fromisoformat(end),
+        resolution=resolved_on and "It is over.",
+        acknowledged=acknowledged,
+    )
+
+
+class Asset(NamedTuple):
+    summary: AssetSummary
+    detail: AssetDetail
+
+    def with_outlook(self, *, stress_since=None, times=1.0, **forecast):
+        """A shortfall of 6%, which is so many `times` the usual one."""
+        figures = {"value_at_risk": 0.04, "expected_shortfall": 0.06, "young": False}
+        record = {"zone": "green", "breaches": 5, "judged": 250}
+        headline = replace(self.summary.outlook.forecast, **figures | record | forecast)
+        outlook = replace(
+            self.summary.outlook,
+            forecast=headline,
+            usual_shortfall=headline.expected_shortfall / times,
+            stress_since=stress_since,
+        )
+        forecasts = [headline, *self.summary.forecasts[1:]]
+        return self._replace(summary=replace(self.summary, outlook=outlook, forecasts=forecasts))
+
+    def in_stress(self, times=2.5):
+        return self.with_outlook(stress_since=date(2024, 6, 20), times=times)
+
+    def called(self, name, **settings):
+        renamed = replace(self.summary.settings, name=name, **settings)
+        return self._replace(summary=replace(self.summary, settings=renamed))
+
+
+def asset(
+    name="coin",
+    *,
+    regime="steady",
+    alpha=1.6,
+    alerts=(),
+    prices=None,
+    rolling=None,
+    window=365,
+    shares=None,
+    as_of=AS_OF,
+    **state,
+):
+    """The forecasts are real ones, of `prices`. `state` holds further fields of the summary."""
+    settings = AssetSettings(name=name, source="a simulated feed")
+    history = settings.screen(closes() if prices is None else prices, as_of)
+    forecasts = settings.forecast(history)
+    rolling = estimates(alpha) if rolling is None else rolling
+    dated = rolling.assign(date=rolling["date"].dt.date).sort_values("date")
+    rows = dated.astype(object).where(dated.notna(), None).to_dict("records")
+    filtered = dated[dated["series"] == "filtered"]
+    behind, stale = history.days_behind(None)
+    days, values = history.closes.days, history.closes.values
+    summary = AssetSummary(
+        settings=settings,
+        last_close=days[-1].item() if days.size else None,
+        close=values[-1] if days.size else None,
+        days_behind=behind,
+        stale=stale,
+        latest={row["series"]: row for row in rows},
+        trend=Dated(as_days(filtered["date"]), filtered["alpha"].to_numpy()),
+        regime=Regime(label=regime, detail=f"The regime is {regime}."),
+        outlook=describe_outlook(forecasts, []),
+        forecasts=latest_forecasts(forecasts, settings.risk),
+        alerts=alerts,
+    )
+    table = [
+        (series, estimator, row["alpha"], 0.07)
+        for series, row in summary.latest.items()
+        for estimator in ("iqr", "wls16", "average")
+    ]
+    detail = AssetDetail(
+        history=history,
+        forecasts=forecasts,
+        estimates=rolling,
+        estimators=pd.DataFrame(table, columns=["series", "estimator", "alpha", "standard_error"]),
+        window=window,
+        alerts=alerts,
+        shares=shares or {},
+    )
+    return Asset(replace(summary, **state), detail)
+
+
+def write(assets, path, **options):
+    """Write the report, and return the names whose details it loaded."""
+    details, loaded = {one.summary.name: one.detail for one in assets}, []
+
+    def load(name):
+        loaded.append(name)
+        return details[name]
+
+    write_report([one.summary for one in assets], load, path, as_of=AS_OF, **options)
+    return loaded
+
+
+def awkward_assets():
+    """Assets at every stage short of a healthy one."""
+    bare = {"regime": "warming up", "rolling": estimates()[:0]}
+    failed = estimates(np.nan, status="most returns are tied", failed_checks="ties")
+    patchy = estimates()
+    patchy.loc[[3, 5, 9, 19], ["alpha", "lower", "upper"]] = np.nan
+    return [
+        asset("no closes", prices=closes()[:0], problem="No such pair.", **bare),
+        asset("one close", prices=closes(1), **bare),
+        asset("young", prices=closes(40), **bare),
+        asset("pegged", prices=closes() * 0 + 1, regime="no estimate", rolling=failed),
+        asset("negative", prices=closes() - closes().median()),
+        asset("patchy", rolling=patchy),
+        asset("no errors", rolling=estimates(lower=np.nan, upper=np.nan)),
+        asset("raw only", rolling=estimates().query("series == 'raw'")),
+        asset("clipped", rolling=estimates(clipped=True).assign(alpha=2.0, upper=2.0)),
+    ]
