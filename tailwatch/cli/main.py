@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import tailwatch
-from tailwatch.cli import alerts, demo, estimate, jobs, results, setup
+from tailwatch.cli import alerts, demo, estimate, jobs, results, risk, setup
 from tailwatch.cli.terminal import complain
 from tailwatch.errors import InputError, TailwatchError
 
@@ -26,6 +26,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "backfill": jobs.backfill,
     "serve": jobs.serve,
     "status": results.status,
+    "risk": risk.risk,
     "alerts": alerts.alerts,
     "acknowledge": alerts.acknowledge,
     "silence": alerts.silence,
@@ -50,7 +51,7 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Watch the stable tail index α of daily returns, and alert when it shifts.
+    """Watch the stable tail index α of daily returns, forecast losses, and alert on both.
 
     Exit codes: 0 done, 1 failed in whole or part, 2 bad usage, configuration or input.
     """

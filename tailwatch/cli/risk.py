@@ -1,0 +1,132 @@
+"""`risk`: the latest loss forecasts and their record, for the watched assets or for one file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailwatch.cli import options
+from tailwatch.cli.options import value_option
+from tailwatch.cli.results import require_watched, stored
+from tailwatch.cli.terminal import print_json, remark, say
+from tailwatch.errors import InputError
+
+if TYPE_CHECKING:
+    from tailwatch.cli.risk_output import AssetRisk
+
+
+def risk(
+    file: Annotated[
+        Path | None, typer.Argument(help="Daily closes. Default: the watched assets.")
+    ] = None,
+    level: Annotated[list[float] | None, value_option("P", "Such as 0.99; repeatable.")] = None,
+    horizon: Annotated[list[int] | None, value_option("N", "Days held; repeatable.")] = None,
+    json: options.Json = False,
+    config: options.ConfigFile = None,
+    asset: options.OneAsset = None,
+    column: options.Column = None,
+    calendar: options.CalendarName = "auto",
+    holidays: options.Holidays = None,
+    skip_returns: options.SkipReturns = None,
+    date_column: options.DateColumn = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    duplicates: options.Duplicates = None,
+    resample: options.Resample = False,
+) -> None:
+    """Show how much can be lost, and the forecasts' record."""
+    from tailwatch.cli.risk_output import print_risks, risk_record
+    from tailwatch.risk.settings import check_horizon, check_level
+
+    asked: dict[str, Any] = {}
+    if level:
+        asked["levels"] = [check_level(value, "--level") for value in level]
+    if horizon:
+        asked["horizons"] = [check_horizon(value, "--horizon") for value in horizon]
+    reading = {"column": column, "date_column": date_column, "date_order": date_order}
+    reading |= {"decimal": decimal, "encoding": encoding, "sheet": sheet, "duplicates": duplicates}
+    reading_options: dict[str, Any] = reading | {"resample": resample}
+    screening = {"calendar": calendar, "holidays": holidays, "skip_returns": skip_returns or ()}
+
+    if file is None:
+        _refuse_file_options(reading_options | screening)
+        risks = list(_of_watched(config, asset, asked, quiet=json))
+    elif asset is not None:
+        raise InputError("Give a FILE or --asset, not both. --column picks from a wide file.")
+    else:
+        risks = [_of_file(file, config, reading_options, screening, asked)]
+    if json:
+        print_json([risk_record(one) for one in risks])
+    else:
+        print_risks(risks)
+
+
+def _refuse_file_options(given: dict[str, Any]) -> None:
+    for name, value in given.items():
+        if value and (name, value) != ("calendar", "auto"):
+            raise InputError(
+                f"--{name.replace('_', '-')} says how to read a FILE. Name one or, for a watched "
+                f"asset, set `{name}` in the configuration."
+            )
+
+
+def _of_watched(
+    config: Path | None, only: str | None, asked: dict[str, Any], *, quiet: bool
+) -> Iterator["AssetRisk"]:
+    """Forecasts are a function of the closes, so these equal the stored ones where those exist."""
+    from tailwatch.cli.risk_output import AssetRisk
+    from tailwatch.flows.state import last_finished_day
+    from tailwatch.storage.assets import load_assets
+    from tailwatch.storage.overview import Details
+
+    with stored(config) as (database, loaded):
+        watched = loaded.watched
+        names = [settings.name for settings in watched]
+        require_watched([] if only is None else [only], names)
+        if loaded.simulated and not quiet:
+            say("These prices are simulated.\n")
+        details = Details(database, watched, as_of=last_finished_day())
+        problems = {name: asset.problem for name, asset in load_assets(database).items()}
+        for name in names if only is None else [only]:
+            settings = details.settings(name)
+            with database.reading():
+                history, shares = details.history(name), details.shares(name)
+            settings = replace(settings, risk=replace(settings.risk, **asked))
+            yield AssetRisk.of(settings, history, shares=shares, problem=problems.get(name))
+
+
+def _of_file(
+    file: Path,
+    config: Path | None,
+    reading_options: dict[str, Any],
+    screening: dict[str, Any],
+    asked: dict[str, Any],
+) -> "AssetRisk":
+    from tailwatch.cli.risk_output import AssetRisk
+    from tailwatch.monitoring.assessment import AssetSettings
+    from tailwatch.monitoring.notes import screening_notes
+    from tailwatch.risk.forecasts import FEWEST_RETURNS
+    from tailwatch.risk.settings import RiskSettings
+    from tailwatch.sources.files import ReadOptions, read_file
+
+    if config is not None:
+        raise InputError("Give a FILE or --config, not both. One file needs no configuration.")
+    if not file.suffix and not file.exists():
+        raise InputError(f"There is no file {file}. For a watched asset, give --asset NAME.")
+    reading = read_file(file, ReadOptions(**reading_options))
+    settings = AssetSettings(name=file.name, risk=RiskSettings(**asked), **screening)
+    history = settings.screen(reading.values, reading.values.index[-1].date())
+    notes = [*reading.notes, *screening_notes(history, option="--skip-returns")]
+    for note in notes:
+        remark(note)
+    found = AssetRisk.of(settings, history, notes=notes)
+    if found.outlook is None:
+        raise InputError(
+            f"A forecast needs {FEWEST_RETURNS} returns, and {file} gives "
+            f"{history.returns.days.size}. Give a longer history."
+        )
+    return found

@@ -1,0 +1,120 @@
+"""What `risk` prints."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from tailwatch.cli.loss_output import outlook_fields, paragraph
+from tailwatch.cli.terminal import print_table, say
+from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.history import History
+from tailwatch.monitoring.outlook import LatestForecast, Outlook, describe_outlook, latest_forecasts
+from tailwatch.monitoring.rules.stress import find_stress
+from tailwatch.reporting import losses_in_words as words
+from tailwatch.risk.backtests import Backtest, track_record
+
+_KEY = (
+    "Losses are shares of the position. The value at risk is passed only by the worst outcomes, "
+    "and the shortfall is their average. A red record means that it has been passed far too often."
+)
+_TESTS_KEY = (
+    "Over the whole history. A small p-value speaks against the forecast: Kupiec tests the number "
+    "of breaches, Christoffersen (Bunch) also their bunching, the dynamic quantile test (DQ) "
+    "whether they could be foreseen, and Size their shortfall. A lower FZ0 is better. Beyond one "
+    "day, the counts take every outcome and the tests only those that share no day."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetRisk:
+    """One asset's latest forecasts, each with the tests of all that came before it."""
+
+    settings: AssetSettings
+    stale: bool
+    outlook: Outlook | None
+    forecasts: Sequence[tuple[LatestForecast, Backtest]]
+    shares: Mapping[str, float] = field(default_factory=dict)
+    problem: str | None = None
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, settings: AssetSettings, history: History, **known: Any) -> "AssetRisk":
+        forecasts = settings.forecast(history)
+        return cls(
+            settings=settings,
+            stale=history.days_behind(settings.alerts.stale_days)[1],
+            outlook=describe_outlook(forecasts, find_stress(history, forecasts, settings.alerts)),
+            forecasts=[
+                (f, track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side))
+                for f in latest_forecasts(forecasts, settings.risk)
+            ],
+            **known,
+        )
+
+
+def risk_record(risk: AssetRisk) -> dict[str, Any]:
+    return {
+        "asset": risk.settings.name,
+        "stale": risk.stale,
+        **outlook_fields(risk.outlook),
+        "forecasts": [
+            asdict(latest) | {"track_record": asdict(record)} for latest, record in risk.forecasts
+        ],
+        "shares": dict(risk.shares),
+        "problem": risk.problem,
+        "notes": risk.notes,
+    }
+
+
+def print_risks(risks: Sequence[AssetRisk]) -> None:
+    """One asset alone also gets its table of tests."""
+    for risk in risks:
+        _print_forecasts(risk)
+        say()
+    if not any(risk.forecasts for risk in risks):
+        return
+    if len(risks) > 1:
+        paragraph(f"{words.BAD_DAY} {_KEY} --asset NAME adds the tests of one asset’s record.")
+        return
+    paragraph(f"{words.BAD_DAY} {_KEY}")
+    say()
+    print_table(
+        ["Level", "Days", "Side", "Breaches", "Expected", "Kupiec", "Bunch", "DQ", "Size", "FZ0"],
+        (words.record_cells(record) for _, record in risks[0].forecasts),
+    )
+    say()
+    paragraph(_TESTS_KEY)
+
+
+def _print_forecasts(risk: AssetRisk) -> None:
+    name, outlook = risk.settings.name, risk.outlook
+    if outlook is None:
+        paragraph(f"{name}: {words.NO_FORECAST}")
+    else:
+        say(f"{name}, at the close of {outlook.forecast.date}{' (stale)' * risk.stale}")
+        paragraph(words.describe_loss(outlook))
+    if risk.problem:
+        paragraph(f"The last run failed: {risk.problem}")
+    if risk.forecasts:
+        say()
+        print_table(
+            ["Level", "Days", "Side", "Value at risk", "Shortfall", "Record, breaches", "Expected"],
+            (_forecast_row(latest) for latest, _ in risk.forecasts),
+        )
+    if risk.shares:
+        say()
+        print_table(
+            ["Member", "Weight", "Share of a very bad day"],
+            (
+                (member, words.share(risk.settings.weights[member]), words.share(share))
+                for member, share in sorted(risk.shares.items(), key=lambda item: -item[1])
+            ),
+        )
+
+
+def _forecast_row(latest: LatestForecast) -> list[object]:
+    return [
+        *(words.level(latest.level), latest.horizon, latest.side),
+        *(words.loss(latest.value_at_risk), words.loss(latest.expected_shortfall)),
+        *(words.zone(latest), words.expected_breaches(latest)),
+    ]
