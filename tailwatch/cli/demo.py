@@ -1,7 +1,6 @@
 """`demo`: the real daily flow, against a loopback stand-in that serves a simulated market."""
 
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -20,12 +19,13 @@ def demo(
         "tailwatch-demo"
     ),
 ) -> None:
-    """Run the daily job offline, on a simulated market with a planted shift."""
+    """Run the daily job offline, on a simulated market with a shift and a crisis."""
     # The user's own database, receivers and Prefect server must not get simulated results.
     for name in [name for name in os.environ if name.upper().startswith("TAILWATCH_")]:
         del os.environ[name]
     os.environ["PREFECT_API_URL"] = ""
 
+    from tailwatch.cli.loss_output import paragraph
     from tailwatch.config import load_config
     from tailwatch.demo import market
     from tailwatch.demo.standin import BitstampStandIn
@@ -36,21 +36,26 @@ def demo(
     config = _clear(folder)
     day = last_finished_day()
     simulated = market.simulate_market(day)
-    say(
+    paragraph(
         f"All prices here are simulated. On {simulated.shift_day} the α of {market.SHIFTING} falls "
-        f"from {market.ALPHA_BEFORE} to {market.ALPHA_AFTER}.\nThe other two keep their tails, "
-        "though the volatility of one triples and falls back.\n"
+        f"from {market.ALPHA_BEFORE} to {market.ALPHA_AFTER}. On {simulated.crisis_day} a crisis "
+        f"begins in {market.CRASHING}, and reaches the portfolio “{market.PORTFOLIO}”, which also "
+        f"holds {market.CALM}."
     )
+    say()
     with BitstampStandIn(simulated.closes) as exchange:
-        config.write_text(_configuration(simulated.closes, exchange.api_url), encoding="utf-8")
+        config.write_text(_configuration(exchange.api_url), encoding="utf-8")
         finish(start_flow("daily_flow", config, as_of=day))
     status(config)
 
     with open_database(load_config(config).database_url) as database:
         found = alerts_table(database)
-    for alert in found[found["kind"].isin(["shift", "early_warning"])].itertuples():
-        say(f"\n{alert.asset}, {alert.kind} on {alert.date:%Y-%m-%d}: {alert.message}")
-    say(f"\nOpen {folder / 'tailwatch-report.html'}, or try `tailwatch alerts --config {config}`.")
+    still_open = found["kind"].isin(["shift", "stress"]) & found["resolved_on"].isna()
+    for alert in found[still_open].itertuples():
+        say()
+        heading = f"{alert.asset}, {alert.kind} on {alert.date:%Y-%m-%d}"
+        paragraph(f"{heading}: {alert.message}", indent="  ")
+    say(f"\nOpen {folder / 'tailwatch-report.html'}, or try:\n  tailwatch risk --config {config}")
 
 
 def _clear(folder: Path) -> Path:
@@ -65,9 +70,13 @@ def _clear(folder: Path) -> Path:
     return config
 
 
-def _configuration(symbols: Iterable[str], api_url: str) -> str:
-    assets = "".join(f'\n[[assets]]\nsymbol = "{symbol}"\n' for symbol in symbols)
+def _configuration(api_url: str) -> str:
+    from tailwatch.demo.market import CALM, CRASHING, PORTFOLIO, SHIFTING, WEIGHTS
+
+    weights = ", ".join(f'"{name}" = {weight}' for name, weight in WEIGHTS.items())
     return (
-        f'{_HEADING}database = "sqlite:///demo.db"\nsimulated = true\n{assets}'
+        f'{_HEADING}database = "sqlite:///demo.db"\nsimulated = true\n'
+        f'\n[[assets]]\nsymbols = ["{SHIFTING}", "{CALM}", "{CRASHING}"]\n'
+        f'\n[[portfolios]]\nname = "{PORTFOLIO}"\nweights = {{ {weights} }}\n'
         f'\n[exchanges.bitstamp]\napi_url = "{api_url}"\nrate_limit = false\n'
     )

@@ -1,4 +1,4 @@
-"""A simulated market: two assets whose tails never change, and one whose tails grow heavier."""
+"""A simulated market: a calm asset, one whose tails grow heavier, and one that ends in a crisis."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,37 +8,42 @@ import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
 
-SHIFTING = "SIMSHIFT/USD"
+SHIFTING, CALM, CRASHING = "SIMSHIFT/USD", "SIMCALM/USD", "SIMCRASH/USD"
+PORTFOLIO, WEIGHTS = "book", {CALM: 0.6, CRASHING: 0.4}
 ALPHA_BEFORE, ALPHA_AFTER = 1.8, 1.2
 _DAYS = 1_800
 _DAYS_SINCE_SHIFT = 420
 _SCALE = 0.01
 # Stable tails would now and then wipe a price out. α does not see so far into the tail.
-_LARGEST_MOVE = 0.5
+_LARGEST_MOVE, _LARGEST_CALM_MOVE = 0.15, 0.06
+# The last days of the crashing asset, in percent: a first fall, wild days, and no recovery yet.
+_CRISIS = (-2.4, -5.1, 1.8, -3.9, -8.7, 4.6, -6.2, -12.5, 7.9, -4.4, 3.1, -9.6)
 
 
 @dataclass(frozen=True)
 class Market:
     closes: dict[str, pd.Series]
     shift_day: date
+    crisis_day: date
 
 
 def simulate_market(last_day: date, *, rng: int | np.random.Generator = 0) -> Market:
     generator = np.random.default_rng(rng)
     before = stable_sample(ALPHA_BEFORE, _DAYS - _DAYS_SINCE_SHIFT, rng=generator)
     after = stable_sample(ALPHA_AFTER, _DAYS_SINCE_SHIFT, rng=generator)
-    # Volatility that triples and falls back imitates heavy tails, and must raise no shift.
-    volatility = np.where(np.arange(_DAYS) // 500 % 2, 1.8, 0.6)
-    returns = {
+    draws = {
         SHIFTING: np.concatenate([before, after]),
-        "SIMCALM/USD": stable_sample(1.8, _DAYS, rng=generator),
-        "SIMVOL/USD": stable_sample(1.8, _DAYS, rng=generator) * volatility,
+        CALM: stable_sample(ALPHA_BEFORE, _DAYS, rng=generator),
+        CRASHING: stable_sample(ALPHA_BEFORE, _DAYS, rng=generator),
     }
+    # Volatility that doubles and falls back imitates heavy tails, and must raise no shift.
+    draws[CRASHING] *= np.where(np.arange(_DAYS) // 400 % 2, 1.4, 0.7)
+    moves = {name: np.clip(_SCALE * x, -_LARGEST_MOVE, _LARGEST_MOVE) for name, x in draws.items()}
+    moves[CALM] = np.clip(moves[CALM], -_LARGEST_CALM_MOVE, _LARGEST_CALM_MOVE) / 2
+    moves[CRASHING][-len(_CRISIS) :] = np.log1p(np.array(_CRISIS) / 100)
     days = pd.date_range(end=last_day, periods=_DAYS)
-    closes = {
-        symbol: pd.Series(
-            100 * np.exp(np.clip(_SCALE * moves, -_LARGEST_MOVE, _LARGEST_MOVE).cumsum()), days
-        )
-        for symbol, moves in returns.items()
-    }
-    return Market(closes, last_day - timedelta(days=_DAYS_SINCE_SHIFT - 1))
+    return Market(
+        closes={name: pd.Series(100 * np.exp(x.cumsum()), days) for name, x in moves.items()},
+        shift_day=last_day - timedelta(days=_DAYS_SINCE_SHIFT - 1),
+        crisis_day=last_day - timedelta(days=len(_CRISIS) - 1),
+    )

@@ -54,11 +54,12 @@ def test_the_papers_xrp_from_a_stand_in_to_the_status_table(desk, cli, shared, p
 
 
 def test_names_stay_text_in_tables_exports_and_the_report(desk, cli, filled):
-    for command in ("status", "alerts"):
+    for command in ("status", "risk", "alerts"):
         assert all(name in cli(command).out for name in ODD_NAMES)
     for table, columns in {
         "prices": "asset date close",
         "estimates": "asset date series alpha standard_error",
+        "forecasts": "asset date level horizon side value_at_risk expected_shortfall",
         "alerts": "asset date kind direction message",
     }.items():
         frame = pd.read_csv(io.StringIO(cli("export", table).out))
@@ -81,7 +82,8 @@ def test_acknowledge_silence_and_guarded_outputs(desk, cli, filled):
     cli("acknowledge", first)
     cli("silence", "=1+1", "--until", "2024-08-01")
     cli("run", "--as-of", LAST_DAY)
-    assert desk.table("alerts").acknowledged.tolist() == [True, False]
+    alerts = desk.table("alerts")
+    assert (alerts.id[alerts.acknowledged].tolist(), len(alerts) > 1) == ([first], True)
     assert "Silenced until 2024-08-01" in cli("status").out
     assert "Did you mean '=1+1'" in cli("silence", "=1+2", "--undo").err
     cli("silence", "=1+1", "--undo")
@@ -137,12 +139,14 @@ def test_a_test_message_tries_every_url(desk, cli):
 
 
 @pytest.mark.slow
-def test_the_demo_finds_its_shift_and_touches_nothing_of_the_users(desk):
+def test_the_demo_finds_its_shift_and_crisis_and_touches_nothing_of_the_users(desk):
     env = {"TAILWATCH_DATABASE": desk.database, "PREFECT_API_URL": "http://127.0.0.1:9/api"}
     result = desk.command("demo", env=env)
     assert (result.returncode, result.stderr) == (0, "")
     assert "simulated" in result.stdout
     assert "SIMSHIFT/USD, shift on" in result.stdout
     assert result.stdout.count(", shift on") == 1
+    assert "2 of 4 assets are in stress" in result.stdout
+    assert "book, stress on" in result.stdout
     assert (desk.folder / "tailwatch-demo" / "tailwatch-report.html").is_file()
     assert not (desk.folder / "t.db").exists()
