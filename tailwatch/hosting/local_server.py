@@ -102,6 +102,9 @@ def start_server(port: int, *options: str, folder: Path, log: Path) -> Child:
 
 
 def start_failure(trouble: str, folder: Path) -> TailwatchError:
+    from tailwatch.storage.database import check_sqlite  # Not at the top: it delays every start.
+
+    check_sqlite()
     return TailwatchError(
         f"{trouble} Check that the disk has room. If the log blames the database, delete "
         f"{database_in(folder)}, which holds only Prefect's records of past runs."

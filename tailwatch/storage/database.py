@@ -1,5 +1,7 @@
 """One connection to SQLite or PostgreSQL, and its transactions."""
 
+import re
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +14,16 @@ from tailwatch.errors import InputError, StorageError
 from tailwatch.secrets import scrub
 from tailwatch.storage.schema import is_current, upgrade
 
+#: The first with window functions. Prefect's server asks for the same.
+OLDEST_SQLITE = (3, 25, 0)
+
 _BUSY_SECONDS = 60
+# SQL_ASCII converts nothing, so it keeps UTF-8 as it is sent.
+_ENCODINGS = ("UTF8", "SQL_ASCII")
+# As SQLAlchemy reads it: a user's name may hold an @, but a password ends at its first.
+_LOGIN = re.compile(r"[\w+]+://(?:[^:/]*(?::[^@]*)?@)?")
+_OPTION = re.compile(r"[?&][a-z_]+=[^&]*")
+_ENCODE = "Percent-encode the special characters in its password, such as %40 for @ and %26 for &"
 _URL_FORMS = "Write sqlite:///tailwatch.db or postgresql://user:password@host/name."
 _MENDS = {
     "disk is full": "Free some space",
@@ -75,12 +86,15 @@ def is_missing(url: str) -> bool:
 def open_database(url: str, *, create: bool = True) -> Iterator[Database]:
     """Connect, and bring the tables up to date.
 
-    Without `create`, a SQLite file that is missing reads as empty and is not made.
+    Without `create`, a SQLite file that is missing reads as empty and is not made, and a database
+    whose encoding cannot take new rows can still be read.
     """
     engine = _engine(_parse(url) if create or not is_missing(url) else sa.make_url("sqlite://"))
     try:
-        with engine.connect() as connection:
+        with _connect(engine) as connection:
             database = Database(connection, url)
+            if create and not database.is_sqlite:
+                _check_encoding(database)
             _prepare(database)
             yield database
     except DBAPIError as error:
@@ -89,15 +103,25 @@ def open_database(url: str, *, create: bool = True) -> Iterator[Database]:
         engine.dispose()
 
 
+def check_sqlite() -> None:
+    """For Tailwatch's database, and for that of a Prefect server that it starts."""
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StorageError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Tailwatch needs "
+            f"{'.'.join(map(str, OLDEST_SQLITE[:2]))} or later. Use a Python that brings its own, "
+            "such as one from uv or conda."
+        )
+
+
 def _parse(url: str) -> sa.URL:
+    if url.startswith("postgres") and "@" in _OPTION.sub("", _after_login(url)):
+        raise InputError("`database` has an @ in its password. Write it as %40.")
     try:
         parsed = sa.make_url(url)
     except (ArgumentError, ValueError):
         raise InputError(f"`database` is not a database URL. {_URL_FORMS}") from None
     backend = parsed.drivername.partition("+")[0]
     if backend in ("postgres", "postgresql"):
-        if "@" in (parsed.host or ""):
-            raise InputError("`database` has an @ in its password. Write it as %40.")
         return parsed.set(drivername="postgresql+psycopg")
     if backend != "sqlite" or parsed.host or parsed.database in (None, "", ":memory:"):
         raise InputError(f"`database` must be a SQLite file or PostgreSQL. {_URL_FORMS}")
@@ -105,11 +129,20 @@ def _parse(url: str) -> sa.URL:
     return sa.URL.create("sqlite", database=url.partition(":///")[2])
 
 
+def _after_login(url: str) -> str:
+    login = _LOGIN.match(url)
+    return url[login.end() :] if login else ""
+
+
 def _engine(url: sa.URL) -> sa.Engine:
     arguments: dict[str, Any] = {"timeout": _BUSY_SECONDS, "isolation_level": None}
-    if url.drivername != "sqlite":
+    if url.drivername == "sqlite":
+        check_sqlite()
+    else:
         usual = {"connect_timeout": 20, "keepalives_idle": 60, "application_name": "tailwatch"}
         arguments = {name: value for name, value in usual.items() if name not in url.query}
+        # By default it is the database's, and from SQL_ASCII psycopg gives bytes for text.
+        arguments["client_encoding"] = "utf8"
     try:
         if url.drivername == "sqlite" and url.database:
             Path(url.database).parent.mkdir(parents=True, exist_ok=True)
@@ -120,6 +153,31 @@ def _engine(url: sa.URL) -> sa.Engine:
         raise InputError(
             "PostgreSQL needs psycopg. Install Tailwatch with its `postgres` extra."
         ) from None
+    except (ArgumentError, ValueError):
+        raise _unreadable() from None
+
+
+def _connect(engine: sa.Engine) -> sa.Connection:
+    try:
+        return engine.connect()
+    except (TypeError, ValueError):
+        raise _unreadable() from None
+
+
+def _unreadable() -> InputError:
+    """The driver's own words would quote the part at fault."""
+    return InputError(f"`database` has a character or an option that cannot be used. {_ENCODE}.")
+
+
+def _check_encoding(database: Database) -> None:
+    with database.reading() as connection:
+        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+    if encoding not in _ENCODINGS:
+        raise StorageError(
+            f"The database's encoding is {encoding}, and alerts need letters such as α. Make one "
+            "with `createdb --encoding UTF8 --locale C --template template0 NAME`, copy any rows "
+            "with pg_dump, and point `database` at it."
+        )
 
 
 def _prepare(database: Database) -> None:
@@ -137,11 +195,16 @@ def _prepare(database: Database) -> None:
 
 
 def _failure(error: DBAPIError, url: str) -> StorageError:
-    parsed = _parse(url)
-    cause = scrub(str(error.orig).strip().partition("\n")[0], [url]).rstrip(".")
+    cause = str(error.orig).strip().partition("\n")[0]
+    name = _parse(url).database
     mends = (mend for sign, mend in _MENDS.items() if sign in cause.lower())
     mend = next(mends, "Check `database`, and that its server is running")
+    # The rest of a password may have been read as the database's name, or as an option.
+    if "invalid connection option" in cause:
+        cause, name, mend = "its URL has an unknown option", None, _ENCODE
+    elif not url.startswith("sqlite") and re.search("(@|password=).*@", url, re.S):
+        name = None
     return StorageError(
-        f"The database {parsed.database or ''} failed: {cause}. {mend}, and run again. "
-        "What was stored is kept."
+        f"The database{f' {name}' if name else ''} failed: {scrub(cause, [url]).rstrip('.')}. "
+        f"{mend}, and run again. What was stored is kept."
     )
