@@ -1,29 +1,37 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+INSTALLED := .venv/.installed-package
+WITH_TOOLS := .venv/.installed-tools
 
 .PHONY: demo test test-slow lint
 
+# Its install compiles no bytecode, so Python must keep what it compiles on import.
 demo: $(INSTALLED)
-	$(BIN)/tailwatch demo
+	PYTHONDONTWRITEBYTECODE= $(BIN)/tailwatch demo
 
-test: $(INSTALLED)
+test: $(WITH_TOOLS)
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # Real processes: the scheduler, kills, Dask, installs and the manual's examples.
-test-slow: $(INSTALLED)
+test-slow: $(WITH_TOOLS)
 	$(BIN)/pytest -q -m slow
 
-lint: $(INSTALLED)
+lint: $(WITH_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(INSTALLED): pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Tailwatch needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	@echo "Installing Tailwatch into .venv. This takes a minute or two."
-	@$(BIN)/python -m pip install -e '.[dev,postgres,dask]' > .venv/install.log 2>&1 \
-		|| { tail -n 20 .venv/install.log; exit 1; }
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	@echo "Installing Tailwatch into .venv."
+	@$(BIN)/python scripts/install.py
 	@touch $@
+
+$(WITH_TOOLS): pyproject.toml | $(BIN)/pip
+	@echo "Installing Tailwatch, its extras and the tools for tests into .venv."
+	@$(BIN)/python scripts/install.py dev,postgres,dask,calendars
+	@touch $@ $(INSTALLED)
