@@ -28,7 +28,7 @@ def test_the_template_is_the_built_in_default(load, tmp_path, monkeypatch):
 
 def test_every_commented_key_of_the_template_is_valid(load):
     config = load(re.sub(r"^# (?=\[|\w+ = )", "", template(), flags=re.M))
-    assert (len(config.assets), config.alerts.level) == (4, 1.2)
+    assert (len(config.assets), config.alerts.level) == (6, 1.2)
 
 
 def test_relative_paths_start_at_the_file(load, tmp_path):
@@ -92,3 +92,60 @@ def test_a_mistake_is_named_and_no_value_is_quoted(load, text, words):
 def test_a_named_file_must_exist(tmp_path):
     with pytest.raises(InputError, match="tailwatch init"):
         load_config(tmp_path / "absent.toml")
+
+
+def test_one_block_watches_many_assets(load, tmp_path):
+    config = load(
+        '[[assets]]\nsymbols = ["A/USD", "B/USD"]\nalerts = { loss_limit = 0.12 }\n'
+        '[[assets]]\nexchange = "kraken"\nsymbols = ["A/USD"]\nname = "kraken {}"\n'
+        '[[assets]]\nfile = "wide.csv"\ncolumns = ["gold", "oil"]\n'
+    )
+    assert [(a.name, a.source, a.alerts.loss_limit) for a in config.watched] == [
+        ("A/USD", "bitstamp A/USD", 0.12),
+        ("B/USD", "bitstamp B/USD", 0.12),
+        ("kraken A/USD", "kraken A/USD", None),
+        ("gold", "file wide.csv", None),
+        ("oil", "file wide.csv", None),
+    ]
+    last = config.assets[-1]
+    assert (last.file, last.read_options.column) == (tmp_path / "wide.csv", "oil")
+
+
+def test_skip_returns_takes_days_with_or_without_quotes(load):
+    config = load(f'{FILE_ASSET}skip_returns = ["2018-05-31", 2020-04-20]')
+    assert list(map(str, config.watched[0].skip_returns)) == ["2018-05-31", "2020-04-20"]
+
+
+BOOK = f'{FILE_ASSET}[[portfolios]]\nname = "book"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            BOOK + "weights = { wt = 1 }",
+            "holds 'wt', which is not the name of an asset. The nearest",
+        ),
+        (BOOK + "weights = { book = 1 }", "list its members instead"),
+        (BOOK + "weights = { wti = nan }", "portfolios #1: .*wti"),
+        (BOOK + "weights = { wti = 0 }", "portfolios #1: .*weight"),
+        (BOOK + "weights = { wti = true }", "must be a number"),
+        (BOOK + "weights = [1]", "must be a table, such as"),
+        (BOOK, "`weights` is missing"),
+        (BOOK.replace("book", "wti") + "weights = { wti = 1 }", "2 assets or portfolios"),
+        ('[[assets]]\nsymbols = ["A/B", "A/B"]', "2 assets are called 'A/B'"),
+        ('[[assets]]\nsymbols = ["A/B"]\nsymbol = "C/D"', "either `symbol` or `symbols`"),
+        ('[[assets]]\nsymbols = ["A/B"]\nname = "x"', "Leave `name` out"),
+        ('[[assets]]\nsymbols = [""]', "`name` must be one line"),
+        ("[[assets]]\nsymbols = []", "symbols: .*at least 1"),
+        ('[[assets]]\ncolumns = ["a"]', "or a `file`"),
+        (FILE_ASSET + 'columns = ["a"]\nskip_returns = [2020-01-01]', "a block of its own"),
+        (FILE_ASSET + 'skip_returns = ["31/05/2018"]', 'written as "2018-05-31"'),
+        (FILE_ASSET + 'holidays = "Atlantis"', "Atlantis"),
+        ("[risk]\nlevels = [99]", "risk: each of levels must be from 0.5"),
+        ('report_charts = ["BTC/US"]', "The nearest is 'BTC/USD'"),
+    ],
+)
+def test_unusable_portfolios_blocks_and_risk_keys_are_refused_with_the_cause(load, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(text)
