@@ -59,7 +59,7 @@ class Site:
         )
 
     def grow(self, count: int, *, backfill: bool) -> None:
-        """Hold so many assets. With `backfill`, every past day has estimates, as after ten years."""
+        """Hold so many assets. With `backfill`, every past day has estimates."""
         if not self.stored:
             self.watch(range(_DISTINCT))
             self.run()

@@ -51,6 +51,7 @@ class AssetSettings:
             self.calendar,
             skip_returns=self.skip_returns,
             holidays=self.holidays,
+            derived=bool(self.weights),
         )
 
     def forecast(self, history: History) -> Forecasts:

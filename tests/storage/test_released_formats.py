@@ -2,11 +2,14 @@
 
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tailwatch.storage.schema import REVISIONS
-from tests.desk import Desk
+from tests.desk import LAST_DAY, Desk, calm_closes
 from tests.receivers import HttpReceiver
 from tests.storage.record_format import CLOSES, FORMATS
 
@@ -30,12 +33,16 @@ def contents(url):
         }
 
 
-@pytest.mark.parametrize("revision", REVISIONS)
-def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
-    url = new_database()
+def restore(revision, url):
     script = (FORMATS / f"{revision}.{url.partition(':')[0]}.sql").read_text(encoding="utf-8")
     with connect(url) as connection:
         getattr(connection, "executescript", connection.execute)(script)
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
+    url = new_database()
+    restore(revision, url)
     before = contents(url)
 
     desk = Desk(tmp_path / "desk", url, window=80)
@@ -53,3 +60,34 @@ def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_ap
         desk.run()
     (waiting,) = hook.messages
     assert "coin: shock" in waiting.body
+
+
+def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news(
+    new_database, tmp_path, prefect_api
+):
+    older = calm_closes(400, seed=5, end=CLOSES.index[0] - timedelta(days=1))
+    older *= 0.85 ** np.clip(np.arange(400) - 300, 0, 4)
+    older = (older * CLOSES.iloc[0] / older.iloc[-1] * 1.01).round(4)
+    url = new_database()
+    restore("0001", url)
+    with connect(url) as connection:
+        values = ", ".join(f"(1, '{day.date()}', {close})" for day, close in older.items())
+        connection.execute(f"INSERT INTO prices (asset_id, date, close) VALUES {values}")
+        connection.execute("UPDATE alerts SET acknowledged = (1 = 1)")
+        connection.commit()
+    before = contents(url)
+
+    desk = Desk(tmp_path / "desk", url, window=80)
+    desk.watch_files(coin=pd.concat([older, CLOSES]))
+    with HttpReceiver() as hook:
+        desk.configure(notify={"urls": [hook.url]})
+        desk.run()
+        desk.run(LAST_DAY + timedelta(days=1))
+    after = contents(url)
+    assert desk.table("forecasts").date.nunique() == 400 + len(CLOSES) - 120
+    stress = desk.table("alerts").query("kind == 'stress'")
+    assert stress.resolved_on.isna().tolist() == [False, True]
+    assert [row["alert_id"] for row in after["outbox"]] == [before["outbox"][0]["alert_id"]]
+    acknowledged = [(row["id"], row["kind"]) for row in after["alerts"] if row["acknowledged"]]
+    assert acknowledged == [(row["id"], row["kind"]) for row in before["alerts"]]
+    assert all(row in after["estimates"] for row in before["estimates"])
