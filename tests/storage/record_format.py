@@ -17,12 +17,13 @@ from tests.conftest import POSTGRES_URL, postgres_schema
 from tests.desk import LAST_DAY, Desk, calm_closes, crash
 
 FORMATS = Path(__file__).with_name("formats")
-CLOSES = crash(calm_closes(85), LAST_DAY - timedelta(days=1)).round(4)
+CLOSES = crash(calm_closes(124), LAST_DAY - timedelta(days=1)).round(4)
+CLOSES = CLOSES.drop(CLOSES.index[30])
 
 
 def fill(desk):
     """Leaves a row in every table."""
-    desk.configure(window=80, notify={"urls": ["json://127.0.0.1:9/absent"]})
+    desk.configure(window=120, notify={"urls": ["json://127.0.0.1:9/absent"]})
     misprinted = CLOSES.copy()
     misprinted.iloc[-3] += 0.01
     desk.watch_files(coin=misprinted)

@@ -11,9 +11,10 @@ import pytest
 from tailwatch.storage.schema import REVISIONS
 from tests.desk import LAST_DAY, Desk, calm_closes
 from tests.receivers import HttpReceiver
-from tests.storage.record_format import CLOSES, FORMATS
+from tests.storage.record_format import FORMATS
 
-TABLES = "assets settings prices price_revisions estimates checks alerts outbox runs"
+FIRST_TABLES = "assets settings prices price_revisions estimates checks alerts outbox runs"
+TABLES = {"0001": FIRST_TABLES, "0002": f"{FIRST_TABLES} forecasts left_out_returns"}
 
 
 def connect(url):
@@ -24,13 +25,18 @@ def connect(url):
     return psycopg.connect(url)
 
 
-def contents(url):
+def contents(url, revision):
     with connect(url) as connection:
-        cursors = {name: connection.execute(f"SELECT * FROM {name}") for name in TABLES.split()}
+        tables = TABLES[revision].split()
+        cursors = {name: connection.execute(f"SELECT * FROM {name}") for name in tables}
         return {
             name: [dict(zip([c[0] for c in rows.description], row, strict=True)) for row in rows]
             for name, rows in cursors.items()
         }
+
+
+def closes_in(tables):
+    return pd.Series({pd.Timestamp(r["date"]): r["close"] for r in tables["prices"]}).sort_index()
 
 
 def restore(revision, url):
@@ -43,18 +49,19 @@ def restore(revision, url):
 def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
     url = new_database()
     restore(revision, url)
-    before = contents(url)
+    before = contents(url, revision)
+    closes = closes_in(before)
 
-    desk = Desk(tmp_path / "desk", url, window=80)
-    assert desk.table("prices").close.tolist() == CLOSES.tolist()
+    desk = Desk(tmp_path / "desk", url, window=before["settings"][0]["window_length"])
+    assert desk.table("prices").close.tolist() == closes.tolist()
     assert desk.table("estimates").alpha.tolist() == [
         row["alpha"] for row in sorted(before["estimates"], key=lambda row: row["date"])
     ]
-    for name, rows in contents(url).items():
+    for name, rows in contents(url, revision).items():
         assert len(rows) == len(before[name]) > 0
         assert all(any(old.items() <= new.items() for new in rows) for old in before[name])
 
-    desk.watch_files(coin=CLOSES)
+    desk.watch_files(coin=closes)
     with HttpReceiver() as hook:
         desk.configure(notify={"urls": [hook.url]})
         desk.run()
@@ -65,26 +72,27 @@ def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_ap
 def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news(
     new_database, tmp_path, prefect_api
 ):
-    older = calm_closes(400, seed=5, end=CLOSES.index[0] - timedelta(days=1))
-    older *= 0.85 ** np.clip(np.arange(400) - 300, 0, 4)
-    older = (older * CLOSES.iloc[0] / older.iloc[-1] * 1.01).round(4)
     url = new_database()
     restore("0001", url)
+    closes = closes_in(contents(url, "0001"))
+    older = calm_closes(400, seed=5, end=closes.index[0] - timedelta(days=1))
+    older *= 0.85 ** np.clip(np.arange(400) - 300, 0, 4)
+    older = (older * closes.iloc[0] / older.iloc[-1] * 1.01).round(4)
     with connect(url) as connection:
         values = ", ".join(f"(1, '{day.date()}', {close})" for day, close in older.items())
         connection.execute(f"INSERT INTO prices (asset_id, date, close) VALUES {values}")
         connection.execute("UPDATE alerts SET acknowledged = (1 = 1)")
         connection.commit()
-    before = contents(url)
+    before = contents(url, "0001")
 
     desk = Desk(tmp_path / "desk", url, window=80)
-    desk.watch_files(coin=pd.concat([older, CLOSES]))
+    desk.watch_files(coin=pd.concat([older, closes]))
     with HttpReceiver() as hook:
         desk.configure(notify={"urls": [hook.url]})
         desk.run()
         desk.run(LAST_DAY + timedelta(days=1))
-    after = contents(url)
-    assert desk.table("forecasts").date.nunique() == 400 + len(CLOSES) - 120
+    after = contents(url, "0001")
+    assert desk.table("forecasts").date.nunique() == 400 + len(closes) - 120
     stress = desk.table("alerts").query("kind == 'stress'")
     assert stress.resolved_on.isna().tolist() == [False, True]
     assert [row["alert_id"] for row in after["outbox"]] == [before["outbox"][0]["alert_id"]]
