@@ -165,16 +165,15 @@ def _draw(path: Path, name: str, period: "Period", history: "History | None", se
     from tailwatch.monitoring.periods import between
     from tailwatch.monitoring.rolling import rolling_estimates
     from tailwatch.monitoring.settings import RollingSettings
-    from tailwatch.monitoring.volatility import raw_and_filtered
+    from tailwatch.monitoring.volatility import filter_volatility
     from tailwatch.reporting.report import write_sample_report
 
     raw, rolling = period.returns, None
     settings = RollingSettings(seed=seed % 2**63)
     if period.span and len(raw) > settings.window:
         days = raw.index[::-1][:: -(-(len(raw) - settings.window) // _PLOT_POINTS)]
-        both = raw_and_filtered(raw)
-        if history:
-            both["filtered"] = history.filtered.as_series().loc[raw.index[0] : raw.index[-1]]
+        filtered = history.filtered.as_series() if history else filter_volatility(raw).values
+        both = {"raw": raw, "filtered": filtered.loc[raw.index[0] : raw.index[-1]]}
         parts = [
             rolling_estimates(r, series=s, settings=settings, days=days) for s, r in both.items()
         ]

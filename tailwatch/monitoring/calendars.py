@@ -65,7 +65,8 @@ class Schedule:
         )
         sessions = days[:0]
         if holidays is not None and days.size:
-            sessions = _sessions(holidays, days[0].item().year // 10 * 10, as_of.item().year + 1)
+            first, last = 1970 + np.array([days[0], as_of], "datetime64[Y]").astype(int)
+            sessions = _sessions(holidays, first // 10 * 10, last + 1)  # rounded, to share a cache
         listed = _listed(days, sessions)
         missed[listed] = np.searchsorted(
             sessions.view(np.int64), following[listed]

@@ -46,11 +46,6 @@ def filter_volatility(returns: pd.Series) -> Filtered:
     )
 
 
-def raw_and_filtered(returns: pd.Series) -> dict[str, pd.Series]:
-    """The two series that are estimated, by name."""
-    return {"raw": returns, "filtered": filter_volatility(returns).values}
-
-
 def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
     """The scale of `filter_volatility` for each return; NaN for those that it drops."""
     scale = np.full(returns.size, np.nan)

@@ -5,10 +5,11 @@ import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rules import AlertSettings, find_alerts
+from tailwatch.monitoring.rules import AlertSettings
 from tailwatch.monitoring.rules.data import find_data_faults
 from tailwatch.monitoring.rules.episode import to_frame
 from tailwatch.monitoring.rules.shock import find_shocks
+from tests.monitoring.assessing import assessed
 
 START = pd.Timestamp("2015-01-05")  # a Monday
 WINDOW = 365
@@ -54,15 +55,11 @@ def ideal_estimates(*spells, error=0.08, step=1, noise=0.0, seed=0, **columns):
     return frame.assign(lower=frame["alpha"] - reach, upper=frame["alpha"] + reach, **columns)
 
 
-def alerts(closes, estimates=None, *, as_of=None, calendar="auto", **settings):
-    return find_alerts(
-        closes,
-        pd.DataFrame() if estimates is None else estimates,
-        window=WINDOW,
-        as_of=pd.Timestamp(as_of or closes.index[-1]).date(),
-        settings=AlertSettings(**settings),
-        calendar=calendar,
-    )
+def alerts(closes, estimates=None, *, as_of=None, **settings):
+    """The night's alerts. Those on losses, which most markets here would raise, only if asked."""
+    if "loss_limit" not in settings:
+        settings.setdefault("kinds", ["shift", "early_warning", "level", "shock", "data"])
+    return to_frame(assessed(closes, estimates, as_of=as_of, **settings).episodes)
 
 
 def screened(closes, *, as_of=None, calendar="auto", **options):

@@ -16,7 +16,6 @@ def test_every_first_sentence_is_short_and_needs_no_manual():
     closes[day(3000) : day(3100) : 3] = None
     closes = closes.ffill().drop([day(400), day(704), *(day(n) for n in range(600, 620))])
     found = alerts(closes, ideal_estimates(*spells, noise=0.05, step=3), level=1.5)
-    found = found.query("kind not in ('stress', 'loss_limit')")
 
     assert {"shift", "early_warning", "level", "shock"} <= set(found["kind"])
     causes = {"stale", "gap", "jump", "frozen", "nonpositive", "bad_print", "split", "thin"}
