@@ -1,4 +1,4 @@
-"""Loopback stand-ins for four exchanges, with their real page sizes, faults and a request log.
+"""Loopback stand-ins for exchanges, with their real page sizes, faults and a request log.
 
 with Kraken({"BTC/USD": closes}) as server:
     server.fail(status(503), times=2)
@@ -116,6 +116,10 @@ class Faulty(StandIn):
 class Bitstamp(Faulty, BitstampStandIn):
     id = "bitstamp"
     candle_path = "/ohlc/"
+    idle = ()  # days served with no volume
+
+    def volume(self, second):
+        return "0" if len(self.idle) and pd.Timestamp(second, unit="s") in self.idle else "1"
 
     def market(self, symbol):
         trading = "Disabled" if symbol in self.inactive else "Enabled"
@@ -198,6 +202,52 @@ class Kraken(Faulty):
         base, quote = symbol.replace("BTC", "XBT").split("/")
         state = "cancel_only" if symbol in self.inactive else "online"
         return {"base": base, "quote": quote, "altname": pair, "status": state}
+
+
+class Mexc(Faulty):
+    """Serves the window asked for, which ccxt narrows to half the page size that it declares."""
+
+    id = "mexc"
+    candle_path = "/klines"
+
+    def answer(self, path, query):
+        symbols = self.by_id()
+        if path.endswith("/exchangeInfo"):
+            return 200, {"symbols": [self.market(*item) for item in symbols.items()]}
+        if not path.endswith("/klines"):
+            return 200, {"success": True, "code": 0, "data": []}
+        start, end = (int(query[key]) / 1000 for key in ("startTime", "endTime"))
+        candles = self.candles(symbols[query["symbol"]], start, end)[:500]
+        return 200, [[t * 1000, c, c, c, c, "1"] for t, c in candles]
+
+    def market(self, pair, symbol):
+        base, quote = symbol.split("/")
+        return {"symbol": pair, "baseAsset": base, "quoteAsset": quote, "status": "1"} | {
+            "isSpotTradingAllowed": True
+        }
+
+
+class Okx(Faulty):
+    """Serves the newest 300 candles strictly between two moments, newest first."""
+
+    id = "okx"
+    candle_path = "candles"
+
+    def answer(self, path, query):
+        symbols = self.by_id("-")
+        if path.endswith("/instruments"):
+            data = [self.market(pair) for pair in symbols if query["instType"] == "SPOT"]
+        else:
+            start, end = (int(query["before"]) + 1) / 1000, (int(query["after"]) - 1) / 1000
+            candles = self.candles(symbols[query["instId"]], start, end)[::-1][:300]
+            data = [[str(t * 1000), c, c, c, c, "1", "1", "1", "1"] for t, c in candles]
+        return 200, {"code": "0", "msg": "", "data": data}
+
+    def market(self, pair):
+        base, quote = pair.split("-")
+        return {"instId": pair, "instType": "SPOT", "baseCcy": base, "quoteCcy": quote} | {
+            "state": "live"
+        }
 
 
 ALL = (Bitstamp, Coinbase, Binance, Kraken)

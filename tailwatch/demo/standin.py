@@ -82,10 +82,14 @@ class BitstampStandIn(StandIn):
         # Given an end, Bitstamp counts back from it and ignores the start.
         end, limit = int(query["end"]), min(int(query["limit"]), self.page_size)
         ohlc = [
-            {"timestamp": str(t), "open": c, "high": c, "low": c, "close": c, "volume": "1"}
+            {"timestamp": str(t), "open": c, "high": c, "low": c, "close": c}
+            | {"volume": self.volume(t)}
             for t, c in self.candles(symbol, end - limit * DAY + 1, end)
         ]
         return 200, {"data": {"pair": symbol, "ohlc": ohlc}}
+
+    def volume(self, second: int) -> str:
+        return "1"
 
     def market(self, symbol: str) -> dict[str, str]:
         base, quote = symbol.split("/")

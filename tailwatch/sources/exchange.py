@@ -1,13 +1,12 @@
 """Daily closes from any ccxt exchange that serves daily candles."""
 
 import logging
+import math
 import re
 import textwrap
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any, Self
 
@@ -16,25 +15,21 @@ import pandas as pd
 
 from tailwatch.errors import InputError, SourceError
 from tailwatch.secrets import scrub
-from tailwatch.sources.candles import (
-    DAY_MS,
-    Candle,
-    as_date,
-    daily_closes,
-    day_number,
-    is_intraday,
-    walk,
-)
+from tailwatch.sources.candles import DAY_MS, Candle, daily_closes, is_intraday
+from tailwatch.sources.day_series import Closes, as_date, day_number
 from tailwatch.sources.failures import Failure, Kind, Retrier, unreadable
+from tailwatch.sources.hints import explain_unlisted, suggest
+from tailwatch.sources.paging import EARLIEST_START, Pager
 from tailwatch.sources.quirks import MARKET_ID, quirks_of
+from tailwatch.sources.spans import read_span
 from tailwatch.sources.transport import Mirror, Transport, check_api_url
 
 # No coin is older. The few markets that are (shares, currencies) are followed further back.
 _FIRST_COIN_DAY = day_number(date(2009, 1, 1))
-# ccxt takes a start of zero for no start, and a page begins a day early.
-_FIRST_POSSIBLE_DAY = 2
+_FIRST_POSSIBLE_DAY = EARLIEST_START + 1  # a page begins a day early
 _LARGEST_PAGE = 1000
 _UNDECLARED_PAGE = 100
+_LONGEST_LAUNCH = 30  # days from a listing to the first candle
 
 Market = dict[str, Any]
 
@@ -43,8 +38,13 @@ Market = dict[str, Any]
 class Fetched:
     """Closes by day, ascending and possibly none, and sentences on whatever was unusual."""
 
-    closes: pd.Series
+    daily: Closes
     notes: tuple[str, ...]
+    idle: list[int]  # days that have only a filler bar
+
+    @property
+    def closes(self) -> pd.Series:
+        return self.daily.as_series()
 
 
 class Exchange:
@@ -84,6 +84,8 @@ class Exchange:
         self._settings = {"timeout": timeout * 1000, "enableRateLimit": rate_limit}
         self._client: Any = None
         self._no_markets: str | None = None
+        # For the pair in hand: the start of each request, by its text without the limit.
+        self._starts: dict[str, set[int]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -106,16 +108,15 @@ class Exchange:
         today = now // DAY_MS
         first = None if since is None else max(day_number(since), _FIRST_POSSIBLE_DAY)
         last = max(min(day_number(until), today - 1), _FIRST_POSSIBLE_DAY)
-        served = self._candles(market, first, last)
-        closes, remarks = daily_closes(
-            [c for c in served if (first or 0) <= c.day <= last and c.opens + DAY_MS <= now]
-        )
-        remarks += self._depth_remarks(served, first, today)
+        pager = self._candles(market, first, last, today)
+        finished = [candle for candle in pager.candles if candle.opens + DAY_MS <= now]
+        closes, idle, remarks = daily_closes(finished, first or 0, last)
+        remarks += self._depth_remarks(pager, market, first, today)
         if market["active"] is False:
             remarks.append("has delisted or suspended this pair, so expect no new closes")
-        elif since is None and closes.empty:
+        elif since is None and not len(closes):
             remarks.append(f"has no finished daily candle up to {until}")
-        return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks))
+        return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks), idle)
 
     def _market(self, symbol: str) -> Market:
         if self._client is None and self._no_markets is None:
@@ -128,10 +129,7 @@ class Exchange:
         if self._no_markets is not None:
             raise SourceError(self._no_markets)
         if symbol not in self._client.markets:
-            raise InputError(
-                f"{self.id} does not list {symbol!r}.{_suggest(symbol, self._client.markets)} "
-                "Symbols are written BASE/QUOTE. If the pair was delisted, remove the asset."
-            )
+            raise InputError(explain_unlisted(self.id, symbol, self._client.markets))
         return self._client.markets[symbol]
 
     def _connect(self) -> Any:
@@ -140,25 +138,33 @@ class Exchange:
             {**self._settings, "options": {**self._quirks.ccxt_options}}
         )
         client.session = self._transport
+        # ccxt takes any 400 or 404 for an outage. Without that, its errors tell what the body said.
+        client.httpExceptions = {}
         # ccxt logs whole replies at DEBUG, and an error page may echo the mirror's address.
         client.logger = logging.Logger("ccxt", logging.INFO)
         if not any(market.get("base") for market in client.load_markets().values()):
             raise unreadable("no markets")
         return client
 
-    def _candles(self, market: Market, first: int | None, last: int) -> list[Candle]:
-        def read(day: int, limit: int) -> list[Candle]:
-            return self._retrier.call(partial(self._page, market, day, limit))
+    def _candles(self, market: Market, first: int | None, last: int, today: int) -> Pager:
+        def walk(pager: Pager) -> None:
+            pager.walk(min(_FIRST_COIN_DAY, last) if first is None else first, last)
+            if first is None and any(candle.day < _FIRST_COIN_DAY + 7 for candle in pager.candles):
+                pager.walk(_FIRST_POSSIBLE_DAY, min(_FIRST_COIN_DAY, last))
 
-        between = partial(walk, read, page_size=_page_size(self._client.features, market))
+        self._starts = {}
+        declared = _declared_page(self._client.features, market)
         try:
-            candles = between(min(_FIRST_COIN_DAY, last) if first is None else first, last)
-            if first is None and any(candle.day < _FIRST_COIN_DAY + 7 for candle in candles):
-                candles += between(_FIRST_POSSIBLE_DAY, min(_FIRST_COIN_DAY, last))
+            return read_span(
+                partial(self._page, market),
+                self._retrier,
+                walk,
+                page_size=min(declared or _UNDECLARED_PAGE, _LARGEST_PAGE),
+                largest_page=declared or _LARGEST_PAGE,
+                today=today,
+            )
         except Failure as failure:
             message = self._explain(failure)
-        else:
-            return candles
         if market["active"] is False:
             message += " The pair is delisted or suspended; if that lasts, remove the asset."
         # Raised outside the handler, so that no chained error carries the mirror's address.
@@ -166,6 +172,8 @@ class Exchange:
 
     def _page(self, market: Market, day: int, limit: int) -> list[Candle]:
         rows = self._client.fetch_ohlcv(market["symbol"], "1d", day * DAY_MS, limit)
+        request = self._transport.last_request
+        self._starts.setdefault(re.sub(rf"\b{limit}\b", "", request), set()).add(day)
         if self._quirks.candles_at is not None:
             listed = self._transport.last_reply
             for key in self._quirks.candles_at:
@@ -178,16 +186,30 @@ class Exchange:
             raise Failure(Kind.REFUSED, "sent intraday candles when asked for daily ones")
         return page
 
-    def _depth_remarks(self, served: list[Candle], first: int | None, today: int) -> list[str]:
-        depth = self._quirks.depth
-        if depth is None or not served:
+    def _depth_remarks(
+        self, pager: Pager, market: Market, first: int | None, today: int
+    ) -> list[str]:
+        """Why days that were asked for may be missing before the oldest candle."""
+        oldest = min((candle.day for candle in pager.candles), default=pager.floor)
+        if first is not None and first >= oldest:
             return []
-        oldest = min(candle.day for candle in served)
+        depth = self._quirks.depth
+        listed = (market.get("created") or math.inf) / DAY_MS
+        if pager.floor > EARLIEST_START and oldest <= pager.floor + 2:
+            why = "refuses an earlier start"
+        elif not pager.candles:
+            return []
         # A younger pair has simply not traded for that long. Today's candle may count or not.
-        if oldest > today - depth + 1 or (first is not None and first >= oldest):
+        elif depth and today - oldest in (depth - 1, depth):
+            why = f"serves only the newest {depth} days"
+        elif pager.ignores_start or any(len(starts) > 1 for starts in self._starts.values()):
+            why = "ignores the start asked for and serves only its newest days"
+        elif listed + _LONGEST_LAUNCH < oldest:
+            why = f"serves only its newest days of a pair listed on {as_date(int(listed))}"
+        else:
             return []
         return [
-            f"serves only the newest {depth} days, so nothing before {as_date(oldest)}; "
+            f"{why}, so nothing before {as_date(oldest)}; "
             "give the asset a history_file to supply older closes"
         ]
 
@@ -203,7 +225,7 @@ def _public_address(exchange_id: str) -> str:
     """Where ccxt sends a usable exchange's public requests."""
     if exchange_id not in ccxt.exchanges:
         raise InputError(
-            f"ccxt knows no exchange {exchange_id!r}.{_suggest(exchange_id, ccxt.exchanges)} "
+            f"ccxt knows no exchange {exchange_id!r}.{suggest(exchange_id, ccxt.exchanges)} "
             "Use a ccxt id, such as bitstamp, coinbaseexchange, binance or kraken."
         )
     client = getattr(ccxt, exchange_id)()
@@ -218,18 +240,9 @@ def _public_address(exchange_id: str) -> str:
     return client.implode_hostname(address)
 
 
-def _page_size(features: dict[str, Any] | None, market: Market) -> int:
+def _declared_page(features: dict[str, Any] | None, market: Market) -> int | None:
     """The most candles to ask for at once. Asking for too many makes some servers drop days."""
     section = (features or {}).get(market["type"]) or {}
     if not market["spot"]:
         section = section.get(market.get("subType")) or {}
-    return min((section.get("fetchOHLCV") or {}).get("limit") or _UNDECLARED_PAGE, _LARGEST_PAGE)
-
-
-def _suggest(name: str, known: Iterable[str]) -> str:
-    def bare(text: str) -> str:
-        return re.sub(r"[\W_]", "", text).lower()
-
-    spellings = {bare(candidate): candidate for candidate in known}
-    near = [spellings[match] for match in get_close_matches(bare(name), spellings, cutoff=0.7)]
-    return f" Did you mean {' or '.join(near)}?" if near else ""
+    return (section.get("fetchOHLCV") or {}).get("limit")

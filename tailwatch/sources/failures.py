@@ -1,5 +1,6 @@
 """Failures of an exchange, classed by the response they need, and the policy for retrying them."""
 
+import re
 import time
 from collections.abc import Callable
 from enum import Enum, auto
@@ -11,8 +12,16 @@ T = TypeVar("T")
 
 # An exchange that asks for a longer pause is left alone until the next run.
 LONGEST_WAIT = 120.0
+THROTTLING = "is limiting the rate of requests"
 # After this many symbols in a row have timed out or been throttled, the rest are not tried.
 _PATIENCE = 3
+# How exchanges word a passing error whose code ccxt does not know, or takes for a lasting one.
+_THROTTLED = re.compile(r"rate.?limit|too.?(many.?req|frequent)|request.?frequency", re.I)
+_PASSING = re.compile(
+    r"timed?.?out|busy|overload|maintenance|temporar|(again|retry) later"
+    r"|(internal|system|server).?(server.?)?error|service.?unavailable",
+    re.I,
+)
 
 
 class Kind(Enum):
@@ -41,22 +50,25 @@ def translate(error: Exception) -> Failure:
     """Class what ccxt raised. The transport has already dealt with most HTTP statuses."""
     if isinstance(error, Failure):
         return error
-    if not isinstance(error, ccxt.BaseError):
+    response = getattr(error.__context__, "response", None)
+    if not isinstance(error, ccxt.BaseError) and response is None:
         # ccxt's parsers raise TypeError, KeyError and the like on JSON of another shape.
         return unreadable(f"data that ccxt cannot read ({type(error).__name__})")
+    status = None if response is None else response.status_code
+    text = str(error) if response is None else response.text
+    what = f" (HTTP {status}): {text}" if status else f": {text}"
+    if isinstance(error, ccxt.DDoSProtection | ccxt.RateLimitExceeded) or _THROTTLED.search(text):
+        return Failure(Kind.OVERLOADED, f"{THROTTLING}{what}")
+    if isinstance(error, ccxt.OperationFailed) or _PASSING.search(text):
+        return Failure(Kind.TEMPORARY, f"reported an error{what}")
+    if status == 401:
+        mend = "use another exchange, or check the password in any api_url"
+        return Failure(Kind.BLOCKED, f"wants credentials (HTTP 401); {mend}")
     if isinstance(error, ccxt.AuthenticationError):
         return Failure(Kind.BLOCKED, "serves candles only with an API key; use another exchange")
-    # The status is lost in ccxt's classes: it takes a 400 or 404 for an outage.
-    response = getattr(error.__context__, "response", None)
-    if response is not None:
-        return Failure(
-            Kind.REFUSED, f"refused the request (HTTP {response.status_code}): {response.text}"
-        )
-    if isinstance(error, ccxt.DDoSProtection | ccxt.RateLimitExceeded):
-        return Failure(Kind.OVERLOADED, "is limiting the rate of requests")
-    if isinstance(error, ccxt.BadRequest | ccxt.NotSupported | ccxt.ArgumentsRequired):
-        return Failure(Kind.REFUSED, f"refused the request: {error}")
-    return Failure(Kind.TEMPORARY, f"reported an error: {error}")
+    if status or isinstance(error, ccxt.BadRequest | ccxt.NotSupported | ccxt.ArgumentsRequired):
+        return Failure(Kind.REFUSED, f"refused the request{what}")
+    return Failure(Kind.TEMPORARY, f"reported an error{what}")
 
 
 class Retrier:
@@ -91,6 +103,23 @@ class Retrier:
             if hopeless or failure.retry_after > LONGEST_WAIT or attempts > len(waits):
                 raise self._give_up(failure, attempts)
             time.sleep(max(waits[attempts - 1], failure.retry_after))
+
+    def tries(self, request: Callable[[], object], *, expecting: Kind) -> bool:
+        """Whether `request` succeeds. A failure of the expected kind is an answer, not retried."""
+
+        def attempt() -> bool:
+            try:
+                request()
+            except Exception as error:
+                if translate(error).kind is not expecting:
+                    raise
+                return False
+            return True
+
+        in_outage = self._in_outage
+        succeeded = self.call(attempt)
+        self._in_outage = in_outage and not succeeded
+        return succeeded
 
     def _give_up(self, failure: Failure, attempts: int) -> Failure:
         if failure.kind is Kind.REFUSED:

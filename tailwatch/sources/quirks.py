@@ -33,6 +33,14 @@ _QUIRKS = {
     "kraken": Quirks(depth=720, candles_at=("result", MARKET_ID)),
 }
 
+# Exchanges whose kinds of market go by different ccxt ids.
+FAMILIES = (
+    {"spot": "binance", "linear": "binanceusdm", "inverse": "binancecoinm"},
+    {"spot": "kraken", "linear": "krakenfutures", "inverse": "krakenfutures"},
+    {"spot": "kucoin", "linear": "kucoinfutures", "inverse": "kucoinfutures"},
+    {"spot": "coinbaseexchange", "linear": "coinbaseinternational"},
+)
+
 
 def quirks_of(exchange_id: str) -> Quirks:
     return _QUIRKS.get(exchange_id, Quirks())

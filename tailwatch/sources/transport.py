@@ -4,6 +4,7 @@ ccxt reports a permanent block as an outage, hides Retry-After, and reads a web 
 """
 
 import json
+import re
 import time
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
@@ -12,13 +13,20 @@ from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 import requests
+import urllib3
 
 from tailwatch.errors import InputError
 from tailwatch.outbound import call_out
-from tailwatch.sources.failures import Failure, Kind, unreadable
+from tailwatch.proxies import proxy_problem
+from tailwatch.sources.failures import THROTTLING, Failure, Kind, unreadable
 
 # A whole reply may take this many time-outs: a list of markets runs to megabytes.
 _TIMEOUTS_PER_REPLY = 6
+_NAMES_A_PLACE = re.compile(r"country|jurisdiction|(your|restricted) (region|location)", re.I)
+_PROXY_PASSWORD = (
+    "cannot be reached: the proxy wants a user and password, or other ones; "
+    "write them in HTTPS_PROXY, percent-encoded"
+)
 
 
 def check_api_url(api_url: str) -> None:
@@ -68,6 +76,7 @@ class Transport(requests.Session):
     def __init__(self, mirror: Mirror | None, *, alternatives: tuple[str, ...]) -> None:
         super().__init__()
         self.trust_env = mirror is None  # HTTPS_PROXY and its like
+        self.last_request = ""
         self.last_reply: Any = None
         self._mirror = mirror
         self._alternatives = alternatives
@@ -75,11 +84,13 @@ class Transport(requests.Session):
     def request(self, method: str, url: str, **options: Any) -> requests.Response:  # type: ignore[override]
         target = self._mirror.reroute(url) if self._mirror else url
         timeout = options["timeout"]
+        self.last_request = f"{url} {options.get('data')}"
         send = partial(super().request, method, target, **options)
         try:
             response = call_out(send, seconds=timeout * _TIMEOUTS_PER_REPLY)
-        except OSError as error:  # the base of requests' errors and of TimeoutError
-            raise self._no_reply(error, timeout) from None
+        # A mistyped proxy gives the last two. The first is the base of requests' own errors.
+        except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+            raise self._no_reply(error, target, timeout) from None
         self._judge(response)
         return response
 
@@ -91,7 +102,12 @@ class Transport(requests.Session):
             )
         return target
 
-    def _no_reply(self, error: OSError, timeout: float) -> Failure:
+    def _no_reply(self, error: Exception, url: str, timeout: float) -> Failure:
+        """The error's own text is never quoted, since it may hold a proxy's password."""
+        if self.trust_env and (failure := _proxy_failure(error, url)):
+            return failure
+        if "CA certificate bundle" in str(error):
+            return Failure(Kind.BLOCKED, "cannot be reached: REQUESTS_CA_BUNDLE names no file")
         if isinstance(error, requests.Timeout | TimeoutError) or "timed out" in str(error):
             return Failure(Kind.OVERLOADED, f"did not answer within {timeout:g} s")
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
@@ -107,17 +123,20 @@ class Transport(requests.Session):
 
     def _judge(self, response: requests.Response) -> None:
         status = response.status_code
-        if status in (401, 407):
-            mend = "check the password in api_url" if self._mirror else "use another exchange"
-            raise Failure(Kind.BLOCKED, f"wants credentials (HTTP {status}); {mend}")
-        if status in (403, 451):
-            raise Failure(
-                Kind.BLOCKED,
-                f"blocks requests from this address (HTTP {status}), usually because of its "
-                f"country. Use another exchange, such as {' or '.join(self._alternatives)}",
+        if status == 407:
+            raise Failure(Kind.BLOCKED, _PROXY_PASSWORD)
+        elsewhere = f"another exchange, such as {' or '.join(self._alternatives)}"
+        if status == 451 or (status == 403 and _NAMES_A_PLACE.search(response.text)):
+            what = f"blocks requests from this country (HTTP {status}). Use {elsewhere}"
+            raise Failure(Kind.BLOCKED, what)
+        if status == 403:
+            what = (
+                "turns requests away (HTTP 403), as a rate limit does. If that lasts, it blocks "
+                f"this address or its country; then use {elsewhere}"
             )
-        if status in (418, 429):
-            what = f"is limiting the rate of requests (HTTP {status})"
+            raise Failure(Kind.OVERLOADED, what, retry_after=_retry_after(response))
+        if status in (418, 429) or (400 <= status < 500 and _retry_after(response)):
+            what = f"{THROTTLING} (HTTP {status})"
             raise Failure(Kind.OVERLOADED, what, retry_after=_retry_after(response))
         if status == 408 or status >= 500:
             kind = Kind.OVERLOADED if status in (408, 504, 522, 524) else Kind.TEMPORARY
@@ -125,6 +144,22 @@ class Transport(requests.Session):
             raise Failure(kind, what, retry_after=_retry_after(response))
         if status < 400:
             self.last_reply = _parse(response.content)
+
+
+def _proxy_failure(error: Exception, url: str) -> Failure | None:
+    if problem := proxy_problem(url):
+        return Failure(Kind.BLOCKED, f"cannot be reached: {problem}")
+    text = str(error)
+    if not (isinstance(error, requests.exceptions.ProxyError) or "SOCKS" in text):
+        return None
+    if re.search(r"failed: 407|authentication", text, re.I):
+        return Failure(Kind.BLOCKED, _PROXY_PASSWORD)
+    refusal = re.search(r"Tunnel connection failed: (\d+)", text)
+    why = f", which answered HTTP {refusal[1]}" if refusal else ""
+    kind = Kind.OVERLOADED if "timed out" in text else Kind.TEMPORARY
+    return Failure(
+        kind, f"cannot be reached through the proxy{why}; check HTTPS_PROXY or ALL_PROXY"
+    )
 
 
 def _parse(body: bytes) -> Any:

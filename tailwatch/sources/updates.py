@@ -1,18 +1,25 @@
 """From an asset's stored closes and its source to the closes that are to be stored."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from tailwatch.errors import InputError
-from tailwatch.sources.merging import merge_file, overlay, require_same_market
+from tailwatch.errors import InputError, SourceError
+from tailwatch.sources.day_series import Closes, as_date, day_number, name_days
+from tailwatch.sources.restating import Comparison, compare
+from tailwatch.sources.splicing import splice_ratio
 
 if TYPE_CHECKING:
-    from tailwatch.sources.exchange import Exchange  # ccxt is slow to import
+    from tailwatch.sources.exchange import Exchange, Fetched  # ccxt is slow to import
 
 _NEW_NAME = "Give the asset a new `name`, which starts a history of its own."
+# A file that lacks more than this many stored closes, and this share of them, is not daily.
+_MANY_ROWS, _MOST_ROWS = 10, 2 / 3
 
 
 @dataclass(frozen=True)
@@ -26,20 +33,32 @@ class Feed:
     seeded_until: date | None
     # Whether the exchange has been asked for every day that is missing.
     swept: bool
+    # The product of the exchange's rescales, which a history file will not have followed.
+    rescaled_by: float = 1.0
 
 
 @dataclass(frozen=True)
 class Update:
-    """What is to be stored. With a `problem`, the feed is stored all the same."""
+    """What is to be stored, even with a `problem`. Unchanged closes are the same object."""
 
     feed: Feed
     notes: tuple[str, ...]
     problem: str | None
 
 
+class _Merged(NamedTuple):
+    closes: Closes
+    notes: tuple[str, ...] = ()
+    problem: str | None = None
+    scale: float = 1.0  # by which the oldest stored closes were multiplied
+
+
 def from_file(feed: Feed, closes: pd.Series) -> Update:
-    merged = merge_file(feed.closes, closes)
-    return Update(Feed(merged, None, feed.symbol, None, feed.swept), (), None)
+    """A file has the last word from its first day to its last. Stored closes outside it stay."""
+    stored, file = Closes.of(feed.closes), Closes.of(closes)
+    merged = _merge_file(stored, file) if len(stored) and len(file) else _Merged(stored.plus(file))
+    series = _as_series(merged.closes, stored, feed)
+    return Update(Feed(series, None, feed.symbol, None, feed.swept), merged.notes, merged.problem)
 
 
 def from_exchange(
@@ -51,30 +70,157 @@ def from_exchange(
     revisit_days: int,
     history: pd.Series | None = None,
 ) -> Update:
-    if len(feed.closes) and feed.symbol not in (None, symbol):
+    """Add the exchange's new closes, and those of `history` for the days before its first."""
+    stored = Closes.of(feed.closes)
+    if len(stored) and feed.symbol not in (None, symbol):
         raise InputError(f"Its closes so far are of {feed.symbol}, not {symbol}. {_NEW_NAME}")
-    since, served = None, feed.closes
-    if feed.seeded_until:
-        served = served[served.index > pd.Timestamp(feed.seeded_until)]
+    served = stored.after(day_number(feed.seeded_until or date.min))
+    # Stored days stay on one scale even in a run for an earlier day.
+    newest = max(until, as_date(stored.days[-1])) if len(stored) else until
+    fetch_all = partial(exchange.fetch_closes, symbol, until=newest)
+
     if len(served) and feed.exchange == exchange.id:
-        since = min(served.index[-1].date(), until) - timedelta(days=revisit_days)
-    fetched = exchange.fetch_closes(symbol, since=since, until=until)
-    if feed.exchange != exchange.id:
-        require_same_market(
-            feed.closes, fetched.closes, what="The stored closes are", mend=_NEW_NAME
-        )
-    served = overlay(served, fetched.closes)
-    closes, problem = overlay(feed.closes, served), None
+        # Some exchanges refuse a start before listing, and a page starts a day early.
+        since = max(min(served.days[-1], day_number(until)) - revisit_days, served.days[0] + 1)
+        recent = exchange.fetch_closes(symbol, since=as_date(since), until=until)
+        fetched, comparison, swept = _widen(served, recent, fetch_all, swept=feed.swept)
+        merged = _merge_fetched(comparison, fetched, f"{symbol}: {exchange.id}")
+        seeded = stored.before(served.days[0]).times(merged.scale)
+    else:
+        fetched, swept = fetch_all(), True
+        merged, seeded = _Merged(fetched.daily), stored
+    first = merged.closes.days[0] if len(merged.closes) else day_number(date.max)
+    if len(served) and feed.exchange == exchange.id and first >= served.days[0]:
+        closes, spliced = seeded.plus(merged.closes), ()
+    else:
+        closes, spliced = _change_vendor(seeded, merged.closes)
+
+    notes, problem = fetched.notes + merged.notes + spliced, merged.problem
+    rescaled_by = feed.rescaled_by * merged.scale
     if history is not None:
+        # A fault in the old closes must not keep today's out.
         try:
-            mend = "Correct `history_file` or its `column`."
-            require_same_market(history, served, what="The history file's closes are", mend=mend)
+            closes, spliced = _seed(closes, Closes.of(history), first, rescaled_by)
+            notes += spliced
         except InputError as error:
-            problem = str(error)
-        else:
-            older = history[history.index < served.index[0]] if len(served) else history
-            closes = overlay(closes, older)
-    before = closes.index[closes.index < served.index[0]] if len(served) else closes.index
-    seeded_until = before[-1].date() if len(before) else None
-    swept = feed.swept or since is None
-    return Update(Feed(closes, exchange.id, symbol, seeded_until, swept), fetched.notes, problem)
+            problem = problem or str(error)
+    older = closes.before(first)
+    seeded_until = as_date(older.days[-1]) if len(older) else None
+    series = _as_series(closes, stored, feed)
+    return Update(
+        Feed(series, exchange.id, symbol, seeded_until, swept, rescaled_by), notes, problem
+    )
+
+
+def _widen(
+    served: Closes, recent: "Fetched", fetch_all: Callable[[], "Fetched"], *, swept: bool
+) -> tuple["Fetched", Comparison, bool]:
+    """Ask for the whole history if a change may reach further back, or if days may be missing."""
+    comparison = compare(served, recent.daily)
+    if comparison.starts_unchanged and swept:
+        return recent, comparison, True
+    try:
+        whole = fetch_all()
+    except SourceError as error:
+        if not comparison.starts_unchanged:
+            raise
+        note = f"The search for missing days is left to the next run. {error}"
+        return replace(recent, notes=(*recent.notes, note)), comparison, False
+    return whole, compare(served, whole.daily), True
+
+
+def _merge_file(stored: Closes, file: Closes) -> _Merged:
+    comparison = compare(stored, file)
+    first, last = file.days[0], file.days[-1]
+    others = comparison.unshared()
+    older, later = others.before(first), others.after(last)
+    lacking = len(others) - len(older) - len(later)
+    if lacking > max(_MANY_ROWS, _MOST_ROWS * (lacking + len(comparison.here))):
+        raise InputError(
+            f"The file lacks {lacking:,} of the stored closes from {as_date(first)} to "
+            f"{as_date(last)}, as a weekly export or a misdated row would. Supply daily closes, "
+            "or give the asset a new `name`."
+        )
+    if len(later) and not (comparison.ends_unchanged and last in stored.days):
+        raise InputError(
+            f"The file ends on {as_date(last)} with a close that is not the stored one, and closes "
+            f"up to {as_date(later.days[-1])} are stored. It may be cut short or of another "
+            "asset. Supply the whole file, or give the asset a new `name`."
+        )
+    if comparison.scales is None and len(older):
+        mend = f"Supply a file that goes back to {as_date(stored.days[0])}, or a new `name`."
+        return _hold(comparison, "The file", mend)
+    closes = older.plus(comparison.revised()).plus(later)
+    return _Merged(closes, _rescale_notes(comparison, "The file"))
+
+
+def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _Merged:
+    """A stored day that the exchange no longer sends stays, unless it was a filler bar."""
+    stored, new = comparison.stored, comparison.new
+    if comparison.scales is None:
+        mend = "If the symbol now stands for another asset, give that a new `name`."
+        return _hold(comparison, source, mend)
+    others, notes = comparison.unshared(), _rescale_notes(comparison, source)
+    if fetched.idle:
+        idle = np.isin(others.days, fetched.idle)
+        # A page's first bar has nothing to be compared with, so look at the stored close before.
+        before = stored.days.searchsorted(others.days[idle]) - 1
+        idle[idle] = (stored.values[before + 1] == stored.values[before]) | (
+            stored.values[before + 1] == 0
+        )
+        others = others[~idle]
+    if len(new) and not len(comparison.here) and new.days[0] > stored.days[-1] + 1:
+        missing = name_days(range(stored.days[-1] + 1, new.days[0]))
+        notes += (f"{source} no longer serves the last stored days, and has none for {missing}.",)
+    return _Merged(others.plus(comparison.revised()), notes, scale=comparison.scale)
+
+
+def _hold(comparison: Comparison, source: str, mend: str) -> _Merged:
+    """Keep what is stored, and add the newer days only if they continue it."""
+    stored, changed = comparison.stored, comparison.changed
+    added = comparison.new.after(stored.days[-1]) if comparison.ends_unchanged else stored[:0]
+    days = name_days(stored.days[comparison.here[changed]].tolist())
+    problem = (
+        f"{source} changed the stored closes of {days}, and they do not agree on a ratio as they "
+        "would after a dividend or a split. The stored closes are kept"
+        f"{'' if comparison.ends_unchanged else ', and no newer ones are taken'}. {mend}"
+    )
+    return _Merged(stored.plus(added), problem=problem)
+
+
+def _rescale_notes(comparison: Comparison, source: str) -> tuple[str, ...]:
+    if comparison.scale == 1:
+        return ()
+    older = comparison.here[0]
+    rest = f"; the {older:,} stored closes before its first were rescaled alike" if older else ""
+    return (f"{source} has rescaled its past by {comparison.scale:.6g}{rest}.",)
+
+
+def _change_vendor(stored: Closes, new: Closes) -> tuple[Closes, tuple[str, ...]]:
+    ratio = splice_ratio(stored, new, what="The stored closes are", mend=_NEW_NAME)
+    others = stored.without(stored.shared(new)[0])
+    note = f"The stored closes were multiplied by {ratio:.6g} to meet the exchange's."
+    closes = others.times(ratio).plus(compare(stored, new).revised())
+    return closes, (note,) if ratio != 1 and len(others) else ()
+
+
+def _seed(
+    closes: Closes, history: Closes, first: int, rescaled_by: float
+) -> tuple[Closes, tuple[str, ...]]:
+    """Put a history file's closes before `first`, the exchange's first day."""
+    seeded, served, older = closes.before(first), closes.after(first - 1), history.before(first)
+    what, mend = "The history file's closes are", "Correct `history_file` or its `column`."
+    # A file that stops short of the exchange's days may still reach closes from a third source.
+    bridged = len(seeded) and len(history) and history.days[-1] < seeded.days[-1]
+    meets = closes.after(history.days[-1] - 1) if bridged else served
+    ratio = splice_ratio(history, meets, what=what, mend=mend, rescaled_by=rescaled_by)
+    comparison = compare(seeded, older.times(ratio))
+    joined = comparison.unshared().plus(comparison.revised())
+    if joined.equals(seeded):
+        return closes, ()
+    note = f"{what} multiplied by {ratio:.6g} to meet the exchange's."
+    return joined.plus(served), (note,) if ratio != 1 else ()
+
+
+def _as_series(closes: Closes, stored: Closes, feed: Feed) -> pd.Series:
+    return feed.closes if closes.equals(stored) else closes.as_series(like=feed.closes)

@@ -6,12 +6,10 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.candles import DAY_MS, Candle, walk
+from tailwatch.sources.candles import DAY_MS
 from tailwatch.sources.exchange import Exchange
 from tests.standins import (
     ALL,
@@ -19,6 +17,8 @@ from tests.standins import (
     Bitstamp,
     Coinbase,
     Kraken,
+    Mexc,
+    Okx,
     connect,
     random_closes,
     status,
@@ -27,7 +27,7 @@ from tests.standins import (
 
 PAIR = "BTC/USD"
 every_exchange = pytest.mark.parametrize("kind", ALL)
-deep_exchanges = pytest.mark.parametrize("kind", [Bitstamp, Coinbase, Binance])
+deep_exchanges = pytest.mark.parametrize("kind", [Bitstamp, Coinbase, Binance, Mexc, Okx])
 
 
 def fetch(kind, closes, *, since=None, until=date.max, **attributes):
@@ -68,29 +68,6 @@ def test_no_candle_is_lost_where_the_server_leaves_out_both_ends_of_a_window(kin
 def test_no_candle_is_lost_where_pages_are_smaller_than_declared():
     closes = random_closes(1500)
     assert_same(fetch(Bitstamp, closes, since=closes.index[0].date(), page_size=400), closes)
-
-
-@given(
-    days=st.sets(st.integers(0, 150)),
-    span=st.tuples(st.integers(0, 150), st.integers(0, 150)),
-    page_size=st.integers(10, 60),
-    style=st.sampled_from(["window", "open window", "skip ahead"]),
-    copies=st.integers(1, 3),
-)
-def test_the_walk_finds_every_day_whatever_the_gaps(days, span, page_size, style, copies):
-    def read(start, limit):
-        assert limit <= page_size
-        low, high = {
-            "window": (start, start + limit - 1),
-            "open window": (start + 1, start + limit - 2),
-            "skip ahead": (start, 1000),
-        }[style]
-        page = [Candle(d * DAY_MS, 1.0, 1.0) for d in sorted([*days] * copies) if low <= d <= high]
-        return page[:limit]
-
-    wanted = set(range(span[0], span[1] + 1))
-    found = {candle.day for candle in walk(read, *span, page_size=page_size)}
-    assert found & wanted == days & wanted
 
 
 def test_history_older_than_any_coin_is_followed_back():
@@ -178,13 +155,33 @@ def test_hourly_candles_are_not_taken_for_daily_ones():
         fetch(Binance, hourly)
 
 
-def test_a_close_repeated_without_trades_is_named():
-    rows = [[1_600_041_600_000 + day * DAY_MS, 5, 5, 5, 5, int(day != 2)] for day in range(4)]
+def fetch_bars(bars, **span):
+    """The closes kept of (close, volume) bars from 2020-09-14 on, and the notes."""
+    rows = [[1_600_041_600_000 + n * DAY_MS, *[c] * 4, v] for n, (c, v) in enumerate(bars)]
     with Binance({PAIR: random_closes(1)}) as server:
         server.fail(status(200, json.dumps(rows)))
-        fetched = connect(server).fetch_closes(PAIR, until=date(2020, 9, 17))
-    assert len(fetched.closes) == 4
-    assert "no trades on 2020-09-16" in fetched.notes[0]
+        until = date(2020, 9, 13) + timedelta(len(bars))
+        fetched = connect(server).fetch_closes(PAIR, until=until, **span)
+    return {day.day: close for day, close in fetched.closes.items()}, fetched.notes
+
+
+def test_a_filler_bar_is_left_out_and_named():
+    closes, notes = fetch_bars([(4, 0), (5, 1), (5, 0), (0, 0), (5, 0), (5, 1)])
+    assert closes == {15: 5, 19: 5}
+    assert "no trades on 4 days between 2020-09-14 and 2020-09-18" in notes[0]
+
+
+def test_a_filler_bar_on_the_first_day_asked_for_is_known_as_one():
+    assert fetch_bars([(5, 1), (5, 0), (6, 1)], since=date(2020, 9, 15))[0] == {16: 6}
+
+
+def test_a_bar_whose_price_moved_is_a_close_even_without_volume():
+    assert fetch_bars([(5, 1), (6, 0), (7, 1)]) == ({14: 5, 15: 6, 16: 7}, ())
+
+
+@pytest.mark.parametrize("volume", [0, None])
+def test_a_feed_that_reports_no_volume_keeps_its_closes(volume):
+    assert fetch_bars([(5, volume), (5, volume), (6, volume)]) == ({14: 5, 15: 5, 16: 6}, ())
 
 
 @pytest.mark.parametrize("since", [None, date(2019, 1, 1)])

@@ -20,9 +20,11 @@ from tailwatch.sources.transport import Mirror
 from tests.standins import (
     ALL,
     HTML,
+    Binance,
     Bitstamp,
     Coinbase,
     Kraken,
+    Okx,
     connect,
     cut,
     cut_midway,
@@ -139,13 +141,47 @@ def test_a_long_ban_is_neither_waited_out_nor_broken(server, waits):
     assert (waits, len(server.candle_requests)) == ([], 1)
 
 
-@pytest.mark.parametrize("code", [403, 451])
+@pytest.mark.parametrize(("code", "body"), [(403, "No access from your country."), (451, "{}")])
 @pytest.mark.parametrize("match", ["", None], ids=["markets", "candles"])
-def test_a_block_is_named_with_an_alternative_and_never_retried(server, code, match, waits):
-    server.fail(status(code), match=match)
+def test_a_block_is_named_with_an_alternative_and_never_retried(server, code, body, match, waits):
+    server.fail(status(code, body), match=match)
     assert_all_fail(connect(server), rf"blocks .*HTTP {code}.*such as (?!{server.id}\b)")
     assert waits == []
     assert len(server.requests if match == "" else server.candle_requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("server", "code", "body"),
+    [
+        (Okx, 400, '{"code": "50004", "msg": "", "data": []}'),
+        (Okx, 401, '{"code": "50013", "msg": "", "data": []}'),
+        (Binance, 400, '{"code": -1007, "msg": ""}'),
+        (Binance, 403, "<html>The request could not be satisfied.</html>"),
+        (Coinbase, 400, '{"message": "request timed out"}'),
+        (Coinbase, 409, '{"message": "System busy"}'),
+        (Bitstamp, 404, '{"message": "Too many requests"}'),
+    ],
+    indirect=["server"],
+)
+def test_a_passing_error_is_retried_whatever_its_status(server, code, body, waits):
+    server.fail(status(code, body), times=2)
+    assert fetch(connect(server, backoff=1)) == CLOSES.tolist()
+    assert waits == [1, 2]
+
+
+@pytest.mark.parametrize("server", [Okx], indirect=True)
+def test_a_wrong_request_is_not_retried(server, waits):
+    server.fail(status(400, '{"code": "51000", "msg": "Parameter bar error", "data": []}'))
+    with pytest.raises(SourceError, match=r"refused the request \(HTTP 400\).*Parameter bar"):
+        fetch(connect(server))
+    assert (waits, len(server.candle_requests)) == ([], 1)
+
+
+@only_bitstamp
+def test_a_lasting_403_names_both_causes_and_is_not_pressed(server):
+    server.fail(status(403))
+    assert_all_fail(connect(server), r"HTTP 403.*rate limit.*If that lasts.*such as")
+    assert len(server.candle_requests) == 5 + 1 + 1
 
 
 @only_bitstamp

@@ -1,0 +1,94 @@
+"""Closes as two plain arrays, since a night's work on them costs less than one pandas operation."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_EPOCH = date(1970, 1, 1)
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Closes:
+    days: Integers  # ascending, counted from 1970-01-01
+    values: Floats
+
+    @classmethod
+    def of(cls, series: pd.Series) -> Self:
+        if not len(series):
+            return cls(np.empty(0, np.int64), np.empty(0))
+        stamps = series.index.values
+        ticks_a_day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
+        return cls(stamps.view(np.int64) // ticks_a_day, np.asarray(series.values, float))
+
+    def as_series(self, like: pd.Series | None = None) -> pd.Series:
+        """A Series whose index has the unit of that of `like`."""
+        dated = like is not None and isinstance(like.index, pd.DatetimeIndex)
+        unit = like.index.dtype if like is not None and dated else "datetime64[ns]"
+        stamps = (self.days * 86_400).view("datetime64[s]").astype(unit)
+        index = pd.DatetimeIndex(stamps, name="date", copy=False)
+        return pd.Series(self.values, index, name="close", copy=False)
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    def __getitem__(self, picked: slice | np.ndarray) -> "Closes":
+        return Closes(self.days[picked], self.values[picked])
+
+    def before(self, day: int) -> "Closes":
+        return self[: self.days.searchsorted(day)]
+
+    def after(self, day: int) -> "Closes":
+        return self[self.days.searchsorted(day, "right") :]
+
+    def times(self, ratio: float | Floats) -> "Closes":
+        return Closes(self.days, self.values * ratio)
+
+    def equals(self, other: "Closes") -> bool:
+        return np.array_equal(self.days, other.days) and np.array_equal(self.values, other.values)
+
+    def shared(self, other: "Closes") -> tuple[Integers, Integers]:
+        """The positions, here and in `other`, of the days that both have."""
+        if not (len(self) and len(other)):
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        # Usually one run of days continues the other, which needs no search.
+        start = int(self.days.searchsorted(other.days[0]))
+        count = min(len(self) - start, len(other))
+        if np.array_equal(self.days[start : start + count], other.days[:count]):
+            return np.arange(start, start + count), np.arange(count)
+        here = self.days.searchsorted(other.days).clip(max=len(self) - 1)
+        there = np.flatnonzero(self.days[here] == other.days)
+        return here[there], there
+
+    def plus(self, other: "Closes") -> "Closes":
+        """The closes of both, which have no day in common."""
+        days = np.concatenate([self.days, other.days])
+        both = Closes(days, np.concatenate([self.values, other.values]))
+        in_order = not (len(self) and len(other)) or self.days[-1] < other.days[0]
+        return both if in_order else both[days.argsort(kind="stable")]
+
+    def without(self, positions: Integers) -> "Closes":
+        kept = np.ones(len(self), bool)
+        kept[positions] = False
+        return self[kept]
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - _EPOCH.toordinal()
+
+
+def as_date(day: int | np.integer) -> date:
+    return _EPOCH + timedelta(int(day))
+
+
+def name_days(days: Collection[int]) -> str:
+    if len(days) <= 3:
+        return ", ".join(str(as_date(day)) for day in sorted(days))
+    return f"{len(days):,} days between {as_date(min(days))} and {as_date(max(days))}"
