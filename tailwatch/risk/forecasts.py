@@ -20,7 +20,7 @@ FEWEST_RETURNS = 120
 #: Returns, but for those of a frozen price, before a forecast is no longer young.
 MATURE_RETURNS = 500
 # How many of an asset's own residuals the typical tail is worth.
-_TYPICAL_WORTH = 500.0
+_TYPICAL_WORTH = 300.0
 # And how many separate outcomes over a longer horizon its one-day tail is worth.
 _DAILY_WORTH = 300.0
 # Bounds on a forecast log-return, which keep every loss positive and finite.

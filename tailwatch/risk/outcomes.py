@@ -10,6 +10,7 @@ from tailwatch.estimators.kernel.compiled import compiled
 from tailwatch.risk.settings import ZONES
 
 Floats = NDArray[np.float64]
+Light = tuple[NDArray[np.int16], NDArray[np.int16], NDArray[np.int8]]
 
 #: The latest outcomes that the traffic light counts, and the fewest that can earn a green.
 LIGHT_WINDOW, _FEWEST = 250, 100
@@ -20,10 +21,8 @@ _YELLOW, _RED = 0.95, 0.9999
 def losses_after(moves: Floats, horizon: int) -> Floats:
     """[side, day]: the fraction lost over the next `horizon` closes; NaN if a move is unknown."""
     gains = np.full(moves.size, np.nan)
-    gains[:-1] = trailing_sums(moves, horizon)[1:]
-    gains = np.append(gains[horizon - 1 :], np.full(horizon - 1, np.nan))[: moves.size]
     with np.errstate(over="ignore"):
-        gains = np.expm1(gains)
+        gains[:-horizon] = np.expm1(trailing_sums(moves, horizon)[horizon:])
     return np.stack([-gains, gains])
 
 
@@ -39,16 +38,13 @@ def trailing_sums(moves: Floats, count: int) -> Floats:
     return sums
 
 
-def traffic_light(
-    losses: Floats, value_at_risk: Floats, *, level: float, horizon: int
-) -> tuple[NDArray[np.int16], NDArray[np.int16], NDArray[np.int8]]:
+def traffic_light(losses: Floats, value_at_risk: Floats, *, level: float, horizon: int) -> Light:
     """Breaches, outcomes judged and the index in `ZONES`, as known at each close.
 
     Outcomes that overlap share their breaches, which would turn a right forecast red. So each
     one judged begins where the one before it ended, or later.
     """
-    breaches, judged = _count(losses, value_at_risk, horizon)
-    return breaches, judged, _zones(level)[judged, breaches]
+    return _count(losses, value_at_risk, horizon, _zones(level))
 
 
 @compiled
@@ -67,11 +63,10 @@ def separate_outcomes(losses: Floats, value_at_risk: Floats, horizon: int) -> ND
 
 
 @compiled
-def _count(
-    losses: Floats, value_at_risk: Floats, horizon: int
-) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
+def _count(losses: Floats, value_at_risk: Floats, horizon: int, zones: NDArray[np.int8]) -> Light:
     made = separate_outcomes(losses, value_at_risk, horizon)
     breaches, judged = np.empty(losses.size, np.int16), np.empty(losses.size, np.int16)
+    zone = np.empty(losses.size, np.int8)
     known = count = 0
     for day in range(losses.size):
         if known < made.size and made[known] + horizon == day:
@@ -81,7 +76,8 @@ def _count(
                 count -= losses[oldest] > value_at_risk[oldest]
             known += 1
         breaches[day], judged[day] = count, min(known, LIGHT_WINDOW)
-    return breaches, judged
+        zone[day] = zones[judged[day], count]
+    return breaches, judged, zone
 
 
 @lru_cache(maxsize=32)

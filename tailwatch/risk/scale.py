@@ -1,4 +1,4 @@
-"""How large the next moves are likely to be: one pass over the returns, with nothing to converge."""
+"""How large the next moves are likely to be, in one pass and with no fit to converge."""
 
 import math
 from typing import NamedTuple

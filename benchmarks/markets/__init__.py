@@ -1,0 +1,1 @@
+"""Loss forecasts and alerts, tried on a folder of real price files."""

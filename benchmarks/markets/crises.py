@@ -1,0 +1,121 @@
+"""The alerts: whether they tell of a crisis in time, how often they speak, and what follows."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.markets.losses import Row
+from benchmarks.markets.panel import Market
+from tailwatch.monitoring.history import Dated
+from tailwatch.monitoring.rules import AlertSettings
+from tailwatch.monitoring.rules.episode import Episode
+from tailwatch.monitoring.rules.stress import find_stress
+
+#: Closes that a case needs before its crisis, and moves whose mean size is the usual one.
+_YEAR = 250
+_DEEP, _DAY = 0.8, pd.Timedelta(days=1)
+#: A filtered move beyond this many scales is an outer one.
+OUTER = 4
+_KINDS = ("stress", "shock", "early_warning", "shift heavier", "shift lighter")
+
+
+def read_crises(path: Path) -> pd.DataFrame:
+    """Tab-separated: ``crisis``, ``markets`` (classes, with spaces between), ``start``, ``end``."""
+    return pd.read_csv(path, sep="\t", parse_dates=["start", "end"])
+
+
+def cases(market: Market, crises: pd.DataFrame, stress: list[Episode]) -> Iterator[dict]:
+    """Each fall of 20% or more, from the last close before a crisis to the lowest within it.
+
+    It is told if, from the crisis's start to that trough, a ``stress`` episode was open, or a
+    ``shock``, ``early_warning`` or heavier ``shift`` opened.
+    """
+    days, prices = market.history.closes.days, market.history.closes.values
+    others = [
+        episode.date
+        for episode in market.found.episodes
+        if _kind(episode) in ("shock", "early_warning", "shift heavier")
+    ]
+    for crisis in crises.itertuples():
+        first, end = days.searchsorted(np.array([crisis.start, crisis.end + _DAY], "M8[D]"))
+        if market.kind not in crisis.markets.split() or first < _YEAR or first == end:
+            continue
+        trough = first + prices[first:end].argmin()
+        if prices[trough] > _DEEP * prices[first - 1]:
+            continue
+        falling = days[first : trough + 1]
+        stressed = _open_on(falling, stress)
+        told = stressed | np.isin(falling, np.array(others, "M8[D]"))
+        left = prices[first + told.argmax()] - prices[trough]
+        yield {
+            "crisis": crisis.crisis,
+            "told": told.any(),
+            "by_stress": stressed.any(),
+            "to_come": min(left / (prices[first - 1] - prices[trough]), 1) if told.any() else 0,
+        }
+
+
+def stress_rows(
+    markets: list[Market], crises: pd.DataFrame | None, sensitivity: str = "normal"
+) -> Iterator[Row]:
+    settings = AlertSettings(stress_sensitivity=sensitivity)
+    found, counts, years, open_days, following = [], [], [], [], []
+    for market in markets:
+        forecasts = market.found.forecasts
+        stress = find_stress(market.history, forecasts, settings)
+        found += [] if crises is None else cases(market, crises, stress)
+        counts.append(len(stress))
+        years.append((np.ptp(forecasts.days).astype(int) + 1) / 365.25)
+        open_days.append(_open_on(forecasts.days, stress))
+        following += [_over_usual(market.history.returns, episode.date, 10) for episode in stress]
+    if found:
+        table = pd.DataFrame(found)
+        yield "Crisis cases", f"{len(table)}"
+        yield "Told by the trough", f"{table['told'].mean():.1%}"
+        yield "Told by `stress` alone", f"{table['by_stress'].mean():.1%}"
+        yield "Share of the fall still to come (median)", f"{table['to_come'].median():.0%}"
+        for crisis, told in table.groupby("crisis", sort=False)["told"]:
+            yield f"Told: {crisis}", f"{told.sum()} of {told.size}"
+    rates = sum(counts) / sum(years), np.mean(np.divide(counts, years))
+    yield "`stress` alerts a year: pooled; mean of series", "{:.2f}; {:.2f}".format(*rates)
+    yield "Days open", f"{np.concatenate(open_days).mean():.1%}"
+    yield "Next ten days' moves over usual (median)", _median(following)
+
+
+def aftermath(markets: list[Market]) -> Iterator[list[str]]:
+    """For each kind of alert, and for any day: the size of later moves, and the outer ones."""
+    for kind in ("any day", *_KINDS):
+        sizes, seen, expected = [], 0.0, 0.0
+        for market in markets:
+            days = [episode.date for episode in market.found.episodes if _kind(episode) == kind]
+            filtered, returns = market.history.filtered, market.history.returns
+            outer = np.abs(filtered.values) > OUTER
+            for day in returns.days[_YEAR::100] if kind == "any day" else days:
+                sizes.append([_over_usual(returns, day, count) for count in (10, 60, _YEAR)])
+                later = outer[filtered.count_to(day) :][:_YEAR]
+                seen, expected = seen + later.sum(), expected + later.size * outer.mean()
+        if sizes:
+            medians = [_median(column) for column in np.transpose(sizes)]
+            yield [kind, f"{len(sizes):,}", *medians, f"{seen / expected:.2f}" if expected else ""]
+
+
+def _kind(episode: Episode) -> str:
+    return f"shift {episode.direction}" if episode.kind == "shift" else episode.kind
+
+
+def _open_on(days: np.ndarray, episodes: list[Episode]) -> np.ndarray:
+    return np.any([np.zeros(days.size, bool), *(e.is_open_on(days) for e in episodes)], axis=0)
+
+
+def _over_usual(returns: Dated, day: np.datetime64, count: int) -> float:
+    """The mean size of the next moves, over that of the last 250, the day's own included."""
+    sizes, row = np.abs(returns.values), returns.count_to(day)
+    before, after = sizes[max(row - _YEAR, 0) : row], sizes[row : row + count]
+    return after.mean() / before.mean() if after.size == count and before.any() else np.nan
+
+
+def _median(values: list[float]) -> str:
+    known = np.array(values)[~np.isnan(values)]
+    return f"{np.median(known):.2f}" if known.size else ""

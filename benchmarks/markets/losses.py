@@ -1,0 +1,90 @@
+"""The forecasts: their score against the peer's, their breaches, and their speed."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+import tailwatch
+from benchmarks.markets.panel import Market
+from benchmarks.markets.peer import FIRST, peer_forecasts
+from tailwatch.risk.backtests import fz0_loss, track_record
+from tailwatch.risk.forecasts import forecast_losses
+from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
+
+Row = tuple[str, str]
+_LEVELS, _HORIZONS = (0.975, 0.99, 0.999), (1, 10)
+
+
+def score_less_the_peers(market: Market) -> float:
+    """The mean FZ0 loss of a long position at 97.5%, on the days that both forecast."""
+    returns, ours = market.history.returns, market.found.forecasts
+    if returns.days.size <= FIRST:
+        return np.nan
+    losses = -np.expm1(returns.values[FIRST:])
+    made, at = np.searchsorted(ours.days, returns.days[FIRST:]) - 1, ours.at(HEADLINE_LEVEL)
+    mine = ours.value_at_risk[at][made], ours.expected_shortfall[at][made]
+    theirs = (part[FIRST:] for part in peer_forecasts(returns.days, returns.values, HEADLINE_LEVEL))
+    scores = [fz0_loss(losses, *forecasts, HEADLINE_LEVEL) for forecasts in (mine, theirs)]
+    return float(np.mean(scores[0] - scores[1]))
+
+
+def scores(markets: list[Market]) -> Iterator[Row]:
+    found = np.array([score_less_the_peers(market) for market in markets])
+    found = found[~np.isnan(found)]
+    if found.size:
+        yield "FZ0 less the peer's: mean; median", f"{found.mean():.3f}; {np.median(found):.3f}"
+        yield "Series with a better FZ0", f"{np.mean(found < 0):.0%}"
+
+
+def breaches(markets: list[Market]) -> Iterator[Row]:
+    """Pooled over every forecast, young ones included."""
+    forecasts = [
+        forecast_losses(history.closes.days, history.moves, levels=_LEVELS, horizons=_HORIZONS)
+        for history in (market.history for market in markets)
+    ]
+    for horizon in _HORIZONS:
+        for level in _LEVELS:
+            ratios, beyond = [], []
+            for side in SIDES:
+                records = [
+                    track_record(each, level=level, horizon=horizon, side=side)
+                    for each in forecasts
+                ]
+                counts = np.array([record.breaches for record in records])
+                ratios.append(counts.sum() / sum(record.expected for record in records))
+                total = np.nansum(counts * [record.shortfall_ratio for record in records])
+                beyond.append(total / max(counts.sum(), 1))
+            label = f"{horizon}-day {100 * level:g}%: long; short"
+            yield f"Breaches over expected, {label}", "{:.2f}; {:.2f}".format(*ratios)
+            if level == HEADLINE_LEVEL:
+                yield f"Loss on them over shortfall, {label}", "{:.2f}; {:.2f}".format(*beyond)
+    zones = np.concatenate([each.zone[each.at(0.99)] for each in forecasts])
+    shares = np.bincount(zones, minlength=4)[2:] / max(np.count_nonzero(zones), 1)
+    yield "Days yellow; red, 1-day 99%, long", "{:.1%}; {:.2%}".format(*shares)
+
+
+def speed(markets: list[Market], *, count: int = 5) -> str:
+    """CPU time on the latest ten years of some of the series, with nothing cached or to compile."""
+    ours, theirs = [], []
+    for market in markets[:: max(len(markets) // count, 1)][:count]:
+        closes, returns = market.history.closes.as_series(), market.history.returns
+        start = returns.days[-1] - np.timedelta64(3652, "D")
+        closes, recent = closes[start:], returns.days > start
+        if recent.sum() <= FIRST:
+            continue
+        began = time.process_time()
+        for _ in range(10):
+            tailwatch.forecast(closes)
+        between = time.process_time()
+        peer_forecasts(returns.days[recent], returns.values[recent], HEADLINE_LEVEL, cache=False)
+        ours.append((between - began) / 10)
+        theirs.append(time.process_time() - between)
+    if not ours:
+        return "No series is long enough to time the peer."
+    ratios = np.divide(theirs, ours)
+    return (
+        f"tailwatch.forecast, screening included, is {np.median(ratios):.0f} times as quick as the "
+        f"peer ({ratios.min():.0f} to {ratios.max():.0f} over {len(ours)} series of up to ten "
+        f"years): {1000 * np.median(ours):.1f} ms against {1000 * np.median(theirs):.0f} ms."
+    )

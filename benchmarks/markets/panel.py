@@ -1,0 +1,84 @@
+"""A folder of price files, put through the product's own reading, screening and rules."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import tailwatch
+from tailwatch.monitoring.assessment import Assessment, AssetSettings, assess
+from tailwatch.monitoring.days import first_in_each
+from tailwatch.monitoring.history import History
+from tailwatch.monitoring.rolling import estimate_windows
+from tailwatch.monitoring.settings import WEEK
+from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+
+CACHE = Path(__file__).parents[1] / ".cache" / "markets"
+SETTINGS = AssetSettings(name="benchmark")
+
+
+@dataclass(frozen=True)
+class Market:
+    name: str
+    #: The file's name up to its first hyphen, as in "stock-KO.csv".
+    kind: str
+    #: Every second file of a class, by name. The constants were chosen on the others.
+    held_out: bool
+    history: History
+    estimates: WeeklyEstimates
+    found: Assessment
+
+
+def read_panel(folder: Path, *, with_alpha: bool) -> list[Market]:
+    """Every file that holds enough closes for a forecast. The others are named."""
+    markets, seen = [], Counter[str]()
+    for path in sorted(path for path in folder.iterdir() if path.is_file()):
+        try:
+            closes = tailwatch.read_prices(path)
+            tailwatch.forecast(closes)
+        except tailwatch.InputError as error:
+            print(f"Left out {path.name}: {str(error).removeprefix(f'{path}: ')[:80]}")
+            continue
+        kind = path.stem.split("-")[0] if "-" in path.stem else "other"
+        seen[kind] += 1
+        history = SETTINGS.screen(closes, closes.index[-1].date())
+        estimates = _weekly_alpha(history, wanted=with_alpha)
+        found = assess(history, estimates, SETTINGS)
+        markets.append(Market(path.stem, kind, seen[kind] % 2 == 0, history, estimates, found))
+    return markets
+
+
+def halves(markets: list[Market]) -> dict[str, list[Market]]:
+    held_out = [market for market in markets if market.held_out]
+    first = [market for market in markets if not market.held_out]
+    return {"First half": first, "Other half": held_out, "All": markets}
+
+
+def classes(markets: list[Market]) -> dict[str, list[Market]]:
+    kinds = sorted({market.kind for market in markets})
+    return {kind: [market for market in markets if market.kind == kind] for kind in kinds}
+
+
+def _weekly_alpha(history: History, *, wanted: bool) -> WeeklyEstimates:
+    """Filtered α with its error, as a first run estimates it. It is kept on disk."""
+    days, values = history.filtered.days, history.filtered.values
+    chosen = days[first_in_each(days, WEEK) & wanted]
+    recipe = repr(sorted(SETTINGS.rolling.record().items())).encode()
+    key = hashlib.sha256(recipe + chosen.tobytes() + values.tobytes()).hexdigest()[:20]
+    file = CACHE / f"{key}.npz"
+    if file.exists():
+        with np.load(file) as stored:
+            return WeeklyEstimates.of("filtered", stored)
+    found = estimate_windows(
+        days, values, chosen, series="filtered", settings=SETTINGS.rolling, workers=1
+    )
+    if wanted:
+        CACHE.mkdir(parents=True, exist_ok=True)
+        columns = {name: found[name] for name in WEEKLY_COLUMNS}
+        for name in ("status", "failed_checks"):
+            columns[name] = np.array([text or "" for text in columns[name]], dtype=str)
+        np.savez(file.with_suffix(".part.npz"), **columns)
+        file.with_suffix(".part.npz").replace(file)
+    return WeeklyEstimates.of("filtered", found)
