@@ -1,10 +1,13 @@
 """Which columns to read: the values, and the dates that go with them."""
 
 from collections.abc import Sequence
+from itertools import filterfalse
+
+import pyarrow as pa
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import is_time_of_day
-from tailwatch.sources.files.numbers import is_missing, is_number
+from tailwatch.sources.files.numbers import count_numbers, is_missing
 from tailwatch.sources.files.quoting import one_of, option, quote
 from tailwatch.sources.files.ranking import best_prices, best_returns
 from tailwatch.sources.files.read_options import ReadOptions
@@ -13,6 +16,7 @@ from tailwatch.sources.files.unnamed_prices import are_twins, find_candle
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
 from tailwatch.text import counted
 
+_MOST_TWINS = 4  # More equal columns than this are assets with stand-in prices.
 _NUMBERING = "0123456789._ "
 
 
@@ -32,7 +36,9 @@ def choose_values(table: Table, options: ReadOptions, *, returns: bool) -> int:
     if not columns:
         raise InputError(f"{problem} {_choices(table, value_columns(table))}")
     best = best_returns(table, columns) if returns else best_prices(table, columns)
-    if best and all(are_twins(table, best[0], column) for column in best[1:]):
+    if 0 < len(best) <= _MOST_TWINS and all(
+        are_twins(table, best[0], column) for column in best[1:]
+    ):
         _refuse_thin_adjusted(table, best[0], columns)
         return best[0]
     may_be_candles = not returns and table.date_columns and len(columns) >= 4
@@ -53,10 +59,9 @@ def value_columns(table: Table) -> list[int]:
     """The columns of numbers, and those that are named as closes whatever they hold."""
     found = []
     for column in table.undated_columns:
-        cells = [text for text in table.sample(column) if not is_missing(text)]
-        cells = cells or [text for text in table.rows.column(column) if not is_missing(text)][:24]
-        named = table.roles[column] <= Role.CLOSE
-        if cells and (named or sum(map(is_number, cells)) >= len(cells) / 2):
+        cells = list(filterfalse(is_missing, table.sample(column)))
+        cells = cells or list(filterfalse(is_missing, table.rows.column(column)))[:24]
+        if cells and (table.roles[column] <= Role.CLOSE or count_numbers(cells) >= len(cells) / 2):
             found.append(column)
     return [column for column in found if len(found) == 1 or not _numbers_rows(table, column)]
 
@@ -76,10 +81,11 @@ def choose_dates(table: Table, wanted: str | int | None, values: int = 0) -> int
     )
 
 
-def date_cells(table: Table, column: int) -> list[str]:
+def date_cells(table: Table, column: int) -> pa.StringArray:
     """The dates, joined with the time of day where that has a column of its own."""
-    dates = table.rows.column(column)
-    if any(":" in text for text in dates[:3]):
+    dates = table.rows.array(column)
+    first = dates[:3].to_pylist()
+    if any(":" in text for text in first):
         return dates
     for other in (c for c in (column + 1, column - 1) if 0 <= c < table.width):
         cells = table.sample(other)
@@ -95,8 +101,8 @@ def date_cells(table: Table, column: int) -> list[str]:
             times = [f"{text[:2]}:{text[2:4]}:{text[4:]}" for text in full]
         else:
             continue
-        if not any(len(text) == 5 and text.isdecimal() for text in dates[:3]):
-            return [f"{day} {time}" for day, time in zip(dates, times, strict=True)]
+        if not any(len(text) == 5 and text.isdecimal() for text in first):
+            return pa.array(map("{} {}".format, dates.to_pylist(), times), pa.string())
     return dates
 
 

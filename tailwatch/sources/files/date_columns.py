@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
+from statistics import median
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from tailwatch.sources.files.dates import (
     is_bare_number,
     is_spelled_date,
 )
-from tailwatch.sources.files.grid import Rows, cell, spread
+from tailwatch.sources.files.grid import Rows, cell
 from tailwatch.sources.files.vocabulary import Role, role, words
 
 # A date with one of these words in its name dates something other than the bar.
@@ -22,17 +23,20 @@ _SIDE_WORDS = frozenset(
     | {"maturity", "settlement", "settle", "delivery", "exported", "retrieved", "created"}
 )
 _HEAD_ROWS = 100
+# A quick sieve for wide tables: a line that is neither a small number nor free of digits.
+_DATE_LIKE = re.compile(r"^(?!-?[0-9]{1,4}(?:[.,][0-9]+)?$).*?\d", re.MULTILINE)
 
 
 def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
     """The columns of dates, best first."""
-    sample = spread(rows, 24)
     head = cache(lambda row: rows[row])  # Most tables need only their first two rows.
     middle = cache(lambda: list(rows[max(0, len(rows) // 2 - 25) :][:50]))
     is_wide = rows.widths[len(rows) // 2] > 1
     ranked = []
-    for column in range(max(map(len, sample), default=0)):
-        cells = [text for row in sample if (text := cell(row, column)).strip()]
+    for column, sample in enumerate(rows.sample()):
+        cells = list(filter(None, sample))
+        if not _DATE_LIKE.search("\n".join(cells if len(cells) < 4 else cells[1:])):
+            continue
         dates = [text for text in cells if could_be_date(text)]
         spelled = [text for text in dates if not is_bare_number(text)]
         if not dates:
@@ -91,10 +95,12 @@ def _counts_time(cells: Sequence[str], names: Sequence[str]) -> bool:
     """Whether unnamed numbers move as a clock does, which prices and volumes do not."""
     if names and role(names[-1]) not in (Role.UNKNOWN, Role.DATE) and _last_words(names) != ["id"]:
         return False
-    numbers = np.array([bare_number(text) for text in cells if is_bare_number(text)])
-    if not numbers.size:
+    found = [number for number in map(bare_number, cells) if number is not None]
+    if not found:
         return False
-    size = np.median(np.abs(numbers))
+    numbers, size = np.array(found), median(map(abs, found))
+    if size < 100_000 and len({number % 1 for number in found}) > len(found) / 2 > 1:
+        return False  # Prices, whose fractions differ where those of serial days do not.
     if 17_000_101 <= size <= 20_991_231 and np.all(numbers % 1 == 0):
         return bool(np.mean((numbers % 100 <= 31) & (numbers // 100 % 100 <= 12)) > 0.95)
     if len(cells) >= 10 and np.mean([len(t) == 6 and bool(parse_stamp(t)) for t in cells]) > 0.9:

@@ -79,7 +79,7 @@ def is_time_of_day(text: str) -> bool:
 
 def is_period(text: str) -> bool:
     """Whether the text names a year, quarter, month or week, not a day."""
-    match = _PERIOD.fullmatch(fold(text).strip())
+    match = _PERIOD.fullmatch(fold(text[:100]).strip())
     return bool(match and (not match["month"] or match["month"] in MONTHS))
 
 

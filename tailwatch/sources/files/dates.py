@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import pyarrow as pa
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import (
@@ -19,7 +20,6 @@ from tailwatch.sources.files.date_spellings import (
 )
 from tailwatch.sources.files.quoting import option, quote
 
-_ISO = re.compile(r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?\n)*+")
 _BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})?\s*")
 _GROUPED = re.compile(r"\s*[0-9]{1,3}([,.' \xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){2,5}\s*")
 _DOT_NET = re.compile(r"/Date\((-?[0-9]{1,15})(?:[+-][0-9]{4})?\)/")
@@ -80,8 +80,9 @@ def not_days(example: str) -> InputError:
     )
 
 
-def parse_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
-    stamps = _iso_dates(cells)
+def parse_dates(array: pa.StringArray, order: str | None, locate: Callable[[int], str]) -> Stamps:
+    stamps = _iso_dates(array)
+    cells = [] if stamps else array.to_numpy(zero_copy_only=False).tolist()
     if stamps is None and sum(map(is_bare_number, cells)) > len(cells) / 2:
         stamps = _number_dates(cells, order, locate)
     if stamps is None:
@@ -90,13 +91,11 @@ def parse_dates(cells: Sequence[str], order: str | None, locate: Callable[[int],
     return stamps
 
 
-def _iso_dates(cells: Sequence[str]) -> Stamps | None:
+def _iso_dates(cells: pa.StringArray) -> Stamps | None:
     """The quick way, for a column of faultless ISO dates."""
-    if not _ISO.fullmatch("\n".join(cells) + "\n"):
-        return None
     try:
-        seconds = np.array(cells, dtype="datetime64[s]").astype(np.float64)
-    except ValueError:
+        seconds = cells.cast(pa.timestamp("s")).to_numpy().astype(np.float64)
+    except pa.ArrowInvalid:
         return None
     return Stamps(seconds, np.full(len(cells), np.nan))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
-from tailwatch.sources.files.grid import Grid, Rows, spread
+from tailwatch.sources.files.grid import Grid, Rows, check_width, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.size_limits import Budget
 
@@ -31,7 +31,9 @@ def read_delimited(text: str, budget: Budget) -> Grid:
     if separator is None:
         rows = ([line] if line[:1] != '"' else _split(line, "\t") for line in text.split("\n"))
         return Grid(Rows.of(rows), separator="")
-    budget.spend(cells=text.count(separator) + breaks + 1)
+    cells = text.count(separator) + breaks + 1
+    check_width(cells // (breaks + 1))
+    budget.spend(cells=cells)
     spaced = " " in separator or (" " in text and f"{separator} " in text)
     if spaced or '"' in text or not separator.isascii():
         return Grid(_split_all(text.split("\n"), separator), separator=separator)

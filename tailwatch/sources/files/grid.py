@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import repeat
+from itertools import repeat, zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tailwatch.sources.files.size_limits import MAX_BYTES, MAX_COLUMNS, check_size
 
@@ -44,7 +46,7 @@ class Rows(Sequence[list[str]]):
         bounds = _bounds(data, separator, "\n")
         stops = np.flatnonzero(np.frombuffer(data, np.uint8)[bounds[1:] - 1] == ord("\n")) + 1
         widths = np.diff(stops, prepend=0)
-        _check_width(widths.max())
+        check_width(widths.max())
         return cls(data, separator, bounds, None, stops - widths, widths, np.arange(len(stops)) + 1)
 
     @classmethod
@@ -52,7 +54,7 @@ class Rows(Sequence[list[str]]):
         data, exact, counts = bytearray(), bytearray(), []
         for row in rows:
             row = row or [""]
-            _check_width(len(row))
+            check_width(len(row))
             if (text := _END.join(row)).count(_END) >= len(row):
                 text = _END.join(part.replace(_END, " ") for part in row)
             data += (text + _END).encode(errors="replace")
@@ -77,18 +79,25 @@ class Rows(Sequence[list[str]]):
         start = self.starts.item(rows)
         stop = start + self.widths.item(rows)
         text = self.text[self.bounds.item(start) : self.bounds.item(stop) - 1]
-        return self._cells(text, slice(start, stop))
+        return self._typed(text.decode().split(self.separator), slice(start, stop))
+
+    def array(self, column: int) -> pa.StringArray:
+        """Each row's cell, which is empty where the row is too short."""
+        buffers = [None, pa.py_buffer(self.bounds), pa.py_buffer(self.text)]
+        every = pa.Array.from_buffers(pa.binary(), len(self.bounds) - 1, buffers)
+        cells = every.take(pa.array(self.starts + column, mask=column >= self.widths))
+        cells = pc.binary_slice(cells, 0, -1)
+        return (cells.fill_null(b"") if cells.null_count else cells).view(pa.string())
 
     def column(self, column: int) -> list[str]:
-        """Each row's cell, which is empty where the row is too short."""
-        cells = self.starts + np.minimum(column, self.widths - 1)
-        stops = self.bounds[cells + 1]
-        sizes = np.where(column < self.widths, stops - self.bounds[cells], 1)
-        ends = sizes.cumsum(dtype=np.int32)
-        sources = np.repeat(stops - ends, sizes) + np.arange(ends[-1], dtype=np.int32)
-        text = np.frombuffer(self.text, np.uint8).take(sources)
-        text[ends - 1] = ord(self.separator)
-        return self._cells(text[:-1].tobytes(), cells)
+        cells = self.array(column).to_numpy(zero_copy_only=False).tolist()
+        return self._typed(cells, self.starts + np.minimum(column, self.widths - 1))
+
+    def sample(self, width: int = 0) -> list[tuple[str, ...]]:
+        """For each column, and for at least `width`, its stripped cells in a few dozen rows."""
+        rows = [map(str.strip, row) for row in spread(self, 24)]
+        columns = list(zip_longest(*rows, fillvalue=""))
+        return columns + [("",) * len(rows)] * (width - len(columns))
 
     def without_blanks(self) -> "Rows":
         first = np.frombuffer(self.text, np.uint8)[self.bounds[self.starts]]
@@ -97,8 +106,7 @@ class Rows(Sequence[list[str]]):
             filled[row] = any(map(str.strip, self[row]))
         return self[filled]
 
-    def _cells(self, text: bytes | bytearray, which: slice | np.ndarray) -> list[str]:
-        cells = text.decode().split(self.separator)
+    def _typed(self, cells: list[str], which: slice | np.ndarray) -> list[str]:
         if self.exact is None:
             return cells
         flags = self.exact[which].tolist()
@@ -142,5 +150,5 @@ def _bounds(data: bytes | bytearray, separator: str, line_end: str) -> np.ndarra
     return np.concatenate(parts)
 
 
-def _check_width(width: int) -> None:
+def check_width(width: int) -> None:
     check_size(width, MAX_COLUMNS, "cells in one row")

@@ -5,9 +5,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact, spread
@@ -35,7 +38,7 @@ _NUMBER = re.compile(
     r"(?:[eE](?P<exponent>[+-]?[0-9]{1,3})|(?P<multiple>[KMB])\b)?"
     rf" *(?:(?P<percent>%)|(?P<after>{_CURRENCY}|p))?(?P<final_sign>-?)"
 )
-_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_SIMPLE = re.compile(r"(?:-?[0-9]{1,30}(?:[.,][0-9]{1,30})?\n)*+")
 _POWERS = {None: 0, "K": 3, "M": 6, "B": 9}
 _SIGNS = str.maketrans("−–’‘٫٬", "--''.,")
 # Thousands come in threes, or in the twos and a last three of Indian lakhs and crores.
@@ -46,6 +49,8 @@ _FITS = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = b"0123456789.,eE+-"
+_MISSING_ARRAY = pa.array(sorted(_MISSING), pa.string())
 _SURE_MARK = re.compile(r"[.,](?:[0-9]{1,2}\b|[0-9]{4}|(?<=[0-9]{4}.)|(?<=\b0.))")
 _HUNDREDS = re.compile(r"(?<![0-9.,])[5-9][0-9]{2}(?![0-9.,])")
 _A_THOUSAND = re.compile(r"(?<![0-9.,])1[.,][0-9]{3}")
@@ -77,8 +82,9 @@ class Numbers:
     assumed: a number that would read otherwise under the other mark, if nothing proved this one.
     """
 
-    cells: list[str]
+    cells: pa.StringArray
     values: np.ndarray
+    missing: np.ndarray
     units: np.ndarray
     decimal: str = "."
     assumed: str | None = None
@@ -93,7 +99,11 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return bool(_SIMPLE.fullmatch(text) or _written(text))
+    return _written(text) is not None
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    return len(cells) if _SIMPLE.fullmatch("\n".join(cells) + "\n") else sum(map(is_number, cells))
 
 
 def are_near(first: str, second: str) -> bool:
@@ -106,6 +116,8 @@ def are_near(first: str, second: str) -> bool:
 
 
 def _written(text: str) -> _Written | None:
+    if len(text) >= 400:
+        return None
     exact = isinstance(text, Exact)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
@@ -115,7 +127,7 @@ def _written(text: str) -> _Written | None:
         text = text[:-1].replace("(", "-", 1)
     if text.startswith("%"):
         text = text[1:] + "%"
-    match = _NUMBER.fullmatch(text) if len(text) < 400 else None
+    match = _NUMBER.fullmatch(text)
     if not match:
         return None
     sign = match["sign"] + match["inner_sign"] + match["final_sign"]
@@ -130,9 +142,9 @@ def _written(text: str) -> _Written | None:
 
 def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
     """Read a column, with one decimal mark throughout."""
-    cells = table.rows.column(column)
-    if plain := _plain_numbers(table, cells, decimal):
+    if plain := _plain_numbers(table, column, decimal):
         return plain
+    cells = table.rows.column(column)
     written = [_written(text) for text in cells]
     typed = [
         None if isinstance(text, Exact) else number
@@ -152,34 +164,40 @@ def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
     if not decimal:
         _reject_false_thousands(values, typed, mark)
     units = np.array([number.unit if number else "" for number in written])
-    return Numbers(cells, values, units, mark, assumed)
+    missing = np.array([is_missing(text) for text in cells])
+    return Numbers(table.rows.array(column), values, missing, units, mark, assumed)
 
 
-def _plain_numbers(table: Table, cells: list[str], decimal: str | None) -> Numbers | None:
+def _plain_numbers(table: Table, column: int, decimal: str | None) -> Numbers | None:
     """The quick way, for a column that a program wrote with one mark and no other signs."""
-    joined = "\n".join(cells)
-    if not _is_plain(joined) or "" in cells or "." in cells or "-" in cells:
-        digits = ["nan" if is_missing(text) else text for text in cells]
-        joined = "\n".join(text for text in digits if text != "nan")
-    else:
-        digits = cells
-    mark = "," if "," in joined else "."
-    if not _is_plain(joined) or (mark == "," and "." in joined):
+    cells = digits = table.rows.array(column)
+    sample = "\n".join(filterfalse(is_missing, table.sample(column)))
+    mark = "," if "," in sample else "."
+    if _signs(cells).translate(None, _PLAIN) or pc.min(pc.binary_length(cells)).as_py() < 4:
+        digits = pc.if_else(pc.is_in(pc.ascii_lower(cells), _MISSING_ARRAY), None, cells)
+    signs = _signs(digits.drop_null())
+    if signs.translate(None, _PLAIN) or (mark == "," and b"." in signs):
         return None
     try:
-        values = np.array([t.replace(",", ".") for t in digits] if mark == "," else digits, float)
-    except ValueError:
+        digits = pc.replace_substring(digits, ",", ".") if mark == "," else digits
+        values = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
         return None
     assumed = None
-    if mark in joined and not decimal and not _SURE_MARK.search(joined):
-        decimal, assumed = _borrowed_mark(table, cells)
+    if mark.encode() in signs and not decimal and not _SURE_MARK.search(sample):
+        texts = table.rows.column(column)
+        if not _SURE_MARK.search("\n".join(texts)):
+            decimal, assumed = _borrowed_mark(table, texts)
     if np.isinf(values).any() or decimal not in (None, mark):
         return None
-    return Numbers(cells, values, np.zeros(len(cells), dtype="U1"), mark, assumed)
+    missing = np.isnan(values)
+    return Numbers(cells, values, missing, np.zeros(len(cells), dtype="U1"), mark, assumed)
 
 
-def _is_plain(text: str) -> bool:
-    return not text.encode("ascii", "replace").translate(None, b"0123456789.,eE+-\n")
+def _signs(cells: pa.StringArray) -> bytes:
+    """The cells' text, run together."""
+    _, offsets, text = cells.buffers()
+    return text[: np.frombuffer(offsets, np.int32)[len(cells)]].to_pybytes()
 
 
 def _own_mark(

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pyarrow as pa
+
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact, Grid, Rows
 from tailwatch.sources.files.size_limits import Budget
@@ -10,7 +12,6 @@ _BATCH_CELLS = 500_000
 
 
 def read_parquet(data: bytes, budget: Budget) -> Grid:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
@@ -39,8 +40,6 @@ def read_parquet(data: bytes, budget: Budget) -> Grid:
 
 
 def _texts(array: Any) -> list[str]:
-    import pyarrow as pa
-
     kind = array.type
     if pa.types.is_dictionary(kind):
         texts = [text[:300] for text in _texts(array.dictionary)]

@@ -18,7 +18,7 @@ def option(name: str) -> str:
     return f"`{name}` (--{name.replace('_', '-')})"
 
 
-def quote(text: str) -> str:
+def quote(text: object) -> str:
     """A file's text made safe to print: short, on one line, with control characters escaped."""
     text = str(text).strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -59,9 +59,9 @@ def read_rows(
         day = undated.get(row)
         if (day is not None or dates is None) and _repeats_header(table, row):
             headers.append(row)
-        elif day is not None and not (is_missing(day) and is_missing(numbers.cells[row])):
+        elif day is not None and not (is_missing(day) and numbers.missing[row]):
             faults[row] = f"{quote(day)} is not a date"
-        elif not is_missing(numbers.cells[row]):
+        elif not numbers.missing[row]:
             faults.setdefault(row, f"{quote(numbers.cells[row])} is not a number")
         elif row not in faults:
             missing.append(row)

@@ -6,7 +6,7 @@ from functools import cached_property, wraps
 from typing import Any, TypeVar, cast
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.grid import Grid, Rows, cell, spread
+from tailwatch.sources.files.grid import Grid, Rows
 from tailwatch.sources.files.quoting import offer, quote, spelling
 from tailwatch.sources.files.vocabulary import Role, role, words
 
@@ -62,12 +62,12 @@ class Table:
         return sorted(set(range(self.width)).difference(self.date_columns))
 
     @cached_property
-    def _sample(self) -> list[list[str]]:
-        return spread(self.rows, 24)
+    def _samples(self) -> list[tuple[str, ...]]:
+        return self.rows.sample(self.width)
 
-    def sample(self, column: int) -> list[str]:
+    def sample(self, column: int) -> tuple[str, ...]:
         """A few dozen of a column's cells, from all over it."""
-        return [cell(row, column).strip() for row in self._sample]
+        return self._samples[column]
 
     def locate(self, row: int) -> str:
         return f"{self.grid.unit} {self.rows.lines[row]}"

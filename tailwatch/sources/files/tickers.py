@@ -9,7 +9,7 @@ import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import is_time_of_day
-from tailwatch.sources.files.numbers import is_missing, is_number
+from tailwatch.sources.files.numbers import count_numbers, is_missing, is_number
 from tailwatch.sources.files.quoting import listing, literal, one_of, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.table import Table, remembered
@@ -108,6 +108,8 @@ def _label_columns(table: Table) -> list[int]:
         if _is_named(table, column):
             return True
         cells = table.sample(column) if table.roles[column] is Role.UNKNOWN else []
+        if count_numbers(list(filter(None, cells))) == len(cells) - cells.count(""):
+            return False
         plain = sum(is_number(text) or is_missing(text) or is_time_of_day(text) for text in cells)
         return plain < len(cells) / 2
 
@@ -147,7 +149,7 @@ def _repeats(table: Table, rows: np.ndarray | slice) -> int:
 @remembered
 def _changing(table: Table) -> list[int]:
     """The columns with several labels, unless these only number the rows or are prices."""
-    prices = [c for c in _label_columns(table) if any(map(_DECIMAL.fullmatch, table.sample(c)))]
+    prices = {c for c in _label_columns(table) if any(map(_DECIMAL.fullmatch, table.sample(c)))}
     counts = {c: len(_groups(table, c)) for c in _label_columns(table) if c not in prices}
     return [column for column, count in counts.items() if 1 < count <= 0.75 * len(table.rows)]
 
