@@ -8,10 +8,8 @@ import pandas as pd
 import tailwatch
 from benchmarks.paper import printed
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
-from tailwatch.estimators.kernel.draws import plan_draws
-from tailwatch.estimators.kernel.sigmas import split_sigmas
-from tailwatch.estimators.levels import levels_for
 from tailwatch.estimators.options import SplitOptions
+from tailwatch.estimators.splitting import repeated_splits
 
 SPLITS = np.array([1, 2, 3, 4, 5, 10, 20, 30, 40, 50, 100, 150, 200, 250, 500, 1000])
 SHARES = list(printed.BASELINE_SHARE.columns)
@@ -21,9 +19,9 @@ QUICK_SAMPLES = 10
 
 def _running_means(sample, rng):
     """σ at k = 16 after each of `SPLITS` splits. `estimate` would report only the last."""
-    n, seed = len(sample), int(rng.integers(2**63))
-    draws = plan_draws(np.arange(n), np.empty((0, n)), SplitOptions(splits=SPLITS[-1]), seed)
-    sigmas = split_sigmas(sample, draws, levels_for((16,)), workers=1)[0, 1]
+    options, none = SplitOptions(SPLITS[-1], k=(16,), paired=False), np.empty((0, len(sample)))
+    found = repeated_splits(sample, none, options, seed=rng.integers(2**63), workers=1)
+    sigmas = found.of_sample[0, 1]
     return np.cumsum(sigmas)[SPLITS - 1] / SPLITS
 
 

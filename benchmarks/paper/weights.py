@@ -6,8 +6,8 @@ import pandas as pd
 from benchmarks.paper import printed
 from benchmarks.paper.accuracy import TRIM
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
-from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import levels_for
+from tailwatch.estimators.regression import sigmas_from_quantiles
 
 VARIANTS = ["ours", "kernel", "kernel, data/100", "kernel, inverse"]
 LAWS = [(0.2, 0.75), (0.6, 0), (0.6, 0.75), (1.4, 0), (1.8, 0)]
@@ -46,7 +46,7 @@ def variant_sigmas(
         rest = sample[~in_baseline]
         sums = np.sort(np.add.outer(rest, rest)[~np.tri(len(rest), dtype=bool)])
         x, y = _quantiles(np.sort(sample[in_baseline]), levels.t), _quantiles(sums, levels.t)
-        ours = sigmas_from_quantiles(x[:, None].copy(), y[:, None].copy(), levels)[1, 0]
+        ours = sigmas_from_quantiles(x, y, levels)[1]
         x, y = x[levels.members], y[levels.members]
         plain, small = _kernel_density(sums, y), _kernel_density(sums / 100, y / 100)
         matrices = [(plain, reciprocal), (small, reciprocal), (plain, inverse)]

@@ -14,24 +14,22 @@ depends on the order of the splits, and this is its average over every order.
 import numpy as np
 
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions
+from tailwatch.estimators.splitting import Sigmas
 
 # The splits that survive many degenerate ones are not a fair sample of the rest.
 LEAST_USABLE_SHARE = 0.9
 
 
-def aggregate(sigmas: np.ndarray, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:
+def aggregate(sigmas: Sigmas, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:
     """Each window's mean σ and its covariance, NaN if too many splits were degenerate.
 
-    `sigmas` is indexed by window, estimator and split: the sample's splits, then each resample's.
     This all stays on the σ scale: a mean of few splits can fall near σ = 1, where α blows up.
     """
-    own, resampled = np.split(sigmas, [options.sample_splits], axis=2)
-    means, usable = _mean_of_usable(own, axis=2)
+    means, usable = _mean_of_usable(sigmas.of_sample, axis=2)
     means[usable < LEAST_USABLE_SHARE * options.sample_splits] = np.nan
     if not options.resamples:
         return means, np.full((*means.shape, means.shape[1]), np.nan)
-    by_resample = resampled.reshape(*means.shape, options.resamples, options.resample_splits)
-    return means, _extrapolated_covariance(by_resample.swapaxes(2, 3).copy(), options)
+    return means, _extrapolated_covariance(sigmas.of_resamples, options)
 
 
 def _extrapolated_covariance(sigmas: np.ndarray, options: SplitOptions) -> np.ndarray:

@@ -1,19 +1,20 @@
 """Checks of the estimator's assumptions. A failed check marks an estimate and never hides it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
-from tailwatch.estimators.validation import tie_chance
+from tailwatch.errors import InputError
+from tailwatch.estimators.kernel.pair_sums import sum_quantiles_of_rows
+from tailwatch.estimators.kernel.ranks import sort_and_rank
 
 PORTMANTEAU_LAGS = 10
 SIGNIFICANCE = 0.01
 _LAGS = np.arange(1, PORTMANTEAU_LAGS + 1)
 _PLOT_LEVELS = np.arange(1, 20) / 20
+_LOWER_QUARTILE, _UPPER_QUARTILE = np.searchsorted(_PLOT_LEVELS, [0.25, 0.75])
 _MANY_TIES = 0.01  # as when a tenth of the returns are zero
 # Chance bends the plot more, the further the tails stretch. So n (1 − R²) is divided by the
 # squared ratio of the 5–95% range to the interquartile range. In simulation (n = 120 to 1,437,
@@ -39,59 +40,62 @@ class Checks:
 
 def check_sample(values: ArrayLike) -> Checks:
     columns = check_windows(np.asarray(values, dtype=float)[None])
-    return Checks(**{name: column.tolist()[0] for name, column in columns.items()})
+    return Checks(**{field.name: columns[field.name].tolist()[0] for field in fields(Checks)})
 
 
 def check_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
-    """The fields of `Checks` for each row. A constant row gives NaN."""
-    n = windows.shape[1]
-    quantiles = np.ascontiguousarray(np.quantile(windows, _PLOT_LEVELS, axis=1).T)
-    sums = np.array([pair_sum_quantiles(window, _PLOT_LEVELS) for window in windows])
-    lower, upper = np.searchsorted(_PLOT_LEVELS, [0.25, 0.75])
-    spread = quantiles[:, upper] - quantiles[:, lower]
+    """The fields of `Checks` for each row, and its `tie_chance`. A constant row gives NaN."""
+    count, n = windows.shape
+    ordered, tied, correlations = _rank(np.concatenate([windows, np.abs(windows)]))
+    ordered, tie_chance = ordered[:count], tied[:count] / (n * (n - 1))
+
+    # The paper's quantile plot: under a stable law the sums' quantiles are a line in the returns'.
+    places = _PLOT_LEVELS * (n - 1)
+    below, above = (ordered.take(places.astype(int) + step, axis=1) for step in (0, 1))
+    quantiles = below + (above - below) * (places % 1)
+    spread = quantiles[:, _UPPER_QUARTILE] - quantiles[:, _LOWER_QUARTILE]
     with np.errstate(invalid="ignore", divide="ignore"):
-        straightness = _r_squared(quantiles, sums)
-        bend = n * (1 - straightness) * (spread / np.ptp(quantiles, axis=1)) ** 2
-        signed, absolute = _rank_tests(windows), _rank_tests(np.abs(windows))
-    failures = {
-        "autocorrelation": np.minimum(*signed[1:]) < SIGNIFICANCE,
-        "volatility_clustering": np.minimum(*absolute[1:]) < SIGNIFICANCE,
-        "straightness": bend > _CROOKED,
-        "ties": np.array([tie_chance(window) > _MANY_TIES for window in windows]),
+        straightness = _r_squared(quantiles, sum_quantiles_of_rows(ordered, _PLOT_LEVELS))
+        bend = n * (1 - straightness) * (spread / (quantiles[:, -1] - quantiles[:, 0])) ** 2
+
+    # Lag-1 rank autocorrelation, its two-sided p-value, and the Ljung–Box p-value on ranks.
+    terms = n * (n + 2) * correlations**2 / (n - _LAGS)
+    tests = {
+        "rank_autocorrelation": correlations[:, 0],
+        "rank_autocorrelation_p": (first_lag := chdtrc(1, terms[:, 0])),
+        "portmanteau_p": (all_lags := chdtrc(len(_LAGS), terms.sum(axis=1))),
     }
-    failed = [",".join(c for c in failures if failures[c][row]) for row in range(len(windows))]
-    names = ("rank_autocorrelation", "rank_autocorrelation_p", "portmanteau_p")
+    dependent = np.minimum(first_lag, all_lags) < SIGNIFICANCE
+    failures = {
+        "autocorrelation": dependent[:count],
+        "volatility_clustering": dependent[count:],
+        "straightness": bend > _CROOKED,
+        "ties": tie_chance > _MANY_TIES,
+    }
+    failed = [",".join(c for c in failures if failures[c][row]) for row in range(count)]
     return {
         "scale": spread / 2,
         "straightness": straightness,
-        **dict(zip(names, signed, strict=True)),
-        **{f"abs_{name}": column for name, column in zip(names, absolute, strict=True)},
+        **{name: column[:count] for name, column in tests.items()},
+        **{f"abs_{name}": column[count:] for name, column in tests.items()},
         "failed_checks": np.array(failed, dtype=object),
+        "tie_chance": tie_chance,
     }
 
 
-def _centred(rows: np.ndarray) -> np.ndarray:
-    # NumPy's order of summation follows the layout, and a row's result must not depend on it.
-    rows = np.ascontiguousarray(rows)
-    return rows - rows.mean(axis=1, keepdims=True)
-
-
 def _r_squared(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    x, y = _centred(x), _centred(y)
+    x, y = (rows - rows.sum(axis=1, keepdims=True) / rows.shape[1] for rows in (x, y))
     return (x * y).sum(axis=1) ** 2 / ((x * x).sum(axis=1) * (y * y).sum(axis=1))
 
 
 def rank_autocorrelations(windows: np.ndarray) -> np.ndarray:
     """Of each row, at every lag that the checks use; NaN for a constant row."""
-    ranks = _centred(pd.DataFrame(windows).rank(axis=1).to_numpy())
-    products = np.column_stack([(ranks[:, lag:] * ranks[:, :-lag]).sum(axis=1) for lag in _LAGS])
-    squares = (ranks * ranks).sum(axis=1, keepdims=True)
-    return products / np.where(squares > 0, squares, np.nan)
+    return _rank(np.array(windows, dtype=float, order="C"))[2]
 
 
-def _rank_tests(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Lag-1 rank autocorrelation, its two-sided p-value, and the Ljung–Box p-value on ranks."""
-    n = windows.shape[1]
-    correlations = rank_autocorrelations(windows)
-    terms = n * (n + 2) * correlations**2 / (n - _LAGS)
-    return correlations[:, 0], chdtrc(1, terms[:, 0]), chdtrc(len(_LAGS), terms.sum(axis=1))
+def _rank(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    if not np.isfinite(windows).all():
+        raise InputError("returns must be finite to be checked. Drop missing values first.")
+    ordered, tied, products = sort_and_rank(windows, PORTMANTEAU_LAGS)
+    squares = products[:, :1]
+    return ordered, tied, products[:, 1:] / np.where(squares > 0, squares, np.nan)

@@ -1,8 +1,8 @@
-"""Bootstrap resamples, as the number of copies of each observation."""
+"""Section 3.3: bootstrap resamples, as the number of copies of each observation."""
 
 import numpy as np
 
-from tailwatch.estimators.kernel.draws import MAX_COPIES, keyed_hashes
+from tailwatch.estimators.kernel.draws import MAX_COPIES, keyed_block_counts
 
 
 def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generator) -> np.ndarray:
@@ -22,15 +22,12 @@ def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generat
 
 
 def keyed_resamples(keys: np.ndarray, resamples: int, *, block: int, seed: int) -> np.ndarray:
-    """The Poisson bootstrap: an observation's copies depend on its integer key alone.
+    """The Poisson bootstrap: an observation's copies depend on its key alone. The keys ascend.
 
     Each key starts Poisson(1 / block) blocks of `block` consecutive keys, so every window that
     holds an observation gives it the same number of copies.
     """
     mean = 1 / block
     cumulative = np.cumsum(np.exp(-mean) * np.cumprod([1, *(mean / np.arange(1, MAX_COPIES))]))
-    needed, where = np.unique(keys[:, None] - np.arange(block), return_inverse=True)
-    bits = keyed_hashes(seed, 2, (np.arange(resamples)[:, None] << 32) + needed)
-    started = np.searchsorted(cumulative, (bits >> np.uint64(11)) * 2.0**-53).astype(np.int16)
-    copies = started[:, where.reshape(len(keys), block)].sum(axis=2, dtype=np.int16)
-    return np.minimum(copies, MAX_COPIES)
+    reachable = cumulative[cumulative < 1 - 2.0**-32]
+    return keyed_block_counts(keys, int(resamples), int(block), reachable, int(seed)).T

@@ -10,11 +10,10 @@ from tailwatch.errors import InputError
 from tailwatch.estimators import defaults
 from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.fit import TailFit, build_fit
-from tailwatch.estimators.kernel.draws import plan_draws
-from tailwatch.estimators.kernel.sigmas import split_sigmas
-from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.options import SplitOptions, as_quantile_counts
 from tailwatch.estimators.resampling import draw_resamples
+from tailwatch.estimators.splitting import repeated_splits
 from tailwatch.estimators.validation import as_generator, as_returns, require_integer
 
 _MOST_SPLITS = 10_000_000
@@ -80,7 +79,6 @@ def estimate(
     generator = as_generator(rng)
     seed = int(generator.integers(2**63))
     copies = draw_resamples(n, resamples, block=block or 1, rng=generator)
-    draws = plan_draws(np.arange(n), copies, options, seed)
-    sigmas = split_sigmas(values, draws, levels_for(options.k), workers=workers)
+    sigmas = repeated_splits(values, copies, options, seed=seed, workers=workers)
     means, covariances = aggregate(sigmas, options)
     return build_fit(means[0], covariances[0], n=n, k=options.k)

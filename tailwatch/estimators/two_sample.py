@@ -1,4 +1,4 @@
-"""The two-sample estimator, for those who observe the sums themselves."""
+"""Section 2: the two-sample estimator, for those who observe the sums themselves."""
 
 from collections.abc import Iterable
 
@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from tailwatch.estimators import defaults
 from tailwatch.estimators.fit import TailFit, build_fit
-from tailwatch.estimators.kernel.lanes import LANES
-from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
 from tailwatch.estimators.levels import DEFAULT_K, Levels, levels_for
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quantile_counts
+from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.validation import as_generator, as_returns
 
 
@@ -31,10 +30,7 @@ def estimate_two_sample(
     levels, generator = levels_for(options.k), as_generator(rng)
     samples = as_returns(returns), as_returns(sums, name="sums")
     baseline, summed = (_quantiles(sample, levels, resamples, generator) for sample in samples)
-    groups = [slice(first, first + LANES) for first in range(0, resamples + 1, LANES)]
-    sigmas = np.hstack(
-        [sigmas_from_quantiles(baseline[g].T.copy(), summed[g].T.copy(), levels) for g in groups]
-    )
+    sigmas = sigmas_from_quantiles(baseline, summed, levels).T
     resampled = sigmas[:, 1:][:, np.isfinite(sigmas[0, 1:])]
     covariance = np.full((len(sigmas), len(sigmas)), np.nan)
     if resampled.shape[1] >= FEWEST_RESAMPLES:

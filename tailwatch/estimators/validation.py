@@ -11,7 +11,7 @@ from tailwatch.errors import DegenerateDataError, InputError
 MIN_RETURNS = 50
 MAX_RETURNS = 200_000
 _LARGEST_VALUE = 1e100
-_MOSTLY_TIED = 0.15
+MOSTLY_TIED = 0.15
 
 
 def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
@@ -77,7 +77,7 @@ def tie_problem(values: np.ndarray) -> str | None:
     chance = tie_chance(values)
     if chance == 1:
         return "the returns are constant, so they have no tail index. Check for a frozen feed."
-    if chance > _MOSTLY_TIED:
+    if chance > MOSTLY_TIED:
         counts = np.unique_counts(values).counts
         return (
             f"the returns are mostly tied ({len(counts)} distinct values, the commonest "

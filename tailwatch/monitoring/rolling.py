@@ -10,18 +10,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Checks, check_windows
 from tailwatch.estimators.intervals import interval
-from tailwatch.estimators.kernel.draws import plan_draws
-from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN, split_sigmas
+from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN
 from tailwatch.estimators.kernel.threads import map_threads, thread_count
-from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
-from tailwatch.estimators.validation import require_integer, tie_problem
+from tailwatch.estimators.splitting import repeated_splits
+from tailwatch.estimators.validation import MOSTLY_TIED, require_integer, tie_problem
 from tailwatch.monitoring.days import Days, among, first_in_each
 from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.settings import RollingSettings
@@ -132,18 +131,27 @@ def _estimate_span(
     settings: RollingSettings,
     workers: int | None,
 ) -> dict[str, np.ndarray]:
+    windows = values[starts[:, None] + np.arange(settings.window)]
+    checks = check_windows(windows)
     options, span = settings.options, slice(starts[0], starts[-1] + settings.window)
     copies = keyed_resamples(
         keys[span], options.resamples, block=settings.block(series), seed=settings.seed
     )
-    draws = plan_draws(keys[span], copies, options, settings.seed)
-    sigmas = split_sigmas(
-        values[span], draws, levels_for(options.k), starts=starts - starts[0], workers=workers
+    sigmas = repeated_splits(
+        values[span],
+        copies,
+        options,
+        seed=settings.seed,
+        keys=keys[span],
+        starts=starts - starts[0],
+        workers=workers,
     )
     means, covariances = aggregate(sigmas, options)
 
-    windows = sliding_window_view(values, settings.window)[starts]
-    problems = [tie_problem(w) or why_no_alpha(m) for w, m in zip(windows, means, strict=True)]
+    problems = [
+        tie_problem(window) if chance > MOSTLY_TIED else why_no_alpha(mean)
+        for window, chance, mean in zip(windows, checks["tie_chance"], means, strict=True)
+    ]
     means[[problem is not None for problem in problems]] = np.nan
     estimates = combine(means, covariances)
     columns = {
@@ -160,6 +168,6 @@ def _estimate_span(
         "upper": upper,
         "clipped": alpha > 2,
         "status": np.array([problem or "ok" for problem in problems], dtype=object),
-        **check_windows(windows),
+        **checks,
         **columns,
     }

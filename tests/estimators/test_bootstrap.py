@@ -5,6 +5,7 @@ import pytest
 
 from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.options import SplitOptions
+from tailwatch.estimators.splitting import Sigmas
 from tests.estimators import oracle
 
 
@@ -16,7 +17,7 @@ def simulated(options):
 
 
 def aggregated(own, resampled, options):
-    means, covariances = aggregate(np.vstack([own, *resampled]).T[None].copy(), options)
+    means, covariances = aggregate(Sigmas(own.T[None], resampled.T[None]), options)
     return means[0], covariances[0]
 
 

@@ -3,15 +3,17 @@ import pytest
 from scipy import stats
 
 import tailwatch
-from tailwatch.estimators.kernel.densities import sums_density
 from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.simulate import stable_sample
+from tailwatch.estimators.weights import sums_density
+from tests.estimators import oracle
 
 LEVELS = levels_for(DEFAULT_K)
 
 
 def weights_of(quantiles):
-    return sums_density(quantiles[:, None].copy(), LEVELS)[LEVELS.members, 0]
+    return sums_density(quantiles, LEVELS)[LEVELS.members]
 
 
 @pytest.mark.parametrize("law", [stats.norm(), stats.t(3), stats.cauchy()])
@@ -19,6 +21,16 @@ def test_weights_follow_the_true_density(law):
     quantiles = law.ppf(LEVELS.t)
     ratios = weights_of(quantiles) / law.pdf(quantiles)[LEVELS.members]
     np.testing.assert_allclose(ratios, np.median(ratios), rtol=0.2)
+
+
+def test_regression_is_the_matrix_formula_with_reciprocal_weights():
+    values = stable_sample(1.4, 300, beta=0.5, rng=2)
+    x = np.quantile(values[:150], LEVELS.t)
+    y = np.quantile(oracle.pairwise_sums(values[150:]), LEVELS.t)
+    found, density = sigmas_from_quantiles(x, y, LEVELS)[1:], sums_density(y, LEVELS)
+    for sigma, rows in zip(found, np.split(LEVELS.members, LEVELS.offsets[1:-1]), strict=True):
+        expected = oracle.slope(x[rows], y[rows], LEVELS.t[rows], density[rows])
+        assert sigma == pytest.approx(expected, rel=1e-10)
 
 
 def test_units_do_not_matter():

@@ -39,9 +39,9 @@ def test_agrees_with_the_one_sample_estimator():
 
 
 def test_the_curve_moves_less_from_day_to_day_than_with_fresh_splits():
-    keyed = roll(RETURNS[:160]).alpha
+    keyed = roll(RETURNS[:160], settings=RollingSettings(window=120, splits=4, resamples=0)).alpha
     fresh = [
-        tailwatch.estimate(RETURNS[end - 120 : end], splits=40, resamples=0, rng=end).alpha
+        tailwatch.estimate(RETURNS[end - 120 : end], splits=4, resamples=0, rng=end).alpha
         for end in range(120, 161)
     ]
     assert np.std(np.diff(keyed)) < 0.5 * np.std(np.diff(fresh))

@@ -29,6 +29,8 @@ def compiled_inner(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     keep_on_disk(dispatcher, function)
     return cast(Function, dispatcher)

@@ -4,13 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled
-from tailwatch.estimators.kernel.draws import Draws, draw_group
-from tailwatch.estimators.kernel.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
-from tailwatch.estimators.kernel.pair_sums import guided_quantiles
-from tailwatch.estimators.kernel.pair_table import partner_reach, rough_sum_grid
-from tailwatch.estimators.kernel.quantiles import expand, fill_quantiles
-from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.draws import Draws, draw_batch
+from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, store
+from tailwatch.estimators.kernel.pair_sums import guided_sums, rough_sum_grid
+from tailwatch.estimators.kernel.pair_table import partner_reach
+from tailwatch.estimators.kernel.quantiles import (
+    baseline_scratch_rows,
+    fill_baseline_quantiles,
+    fill_sum_ranks,
+    join_medians,
+)
+from tailwatch.estimators.kernel.slopes import fill_sigmas
 from tailwatch.estimators.levels import Levels
 
 _GRID_POINTS = 128
@@ -19,59 +24,74 @@ _GRID_POINTS = 128
 class Guide(NamedTuple):
     """Thresholds at which all splits count their sums, to know where to look for quantiles."""
 
+    order: np.ndarray
     ordered: np.ndarray
     grid: np.ndarray
     reach: np.ndarray
 
 
-def build_guide(ordered: np.ndarray) -> Guide:
+def build_guide(order: np.ndarray, ordered: np.ndarray) -> Guide:
     grid = rough_sum_grid(ordered, _GRID_POINTS)
-    return Guide(ordered, grid, np.array([partner_reach(ordered, point) for point in grid]))
+    return Guide(order, ordered, grid, np.array([partner_reach(ordered, point) for point in grid]))
 
 
 @compiled
 def counting_sigmas(
     guide: Guide, draws: Draws, levels: Levels, first: int, last: int, out: np.ndarray
 ) -> None:
-    """Fill `out[0, estimator, first:last]`. `first` is a multiple of `LANES`."""
-    ordered, t = guide.ordered, levels.t
-    most = 0
-    for resample in range(draws.resample_of[first], draws.resample_of[last - 1] + 1):
-        most = max(most, draws.copies[resample].sum() + 2)
-    expanded, scratch = np.empty(most), np.empty((len(t), most), np.uint32)
-    baseline_quantiles, sum_quantiles = np.ones((len(t), LANES)), np.ones((len(t), LANES))
-    for group in range(first, last, LANES):
-        baseline, summed = draw_group(draws, group)
-        under = _count_on_grid(guide.reach, summed)
-        lanes = min(LANES, last - group)
-        for lane in range(lanes):
-            size = expand(ordered, baseline[lane], expanded)
-            fill_quantiles(expanded, size, t, baseline_quantiles, lane)
-            size = expand(ordered, summed[lane], expanded)
-            quantiles = guided_quantiles(expanded[:size], t, guide.grid, under[lane], scratch)
-            for level in range(len(t)):
-                sum_quantiles[level, lane] = quantiles[level]
-        sigmas = sigmas_from_quantiles(baseline_quantiles, sum_quantiles, levels)
-        for row in range(len(sigmas)):
-            for lane in range(lanes):
-                out[0, row, group + lane] = sigmas[row, lane]
+    """Fill `out[0, estimator, split]` for the batches from `first` up to `last`."""
+    ordered, n, t = guide.ordered, len(guide.ordered), levels.t
+    in_baseline, summed = lane_rows(n, np.int8), lane_rows(n, np.int8)
+    for_baseline = lane_rows(baseline_scratch_rows(n, len(t)), np.int32)
+    baseline, sums = np.empty((len(t), LANES)), np.empty((len(t), LANES))
+    picked, ranks = np.empty((len(t) + 1, LANES)), np.empty((len(t) + 1, LANES), np.int64)
+    wanted = np.empty(len(ranks), np.int64)
+    for batch in range(first, last):
+        draw_batch(draws, batch, guide.order, in_baseline, summed)
+        fill_baseline_quantiles(ordered, in_baseline, t, for_baseline, baseline)
+        sizes, under = _count_on_grid(guide.reach, summed)
+        most, pairs = 0, np.empty(LANES, np.int64)
+        for lane in range(LANES):
+            most, pairs[lane] = max(most, sizes[lane]), sizes[lane] * (sizes[lane] - 1) // 2
+        fill_sum_ranks(t, pairs, ranks)
+        expanded, scratch = np.empty(most + 2), np.empty((len(ranks), most + 2), np.uint32)
+        for lane in range(LANES):
+            _expand(ordered, summed, lane, expanded)
+            for row in range(len(ranks)):
+                wanted[row] = min(ranks[row, lane], pairs[lane] - 2)
+            found = guided_sums(expanded[: sizes[lane]], wanted, guide.grid, under[lane], scratch)
+            for row in range(len(found)):
+                picked[row, lane] = found[row, int(ranks[row, lane] > wanted[row])]
+        join_medians(picked, sums)
+        fill_sigmas(baseline, sums, levels, out[0], batch * LANES)
+
+
+@compiled_inner
+def _expand(values: np.ndarray, counts: np.ndarray, lane: int, expanded: np.ndarray) -> None:
+    """Repeat each value by its count in that lane. `expanded` needs two spare places."""
+    size = np.uint64(0)
+    for i in range(len(values)):
+        # Writing two copies regardless avoids a branch that could not be predicted.
+        expanded[size] = expanded[size + np.uint64(1)] = values[i]
+        if counts[i, lane] > 2:
+            for copy in range(2, counts[i, lane]):
+                expanded[size + np.uint64(copy)] = values[i]
+        size += np.uint64(counts[i, lane])
 
 
 @compiled
-def _count_on_grid(reach: np.ndarray, summed: np.ndarray) -> np.ndarray:
-    """Each split's number of sums up to each threshold: its counts times their running total."""
-    n = summed.shape[1]
-    counts, running = lane_rows(n, np.int8), lane_rows(n + 1, np.int32)
+def _count_on_grid(reach: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each split's size, and its sums up to each threshold: counts times their running total."""
+    n = len(counts)
+    running = lane_rows(n + 1, np.int32)
     for row in range(n):
-        for lane in range(LANES):
-            counts[row, lane] = summed[lane, row]
-        store(running, row + 1, load(running, row) + widen_for(running, load(counts, row)))
+        store(running, row + 1, load(running, row) + load(counts, row))
 
     doubled = lane_rows(len(reach) + 1, np.int32)
     for point in range(len(reach)):
-        total, i = zeros_for(running), np.uint64(0)
+        total, i = lanes_like(running, 0), np.uint64(0)
         while i < np.uint64(n) and reach[point, i] > i:
-            total = total + widen_for(running, load(counts, i)) * load(running, reach[point, i])
+            total = total + load(running, reach[point, i]) * load(counts, i)
             i += np.uint64(1)
         # Pairs within the first i values were met in both orders, and each copy with itself.
         inner = load(running, i)
@@ -84,4 +104,4 @@ def _count_on_grid(reach: np.ndarray, summed: np.ndarray) -> np.ndarray:
         for point in range(len(reach)):
             count += ((doubled[point + 1, lane] - doubled[point, lane]) & 0xFFFFFFFF) >> 1
             under[lane, point] = count
-    return under
+    return running[n], under

@@ -5,98 +5,170 @@ does not depend on which thread draws it, and a return keyed by its date keeps i
 from one window to the next.
 """
 
-from functools import cache
-from math import comb
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled
-from tailwatch.estimators.kernel.lanes import LANES
-from tailwatch.estimators.options import SplitOptions
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.lanes import (
+    LANES,
+    at_most,
+    count_bits,
+    lanes_like,
+    load,
+    load_at,
+    store,
+)
 
 MAX_COPIES = 15
 """Keeps c (c − 1) / 2 within 8 bits. A resample exceeds it about once in 10¹³ draws."""
 
+_DIGITS_OF_P = 16
+_OBSERVATIONS, _SPLITS, _RESAMPLED_KEYS, _RESAMPLES = range(4)
+
 
 class Draws(NamedTuple):
-    """All that decides the splits of some observations."""
+    """All that decides the splits of some observations. A batch is `LANES` splits."""
 
     observation_hashes: np.ndarray
     copies: np.ndarray
-    """How often each observation (column) occurs in each resample (row)."""
+    """How often each observation (row) occurs in each sample or resample (column)."""
+    columns: np.ndarray
+    """Each batch splits the `LANES` columns of `copies` that start here."""
     split_hashes: np.ndarray
     mirrors: np.ndarray
-    """The bits that turn a split's uniform numbers u into 1 − u, if it is a mirror image."""
-    resample_of: np.ndarray
-    """The row of `copies` that each split divides."""
-    cuts: np.ndarray
-    """`cuts[m, c]` is P(at most c of m copies join the sums), in units of 2⁻³¹."""
+    """By batch and lane, like the hashes: all ones for a mirror image, or else zero."""
+    digits: np.ndarray
+    """Of p in binary, the last first."""
 
 
-def keyed_hashes(seed: int, stream: int, keys: np.ndarray) -> np.ndarray:
-    """64 random bits for each integer key (the SplitMix64 finaliser)."""
-    start = np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)
-    bits = start + keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+class Layout(NamedTuple):
+    """Where the splits stand: the sample's own, filled up to whole batches, then the first split
+    of every resample, the second of every resample, and so on."""
+
+    sample_splits: int
+    resamples: int
+    resample_splits: int
+    splits_per_draw: int
+
+    @property
+    def first_resampled(self) -> int:
+        return -(-self.sample_splits // LANES) * LANES
+
+
+def plan_draws(
+    keys: np.ndarray, resamples: np.ndarray, layout: Layout, *, p: float, seed: int
+) -> Draws:
+    """`resamples` has a row of copies for each resample."""
+    copies = np.ones((len(keys), 2 * LANES + len(resamples)), np.int8)
+    if len(resamples):
+        copies[:, LANES:-LANES] = resamples.T
+        copies[:, -LANES:] = resamples[np.arange(LANES) % len(resamples)].T
+    columns, numbers, mirrors = _number_splits(layout)
+    whole = min(max(round(p * 2**_DIGITS_OF_P), 1), 2**_DIGITS_OF_P - 1)
+    digits = f"{whole:0{_DIGITS_OF_P}b}".rstrip("0")[::-1]
+    return Draws(
+        observation_hashes=_hashes(seed, _OBSERVATIONS, keys),
+        copies=copies,
+        columns=columns,
+        split_hashes=_hashes(seed, _SPLITS, numbers).reshape(-1, LANES),
+        mirrors=mirrors,
+        digits=np.array([digit == "1" for digit in digits]),
+    )
+
+
+@lru_cache(maxsize=2)
+def _number_splits(layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    resampled = np.arange(-(-layout.resamples * layout.resample_splits // LANES) * LANES)
+    split, resample = np.divmod(resampled, max(layout.resamples, 1))
+    own = np.arange(layout.first_resampled)
+    draw, mirrored = np.divmod(np.append(own, split), layout.splits_per_draw)
+    columns = np.append(0 * own, LANES + resample)
+    mirrors = -mirrored.astype(np.int32).reshape(-1, LANES)
+    return columns[::LANES].copy(), (columns << 32) + draw, mirrors
+
+
+@compiled
+def _hashes(seed: int, stream: int, keys: np.ndarray) -> np.ndarray:
+    """32 random bits for each integer key, by SplitMix64."""
+    start = _split_mix(_split_mix(np.uint64(0), seed), stream)
+    hashes = np.empty(len(keys), np.uint32)
+    for i in range(len(keys)):
+        hashes[i] = _split_mix(start, keys[i]) >> np.uint64(32)
+    return hashes
+
+
+@compiled_inner
+def _split_mix(start: np.uint64, step: int) -> np.uint64:
+    bits = start + np.uint64(step + 1) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
-@cache
-def _binomial_cuts(p: float) -> np.ndarray:
-    cuts = np.full((MAX_COPIES + 1, MAX_COPIES), 2**31 - 1, dtype=np.int32)
-    for m in range(1, MAX_COPIES + 1):
-        masses = [comb(m, c) * (1 - p) ** c * p ** (m - c) for c in range(m)]
-        cuts[m, :m] = np.minimum(np.cumsum(masses) * 2**31, 2**31) - 1
-    return cuts
+@compiled_inner
+def _scrambled(lanes: Any) -> Any:
+    """MurmurHash3's 32-bit finaliser."""
+    bits = (lanes ^ (lanes >> 16)) * 0x85EBCA6B
+    bits = (bits ^ (bits >> 13)) * 0xC2B2AE35
+    return bits ^ (bits >> 16)
 
 
-def plan_draws(keys: np.ndarray, resamples: np.ndarray, options: SplitOptions, seed: int) -> Draws:
-    """The splits of the sample itself, then those of every row of `resamples`."""
-    counts = [options.sample_splits] + [options.resample_splits] * len(resamples)
-    rows = np.repeat(np.arange(len(counts)), counts)
-    draw, mirrored = np.divmod(np.arange(len(rows)), options.splits_per_draw)
-    copies = np.ones((len(resamples) + 1, len(keys)), dtype=np.int8)
-    copies[1:] = resamples
-    return Draws(
-        observation_hashes=keyed_hashes(seed, 0, keys).astype(np.uint32),
-        copies=copies,
-        split_hashes=keyed_hashes(seed, 1, draw).astype(np.uint32),
-        mirrors=(mirrored * (2**31 - 1)).astype(np.uint32),
-        resample_of=rows,
-        cuts=_binomial_cuts(options.p),
-    )
+@compiled_inner
+def draw_batch(
+    draws: Draws, batch: int, order: np.ndarray, baseline: np.ndarray, summed: np.ndarray
+) -> None:
+    """Fill in each group's counts. Rows are the observations in `order`, columns the splits.
+
+    Each copy of an observation has a uniform number u, of which every hash gives one binary digit,
+    and is in the baseline if u < p. A mirror image flips the digits, which gives 1 − u.
+    """
+    hashes, width = draws.split_hashes, draws.copies.shape[1]
+    splits, mirrors, one = load(hashes, batch), load(draws.mirrors, batch), lanes_like(hashes, 1)
+    for row in range(len(order)):
+        start = splits ^ draws.observation_hashes[order[row]]
+        chosen = lanes_like(hashes, 0)
+        for digit in draws.digits:
+            bits = _scrambled(start) ^ mirrors
+            chosen = chosen | bits if digit else chosen & bits
+            start = start + 0x9E3779B9
+        copies = load_at(draws.copies, order[row] * width + draws.columns[batch])
+        in_baseline = count_bits(chosen & ((one << copies) - 1))
+        store(baseline, row, in_baseline)
+        store(summed, row, copies - in_baseline)
 
 
 @compiled
-def draw_group(draws: Draws, first_split: int) -> tuple[np.ndarray, np.ndarray]:
-    """Counts in the baseline and in the summed group, for `LANES` splits (rows)."""
-    size = len(draws.observation_hashes)
-    baseline, summed = np.zeros((LANES, size), np.int8), np.zeros((LANES, size), np.int8)
-    uniform = np.empty(size, np.int32)
-    cuts = np.empty((MAX_COPIES, size), np.int32)
-    resample, most = -1, 0
-    for lane in range(min(LANES, len(draws.split_hashes) - first_split)):
-        copies = draws.copies[draws.resample_of[first_split + lane]]
-        if draws.resample_of[first_split + lane] != resample:
-            resample, most = draws.resample_of[first_split + lane], 0
-            for i in range(size):
-                most = max(most, copies[i])
-            for count in range(most):
-                for i in range(size):
-                    cuts[count, i] = draws.cuts[np.uint8(copies[i]), count]
-        split_hash = draws.split_hashes[first_split + lane]
-        mirror = draws.mirrors[first_split + lane]
-        for i in range(size):
-            # MurmurHash3's 32-bit finaliser.
-            bits = np.uint32(draws.observation_hashes[i] ^ split_hash)
-            bits = np.uint32((bits ^ (bits >> np.uint32(16))) * np.uint32(0x85EBCA6B))
-            bits = np.uint32((bits ^ (bits >> np.uint32(13))) * np.uint32(0xC2B2AE35))
-            uniform[i] = ((bits ^ (bits >> np.uint32(16))) >> np.uint32(1)) ^ mirror
-        for count in range(most):
-            for i in range(size):
-                summed[lane, i] += uniform[i] > cuts[count, i]
-        for i in range(size):
-            baseline[lane, i] = copies[i] - summed[lane, i]
-    return baseline, summed
+def keyed_block_counts(
+    keys: np.ndarray, resamples: int, block: int, cumulative: np.ndarray, seed: int
+) -> np.ndarray:
+    """How many blocks of consecutive keys cover each of the ascending `keys`, in each resample.
+
+    Each key starts a random number of blocks, whose distribution function is `cumulative`.
+    """
+    starters, ends = np.empty(len(keys) * block, np.int64), np.empty(len(keys), np.int64)
+    count = 0
+    for i in range(len(keys)):
+        for back in range(block if i == 0 else min(block, keys[i] - keys[i - 1]), 0, -1):
+            starters[count] = keys[i] - back + 1
+            count += 1
+        ends[i] = count
+    of_key = _hashes(seed, _RESAMPLED_KEYS, starters[:count])
+    batches = -(-resamples // LANES)
+    of_resample = _hashes(seed, _RESAMPLES, np.arange(batches * LANES))
+
+    copies = np.empty((len(keys), batches * LANES), np.int8)
+    running = np.zeros((count + 1, LANES), np.int16)
+    for batch in range(batches):
+        for row in range(count):
+            bits = _scrambled(load(of_resample, batch) ^ of_key[row])
+            started = lanes_like(running, 0)
+            for share in cumulative:
+                started = started + at_most(lanes_like(of_key, np.int64(share * 2**32)), bits)
+            store(running, row + 1, load(running, row) + started)
+        for i in range(len(keys)):
+            covering = load(running, ends[i]) - load(running, ends[i] - block)
+            usual = at_most(covering, lanes_like(running, MAX_COPIES))
+            store(copies, i * batches + batch, (covering - MAX_COPIES) * usual + MAX_COPIES)
+    return copies[:, :resamples]

@@ -2,7 +2,7 @@
 
 Numba's automatic vectoriser keeps a running total in memory, or gives up on a short loop.
 These few operations emit LLVM vector instructions directly, which every processor that
-Numba supports can run. Arrays must be C-contiguous with `LANES` columns; rows are not checked.
+Numba supports can run. Arrays must be C-contiguous, and no index is checked.
 """
 
 import operator
@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.extending import models, overload, register_model
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from tailwatch.estimators.kernel.compiled import compiled
 
 LANES = 32
 _CACHE_LINE = 64
+_FLAGS = ir.IntType(LANES)
 # Untyped: callers leave out the first argument, which is Numba's.
 intrinsic: Callable[..., Any] = extending.intrinsic
 
@@ -38,16 +40,33 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, _vector(lanes.bits))
 
 
-def _row_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array_type, row_type = signature.args[:2]
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array_type, place_type = signature.args[:2]
     data = context.make_array(array_type)(context, builder, args[0]).data
-    rows = builder.bitcast(data, _vector(array_type.dtype.bitwidth).as_pointer())
-    return builder.gep(rows, [context.cast(builder, args[1], row_type, types.intp)])
+    element = builder.gep(data, [context.cast(builder, args[1], place_type, types.intp)])
+    return builder.bitcast(element, _vector(array_type.dtype.bitwidth).as_pointer())
+
+
+@intrinsic
+def load_at(_: Any, array: Any, place: Any) -> Any:
+    """Read `array.flat[place : place + LANES]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        return builder.load(address, align=1, typ=_vector(array.dtype.bitwidth))
+
+    return _Lanes(array.dtype.bitwidth)(array, place), emit
+
+
+def _row_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    row = context.cast(builder, args[1], signature.args[1], types.intp)
+    first = _address(context, builder, signature, [args[0], args[1].type(0)])
+    return builder.gep(first, [row])
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """Read `array[row, :]`."""
+    """Read `array[row, :]`, of an array with `LANES` columns."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _row_address(context, builder, signature, args)
@@ -58,44 +77,87 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    """Write `array[row, :]`."""
+    """Write `array[row, :]`, converting to the array's element type."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _row_address(context, builder, signature, args), align=1)
+        converted = _resize(builder, args[2], array.dtype.bitwidth)
+        builder.store(converted, _row_address(context, builder, signature, args), align=1)
 
-    return types.void(array, row, _Lanes(array.dtype.bitwidth)), emit
+    return types.void(array, row, value), emit
+
+
+def _resize(builder: Any, value: Any, bits: int) -> Any:
+    change = builder.trunc if bits < value.type.element.width else builder.sext
+    return change(value, _vector(bits))
+
+
+def _as_vector(builder: Any, value: Any, bits: int) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return _resize(builder, value, bits)
+    blank = ir.Constant(ir.VectorType(value.type, LANES), None)
+    first = builder.insert_element(blank, value, ir.IntType(32)(0))
+    return _resize(builder, builder.shuffle_vector(first, blank, _vector(32)(None)), bits)
 
 
 @intrinsic
-def zeros_for(_: Any, array: Any) -> Any:
-    """A row of zeros of the array's element type."""
+def lanes_like(_: Any, array: Any, value: Any) -> Any:
+    """Lanes, or one integer in every lane, in the array's element type."""
     bits = array.dtype.bitwidth
-    return _Lanes(bits)(array), lambda *_: ir.Constant(_vector(bits), None)
+    return _Lanes(bits)(array, value), lambda _, build, __, args: _as_vector(build, args[1], bits)
 
 
 @intrinsic
-def widen_for(_: Any, array: Any, value: Any) -> Any:
-    """Extend lanes to the array's element type."""
-    bits = array.dtype.bitwidth
-    return _Lanes(bits)(array, value), lambda _, build, __, args: build.sext(args[1], _vector(bits))
+def at_most(_: Any, left: Any, right: Any) -> Any:
+    """One where left ≤ right, read as unsigned numbers, and zero elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.icmp_unsigned("<=", *args), _vector(left.bits))
+
+    return left(left, left), emit
+
+
+@intrinsic
+def any_lane(_: Any, value: Any) -> Any:
+    """Whether any lane is not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = builder.icmp_unsigned("!=", args[0], args[0].type(None))
+        return builder.icmp_unsigned("!=", builder.bitcast(flags, _FLAGS), _FLAGS(0))
+
+    return types.boolean(value), emit
+
+
+@intrinsic
+def count_bits(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(args[0].type, [args[0].type]), f"v{LANES}i{value.bits}"
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.ctpop.{name}")
+        return builder.call(function, args)
+
+    return value(value), emit
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        return left(left, right), lambda _, builder, __, args: getattr(builder, instruction)(*args)
+    """The right side, lanes or an integer, is converted to the type of the left."""
 
-    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares the signatures
-        if isinstance(left, _Lanes) and left == right:
-            return lambda left, right: apply(left, right)
-        return None
+    @type_callable(operation)
+    def result_type(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Lanes) else None
 
-    overload(operation)(choose)
+    @lower_builtin(operation, _Lanes, types.Any)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        right = _as_vector(builder, args[1], signature.return_type.bits)
+        return getattr(builder, instruction)(args[0], right)
 
 
 _define(operator.add, "add")
 _define(operator.sub, "sub")
 _define(operator.mul, "mul")
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")
 
 
 @compiled

@@ -9,42 +9,75 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
-from tailwatch.estimators.kernel.pair_table import rough_sum_grid
-from tailwatch.estimators.kernel.quantiles import interpolate, rank_at
+from tailwatch.estimators.kernel.pair_table import sort_together
 
 _ATTEMPTS = 6
+_LONE_GRID_POINTS = 16
 
 
 def pair_sum_quantiles(values: ArrayLike, levels: ArrayLike) -> np.ndarray:
     """Quantiles of `values[i] + values[j]` over i < j, for three or more finite values."""
     ordered = np.sort(np.asarray(values, dtype=float))
-    grid = rough_sum_grid(ordered, 32)
-    under = np.empty(len(grid), np.int64)
-    _count_under(ordered, grid, np.empty((len(grid), len(ordered)), np.uint32), under)
-    t = np.array(levels, dtype=float)
-    return guided_quantiles(ordered, t, grid, under, np.empty((len(t), len(ordered)), np.uint32))
+    return sum_quantiles_of_rows(ordered[None], np.array(levels, dtype=float))[0]
 
 
 @compiled
-def guided_quantiles(
-    ordered: np.ndarray, t: np.ndarray, grid: np.ndarray, under: np.ndarray, reach: np.ndarray
-) -> np.ndarray:
-    """`under` counts the sums up to each point of `grid`; `reach` is scratch space."""
-    m = len(ordered)
-    size = m * (m - 1) // 2
-    quantiles = np.full(len(t), np.nan)
-    if size < 2:
-        return quantiles
-    thresholds, spacings = np.empty(len(t)), np.empty(len(t))
+def sum_quantiles_of_rows(rows: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """`pair_sum_quantiles` of each row, which must be sorted."""
+    n, quantiles = rows.shape[1], np.empty((len(rows), len(t)))
+    last, ranks = n * (n - 1) // 2 - 1, np.empty(len(t), np.int64)
     for level in range(len(t)):
-        thresholds[level], spacings[level] = _guess(grid, under, rank_at(t[level], size))
-    counted = np.empty(len(t), np.int64)
+        ranks[level] = min(int(t[level] * last), last - 1)
+    reach = np.empty((max(len(t), _LONE_GRID_POINTS), n), np.uint32)
+    for row in range(len(rows)):
+        grid = rough_sum_grid(rows[row], _LONE_GRID_POINTS)
+        under = np.empty(len(grid), np.int64)
+        _count_under(rows[row], grid, reach, under)
+        found = guided_sums(rows[row], ranks, grid, under, reach)
+        for level in range(len(t)):
+            lower, upper = found[level, 0], found[level, 1]
+            quantiles[row, level] = lower + (upper - lower) * (t[level] * last - ranks[level])
+    return quantiles
+
+
+@compiled
+def rough_sum_grid(ordered: np.ndarray, points: int) -> np.ndarray:
+    """Up to `points` ascending thresholds that cut the pairwise sums into similar shares."""
+    n, size = len(ordered), min(len(ordered), 16 + points)
+    sums, k = np.empty(size * (size - 1) // 2), 0
+    for i in range(size):
+        for j in range(i):
+            sums[k] = ordered[int((i + 0.5) * n / size)] + ordered[int((j + 0.5) * n / size)]
+            k += 1
+    sort_together(sums, np.zeros(len(sums), np.uint32))
+    grid, count = np.empty(points), 0
+    for point in range(points):
+        grid[count] = sums[int((point + 0.5) * len(sums) / points)]
+        count += count == 0 or grid[count] > grid[count - 1]
+    return grid[:count]
+
+
+@compiled
+def guided_sums(
+    ordered: np.ndarray, ranks: np.ndarray, grid: np.ndarray, under: np.ndarray, reach: np.ndarray
+) -> np.ndarray:
+    """For each rank short of the last, its sum and the next.
+
+    `under` counts the sums up to each point of `grid`; `reach` is scratch space.
+    """
+    m, sums = len(ordered), np.full((len(ranks), 2), np.nan)
+    if m < 3:
+        return sums
+    thresholds, spacings = np.empty(len(ranks)), np.empty(len(ranks))
+    for level in range(len(ranks)):
+        thresholds[level], spacings[level] = _guess(grid, under, ranks[level])
+    counted = np.empty(len(ranks), np.int64)
     _count_under(ordered, thresholds, reach, counted)
     found, rows = np.empty(4 * m + 64), np.empty(m + 1, np.uint32)
-    for level in range(len(t)):
-        lower, upper = _select(
+    for level in range(len(ranks)):
+        sums[level, 0], sums[level, 1] = _select(
             ordered,
-            rank_at(t[level], size),
+            ranks[level],
             thresholds[level : level + 1],
             spacings[level],
             counted[level : level + 1],
@@ -52,8 +85,7 @@ def guided_quantiles(
             found,
             rows,
         )
-        quantiles[level] = interpolate(lower, upper, t[level], size)
-    return quantiles
+    return sums
 
 
 @compiled_inner

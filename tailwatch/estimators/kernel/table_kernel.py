@@ -11,222 +11,176 @@ from typing import NamedTuple
 import numpy as np
 
 from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
-from tailwatch.estimators.kernel.draws import Draws, draw_group
-from tailwatch.estimators.kernel.lanes import LANES, lane_rows, load, store, widen_for, zeros_for
-from tailwatch.estimators.kernel.pair_table import PairTable
-from tailwatch.estimators.kernel.quantiles import expand, fill_quantiles, interpolate, rank_at
-from tailwatch.estimators.kernel.slopes import sigmas_from_quantiles
+from tailwatch.estimators.kernel.draws import Draws, draw_batch
+from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, load_at, store
+from tailwatch.estimators.kernel.pair_table import (
+    CELLS_PER_BLOCK,
+    ELEMENTS_PER_STEP,
+    PAIRS_PER_CELL,
+    ROW,
+    PairTable,
+)
+from tailwatch.estimators.kernel.quantiles import (
+    SPARE_ROWS,
+    baseline_scratch_rows,
+    fill_baseline_quantiles,
+    fill_sum_ranks,
+    join_medians,
+    locate,
+)
+from tailwatch.estimators.kernel.slopes import fill_sigmas
 from tailwatch.estimators.levels import Levels
-
-_CELLS_PER_BLOCK = 8
 
 
 class Windows(NamedTuple):
     """Windows of equal length over a span of observations."""
 
-    ordered: np.ndarray
+    order: np.ndarray
+    """The observations by ascending value."""
     place: np.ndarray
-    """Where each observation, taken in time order, stands in `ordered`."""
-    length: int
+    """Where each observation stands in `order`."""
     starts: np.ndarray
-    """Ascending, from zero."""
+    """Ascending, from zero. The last window ends with the span."""
     table: PairTable
-    cell_size: int
     cells: np.ndarray
     """See `pair_cells`. Not read if there is only one window."""
 
 
-class _Tally(NamedTuple):
-    """The counts of `LANES` splits in the current window."""
+class _Counts(NamedTuple):
+    """Of one batch of splits, which are the columns."""
 
-    counts: np.ndarray
-    """The counts that `PairTable` describes, one column per split."""
-    counts_by_split: np.ndarray
-    baseline_by_split: np.ndarray
+    drawn_baseline: np.ndarray
+    drawn_summed: np.ndarray
+    """These two cover the whole span, and the rest the current window."""
+    baseline: np.ndarray
+    summed: np.ndarray
+    """For each row of the `PairTable`."""
     in_cell: np.ndarray
-    before_block: np.ndarray
-
-
-class _Scratch(NamedTuple):
-    expanded: np.ndarray
-    places: np.ndarray
-    ranks: np.ndarray
-
-
-class _Groups(NamedTuple):
-    """What `LANES` splits know of one of their two groups."""
-
-    drawn: np.ndarray
-    """Counts over the whole span, one row per split."""
-    quantiles: np.ndarray
     changed: np.ndarray
-    """Often neither the leaving nor the entering value is in the group, and nothing is redone."""
+    """Often neither the leaving nor the entering value is summed, and no sum need be sought."""
 
 
 @compiled
 def table_sigmas(
     windows: Windows, draws: Draws, levels: Levels, first: int, last: int, out: np.ndarray
 ) -> None:
-    """Fill `out[window, estimator, first:last]`. `first` is a multiple of `LANES`."""
-    n, count = len(windows.ordered), len(levels.t)
-    blocks = len(windows.table.sums) // (windows.cell_size * _CELLS_PER_BLOCK) + 1
-    tally = _Tally(
-        counts=lane_rows(2 * n + 1, np.int8),
-        counts_by_split=np.empty((LANES, 2 * n + 1), np.int8),
-        baseline_by_split=np.empty((LANES, n), np.int8),
-        in_cell=lane_rows(blocks * _CELLS_PER_BLOCK, np.int16),
-        before_block=lane_rows(blocks + 1, np.int32),
+    """Fill `out[window, estimator, split]` for the batches from `first` up to `last`."""
+    n, t, table = len(windows.order), levels.t, windows.table
+    length, cells = n - windows.starts[-1], len(table.pairs) // PAIRS_PER_CELL
+    counts = _Counts(
+        drawn_baseline=lane_rows(n, np.int8),
+        drawn_summed=lane_rows(n, np.int8),
+        baseline=lane_rows(n, np.int8),
+        summed=lane_rows(2 * n + 2, np.int16),
+        in_cell=lane_rows(cells, np.int16),
+        changed=lane_rows(1, np.int8),
     )
-    scratch = _Scratch(np.empty(16 * n), np.empty(count, np.uint32), np.empty(count, np.int32))
-    for group in range(first, last, LANES):
-        in_baseline, in_sums = draw_group(draws, group)
-        baseline = _Groups(in_baseline, np.empty((count, LANES)), np.ones(LANES, np.bool_))
-        summed = _Groups(in_sums, np.empty((count, LANES)), np.ones(LANES, np.bool_))
-        _open_window(windows, tally, baseline, summed)
+    store(counts.summed, 2 * n, lanes_like(counts.summed, 1))
+    for_baseline = lane_rows(baseline_scratch_rows(n, len(t)), np.int16)
+    for_sums = lane_rows(2 * len(t) + 4 + cells // CELLS_PER_BLOCK + SPARE_ROWS, np.int32)
+    baseline, sums = np.empty((len(t), LANES)), np.empty((len(t), LANES))
+    picked = np.empty((len(t) + 1, LANES))
+    for batch in range(first, last):
+        draw_batch(draws, batch, windows.order, counts.drawn_baseline, counts.drawn_summed)
+        for day in range(n):
+            _set_value(counts, windows.place[day], int(day < length))
+        _count_cells(table.pairs, counts.summed, counts.in_cell)
+        store(counts.changed, 0, lanes_like(counts.changed, 1))
         start = 0
         for window in range(len(windows.starts)):
             while start < windows.starts[window]:
-                _move_window(windows, tally, baseline, summed, start)
+                _move(counts, windows.cells, windows.place[start], windows.place[start + length])
                 start += 1
-            _update_quantiles(windows, tally, baseline, summed, levels.t, scratch)
-            sigmas = sigmas_from_quantiles(baseline.quantiles, summed.quantiles, levels)
-            for row in range(len(sigmas)):
-                for lane in range(min(LANES, last - group)):
-                    out[window, row, group + lane] = sigmas[row, lane]
+            fill_baseline_quantiles(table.values[:n], counts.baseline, t, for_baseline, baseline)
+            _pick_sums(table, counts, t, for_sums, picked)
+            join_medians(picked, sums)
+            fill_sigmas(baseline, sums, levels, out[window], batch * LANES)
 
 
 @compiled_inner
-def _open_window(windows: Windows, tally: _Tally, baseline: _Groups, summed: _Groups) -> None:
-    counts, by_split, n = tally.counts, tally.counts_by_split, np.uint64(len(windows.ordered))
-    for lane in range(LANES):
-        for i in range(n):
-            tally.baseline_by_split[lane, i] = baseline.drawn[lane, i]
-        for i in range(n):
-            by_split[lane, i] = summed.drawn[lane, i]
-        for i in range(n):
-            by_split[lane, n + i] = summed.drawn[lane, i] * (summed.drawn[lane, i] - 1) >> 1
-        by_split[lane, -1] = 1
-    for i in range(len(counts)):
-        for lane in range(LANES):
-            counts[i, lane] = by_split[lane, i]
-    for i in windows.place[windows.length :]:
-        _set_value(tally, baseline, summed, i, False)
+def _set_value(counts: _Counts, row: int, present: int) -> None:
+    drawn = load(counts.drawn_summed, row)
+    count = lanes_like(counts.summed, drawn) * present
+    store(counts.summed, row, count)
+    store(counts.summed, len(counts.baseline) + row, count * (count - 1) >> 1)
+    store(counts.baseline, row, load(counts.drawn_baseline, row) * present)
+    store(counts.changed, 0, load(counts.changed, 0) | drawn)
 
-    first, second, in_cell = windows.table.first, windows.table.second, tally.in_cell
+
+@compiled_inner
+def _count_cells(pairs: np.ndarray, summed: np.ndarray, in_cell: np.ndarray) -> None:
     for cell in range(len(in_cell)):
-        total = zeros_for(in_cell)
-        start = cell * windows.cell_size
-        for k in range(np.uint64(start), np.uint64(min(start + windows.cell_size, len(first)))):
-            left, right = load(counts, first[k]), load(counts, second[k])
-            total = total + widen_for(in_cell, left) * widen_for(in_cell, right)
+        total = lanes_like(in_cell, 0)
+        for step in range(PAIRS_PER_CELL):
+            k = np.uint64(cell * PAIRS_PER_CELL + step)
+            left = load_at(summed, np.int64(pairs[k, 0]) * ELEMENTS_PER_STEP)
+            total = total + left * load_at(summed, np.int64(pairs[k, 1]) * ELEMENTS_PER_STEP)
         store(in_cell, cell, total)
 
 
 @compiled_inner
-def _set_value(
-    tally: _Tally, baseline: _Groups, summed: _Groups, value: int, present: bool
-) -> None:
-    counts, by_split = tally.counts, tally.counts_by_split
-    i, own = np.uint64(value), np.uint64(summed.drawn.shape[1] + value)
-    for lane in range(LANES):
-        count = summed.drawn[lane, i] * present
-        counts[i, lane] = by_split[lane, i] = count
-        counts[own, lane] = by_split[lane, own] = count * (count - 1) >> 1
-        tally.baseline_by_split[lane, i] = baseline.drawn[lane, i] * present
-        summed.changed[lane] |= summed.drawn[lane, i] > 0
-        baseline.changed[lane] |= baseline.drawn[lane, i] > 0
-
-
-@compiled_inner
-def _move_window(
-    windows: Windows, tally: _Tally, baseline: _Groups, summed: _Groups, start: int
-) -> None:
-    counts, in_cell, n = tally.counts, tally.in_cell, len(windows.ordered)
-    old, new = windows.place[start], windows.place[start + windows.length]
-    old_cells, new_cells = windows.cells[old], windows.cells[new]
-    leaving = widen_for(in_cell, load(counts, old))
-    leaving_own = widen_for(in_cell, load(counts, n + old))
-    _set_value(tally, baseline, summed, old, False)
-    _set_value(tally, baseline, summed, new, True)
-    entering = widen_for(in_cell, load(counts, new))
-    entering_own = widen_for(in_cell, load(counts, n + new))
-    store(in_cell, old_cells[old], load(in_cell, old_cells[old]) - leaving_own)
-    store(in_cell, new_cells[new], load(in_cell, new_cells[new]) + entering_own)
+def _move(counts: _Counts, cells: np.ndarray, old: int, new: int) -> None:
+    summed, in_cell, n = counts.summed, counts.in_cell, len(cells)
+    old_cells, new_cells = cells[old], cells[new]
+    leaving = load(summed, old)
+    store(in_cell, old_cells[old], load(in_cell, old_cells[old]) - load(summed, n + old))
+    _set_value(counts, old, 0)
+    entering = lanes_like(summed, load(counts.drawn_summed, new))
     for other in range(n):
-        if other != new:
-            partners = widen_for(in_cell, load(counts, other))
-            store(in_cell, old_cells[other], load(in_cell, old_cells[other]) - leaving * partners)
-            store(in_cell, new_cells[other], load(in_cell, new_cells[other]) + entering * partners)
+        partners = load(summed, other)
+        store(in_cell, old_cells[other], load(in_cell, old_cells[other]) - leaving * partners)
+        store(in_cell, new_cells[other], load(in_cell, new_cells[other]) + entering * partners)
+    _set_value(counts, new, 1)
+    store(in_cell, new_cells[new], load(in_cell, new_cells[new]) + load(summed, n + new))
 
 
 @compiled_inner
-def _update_quantiles(
-    windows: Windows,
-    tally: _Tally,
-    baseline: _Groups,
-    summed: _Groups,
-    t: np.ndarray,
-    scratch: _Scratch,
+def _pick_sums(
+    table: PairTable, counts: _Counts, t: np.ndarray, scratch: np.ndarray, picked: np.ndarray
 ) -> None:
-    _total_blocks(tally)
+    """The sum of each rank that `fill_sum_ranks` gives, for the splits that have changed."""
+    rows, in_cell = len(picked), counts.in_cell
+    ranks, found = scratch[:rows], scratch[rows : 2 * rows]
+    lanes, running = scratch[2 * rows], scratch[2 * rows + 1 :]
+    blocks, total = len(in_cell) // CELLS_PER_BLOCK, lanes_like(running, 0)
+    for block in range(blocks):
+        in_block = lanes_like(in_cell, 0)
+        for cell in range(CELLS_PER_BLOCK):
+            in_block = in_block + load(in_cell, block * CELLS_PER_BLOCK + cell)
+        total = total + in_block
+        store(running, block + 1, total)
+    fill_sum_ranks(t, running[blocks], ranks)
+    locate(running, blocks, ranks, found)
+
+    wanted = 0
     for lane in range(LANES):
-        if baseline.changed[lane]:
-            size = expand(windows.ordered, tally.baseline_by_split[lane], scratch.expanded)
-            fill_quantiles(scratch.expanded, size, t, baseline.quantiles, lane)
-        if summed.changed[lane]:
-            _fill_sum_quantiles(windows, tally, t, scratch, summed.quantiles, lane)
-        baseline.changed[lane] = summed.changed[lane] = False
+        lanes[wanted] = lane
+        wanted += (counts.changed[0, lane] != 0) & (running[blocks, lane] >= 2)
+        if running[blocks, lane] < 2:
+            for row in range(rows):
+                picked[row, lane] = np.nan
+    store(counts.changed, 0, lanes_like(counts.changed, 0))
 
-
-@compiled_inner
-def _total_blocks(tally: _Tally) -> None:
-    total = zeros_for(tally.before_block)
-    for block in range(len(tally.before_block) - 1):
-        for cell in range(_CELLS_PER_BLOCK):
-            total = total + widen_for(
-                tally.before_block, load(tally.in_cell, block * _CELLS_PER_BLOCK + cell)
-            )
-        store(tally.before_block, block + 1, total)
-
-
-@compiled_inner
-def _fill_sum_quantiles(
-    windows: Windows, tally: _Tally, t: np.ndarray, scratch: _Scratch, out: np.ndarray, lane: int
-) -> None:
-    before_block, in_cell, counts = tally.before_block, tally.in_cell, tally.counts_by_split[lane]
-    sums, first, second = windows.table
-    column, one = np.uint64(lane), np.uint64(1)
-    size = before_block[-1, column]
-    if size < 2:
-        for level in range(len(t)):
-            out[level, column] = np.nan
-        return
-
-    # The searches are branch-free and run side by side, so that their loads overlap.
-    blocks, ranks = scratch.places, scratch.ranks
-    for level in range(len(t)):
-        blocks[level], ranks[level] = 0, rank_at(t[level], size)
-    remaining = len(before_block) - 1
-    while remaining > 1:
-        half = np.uint32(remaining >> 1)
-        for level in range(len(t)):
-            blocks[level] += half * (before_block[blocks[level] + half, column] <= ranks[level])
-        remaining -= remaining >> 1
-    for level in range(len(t)):
-        cell = np.uint64(blocks[level] * _CELLS_PER_BLOCK)
-        left = least = np.int64(ranks[level] - before_block[blocks[level], column])
-        passed = 0
-        for step in range(_CELLS_PER_BLOCK - 1):
-            left -= in_cell[cell + np.uint64(step), column]
-            passed += left >= 0
-            least = np.int64(min(np.uint64(least), np.uint64(left)))
-        blocks[level], ranks[level] = (np.int64(cell) + passed) * windows.cell_size, least
-
-    for level in range(len(t)):
-        lower = upper = np.uint64(blocks[level])
-        left = ranks[level] - counts[first[upper]] * counts[second[upper]]
-        while left >= -1:
-            lower += np.uint64(left >= 0)
-            upper += one
-            left -= counts[first[upper]] * counts[second[upper]]
-        out[level, column] = interpolate(sums[lower], sums[upper], t[level], size)
+    # Both descents take a fixed number of steps. A branch would be mispredicted every time.
+    pairs, summed = table.pairs, counts.summed.reshape(-1)
+    for row in range(rows):
+        for i in range(wanted):
+            lane = np.uint64(lanes[i])
+            block = np.uint64(found[row, lane])
+            left = least = np.uint64(ranks[row, lane] - running[block, lane])
+            cell = first = block * np.uint64(CELLS_PER_BLOCK)
+            for step in range(CELLS_PER_BLOCK - 1):
+                left -= np.uint64(in_cell[first + np.uint64(step), lane])
+                least, cell = min(least, left), cell + np.uint64(np.int64(left) >= 0)
+            found[row, lane], ranks[row, lane] = cell, least
+        for i in range(wanted):
+            lane = np.uint64(lanes[i])
+            own, rank = summed[lane:], np.uint64(ranks[row, lane])
+            pair = first = np.uint64(found[row, lane]) * np.uint64(PAIRS_PER_CELL)
+            passed, stride = np.uint64(0), np.uint64(ELEMENTS_PER_STEP)
+            for step in range(PAIRS_PER_CELL - 1):
+                k = first + np.uint64(step)
+                passed += np.uint64(own[pairs[k, 0] * stride] * own[pairs[k, 1] * stride])
+                pair += np.uint64(passed <= rank)
+            one, other = pairs[pair, 0] // np.uint16(ROW), pairs[pair, 1] // np.uint16(ROW)
+            picked[row, lane] = table.values[one] + table.values[other]

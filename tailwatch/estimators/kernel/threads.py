@@ -69,3 +69,15 @@ def map_threads(
     if threads == 1 or len(items) == 1:
         return [function(item) for item in items]
     return list(_pool(threads, os.getpid()).map(function, items))
+
+
+def map_shares(function: Callable[[int, int], None], count: int, workers: int | None) -> None:
+    """Call `function(first, last)` on ranges that cover `count` items between them."""
+    threads = thread_count(workers)
+    # Several shares a thread, so that one slow core does not hold up the rest.
+    shares = min(count, 1 if threads == 1 else 3 * threads)
+    map_threads(
+        lambda share: function(share * count // shares, (share + 1) * count // shares),
+        range(shares),
+        threads,
+    )
