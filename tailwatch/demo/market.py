@@ -17,7 +17,10 @@ _SCALE = 0.01
 # Stable tails would now and then wipe a price out. α does not see so far into the tail.
 _LARGEST_MOVE, _LARGEST_CALM_MOVE = 0.15, 0.06
 # The last days of the crashing asset, in percent: a first fall, wild days, and no recovery yet.
-_CRISIS = (-2.4, -5.1, 1.8, -3.9, -8.7, 4.6, -6.2, -12.5, 7.9, -4.4, 3.1, -9.6)
+_CRISIS = (
+    *(-2.4, -5.1, 1.8, -3.9, -0.7, 2.9, -4.8, 3.5, -1.6, -8.7),
+    *(4.6, -6.2, 2.2, -12.5, 7.9, -4.4, 3.1, 5.0, -2.8, -9.6),
+)
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ class Attention:
 
     @property
     def reason(self) -> str:
-        """`concern` in words."""
+        """`concern` in a few words: of an alert, only the first sentence."""
         summary = self.summary
         # An alert's message has the figures of its first day, and these two move quickly.
         if self.concern <= Concern.LOSS_LIMIT and summary.outlook:
@@ -87,7 +87,8 @@ class Attention:
         alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]
         if alerts:
             alert = min(alerts, key=lambda alert: alert.acknowledged)
-            return f"{alert.date}: {alert.message}"
+            first, stop, _ = alert.message.partition(". ")
+            return f"{alert.date}: {first}{stop.strip()}"
         if self.concern == Concern.FEED:
             last = summary.last_close
             return f"No close since {last}." if last else "No prices yet."

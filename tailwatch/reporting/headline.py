@@ -44,8 +44,8 @@ def choose_headline(assets: Sequence[Attention]) -> Headline:
     """Stress leads for as long as it lasts: acknowledging it does not make a position safe."""
     if not assets:
         return Headline("no estimate", "No assets yet", "", "Add one to the configuration.")
-    tone, tails = _tail_news(assets)
     losses, alarming = _loss_news(assets)
+    tone, tails = _tail_news(assets, with_shocks=not alarming)
     urgent = [asset for asset in assets if asset.needed]
     if alarming:
         tone = "stress"
@@ -84,11 +84,13 @@ def _loss_news(assets: Sequence[Attention]) -> tuple[str, bool]:
     return "No stress found" + (f"; {unknown:,} cannot be judged" if unknown else ""), False
 
 
-def _tail_news(assets: Sequence[Attention]) -> tuple[str, str]:
-    """The tone and the sentence."""
+def _tail_news(assets: Sequence[Attention], *, with_shocks: bool) -> tuple[str, str]:
+    """The tone and the sentence. Under news of stress, a shock would only crowd out α."""
     # What nobody has dealt with comes first: a shift stays open for months after it is known.
     for fresh_only in (True, False):
         for concern, (tone, news) in _TAIL_NEWS.items():
+            if concern == Concern.SHOCK and not with_shocks:
+                continue
             found = [asset for asset in assets if concern in asset.concerns]
             if any(not fresh_only or concern in asset.unhandled for asset in found):
                 return tone, news.format(_among(found, assets))

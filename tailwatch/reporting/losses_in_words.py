@@ -9,8 +9,8 @@ from tailwatch.risk.forecasts import FEWEST_RETURNS
 
 NO_FORECAST = f"There is no loss forecast yet: the first needs {FEWEST_RETURNS} returns."
 BAD_DAY = (
-    "A very bad day is the next day’s 97.5% expected shortfall of a long position: the average "
-    "loss on the worst day in 40."
+    "A very bad day is the average of the worst 1 in 40: the next day’s 97.5% expected shortfall "
+    "of a long position."
 )
 
 

@@ -12,12 +12,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from tailwatch.estimators.diagnostics import check_sample
+from tailwatch.monitoring.outlook import latest_forecasts
 from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.summary import AssetDetail
 from tailwatch.reporting import charts
 from tailwatch.reporting.attention import Attention, is_current
 from tailwatch.reporting.page import check_page_path, render, write_page
 from tailwatch.risk.backtests import track_record
+from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
 
 if TYPE_CHECKING:
     from tailwatch.estimators.fit import TailFit
@@ -40,6 +42,7 @@ def asset_section(
         detail=detail,
         anchors=anchors,
         latest={s: summary.latest[s] for s in ("filtered", "raw") if s in summary.latest},
+        edges=latest_forecasts(forecasts, RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,))),
         records=[record for record in records if record.observations],
         shares=sorted(detail.shares.items(), key=lambda share: -abs(share[1])),
         past_alerts=[alert for alert in reversed(detail.alerts) if not is_current(alert, as_of)],

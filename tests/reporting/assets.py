@@ -15,6 +15,7 @@ from tailwatch.monitoring.ledger import Entry
 from tailwatch.monitoring.regime import Regime
 from tailwatch.monitoring.returns import as_days
 from tailwatch.reporting.report import write_report
+from tailwatch.risk.settings import ZONES
 
 AS_OF = date(2024, 6, 28)  # a Friday
 HOSTILE = [
@@ -81,7 +82,13 @@ class Asset(NamedTuple):
             stress_since=stress_since,
         )
         forecasts = [headline, *self.summary.forecasts[1:]]
-        return self._replace(summary=replace(self.summary, outlook=outlook, forecasts=forecasts))
+        past = self.detail.forecasts
+        zone, young = np.full_like(past.zone, ZONES.index(headline.zone)), past.young.copy()
+        young[-1] = headline.young
+        return Asset(
+            replace(self.summary, outlook=outlook, forecasts=forecasts),
+            replace(self.detail, forecasts=replace(past, zone=zone, young=young)),
+        )
 
     def in_stress(self, times=2.5):
         return self.with_outlook(stress_since=date(2024, 6, 20), times=times)

@@ -232,14 +232,17 @@
 
   // The asset on show, its data, and the period that its time charts share.
   let asset, data, period;
-  let years = document.getElementById("sample") ? 0 : 3;
+  let chosenYears;
+
+  // Until the reader chooses: a whole sample, a crisis from close up, and otherwise three years.
+  const years = () => chosenYears ?? (asset.id === "sample" ? 0 : asset.querySelector(".stressed") ? 1 : 3);
 
   function wholePeriod() {
     const days = (data.price ?? data.returns)?.days;
     if (!days) return null;
     const all = dates(days);
     const last = Date.parse(all.at(-1));
-    const first = Math.max(Date.parse(all[0]), years ? last - years * 365.25 * DAY : -Infinity);
+    const first = Math.max(Date.parse(all[0]), years() ? last - years() * 365.25 * DAY : -Infinity);
     return [iso(Math.min(first, last - 7 * DAY)), iso(last + DAY)];
   }
 
@@ -275,7 +278,7 @@
   function showPeriod(zoomed) {
     period = zoomed ?? wholePeriod();
     for (const button of asset.querySelectorAll("[data-years]")) {
-      button.setAttribute("aria-pressed", !zoomed && Number(button.dataset.years) === years);
+      button.setAttribute("aria-pressed", !zoomed && Number(button.dataset.years) === years());
     }
     drawSoon(".timeline .chart");
   }
@@ -308,7 +311,7 @@
 
   document.addEventListener("click", ({ target }) => {
     if (!target.dataset?.years) return;
-    years = Number(target.dataset.years);
+    chosenYears = Number(target.dataset.years);
     showPeriod();
   });
 
