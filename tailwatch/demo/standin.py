@@ -70,11 +70,15 @@ class BitstampStandIn(StandIn):
     api_path = "/api"
     page_size = 1000
 
+    def __init__(self, closes: dict[str, pd.Series]) -> None:
+        super().__init__(closes)
+        self._symbols: dict[str, str] = {}
+
     def answer(self, path: str, query: dict[str, str]) -> tuple[int, Any]:
         if path == "/api/v2/markets/":
             return 200, [self.market(symbol) for symbol in self.closes]
         pair = path.removeprefix("/api/v2/ohlc/").rstrip("/")
-        symbol = next((symbol for symbol in self.closes if _pair(symbol) == pair), None)
+        symbol = self._symbol(pair)
         if symbol is None:
             return NOT_FOUND
         if query.get("step") != str(DAY) or not {"limit", "end"} <= query.keys():
@@ -87,6 +91,11 @@ class BitstampStandIn(StandIn):
             for t, c in self.candles(symbol, end - limit * DAY + 1, end)
         ]
         return 200, {"data": {"pair": symbol, "ohlc": ohlc}}
+
+    def _symbol(self, pair: str) -> str | None:
+        if self._symbols.get(pair) not in self.closes:
+            self._symbols = {_pair(symbol): symbol for symbol in self.closes}
+        return self._symbols.get(pair)
 
     def volume(self, second: int) -> str:
         return "1"

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -25,14 +26,15 @@ class Closes:
         if not len(series):
             return cls(np.empty(0, np.int64), np.empty(0))
         stamps = series.index.values
-        ticks_a_day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
-        return cls(stamps.view(np.int64) // ticks_a_day, np.asarray(series.values, float))
+        days = stamps.view(np.int64) // _ticks_a_day(stamps.dtype)
+        return cls(days, np.asarray(series.values, float))
 
     def as_series(self, like: pd.Series | None = None) -> pd.Series:
         """A Series whose index has the unit of that of `like`."""
-        dated = like is not None and isinstance(like.index, pd.DatetimeIndex)
-        unit = like.index.dtype if like is not None and dated else "datetime64[ns]"
-        stamps = (self.days * 86_400).view("datetime64[s]").astype(unit)
+        unit = np.dtype("datetime64[ns]")
+        if like is not None and isinstance(like.index, pd.DatetimeIndex):
+            unit = like.index.values.dtype
+        stamps = (self.days * _ticks_a_day(unit)).view(unit)
         index = pd.DatetimeIndex(stamps, name="date", copy=False)
         return pd.Series(self.values, index, name="close", copy=False)
 
@@ -78,6 +80,11 @@ class Closes:
         kept = np.ones(len(self), bool)
         kept[positions] = False
         return self[kept]
+
+
+@cache
+def _ticks_a_day(unit: np.dtype) -> int:
+    return int(np.datetime64(1, "D").astype(unit).astype(np.int64))
 
 
 def day_number(day: date) -> int:

@@ -27,9 +27,8 @@ def explain_unlisted(exchange_id: str, symbol: str, markets: dict[str, Any]) -> 
     """A contract is never answered with a spot pair, whose prices are not the same."""
     opening, kind = f"{exchange_id} does not list {symbol!r}.", _kind(symbol)
     family = next((family for family in FAMILIES if exchange_id in family.values()), {})
-    if family.get(kind, exchange_id) != exchange_id:
-        twins = [known for known in markets if known.startswith(f"{symbol}:")]
-        here = f" Here, a contract is written {twins[0]}." if twins else ""
+    if kind in family and family[kind] != exchange_id and kind not in map(_kind, markets):
+        here = suggest(symbol, markets) if kind == "spot" else ""
         mend = f'set exchange = "{family[kind]}"'
         return f"{opening} {_KINDS[kind]} have a ccxt id of their own: {mend}.{here}"
     if kind == "spot":

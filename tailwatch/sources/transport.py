@@ -80,18 +80,34 @@ class Transport(requests.Session):
         self.last_reply: Any = None
         self._mirror = mirror
         self._alternatives = alternatives
+        self._routes: dict[str, dict[str, Any]] = {}
 
     def request(self, method: str, url: str, **options: Any) -> requests.Response:  # type: ignore[override]
         target = self._mirror.reroute(url) if self._mirror else url
         timeout = options["timeout"]
         self.last_request = f"{url} {options.get('data')}"
-        send = partial(super().request, method, target, **options)
+        send = partial(self._send, method, target, options)
         try:
             response = call_out(send, seconds=timeout * _TIMEOUTS_PER_REPLY)
         # A mistyped proxy gives the last two. The first is the base of requests' own errors.
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
             raise self._no_reply(error, target, timeout) from None
         self._judge(response)
+        return response
+
+    def _send(self, method: str, url: str, options: dict[str, Any]) -> requests.Response:
+        """`Session.request`, less the merging of settings, which costs as much as the request."""
+        request = requests.PreparedRequest()
+        headers = {**self.headers, **options["headers"]}
+        request.prepare(method, url, headers, options["files"], options["data"])
+        origin = "/".join(url.split("/", 3)[:3])
+        if origin not in self._routes:
+            self._routes[origin] = dict(self.merge_environment_settings(url, {}, False, True, None))
+        settings = self._routes[origin] | {"timeout": options["timeout"]}
+        response = self.get_adapter(url).send(request, **settings)
+        if response.is_redirect:
+            *_, response = self.resolve_redirects(response, request, **settings)
+        _ = response.content  # read here, within the time limit
         return response
 
     def get_redirect_target(self, resp: requests.Response) -> str | None:
