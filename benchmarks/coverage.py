@@ -15,12 +15,12 @@ from benchmarks.calibration import models
 from benchmarks.paper.replicates import replicates, show
 from tailwatch.estimators.intervals import interval
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.rolling import RollingSettings, rolling_estimates
+from tailwatch.monitoring.rolling import RollingSettings, estimate_windows
 
 WINDOW = 365
 ALPHAS = (1.1, 1.3, 1.5, 1.7, 1.9)
 BLOCKS = (1, 10, 20, 36)
-SAMPLES, OTHER_SAMPLES, BLOCK_SAMPLES, QUICK_SAMPLES = 1000, 300, 250, 10
+SAMPLES, OTHER_SAMPLES, BLOCK_SAMPLES, QUICK_SAMPLES = 2000, 600, 400, 10
 
 MODELS = {
     "GARCH(0.10, 0.88), t(4)": partial(models.garch, news=0.10, memory=0.88, degrees=4),
@@ -39,11 +39,10 @@ def headline(fit: tailwatch.TailFit) -> np.ndarray:
 
 def by_rolling(returns: np.ndarray, rng: np.random.Generator, block: int = 1) -> np.ndarray:
     # The draws are keyed by date, so each window gets dates of its own.
-    first = np.datetime64("1970-01-01") + rng.integers(50_000)
-    dated = pd.Series(returns, index=pd.date_range(first, periods=len(returns)))
+    days = np.datetime64("1970-01-01") + rng.integers(50_000) + np.arange(len(returns))
     settings = RollingSettings(window=len(returns), raw_block=block)
-    rows = rolling_estimates(dated, series="raw", settings=settings, workers=1)
-    return rows[["alpha_average", "standard_error"]].to_numpy()[0]
+    row = estimate_windows(days, returns, None, series="raw", settings=settings, workers=1)
+    return np.concatenate([row["alpha_average"], row["standard_error"]])
 
 
 def judge(found: np.ndarray, truth: float, n: int, *, split: bool = True) -> dict[str, float]:

@@ -4,19 +4,22 @@ import argparse
 import time
 
 from benchmarks.calibration import studies
+from benchmarks.calibration.limits import limits
 
 STUDIES = {"steady": studies.steady, "changes": studies.changes, "warnings": studies.warnings}
+TUNING_SEED, REPORTED_SEED = 1, 2
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-    parser.add_argument("--only", choices=STUDIES, help="run one study")
+    parser.add_argument("--only", choices=[*STUDIES, "limits"], help="run one study")
     parser.add_argument("--quick", action="store_true", help="a few short paths, to see it work")
-    parser.add_argument("--seed", type=int, default=2, help="the limits were chosen on others")
+    parser.add_argument("--seed", type=int, help="by default, `limits` and the rest differ in it")
     options = parser.parse_args()
     size = studies.QUICK if options.quick else studies.FULL
     for name in [options.only] if options.only else STUDIES:
-        for table in STUDIES[name](size, options.seed):
+        study, seed = (limits, TUNING_SEED) if name == "limits" else (STUDIES[name], REPORTED_SEED)
+        for table in study(size, seed if options.seed is None else options.seed):
             print(table, flush=True)
     print(f"{time.process_time():.0f} s of CPU time")
 

@@ -1,4 +1,4 @@
-"""Three rules to measure the product against. Each gives a frame of ``date`` and ``direction``."""
+"""Three rules to measure the product against."""
 
 from functools import cache
 
@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import levy_stable
 
+from benchmarks.calibration.alarms import Alarm
 from benchmarks.calibration.models import SCALE, Change, stable
 from benchmarks.calibration.paths import SETTINGS, STEPS
-from benchmarks.calibration.product import compare
 from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.monitoring.history import Curve, History
+from tailwatch.monitoring.rules.reference import Comparison
 
 _REARM = 1.0
 #: Raw estimates that span one window.
@@ -19,36 +21,36 @@ THREE_DEVIATIONS_WAIT = (_A_WINDOW - 1) * STEPS["raw"]
 _ORACLE_DECADES = 2000
 
 
-def obvious_rule(closes: pd.Series, raw: pd.DataFrame) -> pd.DataFrame:
+def obvious_rule(history: History, raw: Curve) -> list[Alarm]:
     """Raw α is 1.96 standard errors from its reference."""
-    comparison = compare(closes, raw)
+    comparison = Comparison.of(history, raw, SETTINGS.window)
     z = comparison.z_against(comparison.reference, comparison.reference_error)
     return _episodes(comparison.curve.days, z, limit=1.96)
 
 
-def three_deviations(raw: pd.DataFrame) -> pd.DataFrame:
+def three_deviations(raw: Curve) -> list[Alarm]:
     """Raw α leaves the mean ± 3 standard deviations of the estimates made before its window."""
-    past = raw["alpha"].shift(_A_WINDOW).expanding(_A_WINDOW)
-    z = (raw["alpha"] - past.mean()) / past.std()
-    return _episodes(raw["date"].to_numpy(), z.to_numpy(), limit=3)
+    past = pd.Series(raw.alpha).shift(_A_WINDOW).expanding(_A_WINDOW)
+    z = (raw.alpha - past.mean()) / past.std()
+    return _episodes(raw.days, z.to_numpy(), limit=3)
 
 
-def _episodes(days: np.ndarray, z: np.ndarray, *, limit: float) -> pd.DataFrame:
+def _episodes(days: np.ndarray, z: np.ndarray, *, limit: float) -> list[Alarm]:
     rows, side = [], 0
     for day, value in zip(days, z, strict=True):
         if side * value < _REARM:
             side = 0
         if not side and abs(value) > limit:
             side = np.sign(value)
-            rows.append((day, "lighter" if side > 0 else "heavier"))
-    return pd.DataFrame(rows, columns=["date", "direction"]).astype({"date": "datetime64[ns]"})
+            rows.append(Alarm(day, "lighter" if side > 0 else "heavier"))
+    return rows
 
 
-def oracle(closes: pd.Series, change: Change, *, false_alarms: float) -> pd.DataFrame:
+def oracle(history: History, change: Change, *, false_alarms: float) -> list[Alarm]:
     """The CUSUM that knows both laws, scale included, at so many false alarms in ten years."""
-    scores = _log_ratio(np.diff(np.log(closes.to_numpy())) / SCALE, change)
+    scores = _log_ratio(np.diff(np.log(history.closes.values)) / SCALE, change)
     alarms = _alarms(scores, _oracle_limit(change, false_alarms))
-    return pd.DataFrame({"date": closes.index[1:][alarms], "direction": change.direction})
+    return [Alarm(day, change.direction) for day in history.closes.days[1:][alarms]]
 
 
 @cache

@@ -5,21 +5,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from benchmarks.calibration import baselines
+from benchmarks.calibration.alarms import (
+    FIRST_BEFORE_CHANGE,
+    RUN_IN,
+    change_alerts,
+    delay,
+    false_alarms,
+)
 from benchmarks.calibration.models import CHANGE_DAY, CHANGES, HEADLINE_CHANGE, HELD_OUT, TUNING
-from benchmarks.calibration.paths import SETTINGS, Estimates, simulate
-from benchmarks.calibration.product import change_alerts, settled_alerts
+from benchmarks.calibration.paths import estimates, simulate
 from benchmarks.calibration.summaries import median, rate, share, table
+from tailwatch.monitoring.history import History
 from tailwatch.monitoring.rules import SENSITIVITIES
-from tailwatch.monitoring.volatility import WARM_UP
+from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
-#: Days before a shift can be judged. They are simulated but not counted.
-RUN_IN = 2 * SETTINGS.window + WARM_UP
 HORIZON = 365
 _STEADY = TUNING | HELD_OUT
 _OBVIOUS, _THREE, _ORACLE = "obvious rule", "mean ± 3 sd", "CUSUM that knows both laws"
+#: The baselines' alarms are many, and their delays are no target, so fewer assets will do.
+_STEADY_BASELINES, _CHANGED_BASELINES = 5, 40
+_NO_ESTIMATES = WeeklyEstimates.of("filtered", dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)))
 
 
 @dataclass(frozen=True)
@@ -43,11 +50,10 @@ def steady(size: Size, seed: int) -> Iterator[str]:
     counts: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for name, model in _STEADY.items():
         for number in range(size.assets):
-            closes = simulate(name, model, RUN_IN + 365 * size.years, seed=seed, number=number)
-            for rule, alerts in _all_rules(closes).items():
-                false = int((alerts["date"] > closes.index[RUN_IN]).sum())
+            history = simulate(name, model, RUN_IN + 365 * size.years, seed=seed, number=number)
+            for rule, alerts in _all_rules(history, 0, number < _STEADY_BASELINES).items():
                 for row in (name, "all tuning" if name in TUNING else "all held-out"):
-                    counts[row][rule].append(false)
+                    counts[row][rule].append(false_alarms(history, alerts))
 
     years = dict.fromkeys([*SENSITIVITIES, _OBVIOUS], size.years)
     years[_THREE] = size.years - baselines.THREE_DEVIATIONS_WAIT / 365
@@ -66,17 +72,16 @@ def changes(size: Size, seed: int) -> Iterator[str]:
         assets = size.headline_changes if name == HEADLINE_CHANGE else size.other_changes
         firsts, shifts = defaultdict(list), defaultdict(list)
         for number in range(assets):
-            closes = simulate(name, change, CHANGE_DAY + HORIZON, seed=seed, number=number)
-            # Earlier windows would be no part of any reference after the change.
-            found = _all_rules(closes, first=CHANGE_DAY - 2 * (SETTINGS.window + 7))
+            history = simulate(name, change, CHANGE_DAY + HORIZON, seed=seed, number=number)
+            found = _all_rules(history, FIRST_BEFORE_CHANGE, number < _CHANGED_BASELINES)
             if not change.wandering:
                 rate_allowed = SENSITIVITIES["normal"]
-                found[_ORACLE] = baselines.oracle(closes, change, false_alarms=rate_allowed)
+                found[_ORACLE] = baselines.oracle(history, change, false_alarms=rate_allowed)
             for rule, alerts in found.items():
-                alerts = alerts[alerts["direction"] == change.direction]
-                firsts[rule].append(_delay(closes, alerts))
+                firsts[rule].append(delay(history, alerts, change.direction))
                 if rule in SENSITIVITIES:
-                    shifts[rule].append(_delay(closes, alerts[alerts["kind"] == "shift"]))
+                    confirmed = [alert for alert in alerts if alert.kind == "shift"]
+                    shifts[rule].append(delay(history, confirmed, change.direction))
         rules = [*SENSITIVITIES, _OBVIOUS, _THREE, _ORACLE]
         cells = (median(firsts[rule], HORIZON) if firsts[rule] else "" for rule in rules)
         first_rows.append([name, str(assets), *cells])
@@ -94,10 +99,10 @@ def warnings(size: Size, seed: int) -> Iterator[str]:
     for name, model in _STEADY.items():
         counts = defaultdict(list)
         for number in range(size.warning_assets):
-            closes = simulate(name, model, RUN_IN + 365 * size.years, seed=seed, number=number)
+            history = simulate(name, model, RUN_IN + 365 * size.years, seed=seed, number=number)
             for asked in rates:
-                alerts = change_alerts(closes, pd.DataFrame(), asked)
-                counts[asked].append(int((alerts["date"] > closes.index[RUN_IN]).sum()))
+                alerts = change_alerts(history, _NO_ESTIMATES, asked)
+                counts[asked].append(false_alarms(history, alerts))
         rows.append([_label(name), *(rate(counts[asked], size.years) for asked in rates)])
     years = size.warning_assets * size.years
     title = f"False early warnings in ten years by sensitivity, from {years:,} asset-years a model"
@@ -111,7 +116,7 @@ def warnings(size: Size, seed: int) -> Iterator[str]:
                 for number in range(assets)
             ]
             delays = (
-                [_delay(closes, change_alerts(closes, pd.DataFrame(), asked)) for closes in paths]
+                [delay(h, change_alerts(h, _NO_ESTIMATES, asked), "heavier") for h in paths]
                 for asked in SENSITIVITIES
             )
             rows.append([name, *(median(days, HORIZON) for days in delays)])
@@ -119,21 +124,14 @@ def warnings(size: Size, seed: int) -> Iterator[str]:
     yield table(title, ["α", *SENSITIVITIES], rows)
 
 
-def _all_rules(closes: pd.Series, *, first: int = 0) -> dict[str, pd.DataFrame]:
-    filtered, raw = Estimates(closes, "filtered", first=first), Estimates(closes, "raw").to_frame()
-    # Errors added for one sensitivity can move another's alerts. A second pass, like any later
-    # run from the cache, sees them all.
-    for _ in range(2):
-        found = {name: settled_alerts(closes, filtered, name) for name in SENSITIVITIES}
-    return found | {
-        _OBVIOUS: baselines.obvious_rule(closes, raw),
-        _THREE: baselines.three_deviations(raw),
-    }
-
-
-def _delay(closes: pd.Series, alerts: pd.DataFrame) -> float:
-    days = (alerts["date"] - closes.index[CHANGE_DAY]).dt.days
-    return float(min(days[days > 0], default=np.inf))
+def _all_rules(history: History, first: int, with_baselines: bool) -> dict[str, list]:
+    filtered = estimates(history, "filtered", first=first)
+    found = {name: change_alerts(history, filtered, name) for name in SENSITIVITIES}
+    if with_baselines:
+        raw = estimates(history, "raw").curve()
+        found[_OBVIOUS] = baselines.obvious_rule(history, raw)
+        found[_THREE] = baselines.three_deviations(raw)
+    return found
 
 
 def _label(name: str) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import levy_stable
 
 import tailwatch
 from benchmarks.paper import printed
@@ -13,6 +14,7 @@ from benchmarks.paper.weights import VARIANTS, variant_sigmas
 from tailwatch.estimators.classical.common import standardise
 from tailwatch.estimators.classical.density import log_density
 from tailwatch.estimators.classical.likelihood import maximise
+from tailwatch.estimators.classical.mcculloch import match_quantiles
 
 PERIOD = 1437
 
@@ -28,6 +30,26 @@ def expected_error(returns: np.ndarray) -> float:
     return float(np.sqrt(np.linalg.inv(information)[0, 0] / len(returns)))
 
 
+def characteristic_slopes(returns: np.ndarray) -> dict[str, float]:
+    """α by one regression on the characteristic function, at McCulloch's scale, on three grids.
+
+    R's StableEstim takes the first for its starting value. For Koutrouvelis's method it takes the
+    second here, where his table gives the third in the early period.
+    """
+    quartiles = levy_stable.ppf([0.25, 0.75], *match_quantiles(returns))
+    scaled = standardise(returns) * np.ptp(quartiles) / 2
+    grids = {
+        "Kogon's grid": np.arange(1, 11) / 10,
+        **{f"{count} points": np.arange(1, count + 1) * np.pi / 25 for count in (10, 15)},
+    }
+
+    def slope(t: np.ndarray) -> float:
+        modulus = np.abs(np.exp(1j * np.outer(t, scaled)).mean(axis=1))
+        return np.polyfit(np.log(t), np.log(-np.log(modulus)), 1)[0]
+
+    return {name: slope(t) for name, t in grids.items()}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="daily XRP closes, August 2013 to May 2025")
@@ -41,6 +63,7 @@ def main() -> None:
         paper = printed.XRP.filter(like=name).set_axis(["printed", "printed_error"], axis=1)
         show(f"The {name} period", ours[["alpha", "standard_error"]].join(paper))
         print(f"Error of mle from the expected information: {expected_error(sample):.4f}")
+        show("One regression", pd.DataFrame(characteristic_slopes(sample), index=["alpha"]))
         by_k = {
             k: 1 / np.log2(variant_sigmas(sample, np.random.default_rng(0), k=k, splits=count))
             for k in (5, 9, 10, 16)

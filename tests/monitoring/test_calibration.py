@@ -1,11 +1,12 @@
-"""The calibration's own arithmetic and shortcuts."""
+"""The calibration's own arithmetic."""
+
+from functools import partial
 
 import numpy as np
 import pytest
 
 from benchmarks.calibration import baselines, paths, studies, summaries
-from benchmarks.calibration.models import CHANGES, HEADLINE_CHANGE, as_closes, stable
-from benchmarks.calibration.product import change_alerts, settled_alerts
+from benchmarks.calibration.models import CHANGES, HEADLINE_CHANGE, stable
 
 
 @pytest.fixture(autouse=True)
@@ -21,21 +22,10 @@ def test_intervals_are_those_of_the_textbook_tables():
 
 
 @pytest.mark.slow
-def test_borrowing_errors_opens_the_same_alerts_as_bootstrapping_every_window():
-    closes = paths.simulate("fall", CHANGES[HEADLINE_CHANGE], 1825, seed=0, number=0)
-    estimates = paths.Estimates(closes, "filtered", first=700)
-    sparing = settled_alerts(closes, estimates, "normal")
-    assert estimates.add_errors(estimates.to_frame().set_index("date").index)
-    full = change_alerts(closes, estimates.to_frame(), "normal")
-    assert "shift" in set(full["kind"])
-    assert sparing[["date", "kind"]].equals(full[["date", "kind"]])
-
-
-@pytest.mark.slow
 def test_the_oracle_holds_its_false_alarm_rate_on_fresh_paths():
-    rng, change = np.random.default_rng(1), CHANGES[HEADLINE_CHANGE]
-    decades = (as_closes(stable(3650, rng, alpha=1.8)) for _ in range(1000))
-    alarms = sum(len(baselines.oracle(closes, change, false_alarms=0.3)) for closes in decades)
+    change, calm = CHANGES[HEADLINE_CHANGE], partial(stable, alpha=1.8)
+    decades = (paths.simulate("calm", calm, 3650, seed=1, number=n) for n in range(1000))
+    alarms = sum(len(baselines.oracle(decade, change, false_alarms=0.3)) for decade in decades)
     assert alarms == pytest.approx(300, abs=3 * np.sqrt(300))
 
 
