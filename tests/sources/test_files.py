@@ -294,7 +294,14 @@ LONG = "date,symbol,open,close\n" + rows("{d:%F},A,{c},{h}\n{d:%F},B,{o},{c}")
         *(
             (f"date,{first},{second}\n" + rows("{d:%F},{o},{c}"), second)
             for first, second in [
-                *(("AAPL", "T"), ("AAPL", "SON"), ("aapl", "v"), ("Bitcoin", "Binance Coin")),
+                *(
+                    ("AAPL", "T"),
+                    ("AAPL", "SON"),
+                    ("AAPL", "ID"),
+                    ("Close", "Adj Kurss"),
+                    ("aapl", "v"),
+                    ("Bitcoin", "Binance Coin"),
+                ),
                 *(("Gold", "Small Cap"), ("Gold", "S&P 500 Total Return"), ("Close", "Close.1")),
                 *(("A Adj Close", "B Close"), ("AAPL.Close", "LOW.Close"), ("A Close", "Gold")),
             ]

@@ -201,6 +201,15 @@ def test_captions_do_not_name_the_dates(tmp_path, head, title):
     assert f"dated by column {title}." in assert_reads(tmp_path, text)
 
 
+def test_a_header_of_numeric_tickers_is_no_price(tmp_path):
+    assert_reads(tmp_path, "Tokyo\n,1001,1002\n" + rows("{d:%F},{o},{c}"), column="1002")
+
+
+def test_a_slipped_row_is_no_second_security(tmp_path):
+    text = "date,isin,close\n" + rows("{d:%F},X1,{c}") + "2021-03-29,X"
+    assert_closes(read_file(write(tmp_path, text)).values)
+
+
 def test_known_faults(shared):
     folder = shared / "faults" / "files"
     for case in pd.read_csv(folder / "EXPECTED.tsv", sep="\t", dtype=str).fillna("").itertuples():

@@ -124,7 +124,7 @@ def _refuse_thin_adjusted(table: Table, chosen: int, columns: Sequence[int]) -> 
 
 def _numbers_rows(table: Table, column: int) -> bool:
     """Whether the column only counts the rows, as a written index does, or identifies them."""
-    if is_identifier(table.names[column]):
+    if is_identifier(table.names[column]) and "".join(table.sample(column)).isalnum():
         return True
     cells = [text.strip() for text in table.rows[:20].column(column)] if column < 2 else []
     if len(cells) < 2 or not all(t.isdecimal() and len(t) < 10 for t in cells):

@@ -18,11 +18,12 @@ _MOST_SIDE_COLUMNS = 6
 def find_fillers(bars: Bars, date_order: str | None) -> np.ndarray:
     """Which of the bars, given in the order of time, are fillers."""
     repeats = np.r_[True, np.diff(bars.values) == 0]
-    volumes, prices = (
-        _side_columns(bars.table, bars.column, date_order) if repeats[1:].any() else ([], [])
-    )
-    if not volumes:
-        return np.zeros(len(repeats), dtype=bool)
+    none = np.zeros(len(repeats), dtype=bool)
+    if not repeats[1:].any():
+        return none
+    volumes, prices = _side_columns(bars.table, bars.column, date_order)
+    if not 0 < len(volumes) <= _MOST_SIDE_COLUMNS:
+        return none
     rows = bars.table.rows[bars.rows]
     idle = np.all([[bool(_ZERO.fullmatch(t)) for t in rows.column(c)] for c in volumes], axis=0)
     still = idle & repeats
@@ -43,23 +44,18 @@ def find_fillers(bars: Bars, date_order: str | None) -> np.ndarray:
 
 def _side_columns(table: Table, close: int, date_order: str | None) -> tuple[list[int], list[int]]:
     """The columns of the same asset's volume, and of its open, high and low."""
-    assets = _assets(table)
-    own = assets[_owner(table, close)]
-    if not any(is_volume(table.names[column]) for column in own) and _has_one_asset(table):
-        own = value_columns(table)  # "Volume BTC" beside "Close"
-    volumes = [column for column in own if is_volume(table.names[column])]
-    prices = [column for column in own if table.roles[column] is Role.BAR]
     columns = value_columns(table)
     unnamed = len(columns) > 4 and not any(table.names)
     if unnamed and close in (candle := find_candle(table, columns, date_order)):
-        prices = [column for column in candle if column != close]
-        after, before = (
-            [c for c in columns if c > max(candle)],
-            columns[: columns.index(min(candle))],
-        )
-        volumes = after[:1] or before[-1:]
-    if len(volumes) > _MOST_SIDE_COLUMNS:
-        return [], []
+        after = [column for column in columns if column > max(candle)]
+        volume = after[0] if after else columns[-5]
+        return [volume], [column for column in candle if column != close]
+    owner = _owner(table, close)
+    own = _assets(table)[owner]
+    volumes = [column for column in own if is_volume(table.names[column])]
+    if not volumes and _priced_assets(table) == {owner}:  # "Volume BTC" beside "Close"
+        volumes = [column for column in columns if is_volume(table.names[column])]
+    prices = [column for column in own if table.roles[column] is Role.BAR]
     # An adjusted open differs from a plain one, though neither moved.
     plain = [column for column in prices if "adj" not in table.names[column].lower()]
     return volumes, (plain or prices)[:_MOST_SIDE_COLUMNS]
@@ -78,6 +74,6 @@ def _assets(table: Table) -> dict[frozenset[str], list[int]]:
 
 
 @remembered
-def _has_one_asset(table: Table) -> bool:
+def _priced_assets(table: Table) -> set[frozenset[str]]:
     top = max(min(table.roles), Role.PRICE)  # Beside a close, a column of unknown name is no asset.
-    return len({_owner(table, c) for c in value_columns(table) if table.roles[c] <= top}) == 1
+    return {_owner(table, c) for c in value_columns(table) if table.roles[c] <= top}

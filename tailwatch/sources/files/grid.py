@@ -81,6 +81,11 @@ class Rows(Sequence[list[str]]):
         text = self.text[self.bounds.item(start) : self.bounds.item(stop) - 1]
         return self._typed(text.decode().split(self.separator), slice(start, stop))
 
+    @property
+    def usual_width(self) -> int:
+        counts = np.bincount(self.widths)
+        return len(counts) - 1 - int(counts[::-1].argmax())
+
     def array(self, column: int) -> pa.StringArray:
         """Each row's cell, which is empty where the row is too short."""
         buffers = [None, pa.py_buffer(self.bounds), pa.py_buffer(self.text)]

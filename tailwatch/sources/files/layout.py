@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile, zip_longest
 
-import numpy as np
-
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_columns import find_date_columns
 from tailwatch.sources.files.date_spellings import is_period
@@ -32,7 +30,7 @@ def find_table(grid: Grid, dates: int | None = None) -> Table:
     dates = date_columns[0] if date_columns else None
     start, stop = (0, len(grid.rows)) if grid.header else _extent(grid.rows, dates)
     rows = grid.rows[start:stop]
-    width = int(np.bincount(rows.widths).argmax())
+    width = rows.usual_width
     above = [grid.header] if grid.header else list(grid.rows[:start])
     main = 0 if grid.header else _main_header(above, dates, width)
     names = [] if main is None else [" ".join(text.split()) for text in above[main]]
@@ -109,8 +107,10 @@ def _extent(rows: Rows, dates: int | None) -> tuple[int, int]:
         text = "" if dates is None else cell(rows[position], dates).strip()
         if dates is None or text[:1].isdigit():
             return dates is not None
-        if not (_SPOILT_DATE.search(text) or is_missing(text)) or not position:
+        if not (_SPOILT_DATE.search(text) or is_missing(text)):
             return False
+        if not (rows.widths[:position] >= rows.widths[position]).any():
+            return False  # It may be the header, with tickers such as 7203.
         pairs = zip(rows[position][:50], rows[neighbour], strict=False)
         return any(are_near(*pair) for column, pair in enumerate(pairs) if column != dates)
 

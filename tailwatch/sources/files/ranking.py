@@ -11,26 +11,20 @@ from tailwatch.sources.files.table import Table
 from tailwatch.sources.files.vocabulary import (
     Role,
     is_never_price,
-    names_price,
     own_words,
     role,
     words,
 )
 
 _TICKER = re.compile(r"[A-Za-z]{1,4}|[A-Z]{5}")
+_ADJUSTED_MEASURE = re.compile(r"(?!.*(?i:close|price))[A-Za-z]+Adj")
 
 
 def best_prices(table: Table, columns: Sequence[int]) -> list[int]:
     roles = {column: table.roles[column] for column in columns}
-    if any(_is_own_price(table, column) for column in columns):
-        # Among a coin's measures, "NVTAdj" is no adjusted close, and its price in itself is 1.
-        for column in columns:
-            if roles[column] <= Role.PRICE and not _is_own_price(table, column):
-                ones = set(table.sample(column)) <= {"", "1", "1.0"}
-                if ones or (
-                    roles[column] is Role.ADJUSTED and not names_price(table.names[column])
-                ):
-                    roles[column] = Role.OTHER
+    own = {c for c in columns if roles[c] <= Role.PRICE and not own_words(table.names[c])}
+    if own:  # "PriceUSD" names a price and no asset, so the table is about one.
+        roles |= {c: Role.OTHER for c in columns if c not in own and _is_measure(table, c)}
     top = min(roles.values())
     best = [column for column in columns if roles[column] is top]
     if top < Role.UNKNOWN:
@@ -38,7 +32,7 @@ def best_prices(table: Table, columns: Sequence[int]) -> list[int]:
         bare = [column for column in best if _is_bare(table.names[column])]
         best = bare or best
         others = _other_assets(table, best[0], roles)
-        if len(best) > 1 and any(_is_own_price(table, column) for column in best):
+        if len(best) > 1 and own.intersection(best):
             others = [column for column in others if roles[column] <= Role.PRICE]
         return sorted({*best, *others})
     if top > Role.UNKNOWN and len(columns) > 1:
@@ -68,9 +62,11 @@ def best_returns(table: Table, columns: Sequence[int]) -> list[int]:
     return [column for column in columns if table.roles[column] is Role.UNKNOWN]
 
 
-def _is_own_price(table: Table, column: int) -> bool:
-    """Whether the name is that of a price, and of no asset: "Close", "PriceUSD"."""
-    return table.roles[column] <= Role.PRICE and not own_words(table.names[column])
+def _is_measure(table: Table, column: int) -> bool:
+    """Of a coin's measures, "NVTAdj" is no adjusted close, and its price in itself is always 1."""
+    if table.roles[column] is Role.ADJUSTED:
+        return bool(_ADJUSTED_MEASURE.match(table.names[column]))
+    return table.roles[column] <= Role.PRICE and set(table.sample(column)) <= {"", "1", "1.0"}
 
 
 def _is_bare(name: str) -> bool:

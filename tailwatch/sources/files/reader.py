@@ -95,11 +95,9 @@ class FileReader:
                 raise InputError(f"{path}: {error}") from None
 
     def _make_room(self) -> None:
-        while (
-            len(self._files) > _KEPT_FILES
-            or sum(f.size for f in self._files.values()) > _KEPT_BYTES
-        ):
-            del self._files[min(self._files, key=lambda key: self._files[key].size)]
+        ranked = sorted(self._files.items(), key=lambda entry: -entry[1].size)[:_KEPT_FILES]
+        totals = np.cumsum([file.size for _, file in ranked])
+        self._files = dict(ranked[: max(1, (totals <= _KEPT_BYTES).sum())])
 
 
 @dataclass

@@ -52,7 +52,7 @@ def read_rows(
     """The sound rows, notes on how they were read, and a sentence on the unreadable ones."""
     numbers = parse_numbers(table, values, decimal=options.decimal)
     stamps, undated = _stamps(table, dates, options.date_order)
-    faults = _misshapen_rows(table) | _percent_faults(table, numbers, returns)
+    faults = misshapen_rows(table) | _percent_faults(table, numbers, returns)
     faults |= _code_faults(numbers) if returns else _currency_faults(numbers)
     missing, headers = [], []
     for row in np.flatnonzero(np.isnan(numbers.values) | np.isnan(stamps.seconds)).tolist():
@@ -97,12 +97,12 @@ def _stamps(table: Table, dates: int | None, order: str | None) -> tuple[Stamps,
 
 
 @remembered
-def _misshapen_rows(table: Table) -> dict[int, str]:
+def misshapen_rows(table: Table) -> dict[int, str]:
     """Rows whose cells have slipped: an unquoted 1,234.5 makes two, and a cut line too few."""
     if not table.grid.separator:
         return {}
     lengths = table.rows.widths
-    commonest = int(np.bincount(lengths).argmax())
+    commonest = table.rows.usual_width
     usual = min(table.width, commonest)
     if (lengths == usual).all():
         return {}

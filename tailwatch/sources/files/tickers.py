@@ -9,9 +9,10 @@ import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import is_time_of_day
-from tailwatch.sources.files.numbers import count_numbers, is_missing, is_number
+from tailwatch.sources.files.numbers import count_numbers, is_missing
 from tailwatch.sources.files.quoting import listing, literal, one_of, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
+from tailwatch.sources.files.rows import misshapen_rows
 from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
 
@@ -37,12 +38,8 @@ def choose_ticker(whole: Table, options: ReadOptions) -> tuple[Table, ReadOption
     identifiers = [c for c in _label_columns(table) if is_identifier(table.names[c])]
     # One identifier that stays the same proves one security, whatever else is renamed.
     proven = any(len(_groups(table, column)) == 1 for column in identifiers)
-    for column in changing:
-        if (
-            not proven
-            and " + " not in table.path
-            and (column in identifiers or _coexist(whole, table, column))
-        ):
+    for column in [] if proven or " + " in table.path else changing:
+        if column in identifiers or _coexist(whole, table, column):
             mend = " If they are one security, join them with a plus sign."
             path = "" if column in identifiers else table.path
             raise refusal(column, "shows more than one security", path, mend)
@@ -71,9 +68,8 @@ def _select(table: Table, wanted: str | int) -> tuple[Table, str | None] | None:
                 which = " or ".join(map(literal, names))
                 note = f"Used the rows where column {table.title(column)} is {which}."
                 path = f"{table.path}{' + '.join(names)}:"
-                return replace(
-                    table, rows=table.rows[rows], notes=(*table.notes, note), path=path
-                ), rest
+                notes = (*table.notes, note)
+                return replace(table, rows=table.rows[rows], notes=notes, path=path), rest
     return None
 
 
@@ -107,11 +103,11 @@ def _label_columns(table: Table) -> list[int]:
     def holds_labels(column: int) -> bool:
         if _is_named(table, column):
             return True
-        cells = table.sample(column) if table.roles[column] is Role.UNKNOWN else []
-        if count_numbers(list(filter(None, cells))) == len(cells) - cells.count(""):
+        cells = table.sample(column)
+        others = len(cells) - cells.count("") - count_numbers(list(filter(None, cells)))
+        if table.roles[column] is not Role.UNKNOWN or others <= len(cells) / 2:
             return False
-        plain = sum(is_number(text) or is_missing(text) or is_time_of_day(text) for text in cells)
-        return plain < len(cells) / 2
+        return others - sum(is_missing(t) or is_time_of_day(t) for t in cells if t) > len(cells) / 2
 
     ids = (column for column in table.date_columns[1:] if is_identifier(table.names[column]))
     columns = filter(holds_labels, [*table.undated_columns, *ids])
@@ -120,10 +116,10 @@ def _label_columns(table: Table) -> list[int]:
 
 @remembered
 def _groups(table: Table, column: int) -> dict[str, np.ndarray]:
-    """The rows of each label. A repeated header is none; NA is a bank's ticker, if no code."""
-    rows = defaultdict(list)
+    """The rows of each label. A repeated header is no label, but NA is a bank's ticker."""
+    rows, slipped = defaultdict(list), misshapen_rows(table)
     for row, text in enumerate(table.rows.column(column)):
-        rows[text.strip()].append(row)
+        rows["" if row in slipped else text.strip()].append(row)
     rows.pop(table.names[column], None)
     is_code = is_identifier(table.names[column])
     return {
@@ -148,10 +144,17 @@ def _repeats(table: Table, rows: np.ndarray | slice) -> int:
 
 @remembered
 def _changing(table: Table) -> list[int]:
-    """The columns with several labels, unless these only number the rows or are prices."""
-    prices = {c for c in _label_columns(table) if any(map(_DECIMAL.fullmatch, table.sample(c)))}
-    counts = {c: len(_groups(table, c)) for c in _label_columns(table) if c not in prices}
-    return [column for column, count in counts.items() if 1 < count <= 0.75 * len(table.rows)]
+    """The columns with several labels. One row with another is a slip, unless it is a code."""
+
+    def changes(column: int) -> bool:
+        groups = _groups(table, column)
+        if 2 * sum(bool(_DECIMAL.fullmatch(label)) for label in groups) > len(groups):
+            return False  # The prices of a company whose ticker is COIN or ID
+        if is_identifier(table.names[column]):
+            return 1 < len(groups) <= 0.75 * len(table.rows)  # Or it only numbers the rows.
+        return sum(len(rows) > 1 for rows in groups.values()) > 1
+
+    return list(filter(changes, _label_columns(table)))
 
 
 @remembered

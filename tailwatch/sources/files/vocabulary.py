@@ -138,13 +138,6 @@ def own_words(name: str) -> set[str]:
     }
 
 
-def names_price(name: str) -> bool:
-    found = _with_unspaced(words(name))
-    return any(found & _WORDS[kind] for kind in Role if Role.CLOSE <= kind <= Role.PRICE) or bool(
-        found & {"adjclose", "adjustedclose", "closeadj"}
-    )
-
-
 def is_identifier(name: str) -> bool:
     parts = words(name)
     if parts[-1:] == ["id"]:
