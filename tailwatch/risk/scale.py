@@ -19,8 +19,8 @@ _FAST_WEIGHT, _MEDIUM_WEIGHT, _SLOW_WEIGHT = 0.3, 0.54, 0.4
 _OUTLIER, _OUTLIER_SHARE = 4.0, 0.25
 # Speeds of a short and a long trend, each in units of its own noise.
 _SHORT_TREND, _LONG_TREND = 0.15, 0.02
-# What a unit of short trend adds to the log scale, whichever its direction.
-_TREND_RISK = 0.08
+# What the square of the short trend adds to the log scale: a run either way is risky.
+_TREND_RISK = 0.03
 # The slope on the short trend before anything is learnt: a fall raises the scale.
 _LEVERAGE = -0.15
 # The information that the starting slopes are worth, and how quickly what is learnt fades.
@@ -58,7 +58,7 @@ def forecast_scales(returns: Floats) -> Scales:
     """Follow the scale through log-returns.
 
     The scale is a weighted sum of a fast, a medium and a slow average of the size of moves, times
-    ``exp(a·short + b·long + 0.08·|short|)`` for a short and a long trend. Falls raise the risk of
+    ``exp(a·short + b·long + 0.03·short²)`` for a short and a long trend. Falls raise the risk of
     shares, and rises that of gold or the dollar. So each asset learns its own slopes a and b, by
     one Newton step a day on the likelihood of a Student t with five degrees of freedom.
 
@@ -101,7 +101,7 @@ def _follow(returns: Floats) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]
             slow += max(_SLOW, 1 / count) * (capped - slow)
             level = _FAST_WEIGHT * math.sqrt(fast) + _MEDIUM_WEIGHT * medium + _SLOW_WEIGHT * slow
             tilt = short_slope * short_trend + long_slope * long_trend
-            tilt += _TREND_RISK * (abs(short_trend) - 0.8)
+            tilt += _TREND_RISK * (short_trend**2 - 1)
             tilt = min(max(tilt, -_LARGEST_TILT / 2), _LARGEST_TILT)
             scale = max(level * math.exp(tilt), _SMALLEST_SCALE)
         scales[day], long_run[day] = scale, max(1.6 * slow, _SMALLEST_SCALE)

@@ -17,7 +17,7 @@ from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.text import counted
 
 #: By sensitivity, the fall and the shortfall that open an episode, in usual shortfalls.
-LIMITS = {"low": (4.2, 3.2), "normal": (3.25, 2.5), "high": (2.6, 2.0)}
+LIMITS = {"low": (4.0, 3.5), "normal": (3.2, 2.75), "high": (2.6, 2.2)}
 #: Closes whose median shortfall is the usual one.
 USUAL_DAYS = 90
 _FALL_DAYS = 5
