@@ -1,7 +1,8 @@
 """How often the intervals hold the true α. Run: python -m benchmarks.coverage [STUDY] [--quick]
 
 `stable` takes independent stable returns. `blocks` takes returns whose volatility clusters, and
-compares the bootstrap's block lengths.
+compares the bootstrap's block lengths. `tuning`, which runs only if named, has the samples on which
+the interval's constants were chosen.
 """
 
 import argparse
@@ -63,7 +64,7 @@ def judge(found: np.ndarray, truth: float, n: int, *, split: bool = True) -> dic
 def _stable_cell(route: str, n: int, alpha: float, count: int) -> dict[str, float]:
     def run(rng):
         draw = partial(stable_sample, alpha, n, beta=rng.uniform(-0.5, 0.5), rng=rng)
-        if route == "rolling":
+        if route in ("rolling", "tuning"):
             return by_rolling(draw(), rng)
         if route == "estimate":
             return headline(tailwatch.estimate(draw(), rng=rng, workers=1))
@@ -86,6 +87,18 @@ def stable(quick: bool) -> pd.DataFrame:
     }
     table = pd.DataFrame(rows).T.rename_axis(["route", "n", "alpha"])
     show("95% intervals on stable returns, β uniform on ±0.5, default settings", table)
+    return table
+
+
+def tuning(quick: bool) -> pd.DataFrame:
+    counts = {100: 1500, WINDOW: 1500, 730: 400}
+    rows = {
+        (n, alpha): _stable_cell("tuning", n, alpha, QUICK_SAMPLES if quick else count)
+        for n, count in counts.items()
+        for alpha in (0.9, 1.2, 1.5, 1.7, 1.9)
+    }
+    table = pd.DataFrame(rows).T.rename_axis(["n", "alpha"])
+    show("95% intervals of rolling windows, on the samples that chose their constants", table)
     return table
 
 
@@ -118,12 +131,12 @@ def blocks(quick: bool) -> pd.DataFrame:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    studies = {"stable": stable, "blocks": blocks}
+    studies = {"stable": stable, "blocks": blocks, "tuning": tuning}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", choices=studies)
     parser.add_argument("--quick", action="store_true", help="a few samples")
     options = parser.parse_args(arguments)
-    for name in [options.study] if options.study else studies:
+    for name in [options.study] if options.study else ["stable", "blocks"]:
         studies[name](options.quick)
 
 

@@ -1,4 +1,4 @@
-"""From σ to α, and the ways of combining the single estimators into one."""
+"""Section 4.3: from σ to α, and the ways of combining the single estimators into one."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Checks of the estimator's assumptions. A failed check marks an estimate and never hides it."""
+"""Section 5: checks of the assumptions. A failed check marks an estimate and never hides it."""
 
 from dataclasses import dataclass, fields
 

@@ -1,4 +1,4 @@
-"""The probability levels at which both groups' quantiles are taken."""
+"""Section 2: the probability levels at which both groups' quantiles are taken."""
 
 from fractions import Fraction
 from functools import cache

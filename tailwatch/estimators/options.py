@@ -1,7 +1,7 @@
 """The estimator's tuning choices, checked once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from tailwatch.errors import InputError
@@ -59,6 +59,16 @@ class SplitOptions:
             return self.sample_splits
         default = defaults.MAX_SPLITS if self.paired else defaults.MAX_INDEPENDENT_SPLITS
         return self._in_whole_draws(min(self.splits, self.max_splits or default))
+
+    def for_very_heavy_tails(self) -> "SplitOptions":
+        """The same, but for paired counts that were left at their defaults."""
+        if not self.paired or self.bootstrap == "full":
+            return self
+        return replace(
+            self,
+            splits=defaults.VERY_HEAVY_SPLITS if self.splits == defaults.SPLITS else self.splits,
+            max_splits=self.max_splits or defaults.VERY_HEAVY_MAX_SPLITS,
+        )
 
     def _in_whole_draws(self, splits: int) -> int:
         """An odd count is rounded up: one split without its mirror is as noisy as 100 pairs."""

@@ -1,4 +1,4 @@
-"""The split-sample estimator of Potgieter, van Appel and Samaratunga."""
+"""The split-sample estimator of Potgieter, van Appel and Samaratunga, from end to end."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -43,10 +43,10 @@ def estimate(
     Parameters
     ----------
     returns : 50 to 200,000 finite log-returns, in any unit.
-    splits : the paper's B.
+    splits : the paper's B. The default is raised to 1,000 if α comes out under 0.75.
     resamples : bootstrap resamples; 0 skips the errors.
     max_splits : splits of each resample, from which the covariance is extrapolated to `splits`.
-        By default 4, or the paper's 25 if they are not paired.
+        By default 4, or 32 if α comes out under 0.75; the paper's 25 if they are not paired.
     paired : follow each split with its mirror image, which cancels most of its noise. An odd
         count of splits is then rounded up. False gives the paper's independent splits.
     p : the chance that a return joins the baseline.
@@ -79,6 +79,40 @@ def estimate(
     generator = as_generator(rng)
     seed = int(generator.integers(2**63))
     copies = draw_resamples(n, resamples, block=block or 1, rng=generator)
-    sigmas = repeated_splits(values, copies, options, seed=seed, workers=workers)
-    means, covariances = aggregate(sigmas, options)
+    means, covariances = estimate_sigma(
+        values, copies, options, seed=seed, keys=np.arange(n), starts=np.array([0]), workers=workers
+    )
     return build_fit(means[0], covariances[0], n=n, k=options.k)
+
+
+def estimate_sigma(
+    values: np.ndarray,
+    resamples: np.ndarray,
+    options: SplitOptions,
+    *,
+    seed: int,
+    keys: np.ndarray,
+    starts: np.ndarray,
+    workers: int | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each window's σ by every estimator, and their covariance. See `repeated_splits`."""
+    length = len(values) - starts[-1]
+
+    def run(starts: np.ndarray, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:
+        span = slice(starts[0], starts[-1] + length)
+        sigmas = repeated_splits(
+            values[span],
+            resamples[:, span],
+            options,
+            seed=seed,
+            keys=keys[span],
+            starts=starts - starts[0],
+            workers=workers,
+        )
+        return aggregate(sigmas, options)
+
+    means, covariances = run(starts, options)
+    heavy = means[:, 1:].max(axis=1) > 2 ** (1 / defaults.VERY_HEAVY)
+    if heavy.any() and (more := options.for_very_heavy_tails()) != options:
+        means[heavy], covariances[heavy] = run(starts[heavy], more)
+    return means, covariances

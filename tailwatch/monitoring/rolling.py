@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Checks, check_windows
 from tailwatch.estimators.intervals import interval
@@ -19,7 +18,7 @@ from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN
 from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
-from tailwatch.estimators.splitting import repeated_splits
+from tailwatch.estimators.split_sample import estimate_sigma
 from tailwatch.estimators.validation import MOSTLY_TIED, require_integer, tie_problem
 from tailwatch.monitoring.days import Days, among, first_in_each
 from tailwatch.monitoring.returns import as_days
@@ -137,7 +136,7 @@ def _estimate_span(
     copies = keyed_resamples(
         keys[span], options.resamples, block=settings.block(series), seed=settings.seed
     )
-    sigmas = repeated_splits(
+    means, covariances = estimate_sigma(
         values[span],
         copies,
         options,
@@ -146,7 +145,6 @@ def _estimate_span(
         starts=starts - starts[0],
         workers=workers,
     )
-    means, covariances = aggregate(sigmas, options)
 
     problems = [
         tie_problem(window) if chance > MOSTLY_TIED else why_no_alpha(mean)

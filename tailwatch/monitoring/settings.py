@@ -36,7 +36,9 @@ class RollingSettings:
         require_integer("window", self.window, least=MIN_RETURNS, most=20_000)
         require_integer("seed", self.seed, least=0, most=2**63 - 1)
         require_integer("raw_block", self.raw_block, least=1, most=365)
-        options = SplitOptions(self.splits, self.resamples, self.max_splits, self.p)
+        require_integer("max_splits", self.max_splits, least=3, most=1_000)
+        chosen = None if self.max_splits == defaults.MAX_SPLITS else self.max_splits
+        options = SplitOptions(self.splits, self.resamples, chosen, self.p)
         object.__setattr__(self, "options", options)
 
     def block(self, series: str) -> int:

@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import tailwatch
 from tailwatch import DegenerateDataError, InputError
 from tailwatch.estimators.combinations import combine
 from tailwatch.estimators.simulate import stable_sample
+from tailwatch.estimators.splitting import mirror_pair
 
 SAMPLE = stable_sample(1.5, 365, beta=0.3, rng=0) / 100
 ROWS = ["iqr", "wls5", "wls10", "wls16", "average", "optimal_all", "optimal_wls", "min_variance"]
@@ -26,6 +28,49 @@ def test_standard_error_is_the_spread_over_samples():
     ]
     errors = np.array([fit.standard_error for fit in fits])
     assert 0.8 < np.sqrt(np.mean(errors**2)) / np.std([fit.alpha for fit in fits]) < 1.25
+
+
+def test_pairs_have_the_mean_of_independent_splits_and_far_less_noise():
+    paired, independent = (
+        [
+            tailwatch.estimate(SAMPLE, splits=32, resamples=0, paired=way, rng=s).alpha
+            for s in range(60)
+        ]
+        for way in (True, False)
+    )
+    assert np.std(paired) < np.std(independent) / 3
+    assert np.mean(paired) == pytest.approx(np.mean(independent), abs=3 * stats.sem(independent))
+
+
+def test_a_mirror_pair_is_two_of_the_papers_splits():
+    even, uneven = (mirror_pair(20_000, p, np.random.default_rng(0)) for p in (0.5, 0.3))
+    assert (even[0] != even[1]).all()
+    np.testing.assert_allclose(uneven.mean(axis=1), 0.3, atol=0.01)
+
+
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize(
+    "counts",
+    [{"splits": 33, "max_splits": 3}, {"max_splits": 25}, {"p": 0.2}, {"p": np.float32(0.77)}],
+)
+def test_odd_counts_and_any_p_agree_with_the_defaults(counts, paired):
+    usual, fit = (tailwatch.estimate(SAMPLE, rng=0, **o) for o in ({}, counts | {"paired": paired}))
+    assert fit.alpha == pytest.approx(usual.alpha, abs=0.15)
+    assert fit.standard_error == pytest.approx(usual.standard_error, rel=0.6)
+
+
+@pytest.mark.parametrize("odd", [1, 3, 25])
+def test_an_odd_count_is_rounded_up_to_whole_pairs(odd):
+    fits = [tailwatch.estimate(SAMPLE, splits=n, resamples=9, rng=0) for n in (odd, odd + 1)]
+    assert fits[0] == fits[1]
+
+
+def test_very_heavy_tails_raise_only_the_counts_left_at_their_defaults():
+    def fit(**counts):
+        return tailwatch.estimate(stable_sample(0.4, 100, rng=0), resamples=9, rng=0, **counts)
+
+    assert fit() == fit(splits=1000, max_splits=32) != fit(max_splits=4)
+    assert fit(paired=False) != fit(paired=False, splits=1000)
 
 
 def test_reduced_bootstrap_agrees_with_the_full_one():
@@ -149,7 +194,7 @@ def test_sigma_of_one_or_less_gives_no_alpha():
     "option",
     [
         *({"splits": 0}, {"splits": 2.5}, {"resamples": 2}, {"max_splits": 2}, {"p": 1}, {"k": 1}),
-        *({"bootstrap": "some"}, {"block": 200}, {"rng": -1}, {"workers": 0}),
+        *({"bootstrap": "some"}, {"block": 200}, {"rng": -1}, {"workers": 0}, {"paired": "no"}),
     ],
 )
 def test_a_bad_option_is_named(option):

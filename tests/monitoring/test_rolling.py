@@ -29,6 +29,19 @@ def test_a_day_is_the_same_to_the_bit_whichever_run_computes_it(series):
         pd.testing.assert_frame_equal(part, whole.loc[part.index], check_exact=True)
 
 
+def test_very_heavy_windows_get_more_splits_whichever_run_computes_them():
+    returns = RETURNS[:140] * np.where(np.arange(140) < 70, RETURNS[-140:] ** 4, 1)
+    settings = RollingSettings(window=60, resamples=5)
+    whole = roll(returns, settings=settings)
+    more = roll(
+        returns, settings=RollingSettings(window=60, splits=1000, max_splits=32, resamples=5)
+    )
+    same = whole.standard_error == more.standard_error
+    assert (set(same[whole.alpha < 0.6]), set(same[whole.alpha > 1])) == ({True}, {False})
+    part = roll(returns, settings=settings, days=returns.index[::9]).set_index("date")
+    pd.testing.assert_frame_equal(part, whole.set_index("date").loc[part.index], check_exact=True)
+
+
 def test_agrees_with_the_one_sample_estimator():
     settings = RollingSettings(window=365, splits=1000, resamples=300, raw_block=1)
     row = roll(settings=settings, days=RETURNS.index[-1:]).iloc[0]
