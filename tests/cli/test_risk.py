@@ -38,7 +38,7 @@ def test_a_short_record_is_young_and_has_nulls_for_its_tests(desk, cli):
     assert record["forecast_young"]
     assert cell(record, 0.99, 10, "long")["track_record"]["kupiec_p"] is None
     text = cli("risk", "a.csv").out
-    assert "is young" in text
+    assert "is young" in " ".join(text.split())
     assert "nan" not in text
 
 

@@ -192,11 +192,11 @@ def test_a_drag_zooms_every_time_chart_and_a_double_click_goes_back(visit):
     page.mouse.down()
     page.mouse.move(x + 200, y, steps=3)
     page.mouse.up()
-    page.locator('[data-years="0"][aria-pressed="false"]').wait_for()
+    page.locator('[data-years="3"][aria-pressed="false"]').wait_for()
     wait_for_charts(page)
     assert page.evaluate(days_of_price) < 150
     page.mouse.dblclick(x, y)
-    page.locator('[data-years="0"][aria-pressed="true"]').wait_for()
+    page.locator('[data-years="3"][aria-pressed="true"]').wait_for()
     wait_for_charts(page)
     assert page.evaluate(days_of_price) == 500
 
