@@ -54,7 +54,7 @@ def _days(index: pd.Index) -> pd.DatetimeIndex:
     try:
         if len(index) and index.inferred_type not in ("datetime64", "datetime", "date", "string"):
             raise TypeError(index.inferred_type)
-        stamps = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"), name="date")
+        stamps = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", cache=False), name="date")
     except (TypeError, ValueError) as error:
         raise InputError(
             f"prices must be indexed by dates, such as 2024-01-31, but the index starts with "
