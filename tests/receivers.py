@@ -64,7 +64,8 @@ class _Receiver:
 class HttpReceiver(_Receiver):
     """Takes JSON web hooks at `url`, and counts GETs of `heartbeat_url` in `pings`.
 
-    Set `status` to refuse requests, or `hanging` to answer a byte at a time without end.
+    Set `status` to refuse requests, `answer` to choose a status for each payload, or `hanging` to
+    answer a byte at a time without end. `topics` gives a URL with several targets.
     """
 
     def __init__(self):
@@ -73,7 +74,14 @@ class HttpReceiver(_Receiver):
         self.heartbeat_url = f"http://127.0.0.1:{self.port}/ping/{SECRET}"
         self.pings = 0
         self.status = 200
+        self.answer = lambda payload: self.status
         self.hanging = False
+
+    def topics(self, *names):
+        return f"ntfy://desk:{SECRET}@127.0.0.1:{self.port}/{'/'.join(names)}?mode=private"
+
+    def bodies(self, topic=None):
+        return [message.body for message in self.messages if message.raw.get("topic") == topic]
 
     def _start(self):
         server = ThreadingHTTPServer(("127.0.0.1", self.port), _HookHandler)
@@ -101,11 +109,12 @@ class _HookHandler(BaseHTTPRequestHandler):
                 while not self.server.closed.wait(0.05):
                     self.wfile.write(b"H")
             return
-        if receiver.status < 300 and payload is None:
+        status = receiver.answer(payload)
+        if status < 300 and payload is None:
             receiver.pings += 1
-        elif receiver.status < 300:
+        elif status < 300:
             receiver.messages.append(Message(payload.get("title"), payload.get("message"), payload))
-        self.send_response(receiver.status)
+        self.send_response(status)
         self.end_headers()
         # As many error pages do.
         self.wfile.write(self.path.encode())
@@ -120,6 +129,7 @@ class SmtpReceiver(_Receiver):
     def __init__(self):
         super().__init__()
         self.password = SECRET
+        self.recipients = []
         self.url = (
             f"mailto://desk:{SECRET}@127.0.0.1:{self.port}"
             "?smtp=127.0.0.1&from=tailwatch@example.com&to=risk@example.com"
@@ -148,4 +158,5 @@ class SmtpReceiver(_Receiver):
         mail = message_from_bytes(envelope.content, policy=policy.default)
         body = mail.get_body(("plain",)).get_content().replace("\r\n", "\n")
         self.messages.append(Message(str(mail["Subject"]), body, mail))
+        self.recipients += envelope.rcpt_tos
         return "250 OK"

@@ -20,6 +20,7 @@ def alerts(
     every: Annotated[
         bool, typer.Option("--all", help=f"More than the latest {_CLOSED_SHOWN} closed ones.")
     ] = False,
+    since: Annotated[date | None, day_option("All that opened or ended on or after it.")] = None,
     json: Json = False,
 ) -> None:
     """List alerts, the newest last."""
@@ -33,11 +34,13 @@ def alerts(
     records.sort(key=lambda record: record["date"])
     if only_open:
         records = [record for record in records if record["resolved_on"] is None]
+    if since:
+        records = [r for r in records if (r["resolved_on"] or r["date"]) >= since.isoformat()]
     if json:
         print_json(records)
         return
     closed = [record["id"] for record in records if record["resolved_on"] is not None]
-    hidden = set() if every else set(closed[:-_CLOSED_SHOWN])
+    hidden = set() if every or since else set(closed[:-_CLOSED_SHOWN])
     if not records:
         say("No alerts.")
         return
@@ -96,7 +99,8 @@ def silence(
 def send_test_message(config: ConfigFile = None) -> None:
     """Send a test message to every notification URL."""
     from tailwatch.config import load_config
-    from tailwatch.reporting.notify import check_urls, destination_id, send
+    from tailwatch.reporting.notify import check_urls, send_to
+    from tailwatch.reporting.targets import targets_of
 
     urls = load_config(config).notify_urls
     if not urls:
@@ -104,13 +108,14 @@ def send_test_message(config: ConfigFile = None) -> None:
     check_urls(urls)
     failed = False
     for place, url in enumerate(urls, start=1):
-        name = f"URL {place} ({destination_id(url)})"
-        if error := send(
-            url, "Tailwatch: test message", "This is a test. Alerts will arrive here."
-        ):
-            complain(f"{name}: {error}.")
-            failed = True
-        else:
-            say(f"{name}: delivered.")
+        targets = targets_of(url)
+        for number, target in enumerate(targets, start=1):
+            name = f"URL {place}{f', target {number}' * (len(targets) > 1)} ({target.id})"
+            text = "This is a test. Alerts will arrive here."
+            if error := send_to(target, "Tailwatch: test message", text):
+                complain(f"{name}: {error}.")
+                failed = True
+            else:
+                say(f"{name}: delivered.")
     if failed:
         raise typer.Exit(1)

@@ -3,32 +3,69 @@
 from datetime import UTC, datetime
 
 from tailwatch.config import Config
+from tailwatch.errors import InputError
 from tailwatch.flows.state import Outcome
-from tailwatch.reporting.notify import Notice, destination_id, digest, send
+from tailwatch.reporting.digest import Watched, compose
+from tailwatch.reporting.notices import Notice
+from tailwatch.reporting.notify import post
+from tailwatch.reporting.targets import Target, destination_id, targets_of
 from tailwatch.storage import outbox
+from tailwatch.storage.alerts import assets_in_stress
 from tailwatch.storage.database import Database
+from tailwatch.storage.destinations import follow_changed_urls
+from tailwatch.text import counted
 
 
 def destinations(database: Database, config: Config) -> list[str]:
     """The ids to queue messages for. A corrected URL first inherits what the old one missed."""
-    names = [destination_id(url) for url in config.notify_urls]
-    outbox.follow_corrected_urls(database, names)
+    names = []
+    for url in config.notify_urls:
+        try:
+            names += [target.id for target in targets_of(url)]
+        except InputError:
+            # Its messages wait under the URL's own id until it can be used.
+            names.append(destination_id(url))
+    follow_changed_urls(database, names)
     return names
 
 
 def deliver(database: Database, config: Config, outcome: Outcome) -> None:
-    """One digest for each destination. What fails stays in the outbox for the next run."""
+    """One digest for each target. What fails stays in the outbox for the next run."""
     for url in config.notify_urls:
-        name = destination_id(url)
-        messages = outbox.pending(database, name, as_of=outcome.as_of)
-        if not messages:
+        try:
+            targets = targets_of(url)
+        except InputError as error:
+            outcome.other_problems.append(f"Could not send to {destination_id(url)}: {error}.")
             continue
-        notices = [Notice(m.asset, m.date, m.kind, m.direction, m.event, m.text) for m in messages]
-        error = send(url, *digest(notices))
-        outbox.record_attempt(database, messages, error=error, now=datetime.now(UTC))
-        count = f"{len(messages)} message{'s' * (len(messages) > 1)}"
+        for place, target in enumerate(targets, start=1):
+            name = target.id + f" (target {place} of its URL)" * (len(targets) > 1)
+            _deliver_to(target, name, database, config, outcome)
+
+
+def _deliver_to(
+    target: Target, name: str, database: Database, config: Config, outcome: Outcome
+) -> None:
+    notices = [Notice(**row) for row in outbox.pending(database, target.id, as_of=outcome.as_of)]
+    if not notices:
+        return
+    watched = _watched(database, config)
+    unsent, error = {notice.id for notice in notices}, None
+    for part, told in compose(notices, watched, target.fits, full_text=config.notify.full_text):
+        error = post(target, part.title, part.body)
+        ids = unsent if error else {notice.id for notice in told}
+        outbox.record_attempt(database, ids, error=error, now=datetime.now(UTC))
         if error:
-            problem = f"Could not send {count} to {name}: {error}. The next run tries again."
-            outcome.other_problems.append(problem)
-        else:
-            outcome.notes.append(f"Sent {count} to {name}.")
+            break
+        unsent -= ids
+    if sent := len(notices) - len(unsent):
+        outcome.notes.append(f"Sent {counted(sent, 'message')} to {name}.")
+    if error:
+        count = counted(len(unsent), "message")
+        failure = f"Could not send {count} to {name}: {error}. The next run tries again."
+        (outcome.notes if target.optional else outcome.other_problems).append(failure)
+
+
+def _watched(database: Database, config: Config) -> Watched:
+    names = {asset.name for asset in config.watched}
+    portfolios = {portfolio.name for portfolio in config.portfolios}
+    return Watched(names - portfolios, portfolios, names & assets_in_stress(database))

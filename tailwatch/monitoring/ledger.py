@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import pandas as pd
-
 from tailwatch.monitoring.rules.episode import Episode
 
 Notice = Literal["none", "held", "announced"]
@@ -103,18 +101,8 @@ class Change:
         return not self.quiet and self.after is not None and self.after.notice == "announced"
 
 
-def as_entries(episodes: Iterable[Episode] | pd.DataFrame) -> list[Entry]:
+def as_entries(episodes: Iterable[Episode]) -> list[Entry]:
     """Episodes in the terms of the record, oldest first."""
-    if isinstance(episodes, pd.DataFrame):
-
-        def cells(name: str) -> list:
-            values = episodes[name].to_numpy()
-            if values.dtype.kind == "M":
-                return values.astype("datetime64[D]").tolist()
-            return [value if isinstance(value, str) else None for value in values]
-
-        names = ("date", "kind", "direction", "cause", "message", "resolved_on", "resolution")
-        return [Entry(*row) for row in zip(*map(cells, names), strict=True)]
     entries = [
         Entry(
             episode.date.astype("datetime64[D]").item(),

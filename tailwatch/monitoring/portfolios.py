@@ -49,6 +49,10 @@ class _Aligned:
     growth: Floats
     known: NDArray[np.bool_]
 
+    @property
+    def all_known(self) -> NDArray[np.bool_]:
+        return np.asarray(self.known.all(axis=0))
+
 
 def check_weights(weights: Mapping[str, float]) -> None:
     """Weights are fractions of the portfolio's net value. What they leave over is cash."""
@@ -79,7 +83,7 @@ def combine(
     whole span between two of them. The notes pass over what happened up to `since`.
     """
     aligned = _align(members, weights, np.datetime64(date.max, "D"))
-    days, known = aligned.days, aligned.known.all(axis=0)
+    days, known = aligned.days, aligned.all_known
     returns = np.zeros(known.size)
     # Not a matrix product, whose rounding may depend on how many days there are.
     for weight, growth in zip(aligned.weights, aligned.growth, strict=True):
@@ -111,7 +115,7 @@ def member_shares(
 ) -> dict[str, float]:
     """Each member's share of tomorrow's 97.5% shortfall. Empty while too young, or without risk."""
     aligned = _align(members, weights, np.datetime64(as_of, "D"))
-    moves = np.log(aligned.growth[:, aligned.known.all(axis=0)])
+    moves = np.log(aligned.growth[:, aligned.all_known])
     shares = shortfall_shares(moves, aligned.weights, level=HEADLINE_LEVEL)
     if shares is None:
         return {}

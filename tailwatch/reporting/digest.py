@@ -1,71 +1,164 @@
-"""One run's alerts as one plain-text message."""
+"""One run's alerts as one plain-text message: in full if they are few, or else in brief."""
 
-import datetime
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from tailwatch.monitoring.ledger import Event
+from tailwatch.reporting.notices import Notice, by_urgency, one_line
+from tailwatch.reporting.parts import BREAK, Fits, Part, in_parts
+from tailwatch.text import counted
 
-# Most urgent first: what has just happened, then what is building, then what is only good news.
-_URGENCY = ("shock", "level", "shift", "early_warning", "data")
+_MANY_ASSETS = 3
+_LONGEST = 3500  # characters, with the title
+_MOST_PARTS = 10
+# Ever briefer: how many portfolios, and assets, get a sentence; how many names a list shows.
+_BREVITIES = ((5, 40), (5, 20), (5, 8), (3, 8), (3, 3), (2, 0), (1, 0), (0, 0))
+_LONGEST_NAME, _LONGEST_SENTENCE = 60, 240
 _NAMES_IN_TITLE = 3
 # Services differ on whether they escape a title, so only names without markup go into it.
 _PLAIN_NAME = re.compile(r"[^\W_][\w /.:+-]{0,39}")
 
 
 @dataclass(frozen=True)
-class Notice:
-    """The opening or the end of an alert, on `date`."""
+class Watched:
+    """The names that the alerts of a message are counted against."""
 
-    asset: str
-    date: datetime.date
-    kind: str
-    direction: str | None
-    event: Event
-    text: str
+    assets: Collection[str] = ()
+    portfolios: Collection[str] = ()
+    #: With a stress alert open, whether or not it is news.
+    in_stress: Collection[str] = ()
 
 
-def digest(notices: Iterable[Notice]) -> tuple[str, str]:
+_UNKNOWN = Watched()
+_Paragraph = tuple[str, Sequence[Notice]]
+
+
+def compose(
+    notices: Iterable[Notice], watched: Watched, fits: Fits, *, full_text: bool = False
+) -> list[tuple[Part, list[Notice]]]:
+    """The parts to send, each with the notices that are told once it has arrived."""
+    ordered = by_urgency(notices, watched.portfolios)
+    title, body = digest(ordered, watched)
+    if full_text or len(title + body) <= _LONGEST:
+        parts = _in_parts(title, _in_full(ordered, watched), fits)
+        if full_text or len(parts) <= _MOST_PARTS or len(ordered) == 1:
+            return parts
+    briefs = [_in_brief(ordered, watched, *brevity) for brevity in _BREVITIES]
+    short = [brief for brief in briefs if len(title + _body(brief)) <= _LONGEST] or briefs[-1:]
+    drafts = [_in_parts(title, brief, fits) for brief in short]
+    # One message if it can still tell of the worst, which the briefest does not.
+    whole = (parts for parts in drafts[:-1] if len(parts) == 1)
+    few = (parts for parts in drafts if len(parts) <= _MOST_PARTS)
+    return next(whole, None) or next(few, drafts[-1])
+
+
+def digest(notices: Iterable[Notice], watched: Watched = _UNKNOWN) -> tuple[str, str]:
     """The title and body for at least one notice. Every notice is in the body, in full."""
-    ordered = sorted(notices, key=_urgency)
+    ordered = by_urgency(notices, watched.portfolios)
     if not ordered:
         raise ValueError("a digest needs at least one notice")
-    body = "\n\n".join(
-        f"{_one_line(notice.asset)}: {_label(notice)}, {notice.date:%Y-%m-%d}\n"
-        f"{_one_line(notice.text)}"
+    headline = _headline(ordered, watched) or _summary(ordered) + _names(ordered)
+    return f"Tailwatch: {headline}", _body(_in_full(ordered, watched))
+
+
+def _in_parts(
+    title: str, paragraphs: list[_Paragraph], fits: Fits
+) -> list[tuple[Part, list[Notice]]]:
+    return [
+        (part, [notice for place in part.completes for notice in paragraphs[place][1]])
+        for part in in_parts(title, _body(paragraphs), fits)
+    ]
+
+
+def _body(paragraphs: list[_Paragraph]) -> str:
+    return BREAK.join(text for text, _ in paragraphs)
+
+
+def _in_full(ordered: list[Notice], watched: Watched) -> list[_Paragraph]:
+    return _lead(ordered, watched) + [
+        (f"{one_line(notice.asset)}: {notice.heading}\n{one_line(notice.text)}", [notice])
         for notice in ordered
+    ]
+
+
+def _in_brief(ordered: list[Notice], watched: Watched, few: int, names: int) -> list[_Paragraph]:
+    """A sentence on each of the first few portfolios and assets, and the rest by kind."""
+    paragraphs = _lead(ordered, watched)
+    portfolios: set[str] = set()
+    assets: set[str] = set()
+    rest = defaultdict(list)
+    for notice in ordered:
+        shown = portfolios if notice.asset in watched.portfolios else assets
+        if notice.asset in shown or len(shown) == few:
+            rest[notice.label].append(notice)
+            continue
+        shown.add(notice.asset)
+        sentence = _clipped(notice.first_sentence, _LONGEST_SENTENCE)
+        name = _clipped(notice.asset, _LONGEST_NAME)
+        paragraphs.append((f"{name}: {notice.heading}\n{sentence}", [notice]))
+    for label, notices in rest.items():
+        others = list(dict.fromkeys(notice.asset for notice in notices))
+        listed = ", ".join(_clipped(name, _LONGEST_NAME) for name in others[:names])
+        unnamed = max(len(others) - names, 0)
+        listed += f" and {unnamed:,} more" * (unnamed > 0)
+        who = listed if names else counted(len(others), "asset")
+        paragraphs.append((f"{'Also ' * (few > 0)}{label}: {who}.", notices))
+    since = min(notice.date for notice in ordered)
+    # Before the lists, so that nothing counts as told until the reader knows where it is.
+    where = f"Read them all in full with `tailwatch alerts --since {since}`."
+    paragraphs.insert(len(paragraphs) - len(rest), (where, []))
+    return paragraphs
+
+
+def _lead(ordered: list[Notice], watched: Watched) -> list[_Paragraph]:
+    if not (headline := _headline(ordered, watched)):
+        return []
+    kinds = Counter(notice.label for notice in ordered)
+    text = f"{headline}: {', '.join(f'{count:,} {label}' for label, count in kinds.items())}."
+    if watched.in_stress:
+        text += f" In stress now: {_how_many(set(watched.in_stress), watched)}."
+    return [(text, [])]
+
+
+def _headline(ordered: list[Notice], watched: Watched) -> str | None:
+    """How many of how many, if many are concerned."""
+    concerned = {notice.asset for notice in ordered}
+    if not watched.assets or len(concerned) < _MANY_ASSETS:
+        return None
+    if alerting := {notice.asset for notice in ordered if notice.is_news}:
+        return f"{_how_many(alerting, watched)} with new alerts"
+    return f"{_how_many(concerned, watched)} with alerts {_ended(ordered)}"
+
+
+def _how_many(names: set[str], watched: Watched) -> str:
+    portfolios = names.intersection(watched.portfolios)
+    groups = (
+        (names - portfolios, watched.assets, "asset"),
+        (portfolios, watched.portfolios, "portfolio"),
     )
-    return f"Tailwatch: {_summary(ordered)}{_names(ordered)}", body
-
-
-def _urgency(notice: Notice) -> tuple[bool, bool, int, int, str]:
-    rank = _URGENCY.index(notice.kind) if notice.kind in _URGENCY else len(_URGENCY)
-    resolved, lighter = notice.event == "resolved", notice.direction == "lighter"
-    return resolved, lighter, rank, -notice.date.toordinal(), notice.asset
-
-
-def _label(notice: Notice) -> str:
-    label = {"data": "data problem", "level": "α under its limit"}.get(
-        notice.kind, notice.kind.replace("_", " ")
+    return " and ".join(
+        f"{len(some):,} of {counted(len(some.union(every)), noun)}"
+        for some, every, noun in groups
+        if some
     )
-    if notice.kind in ("shift", "early_warning") and notice.direction in ("heavier", "lighter"):
-        label += f" {'to' if notice.kind == 'shift' else 'of'} {notice.direction} tails"
-    return label if notice.event == "opened" else f"{label} ({notice.event})"
+
+
+def _ended(notices: list[Notice]) -> str:
+    return " or ".join(sorted({notice.event for notice in notices if not notice.is_news}))
 
 
 def _summary(ordered: list[Notice]) -> str:
-    opened = sum(notice.event == "opened" for notice in ordered)
-    resolved = len(ordered) - opened
+    opened = sum(notice.is_news for notice in ordered)
+    ended = len(ordered) - opened
     if len(ordered) == 1:
-        return _label(ordered[0])
+        return ordered[0].label
     if not opened:
-        return f"{resolved} alerts resolved"
-    summary = _label(ordered[0])
+        return f"{ended} alerts {_ended(ordered)}"
+    summary = ordered[0].label
     if opened > 1:
-        summary += f" and {opened - 1} more alert{'s' * (opened > 2)}"
-    return f"{summary}, {resolved} resolved" if resolved else summary
+        summary += f" and {counted(opened - 1, 'more alert')}"
+    return f"{summary}, {ended} {_ended(ordered)}" if ended else summary
 
 
 def _names(ordered: list[Notice]) -> str:
@@ -77,6 +170,7 @@ def _names(ordered: list[Notice]) -> str:
     return f" – {', '.join(shown)}" + (f" and {others} more" if others else "")
 
 
-def _one_line(text: str) -> str:
-    """So that a name cannot pose as a notice of its own."""
-    return " ".join("".join(" " if unicodedata.category(c) == "Cc" else c for c in text).split())
+def _clipped(text: str, most: int) -> str:
+    """Long names often differ only at their ends, so the middle goes."""
+    text = one_line(text)
+    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[1 - most // 3 :]}"

@@ -1,84 +1,89 @@
-"""Delivery of a message to an Apprise URL, and the heartbeat.
+"""Delivery of a message to a target, and the heartbeat.
 
 URLs hold secrets, so a failure is told in this module's own words and never in a library's.
-Apprise is imported on first use: most commands send nothing.
 """
 
-import hashlib
-import inspect
 import logging
 import re
-from collections.abc import Iterable
-from functools import cache, partial
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from logging.handlers import BufferingHandler
 from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.outbound import call_out
-from tailwatch.reporting.digest import Notice, digest
+from tailwatch.proxies import proxy_problem
+from tailwatch.reporting.digest import digest
+from tailwatch.reporting.notices import Notice
+from tailwatch.reporting.parts import in_parts
+from tailwatch.reporting.targets import BAD_URL, Target, destination_id, targets_of
 
-__all__ = ["Notice", "check_urls", "destination_id", "digest", "ping_heartbeat", "send"]
+__all__ = ["Notice", "check_urls", "destination_id", "digest", "ping_heartbeat", "post", "send"]
 
-# Where a service takes only short messages, a digest goes in about this many at most.
-_MOST_PARTS = 10
-_CUT = "… cut short for this service. Run `tailwatch alerts` for all."
-_BAD_URL = "Apprise does not accept this URL"
+_TOO_MANY_REQUESTS = "the receiver answered HTTP 429"
+_PAUSES = (2.0, 8.0, 20.0)  # seconds, before each new try after that answer
+_LONGEST_THROTTLE = 600.0  # seconds, for one part
 # What a library's log or error says, and what that means. The first match wins.
 _CAUSES = (
-    (r"error=(\d{3})\b", r"the receiver answered HTTP \1"),
+    (r"error=(\d{3})(\d\d)?\b", r"the receiver answered HTTP \1"),
     (r"\(53[045],|SMTP AUTH", "the mail server refused the login"),
     (r"\(([45]\d\d), b['\"]", r"the mail server answered \1"),
+    (r"Tunnel connection failed: (\d{3})", r"the proxy answered HTTP \1"),
+    (r"ProxyError|connect to proxy", "the proxy cannot be reached"),
+    (r"SOCKS\w*Connection", "the receiver cannot be reached through the SOCKS proxy"),
     (r"CERTIFICATE_VERIFY_FAILED", "the receiver's certificate cannot be verified"),
     (r"\[SSL|STARTTLS", "no encrypted connection could be made; check the scheme and port"),
     (r"timed out", "the receiver did not answer in time"),
     (r"(?i)connection", "the receiver cannot be reached"),
 )
-
-
-@cache
-def destination_id(url: str) -> str:
-    """A lasting name for a URL that is safe to store and show, such as `json-3f2a9c01b7de`."""
-    scheme = re.match(r"([a-z0-9]{1,20})://", url.strip().lower())
-    # A slow hash: the rest of a URL is often known, which would leave only a password to guess.
-    fingerprint = hashlib.pbkdf2_hmac("sha256", url.strip().encode(), b"tailwatch", 100_000)
-    return f"{scheme[1] if scheme else 'url'}-{fingerprint[:6].hex()}"
+# With an unusable proxy, requests gives up before any of this can happen.
+_TRIED_THE_NETWORK = r"error=\d|Max retries|Connection aborted|timed out"
 
 
 def check_urls(urls: Iterable[str]) -> None:
     """Raise InputError, without quoting the URL, if Apprise cannot use one. Nothing is sent."""
     for number, url in enumerate(urls, start=1):
-        if _service(url) is None:
+        try:
+            targets_of(url)
+        except InputError as error:
             hint = (
-                "For a plain web hook, write json:// or jsons:// in place of http:// or https://."
+                " For a plain web hook, write json:// or jsons:// in place of http:// or https://."
                 if url.strip().lower().startswith("http")
-                else "Check its scheme and parts against Apprise's page for the service, and "
+                else " Check its scheme and parts against Apprise's page for the service, and "
                 "percent-encode special characters in a password."
             )
             raise InputError(
-                f"Notification URL {number} ({destination_id(url)}): {_BAD_URL}. {hint}"
-            )
+                f"Notification URL {number} ({destination_id(url)}): {error}."
+                + hint * (str(error) == BAD_URL)
+            ) from None
 
 
 def send(url: str, title: str, body: str, *, timeout: float = 60.0) -> str | None:
-    """Send plain text. Return None once delivered, else a reason that holds no secret."""
-    service = _service(url)
-    if service is None:
-        return _BAD_URL
-    from apprise import Apprise, NotifyFormat
-
-    # Apprise gives the cause of a failure only to its log.
-    log = BufferingHandler(capacity=10_000)
-    service.logger = logging.Logger("apprise")
-    service.logger.addHandler(log)
-    sender = Apprise(service, asset=service.asset)
-    body = _fit(service, body)
-    notify = partial(sender.notify, title=title, body=body, body_format=NotifyFormat.TEXT)
+    """Send plain text of any length to every target of a URL. Return the first failure, if any."""
     try:
-        if call_out(notify, seconds=timeout):
-            return None
-    except Exception as error:
-        return _cause_of(error)
-    return _cause(" ".join(record.getMessage() for record in log.buffer))
+        errors = [send_to(target, title, body, timeout=timeout) for target in targets_of(url)]
+    except InputError as error:
+        return str(error)
+    return next(filter(None, errors), None)
+
+
+def send_to(target: Target, title: str, body: str, *, timeout: float = 60.0) -> str | None:
+    """`post`, in as many parts as it takes."""
+    parts = in_parts(title, body, target.fits)
+    errors = (post(target, part.title, part.body, timeout=timeout) for part in parts)
+    return next(filter(None, errors), None)
+
+
+def post(target: Target, title: str, body: str, *, timeout: float = 60.0) -> str | None:
+    """Send plain text that fits. Return None once delivered, else a reason that holds no secret."""
+    for pause in _PAUSES:
+        if (error := _post(target.service, title, body, timeout)) != _TOO_MANY_REQUESTS:
+            return error
+        time.sleep(pause)
+    return _post(target.service, title, body, timeout)
 
 
 def ping_heartbeat(url: str, *, timeout: float = 10.0) -> str | None:
@@ -92,47 +97,68 @@ def ping_heartbeat(url: str, *, timeout: float = 10.0) -> str | None:
     try:
         status = call_out(ping, seconds=2 * timeout)
     except ValueError:
-        return "the heartbeat URL is not a valid http:// or https:// address"
+        return proxy_problem(url) or "the heartbeat URL is not a valid http:// or https:// address"
     except Exception as error:
-        return _cause_of(error)
+        return proxy_problem(url) or _cause(_told_by(error))
     return None if status < 300 else f"the receiver answered HTTP {status}"
 
 
-def _service(url: str) -> Any:
-    from apprise import Apprise, AppriseAsset
+def _post(service: Any, title: str, body: str, timeout: float) -> str | None:
+    from apprise import Apprise, NotifyFormat
 
-    # Apprise must stay on our thread: its own pool would keep the process alive for a hung call.
-    options: dict[str, Any] = {"app_id": "Tailwatch", "app_desc": "Tailwatch", "async_mode": False}
-    if "service_timeout" in inspect.signature(AppriseAsset).parameters:
-        options["service_timeout"] = 0
-    asset = AppriseAsset(**options)
+    # Apprise gives the cause of a failure only to its log.
+    log = BufferingHandler(capacity=10_000)
+    service.logger = logging.Logger("apprise")
+    service.logger.addHandler(log)
+    sender = Apprise(asset=service.asset)
+    sender.add(service)
+    if 0 < service.title_maxlen < len(title):
+        title = f"{title[: service.title_maxlen - 1]}…"
+    seconds = (timeout + service.wait) * (service.retry + 1)
     try:
-        return call_out(partial(Apprise.instantiate, url.strip(), asset=asset), seconds=120)
-    except (ValueError, TypeError, AttributeError):  # from some plugins' parsers
-        return None
+        if _patiently(
+            lambda: sender.notify(title=title, body=body, body_format=NotifyFormat.TEXT),
+            service,
+            seconds,
+        ):
+            return None
+        story = " ".join(record.getMessage() for record in log.buffer)
+    except Exception as error:
+        story = _told_by(error)
+    by_requests = hasattr(sys.modules.get(type(service).__module__), "requests")
+    blocked = by_requests and not re.search(_TRIED_THE_NETWORK, story)
+    return (proxy_problem() if blocked else None) or _cause(story)
 
 
-def _fit(service: Any, body: str) -> str:
-    """Arrange that a service with a limit on length loses nothing without saying so."""
-    from apprise import NotifyBase, OverflowMode
+def _patiently(call: Callable[[], Any], service: Any, seconds: float) -> Any:
+    """`call_out`, but the time that the service's rate limit asks for does not count."""
+    outcome: Future[Any] = Future()
+    throttle, deadline = service.throttle, time.monotonic() + seconds
+    latest = deadline + _LONGEST_THROTTLE
 
-    lines = body.splitlines()
-    if 0 < service.body_max_line_count < len(lines):
-        body = "\n".join([*lines[: service.body_max_line_count - 1], _CUT])
-    # The base class's figure means that no limit is known, as for e-mail and web hooks.
-    if service.overflow_mode == OverflowMode.UPSTREAM:
-        if service.body_maxlen >= NotifyBase.body_maxlen:
-            return body
-        service.overflow_mode = OverflowMode.SPLIT
-    if service.overflow_mode == OverflowMode.SPLIT:
-        room = _MOST_PARTS * service.body_maxlen
-        if len(body) > room:
-            return f"{body[: room - len(_CUT) - 1]}\n{_CUT}"
-    return body
+    def off_the_clock(*arguments: Any, **options: Any) -> None:
+        nonlocal deadline
+        left, deadline = deadline - time.monotonic(), latest
+        throttle(*arguments, **options)
+        deadline = min(time.monotonic() + left, latest)
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    service.throttle = off_the_clock
+    with suppress(TimeoutError):
+        call_out(work, seconds=0)
+    while not outcome.done() and time.monotonic() < deadline:
+        wait([outcome], timeout=0.1)
+    service.throttle = throttle
+    return outcome.result(0)
 
 
-def _cause_of(error: Exception) -> str:
-    return _cause("timed out" if isinstance(error, TimeoutError) else repr(error))
+def _told_by(error: Exception) -> str:
+    return "timed out" if isinstance(error, TimeoutError) else repr(error)
 
 
 def _cause(text: str) -> str:

@@ -10,7 +10,7 @@ from tailwatch.errors import InputError
 from tailwatch.monitoring.ledger import Change, Entry
 from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
-from tailwatch.storage.tables import Alert
+from tailwatch.storage.tables import Alert, Asset
 
 _ENTRIES = sa.select(Alert.asset_id, *(getattr(Alert, field.name) for field in fields(Entry)))
 _LARGEST_ID = 2**31 - 1
@@ -23,11 +23,17 @@ def load_alerts(database: Database, asset_id: int) -> list[Entry]:
 def load_alerts_of(database: Database, asset_ids: Iterable[int]) -> dict[int, list[Entry]]:
     """The alerts of a batch of assets, oldest first. Every asset is a key."""
     entries: dict[int, list[Entry]] = {asset_id: [] for asset_id in asset_ids}
-    query = _ENTRIES.where(Alert.asset_id.in_(entries)).order_by(Alert.date, Alert.id)
+    query = _ENTRIES.where(Alert.asset_id.in_(_numbers(entries))).order_by(Alert.date, Alert.id)
     with database.reading() as connection:
         for asset_id, *cells in connection.execute(query).all():
             entries[asset_id].append(Entry(*cells))
     return entries
+
+
+def assets_in_stress(database: Database) -> set[str]:
+    query = sa.select(Asset.name).join(Alert).filter_by(kind="stress", resolved_on=None)
+    with database.reading() as connection:
+        return set(connection.scalars(query))
 
 
 def apply_changes(
@@ -82,8 +88,13 @@ def _write(connection: sa.Connection, asset_id: int, change: Change) -> int:
 
 def acknowledge(database: Database, ids: Sequence[int], *, acknowledged: bool = True) -> None:
     """All of them, or none if one is unknown."""
-    chosen = Alert.id.in_([number for number in ids if 0 < number <= _LARGEST_ID])
+    chosen = Alert.id.in_(_numbers(number for number in ids if 0 < number <= _LARGEST_ID))
     with database.writing() as connection:
         for number in sorted(set(ids) - set(connection.scalars(sa.select(Alert.id).where(chosen)))):
             raise InputError(f"There is no alert {number}. `tailwatch alerts` shows their ids.")
         connection.execute(sa.update(Alert).where(chosen).values(acknowledged=acknowledged))
+
+
+def _numbers(ids: Iterable[int]) -> sa.BindParameter[Any]:
+    """Written into the statement, since an old SQLite binds at most 999 values."""
+    return sa.bindparam("ids", list(ids), sa.Integer, expanding=True, literal_execute=True)

@@ -1,12 +1,10 @@
 """Messages to send, one row for each destination. A destination is an id, never its URL."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, cast
 
 import sqlalchemy as sa
-from sqlalchemy.orm import aliased
 
 from tailwatch.monitoring.ledger import ARRIVED, WITHDRAWN, Entry, Event
 from tailwatch.storage.database import Database
@@ -14,17 +12,6 @@ from tailwatch.storage.tables import Alert, Asset, Outbox
 
 _UNSENT = Outbox.sent_at.is_(None)
 _STANDS = ("opened", "restored")
-
-
-@dataclass(frozen=True)
-class Pending:
-    id: int
-    asset: str
-    date: dt.date
-    kind: str
-    direction: str | None
-    event: Event
-    text: str
 
 
 class _Thread:
@@ -100,8 +87,7 @@ def queue_return(
     connection: sa.Connection, alert_id: int, entry: Entry, destinations: Sequence[str]
 ) -> None:
     """For those who take it to be void or over, and those whose opening was dropped."""
-    threads = _threads(connection, alert_id, also=destinations)
-    for thread in threads:
+    for thread in _threads(connection, alert_id, also=destinations):
         thread.drop_unsent()
         if thread.last is None:
             thread.add("opened", entry.date, entry.message)
@@ -109,7 +95,7 @@ def queue_return(
             thread.add("restored", entry.date, entry.message)
 
 
-def pending(database: Database, destination: str, *, as_of: dt.date) -> list[Pending]:
+def pending(database: Database, destination: str, *, as_of: dt.date) -> list[dict[str, Any]]:
     """What is still to be sent, apart from the messages of assets that are silenced."""
     name = Asset.name.label("asset")
     columns = Outbox.id, name, Outbox.date, Alert.kind, Alert.direction, Outbox.event
@@ -118,37 +104,14 @@ def pending(database: Database, destination: str, *, as_of: dt.date) -> list[Pen
     query = query.where(Outbox.destination == destination, _UNSENT, audible)
     with database.reading() as connection:
         rows = connection.execute(query.order_by(Outbox.id)).mappings().all()
-    return [Pending(**{**row, "event": _event(row["event"])}) for row in rows]
+    return [{**row, "event": _event(row["event"])} for row in rows]
 
 
 def record_attempt(
-    database: Database, messages: Sequence[Pending], *, error: str | None, now: dt.datetime
+    database: Database, ids: Collection[int], *, error: str | None, now: dt.datetime
 ) -> None:
     update = sa.update(Outbox).where(Outbox.id == sa.bindparam("number"))
     update = update.values(sent_at=None if error else now, last_error=error)
-    with database.writing() as connection:
-        connection.execute(update, [{"number": message.id} for message in messages])
-
-
-def follow_corrected_urls(database: Database, destinations: Sequence[str]) -> None:
-    """Hand what a removed URL never received to the one new URL of the same service.
-
-    Mending a wrong token changes a destination's id, and its messages should still arrive.
-    """
-
-    def alike(names: set[str], other: str) -> list[str]:
-        return [name for name in names if name.rpartition("-")[0] == other.rpartition("-")[0]]
-
-    opening = aliased(Outbox)
-    never_told = sa.select(opening.alert_id).where(
-        opening.event == "opened", opening.sent_at.is_(None)
-    )
-    with database.writing() as connection:
-        known = sa.select(Outbox.destination).distinct()
-        new = set(destinations) - set(connection.scalars(known))
-        removed = set(connection.scalars(known.where(_UNSENT))) - set(destinations)
-        for old in removed:
-            if len(alike(removed, old)) == len(heirs := alike(new, old)) == 1:
-                untold = Outbox.alert_id.in_(never_told.where(opening.destination == old))
-                move = sa.update(Outbox).where(Outbox.destination == old, untold)
-                connection.execute(move.values(destination=heirs[0]))
+    if ids:
+        with database.writing() as connection:
+            connection.execute(update, [{"number": number} for number in ids])

@@ -1,11 +1,12 @@
 """From a shock in the prices to a message at a real loopback receiver."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 
 from tailwatch.storage import outbox
-from tests.desk import LAST_DAY, calm_closes, crash
+from tests.desk import LAST_DAY, Desk, calm_closes, crash
 from tests.receivers import HttpReceiver, SmtpReceiver
 
 START = LAST_DAY - timedelta(days=20)
@@ -76,6 +77,38 @@ def test_a_resolution_goes_only_to_those_who_were_told(desk, hook):
     assert "stale" in opened.body
     assert "The missing closes have arrived" in resolved.body
     assert not newcomer.messages
+
+
+def test_a_crash_that_the_source_takes_back_is_withdrawn(desk, hook):
+    desk.watch_files(a=crash(calm_closes(), day(1)))
+    desk.run(START)
+    desk.run(day(1))
+    desk.write_file("a", calm_closes())
+    desk.run(day(2))
+    desk.run(day(3))
+    _, withdrawal = hook.messages
+    assert f"a: shock (withdrawn), {day(1)}" in withdrawal.body
+
+
+@pytest.mark.slow
+def test_march_2020_is_one_short_message(tmp_path, prefect_api, shared):
+    files = sorted((shared / "data" / "panel").glob("stock-*.csv"))[:25]
+    shares = {file.stem[6:]: pd.read_csv(file, index_col=0).iloc[:, 0]["2017":] for file in files}
+    desk = Desk(tmp_path, f"sqlite:///{tmp_path}/t.db")
+    desk.watch_files(**shares)
+    with HttpReceiver() as hook:
+        book = {"name": "book", "weights": {"AAPL": 0.5, "BA": 0.5}}
+        desk.configure(notify={"urls": [hook.url]}, portfolios=[book])
+        desk.run(date(2020, 2, 19))
+        desk.run(date(2020, 3, 16))
+    (message,) = hook.messages
+    assert len(message.title + message.body) < 4000
+    lead, first, *_ = message.body.split("\n\n")
+    ((told,),) = desk.sql("SELECT count(DISTINCT asset_id) FROM alerts WHERE notice = 'announced'")
+    assert told > 20
+    assert lead.startswith(f"{told - 1} of 25 assets and 1 of 1 portfolio")
+    assert first.startswith("book: ")
+    assert desk.sql("SELECT count(*) FROM outbox WHERE sent_at IS NULL") == [(0,)]
 
 
 def test_a_silence_drops_what_passes_and_holds_what_lasts(desk, hook):

@@ -1,12 +1,15 @@
 import logging
+import os
 import subprocess
 import sys
+import time
 from datetime import date
 
 import pytest
 from apprise.plugins.custom_json import NotifyJSON
 
 from tailwatch.errors import InputError
+from tailwatch.reporting import notify
 from tailwatch.reporting.notify import (
     Notice,
     check_urls,
@@ -103,29 +106,85 @@ def test_a_long_digest_arrives_whole_where_there_is_no_limit(receiver):
     assert [words(message.body) for message in receiver.messages] == [words(body)]
 
 
-def test_a_service_with_short_messages_gets_parts_and_is_told_of_any_cut(hook, monkeypatch):
-    monkeypatch.setattr(NotifyJSON, "body_maxlen", 400)
-    title, body = shocks(f"C{n}/USD" for n in range(20))
-    assert send(hook.url, title, body) is None
-    assert max(len(message.body) for message in hook.messages) <= 400
-    assert "".join(words("".join(m.body for m in hook.messages))) == "".join(words(body))
-
-    hook.messages.clear()
-    assert send(hook.url, *shocks(f"C{n}/USD" for n in range(600))) is None
-    assert len(hook.messages) < 15
-    assert "cut short" in hook.messages[-1].body
+@pytest.mark.parametrize("option", ["", "?overflow=truncate", "?overflow=split"])
+@pytest.mark.parametrize("limit", [("body_maxlen", 400), ("body_max_line_count", 2)])
+def test_a_limit_gives_parts_that_break_between_alerts(hook, monkeypatch, limit, option):
+    monkeypatch.setattr(NotifyJSON, *limit)
+    title, body = shocks(f"C{n}/USD" for n in range(60))
+    assert send(hook.url + option, title, body) is None
+    assert len(hook.messages) > 10
+    assert max(len(body.encode()) for body in hook.bodies()) <= 400
+    assert "\n\n".join(hook.bodies()).replace("\r", "") == body
 
 
-def test_a_service_with_few_lines_is_told_of_the_cut(hook, monkeypatch):
-    monkeypatch.setattr(NotifyJSON, "body_max_line_count", 2)
-    send(hook.url, *shocks("AB"))
-    assert "cut short" in hook.messages[0].body
+def test_ntfy_gets_no_more_bytes_than_its_server_takes(hook):
+    title, body = shocks(f"{'株' * 30}{n}" for n in range(30))
+    assert len(body) < 4096 < len(body.encode())
+    assert send(hook.topics("desk"), title, body) is None
+    assert max(len(body.encode()) for body in hook.bodies("desk")) <= 4096
+    assert "\n\n".join(hook.bodies("desk")) == body
+
+
+def test_waiting_for_a_rate_limit_is_not_a_failure(hook, monkeypatch):
+    monkeypatch.setattr(NotifyJSON, "throttle", lambda service: time.sleep(2.5))
+    assert send(hook.url, "title", "body", timeout=2) is None
+
+
+def test_a_slow_answer_is_awaited_unless_the_url_says_otherwise(hook):
+    hook.answer = lambda payload: time.sleep(NotifyJSON.socket_read_timeout + 0.3) or 200
+    assert send(hook.url, "title", "body") is None
+    assert send(hook.url + "?rto=0.1", "title", "body") == "the receiver did not answer in time"
+
+
+def test_too_many_requests_is_tried_again_a_few_times(hook, monkeypatch):
+    monkeypatch.setattr(notify, "_PAUSES", (0, 0))
+    statuses = iter([429, 429, 200, 429, 429, 429])
+    hook.answer = lambda payload: next(statuses)
+    assert send(hook.url, "title", "body") is None
+    assert send(hook.url, "title", "body") == "the receiver answered HTTP 429"
+    assert len(hook.messages) == 1
+
+
+def test_an_optional_receiver_that_fails_has_not_received(hook):
+    hook.status = 500
+    assert send(hook.url + "?optional=yes", "title", "body") == "the receiver answered HTTP 500"
+
+
+def test_each_mailbox_gets_one_copy():
+    with SmtpReceiver() as mail:
+        assert send(mail.url + ",desk@example.com&cc=boss@example.com", "title", "body") is None
+    assert sorted(mail.recipients) == [f"{name}@example.com" for name in ("boss", "desk", "risk")]
+
+
+def test_a_missing_package_is_named(hook, monkeypatch):
+    monkeypatch.setattr(NotifyJSON, "enabled", False)
+    monkeypatch.setattr(NotifyJSON, "requirements", {"packages_required": "hooks >= 2"})
+    with pytest.raises(InputError, match=r'JSON needs a package: pip install "hooks >= 2"\.$'):
+        check_urls([hook.url])
+
+
+def test_a_proxy_at_fault_is_named(hook, monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with HttpReceiver() as proxy, SmtpReceiver() as mail:
+        proxy.down()
+        mail.down()
+        for address, cause in [
+            (f"http://desk:{SECRET}@127.0.0.1:{proxy.port}", "the proxy cannot be reached"),
+            (f"socks5://127.0.0.1:{proxy.port}", "through the SOCKS proxy"),
+            ("http://[bad", "the proxy in HTTP_PROXY is not a usable address"),
+        ]:
+            monkeypatch.setenv("http_proxy", address)
+            assert cause in send(hook.url, "title", "body")
+            assert cause in ping_heartbeat(hook.heartbeat_url)
+        assert send(mail.url, "title", "body") == "the receiver cannot be reached"
 
 
 def test_a_destination_id_is_fixed_for_ever_and_shows_only_the_scheme():
     assert destination_id("json://desk:pw@127.0.0.1:9000/hook") == "json-6b10b8947a94"
     assert destination_id("json://desk:pw@127.0.0.1:9000/hook2") != "json-6b10b8947a94"
     assert destination_id(SECRET).startswith("url-")
+    assert destination_id("json://127.0.0.1/\udcff").startswith("json-")
 
 
 @pytest.mark.parametrize(
