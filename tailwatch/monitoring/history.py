@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from tailwatch.errors import InputError
 from tailwatch.monitoring.bad_prints import BadPrint, find_bad_prints
 from tailwatch.monitoring.calendars import Counts, Schedule
-from tailwatch.monitoring.days import Days, first_in_each
+from tailwatch.monitoring.days import Days
 from tailwatch.monitoring.returns import Calendar, as_days
-from tailwatch.monitoring.settings import WEEK
 from tailwatch.monitoring.splits import Split, find_splits
 from tailwatch.monitoring.thin_trading import in_thin_spell
 from tailwatch.monitoring.volatility import scales
@@ -197,28 +196,3 @@ class Curve:
     lower: Floats
     upper: Floats
     failed_checks: pd.api.extensions.ExtensionArray | NDArray[np.object_]
-
-    @classmethod
-    def of(
-        cls, estimates: pd.DataFrame, series: str, as_of: np.datetime64, *, latest: bool = False
-    ) -> "Curve":
-        """With ``latest``, the newest estimate is kept too, whatever its day of the week."""
-        if estimates.empty:
-            none = np.empty(0)
-            return cls(
-                series, none.astype("datetime64[D]"), none, none, none, none, none.astype(object)
-            )
-        days = as_days(estimates["date"])
-        alpha, error, lower, upper = (
-            estimates[name].to_numpy(dtype=float, na_value=np.nan)
-            for name in ("alpha", "standard_error", "lower", "upper")
-        )
-        rows = np.flatnonzero(
-            (days <= as_of) & (estimates["series"] == series).to_numpy(dtype=bool)
-        )
-        rows = rows[np.argsort(days[rows], kind="stable")]
-        kept = first_in_each(days[rows], WEEK)
-        kept[-1:] |= latest
-        rows = rows[kept & np.isfinite(alpha + error)[rows] & (error[rows] > 0)]
-        checks = estimates["failed_checks"].array.take(rows)  # made into text only where shown
-        return cls(series, days[rows], alpha[rows], error[rows], lower[rows], upper[rows], checks)

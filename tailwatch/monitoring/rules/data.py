@@ -13,7 +13,6 @@ from tailwatch.monitoring.rules.episode import Episode, event
 from tailwatch.monitoring.splits import round_ratio
 from tailwatch.text import counted
 
-STALE_DAYS = {"daily": 3, "weekday": LONGEST_HOLIDAY + 1}
 _GAPS_APART = np.timedelta64(30, "D")  # gaps closer together are one fault
 _JUMP_SCALES = 8.0
 _JUMP_FACTOR = 10.0
