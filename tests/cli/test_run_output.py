@@ -3,15 +3,13 @@ from datetime import date
 import pytest
 
 from tailwatch.cli.run_output import print_outcome, print_problems
-from tailwatch.flows import state
-
-AssetOutcome = getattr(state, "AssetOutcome", None) or state.Tally
+from tailwatch.flows.state import AssetOutcome, Outcome
 
 
 @pytest.fixture
 def printed(capsys):
     def lines(assets, **more):
-        outcome = state.Outcome(date(2024, 6, 30), assets, **more)
+        outcome = Outcome(date(2024, 6, 30), assets, **more)
         print_outcome(outcome)
         print_problems(outcome)
         return [[" ".join(line.split()) for line in s.splitlines()] for s in capsys.readouterr()]
