@@ -95,7 +95,8 @@ def aftermath(markets: list[Market]) -> Iterator[list[str]]:
             for day in returns.days[_YEAR::100] if kind == "any day" else days:
                 sizes.append([_over_usual(returns, day, count) for count in (10, 60, _YEAR)])
                 later = outer[filtered.count_to(day) :][:_YEAR]
-                seen, expected = seen + later.sum(), expected + later.size * outer.mean()
+                seen += later.sum()
+                expected += later.size * outer.sum() / max(outer.size, 1)
         if sizes:
             medians = [_median(column) for column in np.transpose(sizes)]
             yield [kind, f"{len(sizes):,}", *medians, f"{seen / expected:.2f}" if expected else ""]

@@ -25,13 +25,14 @@ def score_less_the_peers(market: Market) -> float:
     made, at = np.searchsorted(ours.days, returns.days[FIRST:]) - 1, ours.at(HEADLINE_LEVEL)
     mine = ours.value_at_risk[at][made], ours.expected_shortfall[at][made]
     theirs = (part[FIRST:] for part in peer_forecasts(returns.days, returns.values, HEADLINE_LEVEL))
-    scores = [fz0_loss(losses, *forecasts, HEADLINE_LEVEL) for forecasts in (mine, theirs)]
+    with np.errstate(divide="ignore", invalid="ignore"):  # the peer forecasts no loss on a peg
+        scores = [fz0_loss(losses, *forecasts, HEADLINE_LEVEL) for forecasts in (mine, theirs)]
     return float(np.mean(scores[0] - scores[1]))
 
 
 def scores(markets: list[Market]) -> Iterator[Row]:
     found = np.array([score_less_the_peers(market) for market in markets])
-    found = found[~np.isnan(found)]
+    found = found[np.isfinite(found)]
     if found.size:
         yield "FZ0 less the peer's: mean; median", f"{found.mean():.3f}; {np.median(found):.3f}"
         yield "Series with a better FZ0", f"{np.mean(found < 0):.0%}"
