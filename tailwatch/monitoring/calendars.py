@@ -172,6 +172,6 @@ def _library() -> ModuleType:
         import exchange_calendars
     except ImportError:
         raise InputError(
-            "holidays needs the exchange_calendars package: pip install 'tailwatch[calendars]'"
+            "holidays needs the exchange_calendars package: pip install exchange-calendars"
         ) from None
     return exchange_calendars

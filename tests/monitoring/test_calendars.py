@@ -116,5 +116,5 @@ def test_holidays_that_cannot_be_had_are_refused_with_the_mend(monkeypatch):
     with pytest.raises(InputError, match=r"such as 'XNYS'.*not 'Shanghai'"):
         check_holidays("Shanghai")
     monkeypatch.setitem(sys.modules, "exchange_calendars", None)
-    with pytest.raises(InputError, match=r"pip install 'tailwatch\[calendars\]'"):
+    with pytest.raises(InputError, match="pip install exchange-calendars"):
         check_holidays("XSHG")
