@@ -17,7 +17,7 @@ TRIM = 0.05
 
 
 def regressions(cell: Cell, count: int) -> np.ndarray:
-    """σ by each regression (columns) on each sample (rows), at the default B = 250."""
+    """σ by each regression (columns) on each sample (rows), at the default counts."""
 
     def run(sample, rng):
         try:

@@ -58,12 +58,13 @@ def _extrapolated_covariance(sigmas: np.ndarray, options: SplitOptions) -> np.nd
 
 def _mean_of_usable(values: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """The mean of the values that are not NaN, and how many they are."""
-    usable = values.shape[axis] - np.isnan(values).sum(axis=axis)
-    return _zero_if_missing(values).sum(axis=axis) / np.maximum(usable, 1), usable
+    missing = np.isnan(values)
+    usable = values.shape[axis] - missing.sum(axis=axis, dtype=np.int32)
+    return np.where(missing, 0.0, values).sum(axis=axis) / np.maximum(usable, 1), usable
 
 
 def _zero_if_missing(values: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(values), 0, values)
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def _products(deviations: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Section 4.3: from σ to α, and the ways of combining the single estimators into one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,26 +62,24 @@ def combine(sigma: np.ndarray, sigma_covariance: np.ndarray) -> Estimates:
 
 def _optimal(alpha: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The linear combination of least variance. That variance takes the weights as known."""
-    estimate, variance = np.full((2, len(alpha)), np.nan)
-    spread = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    known = (spread > 0).all(axis=1)
-    spread = spread[known]
-    values, vectors = np.linalg.eigh(covariance[known] / spread[:, :, None] / spread[:, None, :])
+    spread = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+    spread[~(spread > 0)] = np.nan
+    correlation = covariance / spread[:, :, None] / spread[:, None, :]
+    values, vectors = np.linalg.eigh(np.where(np.isnan(correlation), 0.0, correlation))
     along = (vectors / spread[:, :, None]).sum(axis=1) / np.maximum(values, _SMALLEST_EIGENVALUE)
     weights = (vectors * along[:, None, :]).sum(axis=2) / spread
-    variance[known] = 1 / weights.sum(axis=1)
-    estimate[known] = (weights * alpha[known]).sum(axis=1) * variance[known]
-    return estimate, variance
+    variance = 1 / weights.sum(axis=1)
+    return (weights * alpha).sum(axis=1) * variance, variance
 
 
 def why_no_alpha(sigma: np.ndarray) -> str | None:
     """Why these single estimates of σ give no headline, if they do not."""
-    if np.isnan(sigma).any():
+    if math.isnan(sum(singles := sigma.tolist())):
         return (
             "too many splits were degenerate: a group was too small, or its quantiles were tied. "
             "Use more returns, or a p nearer 0.5."
         )
-    if (sigma[1:] <= 1).any():
+    if min(singles[1:]) <= 1:
         return (
             "sums of two returns are no more spread out than single ones "
             f"(σ = {sigma[1:].min():.2f} ≤ 1), which no stable law allows. "

@@ -3,7 +3,7 @@
 docs/method.md has the measurements that chose them.
 """
 
-SPLITS = 250
+SPLITS = 96
 RESAMPLES = 200
 #: Splits of each resample: two mirror pairs, or the paper's count of independent ones.
 MAX_SPLITS = 4

@@ -20,7 +20,7 @@ from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.split_sample import estimate_sigma
 from tailwatch.estimators.validation import MOSTLY_TIED, require_integer, tie_problem
-from tailwatch.monitoring.days import Days, among, first_in_each
+from tailwatch.monitoring.days import Days, first_in_each
 from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.settings import RollingSettings
 
@@ -92,9 +92,8 @@ def estimate_windows(
     `values` are the finite returns of the ascending `days`. A window without an α says why in
     `status`.
     """
-    ends = np.arange(settings.window - 1, len(values))
-    if wanted_days is not None:
-        ends = ends[among(days[ends], np.asarray(wanted_days, days.dtype))]
+    ends = np.arange(len(days)) if wanted_days is None else _rows_of(days, wanted_days)
+    ends = ends[ends >= settings.window - 1]
     if not len(ends):
         return {column: np.empty(0, _TYPES.get(column, float)) for column in COLUMNS}
 
@@ -112,6 +111,12 @@ def estimate_windows(
         "n": np.full(len(ends), settings.window),
     }
     return {name: columns[name] for name in COLUMNS}
+
+
+def _rows_of(days: Days, wanted: Days) -> np.ndarray:
+    wanted = np.asarray(wanted, days.dtype)
+    rows = np.searchsorted(days, wanted)
+    return np.unique(rows[rows < np.searchsorted(days, wanted, side="right")])
 
 
 def _spans(starts: np.ndarray, window: int) -> Iterator[np.ndarray]:

@@ -23,7 +23,7 @@ def aggregated(own, resampled, options):
 
 @pytest.mark.parametrize(("paired", "size"), [(False, 1), (True, 2)])
 def test_covariance_is_the_papers_extrapolation_averaged_over_the_order_of_the_draws(paired, size):
-    options = SplitOptions(resamples=5, max_splits=3 * size, paired=paired)
+    options = SplitOptions(250, resamples=5, max_splits=3 * size, paired=paired)
     own, resampled = simulated(options)
     draws = resampled.reshape(5, 3, size, 4).mean(axis=2)
     # Of three draws, only the choice of the last one matters to the paper's formula.
@@ -38,20 +38,20 @@ def test_covariance_is_the_papers_extrapolation_averaged_over_the_order_of_the_d
 
 
 def test_a_few_degenerate_splits_are_passed_over_and_many_give_nothing():
-    options = SplitOptions(resamples=40)
+    options = SplitOptions(250, resamples=40)
     own, resampled = simulated(options)
     own[:25], resampled[:4, :2] = np.nan, np.nan
     mean, covariance = aggregated(own, resampled, options)
     np.testing.assert_allclose(mean, own[25:].mean(axis=0))
     np.testing.assert_allclose(
-        covariance, aggregated(own, resampled[4:], SplitOptions(resamples=36))[1]
+        covariance, aggregated(own, resampled[4:], SplitOptions(250, resamples=36))[1]
     )
     own[25], resampled[4] = np.nan, np.nan
     assert all(np.isnan(part).all() for part in aggregated(own, resampled, options))
 
 
 def test_an_extrapolation_past_zero_falls_back_on_what_was_measured():
-    options = SplitOptions(resamples=40)
+    options = SplitOptions(250, resamples=40)
     own, resampled = simulated(options)
     resampled += np.array([5, 5, -5, -5])[:, None]
     measured = np.cov(resampled.mean(axis=1).T)
