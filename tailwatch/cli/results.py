@@ -1,11 +1,11 @@
 """`status`, `export` and `report`: the commands that read the database."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +15,8 @@ from tailwatch.errors import InputError
 from tailwatch.text import suggest_asset
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tailwatch.config import Config
     from tailwatch.storage.database import Database
 
@@ -83,9 +85,8 @@ def export(
     ] = False,
 ) -> None:
     """Write prices, estimates, forecasts or alerts as CSV, JSON or Parquet."""
-    from tailwatch.reporting.exports import export_bytes
+    from tailwatch.reporting.exports import export_pieces
     from tailwatch.reporting.files import write_atomically
-    from tailwatch.storage import exports
 
     ending = output.suffix.lower().lstrip(".") if output else ""
     if format is None and ending in ("xlsx", "xls", "ods"):
@@ -93,25 +94,40 @@ def export(
     format = format or Format.__members__.get(ending, Format.csv)
     if format is Format.parquet and output is None and sys.stdout.isatty():
         raise InputError("Parquet is not text. Name a file with --output.")
+    rows = 0
+
+    def counting(frames: Iterable["pd.DataFrame"]) -> Iterator["pd.DataFrame"]:
+        nonlocal rows
+        for frame in frames:
+            rows += len(frame)
+            yield frame
+
     with stored(config) as (database, loaded):
-        if output:
-            require_spare(output, loaded, config)
-        if table is Table.estimates:
-            frame = exports.estimates_table(database, asset=asset, all_settings=all_settings)
+        frames = _frames(database, table, asset, all_settings)
+        pieces = export_pieces(counting(frames), format.value)
+        if output is None:
+            sys.stdout.buffer.writelines(pieces)
+            sys.stdout.buffer.flush()
         else:
-            readers: dict[Table, Callable[..., Any]] = {
-                Table.prices: exports.prices_table,
-                Table.forecasts: exports.forecasts_table,
-                Table.alerts: exports.alerts_table,
-            }
-            frame = readers[table](database, asset=asset)
-    data = export_bytes(frame, format.value)
-    if output is None:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-    else:
-        write_atomically(output, data)
-        remark(f"Wrote {len(frame):,} rows to {output}.")
+            require_spare(output, loaded, config)
+            write_atomically(output, pieces)
+            remark(f"Wrote {rows:,} rows to {output}.")
+
+
+def _frames(
+    database: "Database", table: Table, asset: str | None, all_settings: bool
+) -> Iterable["pd.DataFrame"]:
+    from tailwatch.storage import exports
+    from tailwatch.storage.assets import load_assets
+
+    if table is Table.forecasts:
+        # Eight rows a close: those of a few hundred assets together would not fit in memory.
+        names = sorted(load_assets(database)) if asset is None else []
+        return (exports.forecasts_table(database, asset=name) for name in names or [asset])
+    if table is Table.estimates:
+        return [exports.estimates_table(database, asset=asset, all_settings=all_settings)]
+    read = exports.prices_table if table is Table.prices else exports.alerts_table
+    return [read(database, asset=asset)]
 
 
 def report(

@@ -10,7 +10,7 @@ import typer
 from tailwatch.cli import options
 from tailwatch.cli.options import value_option
 from tailwatch.cli.results import require_watched, stored
-from tailwatch.cli.terminal import print_json, remark, say
+from tailwatch.cli.terminal import print_json, progress_bar, remark, say
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,12 +91,15 @@ def _of_watched(
             say("These prices are simulated.\n")
         details = Details(database, watched, as_of=last_finished_day())
         problems = {name: asset.problem for name, asset in load_assets(database).items()}
-        for name in names if only is None else [only]:
-            settings = details.settings(name)
-            with database.reading():
-                history, shares = details.history(name), details.shares(name)
-            settings = replace(settings, risk=replace(settings.risk, **asked))
-            yield AssetRisk.of(settings, history, shares=shares, problem=problems.get(name))
+        chosen = names if only is None else [only]
+        with progress_bar() as show:
+            for done, name in enumerate(chosen):
+                show("Forecasting", done, len(chosen))
+                settings = details.settings(name)
+                with database.reading():
+                    history, shares = details.history(name), details.shares(name)
+                settings = replace(settings, risk=replace(settings.risk, **asked))
+                yield AssetRisk.of(settings, history, shares=shares, problem=problems.get(name))
 
 
 def _of_file(

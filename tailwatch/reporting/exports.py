@@ -1,8 +1,11 @@
 """A table as the bytes of a CSV, JSON or Parquet file."""
 
-import io
 import json
 import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -22,36 +25,70 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def export_bytes(frame: pd.DataFrame, format: Format | str) -> bytes:
-    """The columns of `frame`, without its index. Text formats are UTF-8.
+    return b"".join(export_pieces([frame], format))
 
-    Days are ISO dates, or Parquet dates, and floats read back exactly. JSON is a list of records,
-    with null for what is missing or infinite. In CSV, text that a spreadsheet would run as a
-    formula gets a leading apostrophe; the other formats keep all text as it is.
+
+def export_pieces(frames: Iterable[pd.DataFrame], format: Format | str) -> Iterator[bytes]:
+    """One table from one or more frames of one shape, without their index, a frame at a time.
+
+    Text formats are UTF-8. Days are ISO dates, or Parquet dates, and floats read back exactly.
+    JSON is a list of records, with null for what is missing or infinite. In CSV, text that a
+    spreadsheet would run as a formula gets a leading apostrophe; the other formats keep all text
+    as it is.
     """
     writers = {"csv": _csv, "json": _json, "parquet": _parquet}
     if format not in writers:
         raise InputError(f"Unknown export format {format!r}. Choose csv, json or parquet.")
-    return writers[format](frame.reset_index(drop=True))
+    return writers[format](_with_rows(frames))
 
 
-def _csv(frame: pd.DataFrame) -> bytes:
-    table = pd.DataFrame({name: _defused(_with_iso_dates(frame[name])) for name in frame})
-    header = [_as_plain_text(str(name)) for name in frame]
-    return table.to_csv(index=False, header=header, lineterminator="\n").encode()
+def _with_rows(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """An empty frame does not show its columns' types, so one is kept only if all are empty."""
+    found = False
+    for frame in frames:
+        if len(frame):
+            found = True
+            yield frame.reset_index(drop=True)
+    if not found:
+        yield frame
 
 
-def _json(frame: pd.DataFrame) -> bytes:
+def _csv(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    for number, frame in enumerate(frames):
+        table = pd.DataFrame({name: _defused(_with_iso_dates(frame[name])) for name in frame})
+        header = False if number else [_as_plain_text(str(name)) for name in frame]
+        yield table.to_csv(index=False, header=header, lineterminator="\n").encode()
+
+
+def _json(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
     # Not DataFrame.to_json, which keeps at most 15 digits.
-    names = [str(name) for name in frame]
-    columns = [_with_nulls(_with_iso_dates(frame[name])) for name in frame]
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_plain).encode
-    lines = [encode(dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True)]
-    return ("[\n" + ",\n".join(lines) + "\n]\n").encode() if lines else b"[]\n"
+    begun = False
+    for frame in frames:
+        names = [str(name) for name in frame]
+        columns = [_with_nulls(_with_iso_dates(frame[name])) for name in frame]
+        lines = [encode(dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True)]
+        if lines:
+            yield ((",\n" if begun else "[\n") + ",\n".join(lines)).encode()
+            begun = True
+    yield b"\n]\n" if begun else b"[]\n"
 
 
-def _parquet(frame: pd.DataFrame) -> bytes:
-    import pyarrow as pa
+def _parquet(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
     import pyarrow.parquet as pq
+
+    tables = map(_arrow_table, frames)
+    first = next(tables)
+    with tempfile.TemporaryFile() as draft:
+        with pq.ParquetWriter(draft, first.schema) as writer:
+            for table in chain([first], tables):
+                writer.write_table(table)
+        draft.seek(0)
+        yield from iter(partial(draft.read, 1 << 20), b"")
+
+
+def _arrow_table(frame: pd.DataFrame) -> Any:
+    import pyarrow as pa
 
     columns = {}
     for name in frame:
@@ -60,9 +97,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
         # One schema for every export, so that the files can be read together.
         is_text = pa.types.is_null(column.type) or pa.types.is_large_string(column.type)
         columns[str(name)] = column.cast(pa.string()) if is_text else column
-    buffer = io.BytesIO()
-    pq.write_table(pa.table(columns), buffer)
-    return buffer.getvalue()
+    return pa.table(columns)
 
 
 def _as_moments(column: pd.Series) -> pd.Series | None:

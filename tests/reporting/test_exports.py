@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
-from tailwatch.reporting.exports import export_bytes
+from tailwatch.reporting.exports import export_bytes, export_pieces
 
 
 def csv_rows(frame):
@@ -120,3 +120,14 @@ def test_a_semicolon_cannot_start_a_cell_with_a_formula():
 def test_an_unknown_format_is_refused(frame):
     with pytest.raises(InputError, match="csv, json or parquet"):
         export_bytes(frame, "xlsx")
+
+
+@pytest.mark.parametrize("format", ["csv", "json", "parquet"])
+def test_frames_end_to_end_read_as_their_whole(format):
+    whole = pd.DataFrame({"asset": ["a", "=b", "c"], "loss": [0.1, 0.2, 0.3]})
+    empty = whole[:0].astype(object)
+    joined = b"".join(export_pieces([empty, whole[:2], empty, whole[2:]], format))
+    if format == "parquet":
+        pd.testing.assert_frame_equal(pd.read_parquet(io.BytesIO(joined)), whole)
+    else:
+        assert joined == export_bytes(whole, format)
