@@ -11,12 +11,14 @@ from tailwatch.sources.rounding import NOISE, rounding_errors
 
 # More corrections than this at a seam leave it open which scale the closes before it are on.
 _MOST_CORRECTIONS = 2
+# Differences of up to this many times the noise are noise too, if more days than that have them.
+_JITTER = 10
 # A change of a single close by this much, in logs, is tested for being a split. 5 for 4 is 0.22.
 _SPLIT_SIZED = 0.15
 # Neighbours whose ratios differ by this share of the rescale itself are rescaled alike.
 _SLACK = 0.001
 # Stored closes before the first shared one that witness how many decimals it was given.
-_CONTEXT = 8
+_CONTEXT = 250
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,24 @@ class Comparison:
 def compare(stored: Closes, new: Closes) -> Comparison:
     here, there = stored.shared(new)
     was, now = stored.values[here], new.values[there]
-    noise = NOISE * abs(was)
-    changed = abs(now - was) > noise
+    differences, noise = abs(now - was), NOISE * abs(was)
+    changed = differences > noise
+    if np.count_nonzero(changed & (differences <= _JITTER * noise)) > _MOST_CORRECTIONS:
+        noise *= _JITTER
+        changed = differences > noise
     scales: Floats | None = np.ones(len(here))
     if changed.any():
         start = max(here[0] - _CONTEXT, 0)
         old_error = rounding_errors(stored.values[start:])[here - start]
         new_error = rounding_errors(new.values)[there]
+        # An export with more decimals would differ on more days than one.
+        is_lone = changed.sum() == 1 and len(changed) > 2
         # Not their sum, which would hide a correction by one tick.
-        changed &= abs(now - was) > np.maximum(old_error, new_error) * (1 + NOISE) + noise
+        error = new_error if is_lone else np.maximum(old_error, new_error)
+        # Some exports drop digits without rounding.
+        is_cut_off = (not is_lone) & (new_error > 2 * old_error) & (abs(now) < abs(was))
+        error = np.where(is_cut_off, 2 * new_error, error)
+        changed &= differences > error * (1 + NOISE) + noise
     if changed.any():
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(changed, now / was, 1.0)

@@ -9,8 +9,11 @@ NOISE = 2e-6
 _MOST_DECIMALS = 14
 # So many different closes in a row do not all end in a zero by chance.
 _WITNESSES = 6
-# Shares of the close that rounding is never taken to exceed, with and without enough witnesses.
-_COARSEST, _COARSEST_UNWITNESSED = 0.05, 0.001
+# With fewer witnesses, as for a peg, any more than this share must fit within two decimals.
+_UNWITNESSED = 0.001
+_COARSEST = 0.05  # as a share of the close
+# Large closes may be rounded to tens or hundreds, but keep so many digits.
+_FEWEST_DIGITS = 3
 
 
 def rounding_errors(values: Floats) -> Floats:
@@ -21,22 +24,23 @@ def rounding_errors(values: Floats) -> Floats:
     """
     is_new = np.concatenate([[True], values[1:] != values[:-1]])
     distinct = values[is_new]
-    decimals = _decimals(distinct)
-    if len(distinct) < _WITNESSES:
-        return np.minimum(0.5 * 10.0 ** -decimals.max(), _COARSEST_UNWITNESSED * abs(values))
     magnitude = np.floor(np.log10(abs(distinct) + (distinct == 0)))
+    decimals = _decimals(distinct, np.minimum(_FEWEST_DIGITS - 1 - magnitude, 0))
+    if len(distinct) < _WITNESSES:
+        plausible = np.maximum(_UNWITNESSED * abs(values), 0.005).clip(max=_COARSEST * abs(values))
+        return plausible.clip(max=0.5 * 10.0 ** -decimals.max())
     places = np.minimum(_most_nearby(decimals), _most_nearby(decimals + magnitude) - magnitude)
     errors = 0.5 * np.exp(-np.log(10) * places)
     return np.minimum(errors[is_new.cumsum() - 1], _COARSEST * abs(values))
 
 
-def _decimals(values: Floats) -> Floats:
-    decimals = np.zeros(len(values))
-    for places in range(_MOST_DECIMALS):
+def _decimals(values: Floats, fewest: Floats) -> Floats:
+    decimals = fewest.copy()
+    for places in range(int(fewest.min()), _MOST_DECIMALS):
         needs_more = values.round(places) != values
-        if not needs_more.any():
+        if places >= 0 and not needs_more.any():
             break
-        decimals += needs_more
+        decimals += needs_more & (places >= fewest)
     return decimals
 
 

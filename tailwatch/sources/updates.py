@@ -89,9 +89,10 @@ def from_exchange(
     else:
         fetched, swept = fetch_all(), True
         merged, seeded = _Merged(fetched.daily), stored
+    spliced: tuple[str, ...] = ()
     first = merged.closes.days[0] if len(merged.closes) else day_number(date.max)
     if len(served) and feed.exchange == exchange.id and first >= served.days[0]:
-        closes, spliced = seeded.plus(merged.closes), ()
+        closes = seeded.plus(merged.closes)
     else:
         closes, spliced = _change_vendor(seeded, merged.closes)
 

@@ -47,7 +47,7 @@ def test_a_file_rules_its_own_span():
 
 
 ROUNDINGS = {
-    "seventh digit": lambda closes: closes * (1 + 9e-7 * (-1) ** np.arange(len(closes))),
+    "seventh digit": lambda closes: closes * (1 + 9e-6 * (-1) ** np.arange(len(closes))),
     "single precision": lambda closes: closes.astype("float32").astype(float),
     "two decimals": lambda closes: closes.round(2),
     "no decimals": lambda closes: closes.round(0),
@@ -64,6 +64,17 @@ def test_rounding_is_no_revision_in_either_direction(rounded, rows):
         assert (result.notes, result.problem) == ((), None)
 
 
+def test_digits_that_are_dropped_without_rounding_are_no_revision():
+    assert update(np.floor(STORED * 100).iloc[-20:] / 100).feed.closes is STORED
+
+
+@pytest.mark.parametrize(
+    ("closes", "decimals"), [(TRUE * 600, -1), (1 + TRUE / 1e5, 2)], ids=["tens", "a peg"]
+)
+def test_rounding_of_large_or_steady_closes_is_no_revision(closes, decimals):
+    assert update(closes.round(decimals).iloc[-20:], closes).feed.closes is closes
+
+
 @pytest.mark.parametrize("row", [-20, -10, -2])
 def test_one_corrected_close_is_a_revision_and_no_rescale(row):
     cents = TRUE.round(2)
@@ -72,6 +83,7 @@ def test_one_corrected_close_is_a_revision_and_no_rescale(row):
     round_number.iloc[row] = round(cents.iloc[row])
     cases = [(STORED, times(TRUE, factor, row)) for factor in (1.00001, 1.05, 0.5)]
     cases += [(cents.iloc[:-1], by_a_cent), (cents.iloc[:-1], round_number)]
+    cases += [(cents.iloc[:-1], times(cents, 1.00002, row))]
     cases += [(round_number.iloc[:-1], cents), (times(TRUE, 10, row).iloc[:-1], TRUE)]
     for stored, right in cases:
         assert_same(update(right.iloc[-20:], stored).feed.closes, right)
