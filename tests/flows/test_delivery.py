@@ -30,7 +30,7 @@ def test_history_is_not_sent_and_missed_days_come_as_one_digest(desk, hook):
     desk.run(START)
     desk.run(day(1))
     desk.run(flow="backfill_flow", step=3)
-    assert len(desk.table("alerts")) == 1
+    assert desk.table("alerts").kind.tolist() == ["shock", "stress"]
     assert not hook.messages
     desk.run()
     desk.run()
@@ -116,7 +116,8 @@ def test_a_silence_drops_what_passes_and_holds_what_lasts(desk, hook):
     desk.run(START)
     desk.sql(f"UPDATE assets SET silenced_until = '{day(6)}'")
     desk.run(day(6))
-    assert (desk.table("alerts").kind.tolist(), hook.messages) == (["shock", "data"], [])
+    assert desk.table("alerts").kind.tolist() == ["shock", "stress", "data"]
+    assert not hook.messages
     desk.run(day(7))
     (message,) = hook.messages
     assert ("stale" in message.body, "shock" in message.body) == (True, False)
@@ -127,7 +128,8 @@ def test_an_alert_is_never_stored_without_its_message(desk, hook, monkeypatch):
     desk.run(START)
     with monkeypatch.context() as patch:
         patch.setattr(outbox, "queue_opening", lambda *arguments: 1 / 0)
-        desk.run(day(1), expect="failed")
+        with pytest.raises(ZeroDivisionError):
+            desk.run(day(1))
     assert desk.table("alerts").empty
     desk.run(day(1))
     assert len(hook.messages) == 1

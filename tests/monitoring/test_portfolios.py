@@ -24,7 +24,8 @@ def screened(as_of=TODAY, skip=(), **closes):
 
 
 def history(combined):
-    return History.of(combined.closes, TODAY, combined.calendar, skip_returns=combined.skip_returns)
+    closes, skipped = combined.closes, combined.skip_returns
+    return History.of(closes, TODAY, combined.calendar, skip_returns=skipped, derived=True)
 
 
 def returns(combined):
