@@ -49,7 +49,7 @@ def simulated_asset() -> Asset:
     closes = pd.Series(100 * np.exp(returns.cumsum()), pd.date_range(end=AS_OF, periods=DAYS))
     found = tailwatch.monitor(closes, step=STEP, splits=50, resamples=20, workers=1)
     days = {name: found.alerts[name].dt.date for name in ("date", "resolved_on")}
-    rows = found.alerts.assign(**days).astype(object)
+    rows = found.alerts.drop(columns="asset").assign(**days).astype(object)
     alerts = [Entry(**row) for row in rows.where(rows.notna(), None).to_dict("records")]
     still_open = [alert for alert in alerts if alert.resolved_on is None]
     made = asset(prices=closes, rolling=found.estimates, regime="heavier", alerts=alerts)

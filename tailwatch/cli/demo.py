@@ -9,6 +9,7 @@ import typer
 from tailwatch.cli.jobs import finish, start_flow
 from tailwatch.cli.results import status
 from tailwatch.cli.terminal import say
+from tailwatch.cli.wrapping import paragraph
 from tailwatch.errors import InputError
 
 _HEADING = "# Written by `tailwatch demo`, which replaces this file and demo.db each time.\n"
@@ -25,7 +26,6 @@ def demo(
         del os.environ[name]
     os.environ["PREFECT_API_URL"] = ""
 
-    from tailwatch.cli.loss_output import paragraph
     from tailwatch.config import load_config
     from tailwatch.demo import market
     from tailwatch.demo.standin import BitstampStandIn

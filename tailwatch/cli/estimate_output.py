@@ -3,15 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from textwrap import fill
 from typing import Any
 
 from tailwatch.cli.terminal import number, print_json, print_table, say
+from tailwatch.cli.wrapping import paragraph
 from tailwatch.estimators.combinations import HEADLINE
 from tailwatch.monitoring.periods import Period, difference
 from tailwatch.reporting.alpha_in_words import explain_alpha
-
-_WIDTH = 80
 
 
 def print_periods(periods: Sequence[Period]) -> None:
@@ -34,7 +32,8 @@ def _print_one(period: Period) -> None:
     _, upper = period.fit.confidence_interval()
     reading = explain_alpha(period.fit.alpha, upper, failed_checks=failed)
     reading += " `tailwatch risk FILE` forecasts the losses."
-    say(f"\n{fill(_checks(period), _WIDTH)}\n\n{fill(reading, _WIDTH)}")
+    say(f"\n{_checks(period)}\n")
+    paragraph(reading)
 
 
 def _print_two(earlier: Period, later: Period) -> None:
@@ -57,9 +56,9 @@ def _print_two(earlier: Period, later: Period) -> None:
         ),
     )
     row = change.loc[HEADLINE]
-    test = "" if math.isnan(row.z) else f", z = {row.z:.1f}, two-sided p = {row.p_value:.2g}"
+    test = "" if math.isnan(row.z) else f",\nz = {row.z:.1f}, two-sided p = {row.p_value:.2g}"
     say(f"\nDifference in α, later less earlier: {_with_error(row)}{test}.")
-    say("The error assumes independent returns, and periods chosen without looking at the data.")
+    say("The error assumes independent returns, and periods chosen blind to the data.")
 
 
 def _headline(period: Period) -> str:
@@ -69,15 +68,15 @@ def _headline(period: Period) -> str:
         low, high = fit.confidence_interval()
         text += f", standard error {fit.standard_error:.3f}, 95% interval {low:.3f} to {high:.3f}"
     days = ", {} to {}".format(*period.span) if period.span else ""
-    return f"{text} ({fit.n:,} returns{days})"
+    return f"{text}\n({fit.n:,} returns{days})"
 
 
 def _checks(period: Period) -> str:
     checks = period.checks
     failed = checks.failed_checks.replace("_", " ").replace(",", ", ")
     return (
-        f"Checks {f'failed: {failed}' if failed else 'passed'}. Lag-1 rank autocorrelation "
-        f"{checks.rank_autocorrelation:+.2f} (p = {checks.rank_autocorrelation_p:.2g}), "
+        f"Checks {f'failed: {failed}' if failed else 'passed'}.\nLag-1 rank autocorrelation "
+        f"{checks.rank_autocorrelation:+.2f} (p = {checks.rank_autocorrelation_p:.2g}),\n"
         f"of absolute returns {checks.abs_rank_autocorrelation:+.2f} "
         f"(p = {checks.abs_rank_autocorrelation_p:.2g})."
     )

@@ -122,7 +122,7 @@ def _frames(
 
     if table is Table.forecasts:
         # Eight rows a close: those of a few hundred assets together would not fit in memory.
-        names = sorted(load_assets(database)) if asset is None else []
+        names: list[str | None] = [] if asset is not None else [*sorted(load_assets(database))]
         return (exports.forecasts_table(database, asset=name) for name in names or [asset])
     if table is Table.estimates:
         return [exports.estimates_table(database, asset=asset, all_settings=all_settings)]

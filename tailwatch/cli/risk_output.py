@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from tailwatch.cli.loss_output import outlook_fields, paragraph
+from tailwatch.cli.status_output import outlook_fields
 from tailwatch.cli.terminal import print_table, say
+from tailwatch.cli.wrapping import paragraph
 from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.history import History
 from tailwatch.monitoring.outlook import LatestForecast, Outlook, describe_outlook, latest_forecasts

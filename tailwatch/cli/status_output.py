@@ -5,8 +5,9 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from tailwatch.cli.loss_output import outlook_fields, paragraph
 from tailwatch.cli.terminal import number, print_table, say
+from tailwatch.cli.wrapping import paragraph
+from tailwatch.monitoring.outlook import Outlook
 from tailwatch.monitoring.settings import SERIES
 from tailwatch.monitoring.summary import AssetSummary
 from tailwatch.reporting import losses_in_words as words
@@ -14,6 +15,7 @@ from tailwatch.reporting.attention import Attention, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 
 _RAW_FIELDS = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
+_ABOUT_THE_FORECAST = ("date", "young", "zone", "breaches", "judged")
 
 
 def status_record(summary: AssetSummary) -> dict[str, Any]:
@@ -35,6 +37,19 @@ def status_record(summary: AssetSummary) -> dict[str, Any]:
         "problem": summary.problem,
         **{series: summary.latest.get(series) for series in SERIES},
         "forecasts": [asdict(forecast) for forecast in summary.forecasts],
+    }
+
+
+def outlook_fields(outlook: Outlook | None) -> dict[str, Any]:
+    """For JSON, under the names of the view `latest_state`."""
+    forecast = asdict(outlook.forecast) if outlook else {}
+    return {
+        "stress": bool(outlook and outlook.stress_since),
+        "stress_since": outlook and outlook.stress_since,
+        "value_at_risk": forecast.get("value_at_risk"),
+        "expected_shortfall": forecast.get("expected_shortfall"),
+        "usual_shortfall": outlook and outlook.usual_shortfall,
+        **{f"forecast_{name}": forecast.get(name) for name in _ABOUT_THE_FORECAST},
     }
 
 

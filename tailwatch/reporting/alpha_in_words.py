@@ -57,6 +57,6 @@ def alpha_cautions(failed_checks: str = "") -> list[str]:
     """Why α may mislead. `failed_checks` is the comma-joined list that the estimates carry."""
     return [
         *(_CHECK_WARNINGS[name] for name in failed_checks.split(",") if name in _CHECK_WARNINGS),
-        "α gives the shape of the middle 88% of moves, not the size of a loss. Whatever α is, "
-        "ten-day moves have stayed near √10 times one day’s.",
+        "α gives the shape of the middle 88% of moves, not the size of a loss. Whatever their "
+        "α, real markets’ ten-day moves have typically been near √10 times a day’s.",
     ]
