@@ -24,22 +24,11 @@ def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budg
     which only a process of its own survives.
     """
     memory = min(400_000_000 + 40 * size, 2_000_000_000)
-    command = [
-        sys.executable,
-        "-SP",
-        _PROGRAM,
-        json.dumps([wanted, memory, 3 * MAX_BYTES], default=str),
-    ]
-    paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    arguments = json.dumps([wanted, memory, 3 * MAX_BYTES], default=str)
+    command = [sys.executable, "-SP", str(_PROGRAM), arguments]
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
     try:
-        done = subprocess.run(
-            command,
-            input=data,
-            capture_output=True,
-            env=os.environ | paths,
-            timeout=_SECONDS,
-            check=False,
-        )
+        done = subprocess.run(command, input=data, capture_output=True, env=env, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
         raise InputError("The workbook took too long to read. Save it as CSV.") from None
     except OSError as error:

@@ -16,7 +16,7 @@ _TOO_LARGE = 3
 _CPU_SECONDS = 120
 # Calamine gives an error value as an empty cell, or as the 0 that OpenOffice stores with it.
 # Marked as text, #DIV/0! is reported like any other unreadable cell.
-_ERRORS_AS_TEXT = {
+_ERRORS_AS_TEXT: dict[bytes, Any] = {
     rb""" t=["']e["']""": rb' t="str"',
     rb"<table:table-cell ([^<>]{0,2000})><text:p>(#[A-Z/0!?]+|Err:[0-9]+)<": lambda cell: (
         b'<table:table-cell office:value-type="string" %b><text:p>%b<'
