@@ -70,7 +70,8 @@ class Fetcher:
     def _request(self, asset: AssetConfig, feed: Feed) -> _Request:
         if asset.file:
             return partial(self._from_file, asset, asset.file, feed)
-        history, notes, problem = None, (), None
+        history, problem = None, None
+        notes: tuple[str, ...] = ()
         if asset.history_file:
             try:
                 history, notes = self._read(asset, asset.history_file, feed)

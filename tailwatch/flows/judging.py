@@ -44,7 +44,7 @@ def compute(
 
 def _is_due(asset: Screened, as_of: date) -> bool:
     """A run for an earlier day must not take back what later days have shown."""
-    latest = max(asset.history.as_of.item(), asset.row.judged_as_of or date.min)
+    latest = max(asset.history.as_of.astype(date), asset.row.judged_as_of or date.min)
     return asset.before.is_followed and asset.history.closes.days.size > 0 and as_of >= latest
 
 

@@ -40,7 +40,7 @@ class Outlook:
 def describe_outlook(forecasts: Forecasts, stress: Sequence[Episode]) -> Outlook | None:
     if not forecasts.days.size:
         return None
-    since = next((e.date.item() for e in stress[-1:] if e.resolved_on is None), None)
+    since = next((e.date.astype(date) for e in stress[-1:] if e.resolved_on is None), None)
     headline = _latest(forecasts, HEADLINE_LEVEL, 1, "long")
     return Outlook(headline, float(usual_shortfall(forecasts)), since)
 

@@ -109,4 +109,4 @@ def _warming_up(history: History, comparison: Comparison) -> Regime:
     detail = f"A shift can be judged from about {ready}, after {counted(missing, 'more close')}."
     if have >= 2 * window:
         detail += " The prices reach back far enough already: a backfill would do it now."
-    return Regime("warming up", f"{detail} {_reading(comparison)}".strip(), ready.item())
+    return Regime("warming up", f"{detail} {_reading(comparison)}".strip(), ready.astype(date))

@@ -82,7 +82,7 @@ def summarize(
     """Keep what a summary needs of an asset's past. `state` holds its other fields."""
     closes, curve = history.closes, estimates.curve(latest=True)
     days_behind, stale = history.days_behind(settings.alerts.stale_days)
-    recent = history.as_of.item() - timedelta(days=RECENT_ALERT_DAYS - 1)
+    recent = history.as_of.astype(date) - timedelta(days=RECENT_ALERT_DAYS - 1)
     return AssetSummary(
         settings=settings,
         last_close=closes.days[-1].item() if closes.days.size else None,

@@ -115,14 +115,15 @@ def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list
     query = query.where(row.asset_id.in_(asset_ids), row.new_close.is_(None))
     dropped = defaultdict(list)
     with database.reading() as connection:
-        for asset_id, *cells in connection.execute(query):
-            dropped[asset_id].append(DroppedClose(*cells))
+        for asset_id, as_of, day, close in connection.execute(query):
+            dropped[asset_id].append(DroppedClose(as_of, day, close))
     return dropped
 
 
 def load_left_out(database: Database, asset_ids: Sequence[int]) -> dict[int, dict[date, str]]:
     """For each asset, the reason by day."""
-    query = sa.select(LeftOutReturn).where(LeftOutReturn.asset_id.in_(asset_ids))
+    row = LeftOutReturn
+    query = sa.select(row.asset_id, row.date, row.reason).where(row.asset_id.in_(asset_ids))
     left_out: dict[int, dict[date, str]] = defaultdict(dict)
     with database.reading() as connection:
         for asset_id, day, reason in connection.execute(query):

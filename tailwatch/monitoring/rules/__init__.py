@@ -1,6 +1,5 @@
 """Alert rules, one to a file. Each is a pure function of an asset's history."""
 
 from tailwatch.monitoring.rules.alert_settings import KINDS, SENSITIVITIES, AlertSettings
-from tailwatch.monitoring.rules.all_rules import find_alerts
 
-__all__ = ["KINDS", "SENSITIVITIES", "AlertSettings", "find_alerts"]
+__all__ = ["KINDS", "SENSITIVITIES", "AlertSettings"]

@@ -1,49 +1,19 @@
 """Run the rules about tails, shocks and the feed over an asset's history."""
 
-from datetime import date
 
-import numpy as np
-import pandas as pd
 
 from tailwatch.monitoring.history import Curve, History
-from tailwatch.monitoring.returns import Calendar
-from tailwatch.monitoring.rules.alert_settings import DEFAULT_SETTINGS, AlertSettings
+from tailwatch.monitoring.rules.alert_settings import AlertSettings
 from tailwatch.monitoring.rules.data import find_data_faults
 from tailwatch.monitoring.rules.early_warning import find_early_warnings, hand_over
-from tailwatch.monitoring.rules.episode import Episode, to_frame
+from tailwatch.monitoring.rules.episode import Episode
 from tailwatch.monitoring.rules.level import find_levels
 from tailwatch.monitoring.rules.lost import find_lost_alpha
 from tailwatch.monitoring.rules.reference import Comparison
 from tailwatch.monitoring.rules.shift import find_shifts
 from tailwatch.monitoring.rules.shock import find_shocks
 from tailwatch.monitoring.rules.thresholds import Limits
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
-
-
-def find_alerts(
-    closes: pd.Series,
-    estimates: pd.DataFrame,
-    *,
-    window: int,
-    as_of: date,
-    settings: AlertSettings = DEFAULT_SETTINGS,
-    calendar: Calendar = "auto",
-) -> pd.DataFrame:
-    """Every episode up to ``as_of``, oldest first.
-
-    The columns are ``date``, ``kind``, ``direction``, ``cause``, ``message``, ``resolved_on`` and
-    ``resolution``. An episode that is over on its own day, such as a shock, has no resolution.
-    Nothing is remembered between calls, and later data changes nothing but an open episode's end.
-    """
-    history = History.of(closes, as_of, calendar)
-    series = settings.series
-    empty = dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)) | {"date": np.empty(0, "datetime64[D]")}
-    if len(estimates):
-        rows = estimates[(estimates["series"] == series) & (estimates["date"] <= history.as_of)]
-        rows = rows if "status" in rows else rows.assign(status="ok")
-        empty = {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS}
-    weekly = WeeklyEstimates.of(series, empty)
-    return to_frame(find_episodes(history, weekly, window=window, settings=settings))
+from tailwatch.monitoring.weekly import WeeklyEstimates
 
 
 def find_episodes(
