@@ -12,6 +12,8 @@ from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quan
 from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.validation import as_generator, as_returns
 
+_BATCH = 256  # resamples whose weight matrices are held at once
+
 
 def estimate_two_sample(
     returns: ArrayLike,
@@ -30,7 +32,8 @@ def estimate_two_sample(
     levels, generator = levels_for(options.k), as_generator(rng)
     samples = as_returns(returns), as_returns(sums, name="sums")
     baseline, summed = (_quantiles(sample, levels, resamples, generator) for sample in samples)
-    sigmas = sigmas_from_quantiles(baseline, summed, levels).T
+    batches = (slice(first, first + _BATCH) for first in range(0, resamples + 1, _BATCH))
+    sigmas = np.vstack([sigmas_from_quantiles(baseline[b], summed[b], levels) for b in batches]).T
     resampled = sigmas[:, 1:][:, np.isfinite(sigmas[0, 1:])]
     covariance = np.full((len(sigmas), len(sigmas)), np.nan)
     if resampled.shape[1] >= FEWEST_RESAMPLES:

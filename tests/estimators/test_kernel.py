@@ -76,6 +76,13 @@ def test_the_sort_orders_any_spread_of_keys(values, scale):
     np.testing.assert_array_equal(ordered, keys[items])
 
 
+@pytest.mark.parametrize("wild", [np.nan, np.inf, -1.7e308])
+def test_the_sort_loses_nothing_to_keys_that_have_no_bucket(wild):
+    keys, items = np.r_[np.arange(99.0), wild, 1.7e308], np.arange(101, dtype=np.uint32)
+    sort_together(keys, items)
+    assert sorted(items) == list(range(101))
+
+
 @given(
     samples(),
     st.integers(0, 1000),

@@ -4,14 +4,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from tailwatch.estimators.kernel.disk_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+unsigned: Callable[[Any], Any] = np.uint64
+"""For indices in inner loops: Numba tests a signed one for being negative at every use."""
+signed: Callable[[Any], Any] = np.int64
+
 
 def compiled(function: Function) -> Function:
-    """Compile with Numba, cached on disk where a folder can be written.
+    """Compile with Numba, cached on disk until a source that it imports changes.
 
     The GIL is released so that plain threads can share the work: Numba's own thread pool
     aborts the process when two threads enter it, as Prefect's and Dask's do. There is no
@@ -29,8 +34,7 @@ def compiled_inner(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher = numba.njit(**options)(function)
     keep_on_disk(dispatcher, function)
     return cast(Function, dispatcher)

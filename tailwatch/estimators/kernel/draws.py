@@ -22,9 +22,9 @@ from tailwatch.estimators.kernel.lanes import (
 )
 
 MAX_COPIES = 15
-"""Keeps c (c − 1) / 2 within 8 bits. A resample exceeds it about once in 10¹³ draws."""
+"""Keeps a block of the pair table within 16 bits. About one draw in 10¹³ would exceed it."""
 
-_DIGITS_OF_P = 16
+_DIGITS_OF_P = 16  # so p is rounded to a multiple of 1/65,536
 _OBSERVATIONS, _SPLITS, _RESAMPLED_KEYS, _RESAMPLES = range(4)
 
 
@@ -44,8 +44,11 @@ class Draws(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Where the splits stand: the sample's own, filled up to whole batches, then the first split
-    of every resample, the second of every resample, and so on."""
+    """Where the splits stand.
+
+    The sample's own come first, filled up to whole batches. Then come the first split of every
+    resample, the second of every resample, and so on.
+    """
 
     sample_splits: int
     resamples: int
@@ -101,7 +104,7 @@ def _hashes(seed: int, stream: int, keys: np.ndarray) -> np.ndarray:
 
 @compiled_inner
 def _split_mix(start: np.uint64, step: int) -> np.uint64:
-    bits = start + np.uint64(step + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = start + (np.uint64(step) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner, signed, unsigned
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.threads import map_shares
 
@@ -48,12 +48,12 @@ def build_pair_table(ordered: np.ndarray, *, workers: int | None) -> PairTable:
 def partner_reach(ordered: np.ndarray, threshold: float) -> np.ndarray:
     """For each value, how many values (itself among them) it can add and stay ≤ threshold."""
     reach = np.zeros(len(ordered), np.uint32)
-    i, partners, one = np.uint64(0), np.uint64(len(ordered)), np.uint64(1)
-    while partners > 0 and i < np.uint64(len(ordered)):
+    i, partners, one = unsigned(0), unsigned(len(ordered)), unsigned(1)
+    while partners > 0 and i < unsigned(len(ordered)):
         reach[i] = partners
-        within = np.uint64(ordered[i] + ordered[partners - one] <= threshold)
+        within = unsigned(ordered[i] + ordered[partners - one] <= threshold)
         i, partners = i + within, partners + within - one
-    if i < np.uint64(len(ordered)):
+    if i < unsigned(len(ordered)):
         reach[i] = 0
     return reach
 
@@ -66,16 +66,16 @@ def _sort_parts(ordered: np.ndarray, edges: np.ndarray, table: np.ndarray) -> No
         begin, end = end, partner_reach(ordered, edge)
         before = upto = 0
         for i in range(n):
-            before += max(np.int64(begin[i]) - i, 0)
-            upto += max(np.int64(end[i]) - i, 0)
+            before += max(signed(begin[i]) - i, 0)
+            upto += max(signed(end[i]) - i, 0)
         sums, pairs = np.empty(upto - before), table[before:upto]
-        k = np.uint64(0)
+        k = unsigned(0)
         for i in range(n):
-            for j in range(np.uint64(max(np.int64(begin[i]), i)), np.uint64(end[i])):
+            for j in range(unsigned(max(signed(begin[i]), i)), unsigned(end[i])):
                 sums[k], pairs[k, 0], pairs[k, 1] = ordered[i] + ordered[j], i * ROW, j * ROW
-                k += np.uint64(1)
+                k += unsigned(1)
             if begin[i] <= i < end[i]:
-                own = k - np.uint64(end[i] - i)
+                own = k - unsigned(end[i] - i)
                 pairs[own, 0], pairs[own, 1] = (n + i) * ROW, 2 * n * ROW
         sort_together(sums, pairs.reshape(-1).view(np.uint32))
 
@@ -101,8 +101,8 @@ def sort_together(keys: np.ndarray, items: np.ndarray) -> None:
                     waiting[count, 0], waiting[count, 1] = first + start, first + end
                     count += 1
                 start = end
-    one = np.uint64(1)
-    for i in range(one, np.uint64(size)):
+    one = unsigned(1)
+    for i in range(one, unsigned(size)):
         key, item, place = keys[i], items[i], i
         while place > 0 and keys[place - one] > key:
             keys[place], items[place] = keys[place - one], items[place - one]
@@ -119,14 +119,15 @@ def _deal(
     buckets: np.ndarray,
     ends: np.ndarray,
 ) -> bool:
-    """Order by bucket and note where each ends, unless all the keys are equal."""
+    """Order by bucket and note where each ends, unless the keys are all equal or overflow."""
     size, low, high = len(keys), keys[0], keys[0]
     for key in keys:
         low, high = min(low, key), max(high, key)
-    if low == high:
+    if not 0 < high - low < np.inf:
         return False
     for i in range(size):
-        buckets[i] = np.int32((keys[i] - low) / (high - low) * size)
+        share = (keys[i] - low) / (high - low)
+        buckets[i] = np.int32((share if share < 1 else 1.0) * size)  # in bounds even for NaN
     for i in range(size):
         spare_keys[i], spare_items[i] = keys[i], items[i]
     for i in range(size + 2):

@@ -44,7 +44,7 @@ def fill_baseline_quantiles(
         total = total + load(counts, row)
         store(running, row + 1, total)
     sizes = running[n]
-    for level in range(levels):
+    for level in range(levels):  # `out` holds the fractional ranks for now
         for lane in range(LANES):
             out[level, lane] = t[level] * max(sizes[lane] - 1, 0)
         for lane in range(LANES):
@@ -58,10 +58,8 @@ def fill_baseline_quantiles(
             if sizes[lane] < 2:
                 out[level, lane] = np.nan
             else:
-                low, high = (
-                    ordered[np.uint32(lower[level, lane])],
-                    ordered[np.uint32(upper[level, lane])],
-                )
+                low = ordered[np.uint32(lower[level, lane])]
+                high = ordered[np.uint32(upper[level, lane])]
                 out[level, lane] = low + (high - low) * (out[level, lane] - ranks[level, lane] + 1)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.estimators.kernel.compiled import compiled, compiled_inner, unsigned
 from tailwatch.estimators.kernel.draws import Draws, draw_batch
 from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, load_at, store
 from tailwatch.estimators.kernel.pair_table import (
@@ -112,7 +112,7 @@ def _count_cells(pairs: np.ndarray, summed: np.ndarray, in_cell: np.ndarray) -> 
     for cell in range(len(in_cell)):
         total = lanes_like(in_cell, 0)
         for step in range(PAIRS_PER_CELL):
-            k = np.uint64(cell * PAIRS_PER_CELL + step)
+            k = unsigned(cell * PAIRS_PER_CELL + step)
             left = load_at(summed, np.int64(pairs[k, 0]) * ELEMENTS_PER_STEP)
             total = total + left * load_at(summed, np.int64(pairs[k, 1]) * ELEMENTS_PER_STEP)
         store(in_cell, cell, total)
@@ -161,26 +161,50 @@ def _pick_sums(
                 picked[row, lane] = np.nan
     store(counts.changed, 0, lanes_like(counts.changed, 0))
 
-    # Both descents take a fixed number of steps. A branch would be mispredicted every time.
-    pairs, summed = table.pairs, counts.summed.reshape(-1)
+    summed = counts.summed.reshape(-1)
     for row in range(rows):
-        for i in range(wanted):
-            lane = np.uint64(lanes[i])
-            block = np.uint64(found[row, lane])
-            left = least = np.uint64(ranks[row, lane] - running[block, lane])
-            cell = first = block * np.uint64(CELLS_PER_BLOCK)
-            for step in range(CELLS_PER_BLOCK - 1):
-                left -= np.uint64(in_cell[first + np.uint64(step), lane])
-                least, cell = min(least, left), cell + np.uint64(np.int64(left) >= 0)
-            found[row, lane], ranks[row, lane] = cell, least
-        for i in range(wanted):
-            lane = np.uint64(lanes[i])
-            own, rank = summed[lane:], np.uint64(ranks[row, lane])
-            pair = first = np.uint64(found[row, lane]) * np.uint64(PAIRS_PER_CELL)
-            passed, stride = np.uint64(0), np.uint64(ELEMENTS_PER_STEP)
-            for step in range(PAIRS_PER_CELL - 1):
-                k = first + np.uint64(step)
-                passed += np.uint64(own[pairs[k, 0] * stride] * own[pairs[k, 1] * stride])
-                pair += np.uint64(passed <= rank)
-            one, other = pairs[pair, 0] // np.uint16(ROW), pairs[pair, 1] // np.uint16(ROW)
-            picked[row, lane] = table.values[one] + table.values[other]
+        _descend_to_cells(in_cell, running, lanes[:wanted], ranks[row], found[row])
+        _descend_to_pairs(table, summed, lanes[:wanted], ranks[row], found[row], picked[row])
+
+
+# Both descents take a fixed number of steps. A branch would be mispredicted every time.
+@compiled_inner
+def _descend_to_cells(
+    in_cell: np.ndarray,
+    running: np.ndarray,
+    lanes: np.ndarray,
+    ranks: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Turn each lane's block into a cell, and its rank into the rank within that cell."""
+    for i in range(len(lanes)):
+        lane = unsigned(lanes[i])
+        block = unsigned(found[lane])
+        left = least = unsigned(ranks[lane] - running[block, lane])
+        cell = first = block * unsigned(CELLS_PER_BLOCK)
+        for step in range(CELLS_PER_BLOCK - 1):
+            left -= unsigned(in_cell[first + unsigned(step), lane])
+            least, cell = min(least, left), cell + unsigned(np.int64(left) >= 0)
+        found[lane], ranks[lane] = cell, least
+
+
+@compiled_inner
+def _descend_to_pairs(
+    table: PairTable,
+    summed: np.ndarray,
+    lanes: np.ndarray,
+    ranks: np.ndarray,
+    cells: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    pairs, stride = table.pairs, unsigned(ELEMENTS_PER_STEP)
+    for i in range(len(lanes)):
+        lane = unsigned(lanes[i])
+        own, rank, passed = summed[lane:], unsigned(ranks[lane]), unsigned(0)
+        pair = first = unsigned(cells[lane]) * unsigned(PAIRS_PER_CELL)
+        for step in range(PAIRS_PER_CELL - 1):
+            k = first + unsigned(step)
+            passed += unsigned(own[pairs[k, 0] * stride] * own[pairs[k, 1] * stride])
+            pair += unsigned(passed <= rank)
+        one, other = pairs[pair, 0] // np.uint16(ROW), pairs[pair, 1] // np.uint16(ROW)
+        sums[lane] = table.values[one] + table.values[other]
