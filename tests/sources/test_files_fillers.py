@@ -30,6 +30,8 @@ HEADER = "Time,Open,High,Low,Close,Volume\n"
         (HEADER + rows(FULL, padded()), None),
         (HEADER + rows(FULL, padded(volume="0.00")[::-1]), None),
         (HEADER + rows(FULL, evenings(padded())), None),
+        (HEADER + rows(FULL.replace("{o}", "{o:.6E}"), padded()), None),
+        (HEADER + rows("{d:%F},0,-,,{c},{v}", padded()), None),
         (rows("{t},{o},{h},{l},{c},{v}", padded()), None),
         (rows("{t},{v},{c},{h},{l},{o}", padded()), 3),
         ("Datum;Schluss;Stück\n" + rows("{d:%d.%m.%Y};{e};{v}", padded()), None),

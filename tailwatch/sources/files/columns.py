@@ -59,6 +59,8 @@ def value_columns(table: Table) -> list[int]:
     """The columns of numbers, and those that are named as closes whatever they hold."""
     found = []
     for column in table.undated_columns:
+        if _holds_codes(table, column):
+            continue
         cells = list(filterfalse(is_missing, table.sample(column)))
         cells = cells or list(filterfalse(is_missing, table.rows.column(column)))[:24]
         if cells and (table.roles[column] <= Role.CLOSE or count_numbers(cells) >= len(cells) / 2):
@@ -122,10 +124,12 @@ def _refuse_thin_adjusted(table: Table, chosen: int, columns: Sequence[int]) -> 
         )
 
 
+def _holds_codes(table: Table, column: int) -> bool:
+    return "".join(table.sample(column)).isalnum() and is_identifier(table.names[column])
+
+
 def _numbers_rows(table: Table, column: int) -> bool:
-    """Whether the column only counts the rows, as a written index does, or identifies them."""
-    if is_identifier(table.names[column]) and "".join(table.sample(column)).isalnum():
-        return True
+    """Whether the column only counts the rows, as a written index does."""
     cells = [text.strip() for text in table.rows[:20].column(column)] if column < 2 else []
     if len(cells) < 2 or not all(t.isdecimal() and len(t) < 10 for t in cells):
         return False

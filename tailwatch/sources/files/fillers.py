@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from tailwatch.sources.files.columns import value_columns
 from tailwatch.sources.files.rows import Bars
 from tailwatch.sources.files.table import Table, remembered
-from tailwatch.sources.files.unnamed_prices import find_candle
+from tailwatch.sources.files.unnamed_prices import find_candle, rough_prices
 from tailwatch.sources.files.vocabulary import Role, is_volume, own_words
 
 _ZERO = re.compile(r"\s*0[0.,]*(?:[eE][+-]?[0-9]+|[KMB])?\s*")
@@ -28,9 +29,10 @@ def find_fillers(bars: Bars, date_order: str | None) -> np.ndarray:
     idle = np.all([[bool(_ZERO.fullmatch(t)) for t in rows.column(c)] for c in volumes], axis=0)
     still = idle & repeats
     if prices and still.any():
-        others = zip(*map(rows[still].column, prices), strict=True)
-        # Some vendors write no open, high or low for such a day, or write zero.
-        still[still] = [len({t.strip() for t in row if t.strip(" 0.,-")}) <= 1 for row in others]
+        suspects = replace(bars.table, rows=rows[still])
+        sides = np.array([rough_prices(suspects, column) for column in prices])
+        sides[sides == 0] = np.nan  # Some vendors write zero for the open of such a day.
+        still[still] = ~(np.fmax.reduce(sides) > np.fmin.reduce(sides))
     # Where the price keeps moving without volume, or moves before any, volume was not recorded.
     run = np.cumsum(~idle)
     moves, repeated = np.bincount(run, idle & ~still), np.bincount(run, still)

@@ -1,4 +1,4 @@
-"""The close among unnamed columns, told by how the four prices of a candle relate."""
+"""What values tell where names do not: the four prices of a candle, and columns that are twins."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ def find_candle(table: Table, columns: Sequence[int], date_order: str | None) ->
     block = replace(table, rows=table.rows[first : first + _ROWS])
     times = parse_dates(block.rows.array(table.date_columns[0]), date_order, block.locate).seconds
     columns = columns[:_COLUMNS]
-    prices = np.array([_prices(block, column) for column in columns])[:, np.argsort(times)]
+    prices = np.array([rough_prices(block, column) for column in columns])[:, np.argsort(times)]
     for start in range(len(columns) - 3):
         four = prices[start : start + 4]
         four = four[:, (four > 0).all(axis=0)]
@@ -33,10 +33,10 @@ def find_candle(table: Table, columns: Sequence[int], date_order: str | None) ->
 
 
 def are_twins(table: Table, first: int, second: int) -> bool:
-    return np.array_equal(_prices(table, first), _prices(table, second), equal_nan=True)
+    return np.array_equal(rough_prices(table, first), rough_prices(table, second), equal_nan=True)
 
 
-def _prices(table: Table, column: int) -> np.ndarray:
+def rough_prices(table: Table, column: int) -> np.ndarray:
     """In any one unit: if the decimal mark is in doubt, reading the chosen column will say so."""
     try:
         return parse_numbers(table, column, decimal=None).values
