@@ -54,7 +54,7 @@ class Closes:
         return Closes(self.days, self.values * ratio)
 
     def equals(self, other: "Closes") -> bool:
-        return np.array_equal(self.days, other.days) and np.array_equal(self.values, other.values)
+        return _same(self.days, other.days) and _same(self.values, other.values)
 
     def shared(self, other: "Closes") -> tuple[Integers, Integers]:
         """The positions, here and in `other`, of the days that both have."""
@@ -63,7 +63,7 @@ class Closes:
         # Usually one run of days continues the other, which needs no search.
         start = int(self.days.searchsorted(other.days[0]))
         count = min(len(self) - start, len(other))
-        if np.array_equal(self.days[start : start + count], other.days[:count]):
+        if _same(self.days[start : start + count], other.days[:count]):
             return np.arange(start, start + count), np.arange(count)
         here = self.days.searchsorted(other.days).clip(max=len(self) - 1)
         there = np.flatnonzero(self.days[here] == other.days)
@@ -71,15 +71,23 @@ class Closes:
 
     def plus(self, other: "Closes") -> "Closes":
         """The closes of both, which have no day in common."""
+        if not (len(self) and len(other)):
+            return self if len(self) else other
         days = np.concatenate([self.days, other.days])
         both = Closes(days, np.concatenate([self.values, other.values]))
-        in_order = not (len(self) and len(other)) or self.days[-1] < other.days[0]
-        return both if in_order else both[days.argsort(kind="stable")]
+        return both if self.days[-1] < other.days[0] else both[days.argsort(kind="stable")]
 
     def without(self, positions: Integers) -> "Closes":
+        """All but the closes at the ascending `positions`."""
+        if len(positions) and positions[0] + len(positions) == len(self):
+            return self[: positions[0]]
         kept = np.ones(len(self), bool)
         kept[positions] = False
         return self[kept]
+
+
+def _same(one: np.ndarray, other: np.ndarray) -> bool:
+    return len(one) == len(other) and one.tobytes() == other.tobytes()
 
 
 @cache

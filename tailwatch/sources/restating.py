@@ -65,6 +65,8 @@ class Comparison:
 def compare(stored: Closes, new: Closes) -> Comparison:
     here, there = stored.shared(new)
     was, now = stored.values[here], new.values[there]
+    if was.tobytes() == now.tobytes():
+        return Comparison(stored, new, here, there, np.zeros(len(here), bool), np.ones(len(here)))
     differences, noise = abs(now - was), NOISE * abs(was)
     changed = differences > noise
     if np.count_nonzero(changed & (differences <= _JITTER * noise)) > _MOST_CORRECTIONS:
@@ -87,10 +89,9 @@ def compare(stored: Closes, new: Closes) -> Comparison:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(changed, now / was, 1.0)
             errors = old_error / abs(was) + new_error / abs(now) + NOISE
-        if here[0] and _is_split(stored.values[here[0] - 1], ratios[0], new.values[there[0] :]):
-            scales = _scales(ratios, errors, changed, first_counts=True)
-        else:
-            scales = _scales(ratios, errors, changed, first_counts=False, at_seam=here[0] > 0)
+        at_seam = bool(here[0])
+        split = at_seam and _is_split(stored.values[here[0] - 1], ratios[0], new.values[there[0] :])
+        scales = _scales(ratios, errors, changed, at_seam=at_seam, starts_with_split=split)
     return Comparison(stored, new, here, there, changed, scales)
 
 
@@ -99,8 +100,8 @@ def _scales(
     errors: Floats,
     changed: NDArray[np.bool_],
     *,
-    first_counts: bool,
-    at_seam: bool = False,
+    at_seam: bool,
+    starts_with_split: bool,
 ) -> Floats | None:
     """A rescale changes neighbouring days by one ratio. A day that changes alone is a correction.
 
@@ -111,7 +112,7 @@ def _scales(
         allowed = errors[1:] + errors[:-1] + _SLACK * abs(logs[1:])
         alike = (abs(np.diff(logs)) <= allowed) & np.isfinite(allowed) & changed[1:] & changed[:-1]
     explained = ~changed | np.append(alike, False) | np.append(False, alike)
-    explained[0] |= first_counts
+    explained[0] |= starts_with_split
     corrections = len(ratios) - explained.sum()
     lead = int(explained.argmax())
     if not explained.any() or corrections > max(len(ratios) / 2, _MOST_CORRECTIONS):

@@ -67,9 +67,10 @@ def _accepted_terms(
         refused, start = start, newest
         while start - refused > 1:
             middle = (refused + start) // 2
-            refused, start = (
-                (refused, middle) if accepts(middle, SMALLEST_PAGE) else (middle, start)
-            )
+            if accepts(middle, SMALLEST_PAGE):
+                start = middle
+            else:
+                refused = middle
     while limit > SMALLEST_PAGE and not accepts(start, limit):
         limit //= 2
     return start, max(limit, SMALLEST_PAGE)

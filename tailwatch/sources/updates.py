@@ -79,7 +79,8 @@ def from_exchange(
     newest = max(until, as_date(stored.days[-1])) if len(stored) else until
     fetch_all = partial(exchange.fetch_closes, symbol, until=newest)
 
-    if len(served) and feed.exchange == exchange.id:
+    continues = len(served) > 0 and feed.exchange == exchange.id
+    if continues:
         # Some exchanges refuse a start before listing, and a page starts a day early.
         since = max(min(served.days[-1], day_number(until)) - revisit_days, served.days[0] + 1)
         recent = exchange.fetch_closes(symbol, since=as_date(since), until=until)
@@ -91,7 +92,7 @@ def from_exchange(
         merged, seeded = _Merged(fetched.daily), stored
     spliced: tuple[str, ...] = ()
     first = merged.closes.days[0] if len(merged.closes) else day_number(date.max)
-    if len(served) and feed.exchange == exchange.id and first >= served.days[0]:
+    if continues and first >= served.days[0]:
         closes = seeded.plus(merged.closes)
     else:
         closes, spliced = _change_vendor(seeded, merged.closes)
@@ -163,13 +164,9 @@ def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _
         return _hold(comparison, source, mend)
     others, notes = comparison.unshared(), _rescale_notes(comparison, source)
     if fetched.idle:
-        idle = np.isin(others.days, fetched.idle)
-        # A page's first bar has nothing to be compared with, so look at the stored close before.
-        before = stored.days.searchsorted(others.days[idle]) - 1
-        idle[idle] = (stored.values[before + 1] == stored.values[before]) | (
-            stored.values[before + 1] == 0
-        )
-        others = others[~idle]
+        # A page's first bar has nothing before it, so the stored closes must confirm the filler.
+        flat = (np.diff(stored.values, prepend=np.nan) == 0) | (stored.values == 0)
+        others = others[~np.isin(others.days, np.intersect1d(fetched.idle, stored.days[flat]))]
     if len(new) and not len(comparison.here) and new.days[0] > stored.days[-1] + 1:
         missing = name_days(range(stored.days[-1] + 1, new.days[0]))
         notes += (f"{source} no longer serves the last stored days, and has none for {missing}.",)

@@ -3,9 +3,12 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 
 from tests import standins
 from tests.desk import LAST_DAY, calm_closes
+
+pytestmark = pytest.mark.slow
 
 CLOSES = calm_closes()
 DAY_BEFORE = LAST_DAY - timedelta(1)
