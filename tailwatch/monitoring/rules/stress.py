@@ -20,20 +20,20 @@ from tailwatch.text import counted
 LIMITS = {"low": (4.0, 3.5), "normal": (3.2, 2.75), "high": (2.6, 2.2)}
 #: Closes whose median shortfall is the usual one.
 USUAL_DAYS = 90
-_FALL_DAYS = 5
+# A fall is measured within a week and within a month, where the limit is √4 times as high.
+# A message measures from the month's high or low.
+_WEEK, _MONTH = 5, 20
 # The limit on a fall holds where the usual shortfall is this, and eases as its fourth root grows:
 # a volatile asset has lost much of its value before a fall is many times its usual one.
 _TYPICAL_SHORTFALL = 0.05
 # A pegged price has so small a shortfall that a few ticks would be many times it.
 _SMALLEST_FALL, _SMALLEST_SHORTFALL = 0.01, 0.005
 _CALM, _CALM_DAYS = 1.25, 5
-# How far back a message looks for the high or low that it measures from.
-_TOLD_DAYS = 20
 _TOLD_FALL = re.compile(r"The price has fallen (\d+(?:\.\d+)?)%")
 
 
 def find_stress(history: History, forecasts: Forecasts, settings: AlertSettings) -> list[Episode]:
-    """Open on a steep fall within five closes, or on a shortfall far over the usual one.
+    """Open on a steep fall, or on a shortfall far over the usual one.
 
     The shortfall is a long position's, at 97.5% and one day. An episode ends when that has been
     near the usual one for five closes, with no steep fall. All are compared as log-returns.
@@ -46,7 +46,8 @@ def find_stress(history: History, forecasts: Forecasts, settings: AlertSettings)
 
     fall_limit, shortfall_limit = LIMITS[settings.stress_sensitivity]
     steep = fall_limit * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
-    fell = _falls(path, _FALL_DAYS)[first:] > np.maximum(steep, _SMALLEST_FALL)
+    falls = np.maximum(_falls(path, _WEEK), math.sqrt(_WEEK / _MONTH) * _falls(path, _MONTH))
+    fell = falls[first:] > np.maximum(steep, _SMALLEST_FALL)
     risky = today > np.maximum(shortfall_limit * normal, _SMALLEST_SHORTFALL)
     calm = ~fell & (today < np.maximum(_CALM * normal, _SMALLEST_SHORTFALL / 2))
 
@@ -99,7 +100,7 @@ def _screened_path(history: History) -> Floats:
 def _movement(history: History, path: Floats, row: int, *, fell: bool) -> tuple[str, np.datetime64]:
     """How the price has moved from its latest high or low, and the day of that."""
     days = history.closes.days
-    recent = path[row - _TOLD_DAYS : row + 1][::-1]
+    recent = path[row - _MONTH : row + 1][::-1]
     high, low = row - int(recent.argmax()), row - int(recent.argmin())
     fall, rise = path[high] - path[row], path[row] - path[low]
     # A rise is told only where no move is missing, since a missing one may have been a fall.

@@ -54,6 +54,12 @@ def test_a_wild_rise_is_stress_but_is_not_called_a_fall():
     assert fall_in(episode.message) == fall_in("The feed is stale.") == 0
 
 
+def test_a_slide_with_no_steep_week_is_stress_once_it_is_deep():
+    assert stress(market(*[-0.011] * 10)) == []
+    (episode,) = stress(market(*[-0.011] * 25))
+    assert 0.15 < fall_in(episode.message) < 0.22
+
+
 def test_a_higher_sensitivity_tells_of_a_smaller_fall():
     falls = np.arange(0.01, 0.2, 0.005)
     low, normal, high = (
