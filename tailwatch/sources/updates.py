@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.day_series import Closes, as_date, day_number, name_days
+from tailwatch.sources.day_series import Closes, Integers, as_date, day_number, name_days
 from tailwatch.sources.restating import Comparison, compare
 from tailwatch.sources.splicing import splice_ratio
 
@@ -136,7 +136,9 @@ def _merge_file(stored: Closes, file: Closes) -> _Merged:
     first, last = file.days[0], file.days[-1]
     others = comparison.unshared()
     older, later = others.before(first), others.after(last)
-    lacking = len(others) - len(older) - len(later)
+    absent = others.days[len(older) : len(others) - len(later)]
+    # Filler bars, which the reader leaves out, are no loss.
+    lacking = len(np.setdiff1d(absent, _flat_days(stored))) if len(absent) else 0
     if lacking > max(_MANY_ROWS, _MOST_ROWS * (lacking + len(comparison.here))):
         raise InputError(
             f"The file lacks {lacking:,} of the stored closes from {as_date(first)} to "
@@ -165,12 +167,16 @@ def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _
     others, notes = comparison.unshared(), _rescale_notes(comparison, source)
     if fetched.idle:
         # A page's first bar has nothing before it, so the stored closes must confirm the filler.
-        flat = (np.diff(stored.values, prepend=np.nan) == 0) | (stored.values == 0)
-        others = others[~np.isin(others.days, np.intersect1d(fetched.idle, stored.days[flat]))]
+        others = others[~np.isin(others.days, np.intersect1d(fetched.idle, _flat_days(stored)))]
     if len(new) and not len(comparison.here) and new.days[0] > stored.days[-1] + 1:
         missing = name_days(range(stored.days[-1] + 1, new.days[0]))
         notes += (f"{source} no longer serves the last stored days, and has none for {missing}.",)
     return _Merged(others.plus(comparison.revised()), notes, scale=comparison.scale)
+
+
+def _flat_days(closes: Closes) -> Integers:
+    """Days whose close repeats the one before, or is zero, as a filler bar's does."""
+    return closes.days[(np.diff(closes.values, prepend=np.nan) == 0) | (closes.values == 0)]
 
 
 def _hold(comparison: Comparison, source: str, mend: str) -> _Merged:

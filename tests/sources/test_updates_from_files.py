@@ -133,6 +133,11 @@ def test_new_days_are_taken_when_only_the_older_shared_days_disagree():
     assert "stored closes are kept." in result.problem
 
 
+def test_stored_filler_bars_that_a_file_no_longer_gives_are_withdrawn_however_many():
+    traded = TRUE.iloc[::7]
+    assert_same(update(traded, traded.asfreq("D").ffill()).feed.closes, traded)
+
+
 def test_a_file_that_covers_all_stored_days_replaces_them():
     other_vendor = TRUE * np.random.default_rng(0).uniform(0.99, 1.01, 120)
     assert_same(update(other_vendor).feed.closes, other_vendor)
