@@ -14,8 +14,8 @@ from tailwatch.errors import InputError, StorageError
 from tailwatch.secrets import scrub
 from tailwatch.storage.schema import is_current, upgrade
 
-#: The first with window functions. Prefect's server asks for the same.
-OLDEST_SQLITE = (3, 25, 0)
+#: That of RHEL 8, and the oldest that the tests have been run on.
+OLDEST_SQLITE = (3, 26, 0)
 
 _BUSY_SECONDS = 60
 # SQL_ASCII converts nothing, so it keeps UTF-8 as it is sent.
