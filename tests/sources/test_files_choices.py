@@ -201,6 +201,12 @@ def test_captions_do_not_name_the_dates(tmp_path, head, title):
     assert f"dated by column {title}." in assert_reads(tmp_path, text)
 
 
+def test_a_first_price_with_a_bad_date_is_no_header(tmp_path):
+    reading = read_file(write(tmp_path, "#REF!,960.5\n" + rows("{d:%F},{c}")))
+    assert_closes(reading.values)
+    assert "line 1 " in reading.unreadable
+
+
 def test_a_header_of_numeric_tickers_is_no_price(tmp_path):
     assert_reads(tmp_path, "Tokyo\n,1001,1002\n" + rows("{d:%F},{o},{c}"), column="1002")
 

@@ -109,7 +109,7 @@ def _extent(rows: Rows, dates: int | None) -> tuple[int, int]:
             return dates is not None
         if not (_SPOILT_DATE.search(text) or is_missing(text)):
             return False
-        if not (rows.widths[:position] >= rows.widths[position]).any():
+        if not text and not (rows.widths[:position] >= rows.widths[position]).any():
             return False  # It may be the header, with tickers such as 7203.
         pairs = zip(rows[position][:50], rows[neighbour], strict=False)
         return any(are_near(*pair) for column, pair in enumerate(pairs) if column != dates)

@@ -83,17 +83,17 @@ class Table:
     def matching(self, wanted: str | int) -> list[int]:
         """The columns that a name or position means, by the strictest comparison that finds any."""
         text, asked = str(wanted).strip(), " ".join(words(str(wanted)))
-        if isinstance(wanted, str) and (found := self._index("name").get(spelling(text))):
+        if isinstance(wanted, str) and (found := self._index(_by_spelling).get(spelling(text))):
             return found
         if text.isdecimal() and len(text) < 100 and 1 <= int(text) <= self.width:
             return [int(text) - 1]
-        for part in ("words of name", "words of all", "words of each"):
-            if found := self._index(part).get(asked):
+        for keys in (_by_name, _by_all_words, _by_label):
+            if found := self._index(keys).get(asked):
                 return found
         # "AAPL" for "AAPL.Close", but never "Close" for "Previous close".
         return sorted(
             column
-            for whole, columns in self._index("words of all").items()
+            for whole, columns in self._index(_by_all_words).items()
             if asked
             and asked.partition(" ")[0] in whole
             and set(asked.split()) < set(whole.split())
@@ -102,13 +102,25 @@ class Table:
         )
 
     @remembered
-    def _index(self, part: str) -> dict[str, list[int]]:
+    def _index(self, keys: Callable[[str, list[str]], list[str]]) -> dict[str, list[int]]:
         index: dict[str, list[int]] = {}
         for column, (name, labels) in enumerate(zip(self.names, self.labels, strict=False)):
-            texts = {"words of all": [" ".join([name, *labels])], "words of each": labels}.get(
-                part, [name]
-            )
-            keys = {spelling(text) if part == "name" else " ".join(words(text)) for text in texts}
-            for key in keys - {""}:
+            for key in set(keys(name, labels)) - {""}:
                 index.setdefault(key, []).append(column)
         return index
+
+
+def _by_spelling(name: str, labels: list[str]) -> list[str]:
+    return [spelling(name)]
+
+
+def _by_name(name: str, labels: list[str]) -> list[str]:
+    return [" ".join(words(name))]
+
+
+def _by_all_words(name: str, labels: list[str]) -> list[str]:
+    return [" ".join(words(" ".join([name, *labels])))]
+
+
+def _by_label(name: str, labels: list[str]) -> list[str]:
+    return [" ".join(words(label)) for label in labels]
