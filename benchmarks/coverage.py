@@ -14,7 +14,8 @@ import pandas as pd
 import tailwatch
 from benchmarks.calibration import models
 from benchmarks.paper.replicates import replicates, show
-from tailwatch.estimators.intervals import interval
+from tailwatch.estimators import defaults
+from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.monitoring.rolling import RollingSettings, estimate_windows
 
@@ -22,6 +23,7 @@ WINDOW = 365
 ALPHAS = (1.1, 1.3, 1.5, 1.7, 1.9)
 BLOCKS = (1, 10, 20, 36)
 SAMPLES, OTHER_SAMPLES, BLOCK_SAMPLES, QUICK_SAMPLES = 2000, 600, 400, 10
+_BY_ROLLING = ("rolling", "tuning")
 
 MODELS = {
     "GARCH(0.10, 0.88), t(4)": partial(models.garch, news=0.10, memory=0.88, degrees=4),
@@ -46,9 +48,12 @@ def by_rolling(returns: np.ndarray, rng: np.random.Generator, block: int = 1) ->
     return np.concatenate([row["alpha_average"], row["standard_error"]])
 
 
-def judge(found: np.ndarray, truth: float, n: int, *, split: bool = True) -> dict[str, float]:
+def judge(found: np.ndarray, truth: float, n: int, route: str, block: int = 1) -> dict[str, float]:
     alpha, error = found.T
-    low, high = interval(alpha, error, n, split=split)
+    split = route != "two samples"
+    resamples = RollingSettings.resamples if route in _BY_ROLLING else defaults.RESAMPLES
+    degrees = degrees_of_freedom(n, resamples, block=block, paired=split)
+    low, high = interval(alpha, error, n, degrees=degrees, split=split)
     return {
         "cover %": 100 * np.mean((low <= truth) & (truth <= high)),
         "too low %": 100 * np.mean(high < truth),
@@ -64,14 +69,14 @@ def judge(found: np.ndarray, truth: float, n: int, *, split: bool = True) -> dic
 def _stable_cell(route: str, n: int, alpha: float, count: int) -> dict[str, float]:
     def run(rng):
         draw = partial(stable_sample, alpha, n, beta=rng.uniform(-0.5, 0.5), rng=rng)
-        if route in ("rolling", "tuning"):
+        if route in _BY_ROLLING:
             return by_rolling(draw(), rng)
         if route == "estimate":
             return headline(tailwatch.estimate(draw(), rng=rng, workers=1))
         return headline(tailwatch.estimate_two_sample(draw(), draw() + draw(), rng=rng))
 
     found = replicates("coverage", (route, n, alpha), count, run)
-    return judge(found, alpha, n, split=route != "two samples")
+    return judge(found, alpha, n, route)
 
 
 def stable(quick: bool) -> pd.DataFrame:
@@ -116,7 +121,8 @@ def _block_cell(name: str, block: int, count: int) -> dict[str, float]:
     def run(rng):
         return by_rolling(MODELS[name](WINDOW, rng), rng, block)
 
-    return judge(replicates(f"block-{block}", (name,), count, run), long_run_alpha(name), WINDOW)
+    found = replicates(f"block-{block}", (name,), count, run)
+    return judge(found, long_run_alpha(name), WINDOW, "rolling", block)
 
 
 def blocks(quick: bool) -> pd.DataFrame:

@@ -30,6 +30,7 @@ class TailFit:
     """The estimate was above 2: tails no heavier than the normal law's."""
     _k: tuple[int, ...] = field(repr=False)
     _estimates: Estimates = field(repr=False, compare=False)
+    _degrees: float = field(repr=False)
     _split: bool = field(default=True, repr=False)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
@@ -38,7 +39,9 @@ class TailFit:
         They allow for the estimate running a little low, so they reach further up than down.
         """
         unclipped = self._estimates.alpha[0, estimator_names(self._k).index(HEADLINE)]
-        low, high = interval(unclipped, self.standard_error, self.n, level, split=self._split)
+        low, high = interval(
+            unclipped, self.standard_error, self.n, level, degrees=self._degrees, split=self._split
+        )
         return float(low), float(high)
 
     def to_frame(self) -> pd.DataFrame:
@@ -61,7 +64,13 @@ class TailFit:
 
 
 def build_fit(
-    sigma: np.ndarray, covariance: np.ndarray, *, n: int, k: tuple[int, ...], split: bool = True
+    sigma: np.ndarray,
+    covariance: np.ndarray,
+    *,
+    n: int,
+    k: tuple[int, ...],
+    degrees: float,
+    split: bool = True,
 ) -> TailFit:
     if problem := why_no_alpha(sigma):
         raise DegenerateDataError(problem)
@@ -69,4 +78,4 @@ def build_fit(
     headline = 0, estimator_names(k).index(HEADLINE)
     alpha = float(estimates.alpha[headline])
     error = float(estimates.standard_error[headline])
-    return TailFit(min(alpha, 2.0), error, n, alpha > 2, k, estimates, split)
+    return TailFit(min(alpha, 2.0), error, n, alpha > 2, k, estimates, degrees, split)

@@ -2,7 +2,7 @@
 
 The estimate ± 1.96 errors covers too seldom: the estimate runs a little low, and its bootstrap
 error is itself noisy. The constants here were fitted to simulated stable samples at the default
-p and k, with 100 resamples. benchmarks/coverage.py measures the result on other samples.
+p and k. benchmarks/coverage.py measures the result on other samples.
 """
 
 from numbers import Real
@@ -19,8 +19,23 @@ _BIAS = 14.0
 _UNBIASED_UP_TO = 0.9
 
 
+def degrees_of_freedom(n: int, resamples: int, *, block: int = 1, paired: bool = True) -> float:
+    """How steady a bootstrap error is.
+
+    Pairs leave only the noise of having so many resamples, or so many blocks to draw them from.
+    Without pairs, the error varies as if it had about √n degrees of freedom.
+    """
+    return max(1, min(resamples - 1, n / block, n if paired else n**0.5))
+
+
 def interval(
-    alpha: ArrayLike, standard_error: ArrayLike, n: int, level: float = 0.95, *, split: bool = True
+    alpha: ArrayLike,
+    standard_error: ArrayLike,
+    n: int,
+    level: float = 0.95,
+    *,
+    degrees: float,
+    split: bool = True,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bounds within (0, 2] from unclipped estimates on n returns, element by element.
 
@@ -32,8 +47,7 @@ def interval(
     # Undoing a bias that grows with α stretches the estimate, and its error with it.
     stretch = n / (n - _BIAS) if split else 1.0
     centre = alpha + (stretch - 1) * np.maximum(alpha - _UNBIASED_UP_TO, 0)
-    # The error varies from sample to sample as if it had about √n degrees of freedom.
-    reach = stdtrit(np.sqrt(n), 0.5 + level / 2) * stretch * error
+    reach = stdtrit(degrees, 0.5 + level / 2) * stretch * error
 
     # Cutting at 2 loses no coverage, where centring on the clipped estimate would add too much.
     # But the interval must hold the estimate, and may not shrink to the point 2.

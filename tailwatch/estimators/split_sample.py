@@ -10,6 +10,7 @@ from tailwatch.errors import InputError
 from tailwatch.estimators import defaults
 from tailwatch.estimators.bootstrap import aggregate
 from tailwatch.estimators.fit import TailFit, build_fit
+from tailwatch.estimators.intervals import degrees_of_freedom
 from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.options import SplitOptions, as_quantile_counts
 from tailwatch.estimators.resampling import draw_resamples
@@ -82,7 +83,8 @@ def estimate(
     means, covariances = estimate_sigma(
         values, copies, options, seed=seed, keys=np.arange(n), starts=np.array([0]), workers=workers
     )
-    return build_fit(means[0], covariances[0], n=n, k=options.k)
+    degrees = degrees_of_freedom(n, resamples, block=block or 1, paired=paired)
+    return build_fit(means[0], covariances[0], n=n, k=options.k, degrees=degrees)
 
 
 def estimate_sigma(

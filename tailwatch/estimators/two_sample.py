@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from tailwatch.estimators import defaults
 from tailwatch.estimators.fit import TailFit, build_fit
+from tailwatch.estimators.intervals import degrees_of_freedom
 from tailwatch.estimators.levels import DEFAULT_K, Levels, levels_for
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quantile_counts
 from tailwatch.estimators.regression import sigmas_from_quantiles
@@ -38,7 +39,9 @@ def estimate_two_sample(
     covariance = np.full((len(sigmas), len(sigmas)), np.nan)
     if resampled.shape[1] >= FEWEST_RESAMPLES:
         covariance = np.cov(resampled)
-    return build_fit(sigmas[:, 0], covariance, n=len(samples[0]), k=options.k, split=False)
+    n = len(samples[0])
+    degrees = degrees_of_freedom(n, resamples, paired=False)
+    return build_fit(sigmas[:, 0], covariance, n=n, k=options.k, degrees=degrees, split=False)
 
 
 def _quantiles(

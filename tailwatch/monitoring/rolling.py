@@ -13,18 +13,18 @@ import pandas as pd
 
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Checks, check_windows
-from tailwatch.estimators.intervals import interval
+from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN
 from tailwatch.estimators.kernel.threads import map_threads, thread_count
 from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.split_sample import estimate_sigma
-from tailwatch.estimators.validation import MOSTLY_TIED, require_integer, tie_problem
-from tailwatch.monitoring.days import Days, first_in_each
+from tailwatch.estimators.validation import MOSTLY_TIED, tie_problem
+from tailwatch.monitoring.days import Days
 from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.settings import RollingSettings
 
-__all__ = ["RollingSettings", "estimate_windows", "rolling_estimates", "spaced_days"]
+__all__ = ["RollingSettings", "estimate_windows", "rolling_estimates"]
 
 ESTIMATORS = estimator_names(DEFAULT_K)
 HEADLINE_COLUMNS = [
@@ -44,12 +44,6 @@ _TYPES: dict[str, Any] = {
 
 # Windows that share a pair table. More would make the table too slow to search.
 _DAYS_PER_SPAN = 64
-
-
-def spaced_days(days: pd.DatetimeIndex, step: int) -> pd.DatetimeIndex:
-    """The days to estimate, of these ascending ones, at a user's `step`."""
-    require_integer("step", step, least=1, most=36_500)
-    return days[first_in_each(as_days(days), step)]
 
 
 def rolling_estimates(
@@ -163,7 +157,8 @@ def _estimate_span(
         for what in ("alpha", "standard_error")
     }
     alpha, error = columns[f"alpha_{HEADLINE}"], columns[f"standard_error_{HEADLINE}"]
-    lower, upper = interval(alpha, error, settings.window, 0.95)
+    degrees = degrees_of_freedom(settings.window, options.resamples, block=settings.block(series))
+    lower, upper = interval(alpha, error, settings.window, 0.95, degrees=degrees)
     return {
         "alpha": np.minimum(alpha, 2),
         "standard_error": error,

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,8 +8,10 @@ from scipy import stats
 
 import tailwatch
 from tailwatch.errors import InputError
-from tailwatch.estimators.intervals import interval
+from tailwatch.estimators import intervals
 from tailwatch.estimators.simulate import stable_sample
+
+interval = partial(intervals.interval, degrees=99)
 
 
 @given(st.floats(0.05, 6), st.floats(1e-3, 5), st.integers(50, 200_000), st.floats(0.01, 0.98))
@@ -17,9 +21,19 @@ def test_bounds_hold_the_estimate_stay_in_range_and_nest(alpha, error, n, level)
     assert 0 < wider_low <= low < min(alpha, 2) <= high <= wider_high <= 2
 
 
-def test_a_long_sample_gets_the_normal_interval():
-    expected = stats.norm(1.5, 0.01).interval(0.9)
+def test_a_long_sample_gets_students_interval():
+    expected = stats.t(99, 1.5, 0.01).interval(0.9)
     np.testing.assert_allclose(interval(1.5, 0.01, 200_000, 0.9), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "degrees"),
+    [({}, 199), ({"resamples": 10}, 9), ({"block": 25}, 16), ({"paired": False}, 20)],
+)
+def test_a_noisier_error_gets_fewer_degrees_of_freedom(options, degrees):
+    fit = tailwatch.estimate(stable_sample(1.2, 400, rng=0), rng=0, **options)
+    reach = stats.t(degrees).ppf(0.975) * fit.standard_error * 400 / 386
+    assert np.ptp(fit.confidence_interval()) == pytest.approx(2 * reach)
 
 
 def test_a_missing_estimate_or_error_gives_missing_bounds():

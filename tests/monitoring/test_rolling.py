@@ -4,7 +4,7 @@ import pytest
 
 import tailwatch
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.rolling import COLUMNS, rolling_estimates, spaced_days
+from tailwatch.monitoring.rolling import COLUMNS, rolling_estimates
 from tailwatch.monitoring.settings import RollingSettings
 
 SETTINGS = RollingSettings(window=120, splits=40, resamples=8)
@@ -23,7 +23,7 @@ def test_a_day_is_the_same_to_the_bit_whichever_run_computes_it(series):
         roll(RETURNS[:200], series=series),
         roll(RETURNS[77:], series=series, workers=3),
         roll(days=RETURNS.index[[250]], series=series),
-        roll(days=spaced_days(RETURNS.index, 7), series=series, workers=1),
+        roll(days=RETURNS.index[::7], series=series, workers=1),
     ):
         part = part.set_index("date")
         pd.testing.assert_frame_equal(part, whole.loc[part.index], check_exact=True)

@@ -39,7 +39,7 @@ class Comparison:
         count = np.where(used[0], used.sum(axis=0), np.nan)
         reference = (curve.alpha[sources] * used).sum(axis=0) / count
         variances = (curve.error[sources] ** 2 * used).sum(axis=0)
-        # One bootstrap error is itself uncertain by a sixth, and one that came out small would
+        # One bootstrap error is itself uncertain by an eighth, and one that came out small would
         # raise a false alarm. Unchanged tails give every window the same error, so pool them.
         spread = np.sqrt((variances + curve.error**2) / count)
         return cls(curve, window, ends, sources, reference, np.sqrt(variances) / count, spread)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.monitoring.rolling import spaced_days
+from tailwatch.monitoring.days import first_in_each
 from tailwatch.monitoring.rules.phrases import volatility
 from tests.monitoring.markets import (
     alerts,
@@ -126,7 +126,7 @@ def test_alerts_are_the_same_however_much_history_was_estimated_daily():
     closes = calm(3000)
     daily = ideal_estimates(*FALL, noise=0.08)
     daily.loc[daily.index[::5], "standard_error"] = np.nan
-    weekly = daily[daily["date"].isin(spaced_days(pd.DatetimeIndex(daily["date"]), 7))]
+    weekly = daily[first_in_each(daily["date"].to_numpy("datetime64[D]"), 7)]
     found = alerts(closes, daily, level=1.6)
     assert {"shift", "level"} <= set(found["kind"])
     pd.testing.assert_frame_equal(found, alerts(closes, weekly, level=1.6))
