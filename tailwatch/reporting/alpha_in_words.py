@@ -5,7 +5,7 @@ import math
 #: For α under each bound: how it ranks among real markets' years, and one in how many days of the
 #: following year moved by over four scales. Raw and filtered α give much the same figures.
 BANDS = (
-    (1.55, "heavier than in most years of real markets", 50),
+    (1.55, "heavier than in most years of real markets", 47),
     (1.70, "a little heavier than is usual in real markets", 65),
     (1.85, "no heavier than is usual in real markets", 85),
     (math.inf, "lighter than in most years of real markets", 105),

@@ -13,10 +13,10 @@ from tailwatch.reporting.alpha_in_words import BANDS, explain_alpha
     ("alpha", "phrases"),
     [
         (0.3, ["99 of 100", "Rule out a peg"]),
-        (1.3, ["heavier than in most", "1 day in 50 ", "1 in 105 after the lightest"]),
+        (1.3, ["heavier than in most", "1 day in 47 ", "1 in 105 after the lightest"]),
         (1.55, ["a little heavier", "1 day in 65 "]),
         (1.8, ["no heavier than is usual", "1 day in 85 "]),
-        (2.0, ["lighter than in most", "1 day in 105 ", "1 in 50 after the heaviest"]),
+        (2.0, ["lighter than in most", "1 day in 105 ", "1 in 47 after the heaviest"]),
     ],
 )
 def test_alpha_is_read_by_what_followed_it_on_real_markets(alpha, phrases):
