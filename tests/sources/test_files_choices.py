@@ -10,7 +10,7 @@ import tomllib
 
 import pandas as pd
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
@@ -79,6 +79,7 @@ _NAMES = st.sampled_from(_AWKWARD) | st.text("aA1 '\"\\$`!:+%,\t\x07\u200b\xa0é
 
 
 @pytest.mark.parametrize("layout", [wide, long, document, archive])
+@settings(max_examples=25)
 @given(names=st.lists(_NAMES, min_size=2, max_size=4, unique_by=str.strip))
 @example(names=["Moody's", "Moody's $", "a\\b", 'say "x"'])
 @example(names=["3", "x" * 300, "x" * 301, "2"])

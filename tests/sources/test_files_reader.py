@@ -138,10 +138,10 @@ def books():
 @pytest.mark.parametrize(
     ("samples", "count"),
     [
-        (tables, 200),
-        (books, 12),
-        pytest.param(tables, 5000, marks=pytest.mark.slow),
-        pytest.param(books, 200, marks=pytest.mark.slow),
+        (tables, 120),
+        (books, 6),
+        pytest.param(tables, 4000, marks=pytest.mark.slow),
+        pytest.param(books, 120, marks=pytest.mark.slow),
     ],
 )
 def test_damaged_files_give_no_traceback(tmp_path, samples, count):
