@@ -8,7 +8,7 @@ from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Computed, Planned, Screened
 from tailwatch.flows.workers import Result
 from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment, assess
-from tailwatch.monitoring.ledger import Entry, as_entries, reconcile
+from tailwatch.monitoring.ledger import Change, Entry, as_entries, reconcile
 from tailwatch.monitoring.outlook import latest_forecasts
 from tailwatch.monitoring.rules.lost import DroppedClose
 from tailwatch.monitoring.summary import AssetSummary, summarize
@@ -60,10 +60,16 @@ def write_findings(
         if each.forecasts is not None:
             risk, after = asset.settings.risk, stored_until[row.id]
             forecasts.append(forecast_rows(row.id, each.forecasts, risk, after=after))
+        alerts, changes = recorded.get(row.id, []), None
+        with run.on_its_own(asset.outcome):
+            changes = _square(run, asset, found, alerts) if found else None
         if asset.before.is_followed:
             row = replace(row, problem=asset.outcome.problem)
-        if found and each.estimates:
-            alerts = _write_alerts(run, asset, found, recorded.get(row.id, []), destinations)
+        if changes:
+            apply_changes(database, row.id, changes, destinations)
+            asset.outcome.new_alerts = sum(change.tells_opening for change in changes)
+            alerts = load_alerts(database, row.id)
+        if found and each.estimates and changes is not None:
             row = _judged(row, asset, run.as_of).with_state(found.regime, found.outlook)
             summary = summarize(
                 asset.settings,
@@ -84,14 +90,9 @@ def write_findings(
     return summaries
 
 
-def _write_alerts(
-    run: Run,
-    asset: Screened,
-    found: Assessment,
-    recorded: Sequence[Entry],
-    destinations: Sequence[str],
-) -> Sequence[Entry]:
-    """Returns the record as it then stands."""
+def _square(
+    run: Run, asset: Screened, found: Assessment, recorded: Sequence[Entry]
+) -> list[Change]:
     row, last_close = asset.row, asset.history.closes.days[-1].item()
     changes = reconcile(
         recorded,
@@ -105,11 +106,7 @@ def _write_alerts(
     if row.watched_since is None and found.episodes:
         count = counted(len(found.episodes), "alert")
         asset.outcome.notes.append(f"Its past holds {count}, stored but not sent.")
-    if not changes:
-        return recorded
-    apply_changes(run.database, row.id, changes, destinations)
-    asset.outcome.new_alerts = sum(change.tells_opening for change in changes)
-    return load_alerts(run.database, row.id)
+    return changes
 
 
 def _news_from(row: StoredAsset, revisit_days: int) -> date | None:

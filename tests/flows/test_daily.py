@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from prefect import get_client
-from prefect.settings import get_current_settings
 
 import tailwatch
+from tailwatch.hosting.local_database import database_in, own_folder
 from tailwatch.monitoring.planning import Piece
 from tests import standins
 from tests.desk import LAST_DAY, calm_closes, crash
@@ -180,7 +180,7 @@ def test_prefect_gets_an_artifact_and_no_secret(desk):
     with get_client(sync_client=True) as client:
         tables = [artifact for artifact in client.read_artifacts() if artifact.type == "table"]
     assert "XRP/USD" in max(tables, key=lambda table: table.created).data
-    prefect = sqlite3.connect(get_current_settings().home / "prefect.db")
+    prefect = sqlite3.connect(database_in(own_folder()))
     kept = [*prefect.iterdump(), desk.rows(), outcome]
     kept += [desk.sql(f"SELECT * FROM {name}") for name in ("runs", "outbox", "assets")]
     prefect.close()
