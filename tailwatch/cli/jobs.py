@@ -1,5 +1,6 @@
 """`run`, `backfill` and `serve`: the commands that start a flow."""
 
+import atexit
 import gc
 import os
 from collections.abc import Iterator
@@ -88,6 +89,7 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
 @contextmanager
 def _collecting_rarely() -> Iterator[None]:
     """Imports make millions of objects that last, and searching those for garbage is slow."""
+    atexit.register(gc.freeze)  # Python's last search, as it ends, would take a second.
     usual = gc.get_threshold()
     gc.set_threshold(50_000)
     try:
