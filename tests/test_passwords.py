@@ -74,6 +74,8 @@ def refusal(call):
     ],
 )
 @given(password=passwords)
+@example(password="@zq&/Xjv/")
+@example(password="zq&Xjv zq=7391")
 @example(password="zq@127.0.0.1/qzkwvjx")
 @example(password="zq@Xjv/qzkwvjx?sslmode=7391")
 def test_in_the_database_url(form, password):
@@ -97,7 +99,7 @@ def test_an_at_sign_in_a_users_name_is_allowed(url):
 
 
 @settings(max_examples=30)
-@given(password=passwords.filter(lambda text: "\udc80" not in text))
+@given(password=passwords)
 def test_in_a_notification_or_heartbeat_url(password):
     url = f"json://me:{password}@127.0.0.1:9/hook"
     try:

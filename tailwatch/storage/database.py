@@ -114,7 +114,7 @@ def check_sqlite() -> None:
 
 
 def _parse(url: str) -> sa.URL:
-    if url.startswith("postgres") and "@" in _OPTION.sub("", _after_login(url)):
+    if url.startswith("postgres") and _has_stray_at(url):
         raise InputError("`database` has an @ in its password. Write it as %40.")
     try:
         parsed = sa.make_url(url)
@@ -122,6 +122,8 @@ def _parse(url: str) -> sa.URL:
         raise InputError(f"`database` is not a database URL. {_URL_FORMS}") from None
     backend = parsed.drivername.partition("+")[0]
     if backend in ("postgres", "postgresql"):
+        if not all(re.fullmatch("[a-z_]+", option) for option in parsed.query):
+            raise _unreadable()
         return parsed.set(drivername="postgresql+psycopg")
     if backend != "sqlite" or parsed.host or parsed.database in (None, "", ":memory:"):
         raise InputError(f"`database` must be a SQLite file or PostgreSQL. {_URL_FORMS}")
@@ -129,9 +131,11 @@ def _parse(url: str) -> sa.URL:
     return sa.URL.create("sqlite", database=url.partition(":///")[2])
 
 
-def _after_login(url: str) -> str:
-    login = _LOGIN.match(url)
-    return url[login.end() :] if login else ""
+def _has_stray_at(url: str) -> bool:
+    """Whether an @ in a password would make the rest of it the host or the database's name."""
+    found = _LOGIN.match(url)
+    login, rest = (found[0], url[found.end() :]) if found else ("", "")
+    return bool(re.search("[?&]password=", login)) or "@" in _OPTION.sub("", rest)
 
 
 def _engine(url: sa.URL) -> sa.Engine:

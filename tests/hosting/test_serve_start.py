@@ -18,7 +18,7 @@ from tailwatch.hosting import local_server
 from tailwatch.hosting.child import Child
 from tailwatch.hosting.local_database import database_in, starting
 from tailwatch.hosting.local_server import LocalServer
-from tailwatch.hosting.serve import serve
+from tailwatch.hosting.serve import _deployment_name, serve
 from tailwatch.hosting.temporary_server import prefect_server
 from tests.hosting.serving import alive, free_port, wait_until
 from tests.receivers import SECRET, HttpReceiver
@@ -295,3 +295,7 @@ def test_a_file_in_the_working_folder_does_not_hide_a_module(tmp_path, monkeypat
     monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
     child = Child("calendar", env={}, log=tmp_path / "log")
     assert wait_until(child.ending, 60) == "exit code 0"
+
+
+def test_a_deployment_keeps_the_name_that_the_first_release_gave_it():
+    assert _deployment_name("/srv/Risk Desk/tailwatch.toml", host="box") == "risk-desk-7e5cf2d9"
