@@ -68,8 +68,8 @@ def install(extras: str, log: Path) -> bool:
             return ended.returncode == 0
 
         # Without a wheel for this machine, pip would try to build uv from its Rust.
-        has_uv = variables is not None and succeeds(*PIP, "install", "--only-binary", "uv", "uv")
-        if has_uv and succeeds(*uv, *wanted, **variables):
+        fetch_uv = (*PIP, "install", "--only-binary", "uv", "uv")
+        if variables is not None and succeeds(*fetch_uv) and succeeds(*uv, *wanted, **variables):
             return True
         print("Using pip and not uv, which takes a minute or two.", flush=True)
         return succeeds(*PIP, "install", *wanted)

@@ -10,8 +10,8 @@ python3 - > "$folder/lowest.txt" << 'PYTHON'
 import re, tomllib
 project = tomllib.load(open("pyproject.toml", "rb"))["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["postgres"] + extras["dask"]:
+for requirement in project["dependencies"] + extras["postgres"] + extras["dask"] + extras["calendars"]:
     print("{}=={}".format(*re.match(r"([\w-]+).*?>=([\d.]+)", requirement).groups()))
 PYTHON
-"$folder/venv/bin/pip" install --quiet -c "$folder/lowest.txt" -e '.[dev,postgres,dask]'
+"$folder/venv/bin/pip" install --quiet -c "$folder/lowest.txt" -e '.[dev,postgres,dask,calendars]'
 NUMBA_CACHE_DIR="$folder/compiled" "$folder/venv/bin/pytest" -q "$@"

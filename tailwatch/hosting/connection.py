@@ -23,7 +23,7 @@ _REQUEST_SECONDS = 20.0
 @contextmanager
 def connect(url: str, *, patient: bool = False, **options: Any) -> Iterator[SyncPrefectClient]:
     """Unless `patient`, it tries a request once: its retries would hold up a stop for a minute."""
-    retries = {} if patient else {PREFECT_CLIENT_MAX_RETRIES: 0}
+    retries: dict[Any, int] = {} if patient else {PREFECT_CLIENT_MAX_RETRIES: 0}
     with (
         temporary_settings({PREFECT_API_URL: url, **retries}),
         get_client({"timeout": _REQUEST_SECONDS, **options}, sync_client=True) as client,
