@@ -47,7 +47,7 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
 
 
 def status(config: ConfigFile = None, json: Json = False) -> None:
-    """Show each asset's α, regime, stress and likely loss."""
+    """Show each asset's α, regime, stress and forecast loss."""
     from tailwatch.cli.status_output import print_status, status_record
     from tailwatch.flows.state import last_finished_day
     from tailwatch.storage.overview import load_summaries

@@ -7,7 +7,7 @@ from tailwatch.monitoring.rules import phrases
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
 
-NO_FORECAST = f"There is no loss forecast yet: the first needs {FEWEST_RETURNS} returns."
+NO_FORECAST = f"There is no loss forecast yet. A run makes one from {FEWEST_RETURNS} returns on."
 BAD_DAY = (
     "A very bad day is the average of the worst 1 in 40: the next day’s 97.5% expected shortfall "
     "of a long position."
