@@ -44,7 +44,7 @@ def write_page(template: str, path: str | os.PathLike[str], **context: Any) -> N
     scripts = {
         "page": _read(_STATIC / "page.js"),
         "plotly": _plotly(),
-        "charts": _read(_STATIC / "charts.js"),
+        "charts": _in_one_scope("unpacking.js", "charts.js", "drawing.js"),
     }
     pieces = (
         _environment()
@@ -95,6 +95,11 @@ def _p_value(value: float | None) -> str:
 
 def _read(path: Path) -> Markup:
     return Markup(path.read_text(encoding="utf-8"))
+
+
+def _in_one_scope(*scripts: str) -> Markup:
+    code = Markup("\n").join(_read(_STATIC / name) for name in scripts)
+    return Markup('(() => {{\n"use strict";\n{}}})();').format(code)
 
 
 def _plotly() -> Markup:
