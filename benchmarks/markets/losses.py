@@ -1,6 +1,7 @@
 """The forecasts: their score against the peer's, their breaches, and their speed."""
 
 import time
+import timeit
 from collections.abc import Iterator
 
 import numpy as np
@@ -65,27 +66,33 @@ def breaches(markets: list[Market]) -> Iterator[Row]:
     yield "Days yellow; red, 1-day 99%, long", "{:.1%}; {:.2%}".format(*shares)
 
 
-def speed(markets: list[Market], *, count: int = 5) -> str:
+def speed(markets: list[Market], *, count: int = 9) -> str:
     """CPU time on the latest ten years of some of the series, with nothing cached or to compile."""
-    ours, theirs = [], []
-    for market in markets[:: max(len(markets) // count, 1)][:count]:
-        closes, returns = market.history.closes.as_series(), market.history.returns
-        start = returns.days[-1] - np.timedelta64(3652, "D")
-        closes, recent = closes[start:], returns.days > start
-        if recent.sum() <= FIRST:
-            continue
-        began = time.process_time()
-        for _ in range(10):
-            tailwatch.forecast(closes)
-        between = time.process_time()
-        peer_forecasts(returns.days[recent], returns.values[recent], HEADLINE_LEVEL, cache=False)
-        ours.append((between - began) / 10)
-        theirs.append(time.process_time() - between)
-    if not ours:
+    timed = [_times(market) for market in markets[:: max(len(markets) // count, 1)][:count]]
+    times = np.array([row for row in timed if row])
+    if not times.size:
         return "No series is long enough to time the peer."
-    ratios = np.divide(theirs, ours)
-    return (
-        f"tailwatch.forecast, screening included, is {np.median(ratios):.0f} times as quick as the "
-        f"peer ({ratios.min():.0f} to {ratios.max():.0f} over {len(ours)} series of up to ten "
-        f"years): {1000 * np.median(ours):.1f} ms against {1000 * np.median(theirs):.0f} ms."
+    lines = [f"The peer takes {1000 * np.median(times[:, 0]):.0f} ms on {len(times)} series."]
+    tasks = ("From the same returns", "From prices, screening included", "All of a night's eight")
+    for task, ours in zip(tasks, times.T[1:], strict=True):
+        ratios = times[:, 0] / ours
+        lines.append(
+            f"{task}: {1000 * np.median(ours):.1f} ms, or {np.median(ratios):.0f} times as quick "
+            f"({ratios.min():.0f} to {ratios.max():.0f})."
+        )
+    return "\n".join(lines)
+
+
+def _times(market: Market) -> list[float]:
+    start = market.history.as_of - np.timedelta64(3652, "D")
+    closes, returns = market.history.closes.as_series()[start:], market.history.returns
+    days, moves = returns.days[returns.days > start], returns.values[returns.days > start]
+    if days.size <= FIRST:
+        return []
+    calls = (
+        (1, lambda: peer_forecasts(days, moves, HEADLINE_LEVEL, cache=False)),
+        (20, lambda: forecast_losses(days, moves, levels=[HEADLINE_LEVEL], horizons=[1])),
+        (20, lambda: tailwatch.forecast(closes)),
+        (20, lambda: forecast_losses(days, moves, levels=_LEVELS[:2], horizons=_HORIZONS)),
     )
+    return [timeit.timeit(call, timer=time.process_time, number=n) / n for n, call in calls]
