@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Set on the worst of the tuning models in benchmarks/calibration, and checked on the others.
+# Set on the tuning models of benchmarks/calibration (`--only limits`), and checked on the others.
 _WINDOW = 365
 _RATES = (0.03, 0.1, 0.3, 1.0, 3.0)
 _WARNING = (9.0, 7.5, 6.5, 5.3, 4.2)
-_SHIFT = (4.4, 4.1, 3.8, 3.3, 2.8)
-_CONFIRMATION = (3.3, 3.0, 2.7, 2.5, 2.3)
+_SHIFT = (4.3, 4.0, 3.7, 3.3, 2.8)
+_CONFIRMATION = (2.8, 2.5, 2.2, 2.1, 2.0)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def shifts(*spells, estimates=None, **settings):
 def test_a_fall_opens_in_the_week_that_z_passes_the_limit():
     shift = only(shifts(*FALL))
     # The window's mean falls by 0.5/365 a day, and two reference windows add half a variance.
-    days = np.ceil(3.8 * 0.08 * np.sqrt(1.5) / (0.5 / 365))
+    days = np.ceil(3.7 * 0.08 * np.sqrt(1.5) / (0.5 / 365))
     assert (shift.date, shift.direction) == (next_reading(day(1500 + days)), "heavier")
 
 
@@ -41,9 +41,9 @@ def test_a_rise_is_lighter():
 def test_the_message_gives_both_values_with_intervals_and_the_failed_checks():
     estimates = ideal_estimates(*FALL, failed_checks="autocorrelation,ties")
     message = only(shifts(*FALL, estimates=estimates)).message
-    assert "is 1.42 (95% interval 1.27 to 1.58)" in message
+    assert "is 1.43 (95% interval 1.28 to 1.59)" in message
     assert "down from 1.80 (95% interval 1.69 to 1.91)" in message
-    assert "in November 2016 to November 2018" in message
+    assert "in October 2016 to November 2018" in message
     assert "Volatility shows no clear change" in message
     assert "returns are autocorrelated; many returns are tied" in message
 
