@@ -118,7 +118,10 @@ def _system_exceptions() -> list[str]:
 
 
 def _as_no_proxy(pattern: str) -> str:
-    """`*.corp` is written `.corp`, and `10.*` or `10/8` is written `10.0.0.0/8`."""
+    """`*.corp` is written `.corp`, and `10.*` or `10/8` is written `10.0.0.0/8`.
+
+    The systems' exception for all names without a dot has no such form, and is lost.
+    """
     if network := re.fullmatch(r"(\d+(?:\.\d+){0,2})(?:(?:\.\*)+|/(\d+))", pattern):
         octets = network[1].split(".")
         return f"{'.'.join([*octets, '0', '0', '0'][:4])}/{network[2] or 8 * len(octets)}"

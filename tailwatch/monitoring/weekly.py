@@ -1,7 +1,8 @@
 """The estimates that the rules and the regime read: the first of each week, and the latest.
 
 A first run estimates only each week's first day of old history. Reading no more than that makes
-the alerts the same whenever monitoring began, and whatever was backfilled since.
+the alerts the same whenever monitoring began, and whatever was backfilled since. Weeks are counted
+from 1970-01-01, so they begin on Thursdays.
 """
 
 from collections.abc import Mapping

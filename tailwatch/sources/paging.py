@@ -15,7 +15,8 @@ from tailwatch.sources.failures import Failure
 SMALLEST_PAGE = 10
 # ccxt takes a start of zero for no start.
 EARLIEST_START = 1
-# For the search for a first candle. The narrowest window of a ccxt client is 90 days.
+# For the search for a first candle, when an empty window cannot be checked against a known one and
+# is taken on trust. The narrowest window of a ccxt client is 90 days.
 _SEARCH_PAGE = 50
 
 # Takes the first day and the greatest number of candles.

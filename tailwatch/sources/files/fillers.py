@@ -12,6 +12,7 @@ from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.unnamed_prices import find_candle, rough_prices
 from tailwatch.sources.files.vocabulary import Role, is_volume, own_words
 
+# A blank volume is not zero.
 _ZERO = re.compile(r"\s*0[0.,]*(?:[eE][+-]?[0-9]+|[KMB])?\s*")
 _MOST_SIDE_COLUMNS = 6
 

@@ -21,7 +21,9 @@ def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budg
 
     Calamine fills in the rectangle around a sheet's cells, and copies a shared text into each cell
     that uses it, so a tiny file can ask for gigabytes. Rust aborts when it does not get them,
-    which only a process of its own survives.
+    which only a process of its own survives. On Linux that may take 0.4 to 2 GB, by `size`.
+
+    A formula gives the value that was saved with it.
     """
     memory = min(400_000_000 + 40 * size, 2_000_000_000)
     arguments = json.dumps([wanted, memory, 3 * MAX_BYTES], default=str)

@@ -15,7 +15,8 @@ from typing import Any
 _TOO_LARGE = 3
 _CPU_SECONDS = 120
 # Calamine gives an error value as an empty cell, or as the 0 that OpenOffice stores with it.
-# Marked as text, #DIV/0! is reported like any other unreadable cell.
+# Marked as text, #DIV/0! is reported like any other unreadable cell. The binary formats, xls and
+# xlsb, cannot be marked, so there it counts as an empty cell.
 _ERRORS_AS_TEXT: dict[bytes, Any] = {
     rb""" t=["']e["']""": rb' t="str"',
     rb"<table:table-cell ([^<>]{0,2000})><text:p>(#[A-Z/0!?]+|Err:[0-9]+)<": lambda cell: (
