@@ -11,6 +11,7 @@ import typer
 
 from tailwatch.cli.main import app
 from tailwatch.config import load_config, model
+from tailwatch.config.section import Section
 from tests.desk import Desk, calm_closes
 
 ROOT = Path(__file__).parents[1]
@@ -53,7 +54,8 @@ def test_queries_run(tmp_path, new_database):
 
 def test_every_key_and_flag_is_named():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    sections = [model.Config, model.AssetConfig, model.AlertsConfig, model.ExchangeConfig]
+    sections = [model.Config, *Section.__subclasses__()]
+    assert {model.RiskConfig, model.NotifyConfig, model.PortfolioConfig} < set(sections)
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`\[*{key}[\].`]", manual)} == set()
     commands = typer.main.get_command(app).commands.values()
