@@ -12,6 +12,7 @@ from tailwatch.monitoring.rules import phrases
 from tailwatch.monitoring.rules.alert_settings import AlertSettings
 from tailwatch.monitoring.rules.episode import Episode
 from tailwatch.monitoring.rules.shortfall_phrases import EXPLANATION, caveats, loss
+from tailwatch.monitoring.splits import round_ratio
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.text import counted
@@ -28,6 +29,8 @@ _WEEK, _MONTH = 5, 20
 _TYPICAL_SHORTFALL = 0.05
 # A pegged price has so small a shortfall that a few ticks would be many times it.
 _SMALLEST_FALL, _SMALLEST_SHORTFALL = 0.01, 0.005
+# After a longer silence the ticker may stand for another asset. No split is smaller than this fall.
+_LONGEST_GAP, _MAY_BE_SPLIT = np.timedelta64(16, "D"), -math.log(1.4)
 _CALM, _CALM_DAYS = 1.25, 5
 _TOLD_FALL = re.compile(r"The price has fallen (\d+(?:\.\d+)?)%")
 
@@ -88,12 +91,23 @@ def fall_in(message: str) -> float:
 def _screened_path(history: History) -> Floats:
     """The log price as the screened moves trace it, so that a split or a bad print is no fall.
 
-    A rise across a gap is no return either, but it does undo the fall before it.
+    The move across a gap or a bad print is no return either. But a rise there undoes the fall
+    before it, and a fall there is a loss, unless it may be a split or another asset's price.
     """
     steps = np.where(np.isnan(history.moves), 0.0, history.moves)
     days, prices = history.closes.days, history.closes.values
-    rows = np.searchsorted(days, history.left_out.get("gap", days[:0]))
-    steps[rows] = np.maximum(np.log(prices[rows] / prices[rows - 1]), 0)
+    ends = np.searchsorted(days, history.left_out.get("gap", days[:0]))
+    starts = ends - 1
+    if history.bad_prints:
+        skipped = np.isin(days, history.left_out.get("skipped", days[:0]))
+        for bad in history.bad_prints:
+            if not skipped[bad.first : bad.after + 1].any():
+                starts, ends = np.append(starts, bad.before), np.append(ends, bad.after)
+    moves = np.log(prices[ends] / prices[starts])
+    real = days[ends] - days[starts] <= _LONGEST_GAP
+    for span in np.flatnonzero(real & (moves < _MAY_BE_SPLIT)):
+        real[span] = not round_ratio(moves[span], 0.0, share=bool(history.may_shut[ends[span]]))
+    steps[ends] = np.where(real, moves, np.maximum(moves, 0))
     return np.cumsum(steps)
 
 

@@ -75,12 +75,24 @@ def test_a_pegs_ticks_are_no_stress_but_a_broken_peg_is():
     assert [e.date for e in stress(market(-0.03, size=0))] == [day(601)]
 
 
-def test_a_skipped_split_a_bad_print_and_a_gap_are_no_fall():
+def test_a_bad_print_and_a_split_that_is_skipped_or_in_a_gap_are_no_fall():
     split = market(-np.log(2))
     assert len(stress(split)) == 1
     assert stress(split, skip_returns=[day(601)]) == []
     assert stress(split.drop([day(600), day(601)])) == []
     assert stress(market(-np.log(100), np.log(100))) == []
+
+
+def test_a_short_gap_or_a_bad_print_hides_no_crash():
+    closes = market(-0.25)
+    misprinted = closes.where(closes.index != day(601), 100 * closes)
+    for faulty in (closes.drop(day(601)), misprinted):
+        (episode,) = stress(faulty)
+        assert episode.date == day(602)
+        fall = 1 - closes[day(602)] / closes[day(581) : day(600)].max()
+        assert fall_in(episode.message) == pytest.approx(fall, abs=0.002)
+        assert stress(faulty, skip_returns=[day(602)]) == []
+    assert stress(closes.drop([day(n) for n in range(590, 620)])) == []
 
 
 def test_falls_on_both_sides_of_a_gap_do_not_add_up_if_the_price_rose_across_it():
