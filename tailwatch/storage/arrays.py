@@ -85,6 +85,22 @@ def _packed(query: sa.Select) -> sa.Select:
     return sa.select(*map(pack, query.subquery().columns))
 
 
+def joined_days(day: Any, condition: Any, *, is_sqlite: bool) -> sa.ColumnElement[Any]:
+    """The days of the rows that meet a condition, end to end in one value."""
+    cell = sa.type_coerce(day, sa.Text) if is_sqlite else sa.func.date_send(day)
+    join = sa.func.group_concat if is_sqlite else sa.func.string_agg
+    return join(sa.case((condition, cell)), sa.literal_column("''"))
+
+
+def split_days(joined: str | bytes | None) -> np.ndarray:
+    """The days in a value of `joined_days`, ascending."""
+    if isinstance(joined, str):
+        days = np.frombuffer(joined.encode(), "S10").astype("datetime64[D]")
+    else:
+        days = _POSTGRES_EPOCH + np.frombuffer(joined or b"", ">i4")
+    return np.sort(days.view(np.int64)).view(days.dtype)
+
+
 def is_one_of_days(day: Any, parameter: str, *, is_sqlite: bool) -> sa.ColumnElement[bool]:
     """A condition whose days are one parameter, from `as_day_list`, however many they are."""
     days: Any = sa.bindparam(parameter, type_=sa.Text)

@@ -16,10 +16,17 @@ from tailwatch.monitoring.days import Days
 from tailwatch.monitoring.planning import EstimatedDays
 from tailwatch.monitoring.settings import SERIES
 from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
-from tailwatch.storage.arrays import as_day_list, insert_arrays, is_one_of_days, read_arrays
+from tailwatch.storage.arrays import (
+    as_day_list,
+    insert_arrays,
+    is_one_of_days,
+    joined_days,
+    read_arrays,
+    split_days,
+)
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
-from tailwatch.storage.frames import joined_days, read_frame, split_days
+from tailwatch.storage.frames import read_frame
 from tailwatch.storage.tables import Check, Estimate
 
 _BOOKKEEPING = ("asset_id", "settings_id", "outdated")

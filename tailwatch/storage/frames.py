@@ -27,17 +27,6 @@ def read_frame(
     return pd.DataFrame({column.name: _as_array(cells, column.type) for column, cells in named})
 
 
-def joined_days(day: Any, condition: Any, *, is_sqlite: bool) -> sa.ColumnElement[str]:
-    """The days of the rows that meet a condition, as one text: several times quicker than rows."""
-    text = sa.type_coerce(day, sa.Text) if is_sqlite else sa.func.to_char(day, "YYYY-MM-DD")
-    return sa.func.aggregate_strings(sa.case((condition, text)), "")
-
-
-def split_days(joined: str | None) -> np.ndarray:
-    """The days in a value of `joined_days`, ascending."""
-    return np.sort(np.frombuffer((joined or "").encode(), "S10").astype("datetime64[D]"))
-
-
 def _as_array(cells: Sequence[Any], kind: Any) -> np.ndarray:
     if isinstance(kind, sa.Date):
         # Many times quicker than letting NumPy or pandas convert the objects.

@@ -148,7 +148,8 @@ class Forecast(Base):
 
 class Estimate(Base):
     __tablename__ = "estimates"
-    __table_args__ = (_STORED_BY_KEY,)
+    # Every night lists the days that are done, and should not have to read their wide rows.
+    __table_args__ = (Index("ix_estimated_days", *_WINDOW_KEY, "outdated"), _STORED_BY_KEY)
 
     asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
     settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"), primary_key=True)

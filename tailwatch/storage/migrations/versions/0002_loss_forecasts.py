@@ -45,6 +45,9 @@ def upgrade() -> None:
         sqlite_where=gone,
         postgresql_where=gone,
     )
+    op.create_index(
+        "ix_estimated_days", "estimates", ["asset_id", "settings_id", "series", "date", "outdated"]
+    )
     _create_by_asset_and_day("left_out_returns", key={}, values={"reason": sa.Text})
     sides = {f"{side}_{name}": kind for side in ("long", "short") for name, kind in _SIDE.items()}
     _create_by_asset_and_day(
