@@ -1,7 +1,5 @@
 """Run the rules about tails, shocks and the feed over an asset's history."""
 
-
-
 from tailwatch.monitoring.history import Curve, History
 from tailwatch.monitoring.rules.alert_settings import AlertSettings
 from tailwatch.monitoring.rules.data import find_data_faults
