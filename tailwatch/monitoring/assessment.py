@@ -90,7 +90,7 @@ def assess(
     if "loss_limit" in alerts.kinds:
         episodes += find_loss_limits(forecasts, alerts.loss_limit)
     if "data" in alerts.kinds:
-        episodes += find_dropped_closes(history, dropped)
+        episodes += find_dropped_closes(dropped)
     episodes.sort(key=lambda episode: (episode.date, episode.kind, episode.cause))
     regime = describe_regime(history, estimates, episodes, window=window, settings=alerts)
     return Assessment(forecasts, episodes, regime, describe_outlook(forecasts, stress))

@@ -38,6 +38,8 @@ class PriceChanges:
     days: Days
     before: np.ndarray
     after: np.ndarray
+    #: Whether the old close only repeated the one before it, as a filler bar does.
+    repeated: np.ndarray
 
     @classmethod
     def between(cls, old: pd.Series, new: pd.Series) -> "PriceChanges":
@@ -48,7 +50,10 @@ class PriceChanges:
         before[slice(len(old)) if grown else np.searchsorted(days, old_days)] = old.to_numpy()
         after[slice(None) if grown else np.searchsorted(days, new_days)] = new.to_numpy()
         differs = before != after
-        return cls(days[differs], before[differs], after[differs])
+        repeated = np.zeros(len(days), bool)
+        if not grown:
+            repeated[~np.isnan(before)] = np.diff(old.to_numpy(), prepend=np.nan) == 0
+        return cls(days[differs], before[differs], after[differs], repeated[differs])
 
     @property
     def added(self) -> int:
@@ -78,10 +83,10 @@ def revise_closes(
     With `record_as_of`, each close that is overwritten or withdrawn is kept as a revision.
     """
     stored = ~np.isnan(changes.before)
-    cells = (column[stored].tolist() for column in (changes.days, changes.before, changes.after))
+    columns = changes.days, changes.before, changes.after, changes.repeated
     revisions = [
-        {"date": day, "old_close": was, "new_close": now if now == now else None}
-        for day, was, now in zip(*cells, strict=True)
+        {"date": day, "old_close": was, "new_close": now if now == now else None, "filler": same}
+        for day, was, now, same in zip(*(cells[stored].tolist() for cells in columns), strict=True)
     ]
     with database.writing() as connection:
         if revisions:
@@ -110,13 +115,14 @@ def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> No
 
 
 def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:
+    """The withdrawn closes, but for fillers, which are no loss."""
     row = PriceRevision
-    query = sa.select(row.asset_id, row.as_of, row.date, row.old_close)
+    query = sa.select(row.asset_id, row.as_of, row.date).where(~row.filler)
     query = query.where(row.asset_id.in_(asset_ids), row.new_close.is_(None))
     dropped = defaultdict(list)
     with database.reading() as connection:
-        for asset_id, as_of, day, close in connection.execute(query):
-            dropped[asset_id].append(DroppedClose(as_of, day, close))
+        for asset_id, as_of, day in connection.execute(query):
+            dropped[asset_id].append(DroppedClose(as_of, day))
     return dropped
 
 

@@ -113,6 +113,7 @@ class PriceRevision(Base):
     old_close: Mapped[float]
     new_close: Mapped[float | None]
     as_of: Mapped[dt.date]
+    filler: Mapped[bool] = mapped_column(server_default=false())
 
 
 class LeftOutReturn(Base):

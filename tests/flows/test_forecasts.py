@@ -122,3 +122,13 @@ def test_columns_watch_each_asset_of_a_wide_file_across_batches(desk, monkeypatc
     stored = desk.table("prices").pivot(index="date", columns="asset", values="close")
     np.testing.assert_array_equal(stored, table.round(4))
     assert desk.sql("SELECT count(expected_shortfall), count(regime) FROM latest_state") == [(5, 5)]
+
+
+def test_a_dropped_filler_is_no_loss_even_after_a_dividend(desk):
+    closes = calm_closes(100)
+    closes.iloc[50] = closes.iloc[49]
+    traded = closes.drop(closes.index[50])
+    for days_ago, file in ((2, closes), (1, traded), (0, traded * 0.98)):
+        desk.watch_files(share=file)
+        desk.run(LAST_DAY - timedelta(days=days_ago))
+    assert desk.table("alerts").cause.tolist() == ["gap"]

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tailwatch.monitoring.days import first_in_each
-from tailwatch.monitoring.history import History
 from tailwatch.monitoring.rules.episode import Episode, event
 from tailwatch.monitoring.settings import WEEK
 from tailwatch.monitoring.weekly import WeeklyEstimates
@@ -23,18 +22,12 @@ class DroppedClose(NamedTuple):
 
     as_of: date
     day: date
-    close: float
 
 
-def find_dropped_closes(history: History, dropped: Sequence[DroppedClose]) -> list[Episode]:
-    """One event for each run that dropped closes. A mere repeat of the close before is no loss."""
-
-    def is_loss(row: DroppedClose) -> bool:
-        before = history.closes.count_to(np.datetime64(row.day) - 1)
-        return not before or history.closes.values[before - 1] != row.close
-
+def find_dropped_closes(dropped: Sequence[DroppedClose]) -> list[Episode]:
+    """One event for each run that dropped closes."""
     episodes = []
-    for as_of, rows in groupby(sorted(filter(is_loss, dropped)), key=lambda row: row.as_of):
+    for as_of, rows in groupby(sorted(dropped), key=lambda row: row.as_of):
         days = sorted({row.day for row in rows})
         span = f"of {days[0]}" if len(days) == 1 else f"from {days[0]} to {days[-1]}"
         message = (

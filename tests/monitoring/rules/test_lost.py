@@ -7,11 +7,10 @@ from tests.monitoring.assessing import assessed
 from tests.monitoring.markets import calm, day, ideal_estimates, next_reading
 
 
-def test_each_run_that_dropped_closes_is_one_event_and_a_filler_is_no_loss():
+def test_each_run_that_dropped_closes_is_one_event():
     closes = calm(100)
-    first, second = date(2015, 5, 1), date(2015, 5, 2)
-    dropped = [DroppedClose(first, day(n).date(), 5.0) for n in (-3, -2, -1)]
-    dropped.append(DroppedClose(second, day(101).date(), closes.iloc[-1]))
+    first = date(2015, 5, 1)
+    dropped = [DroppedClose(first, day(n).date()) for n in (-3, -2, -1)]
     (episode,) = assessed(closes, dropped=dropped).episodes
     assert (episode.kind, episode.cause, episode.date.item()) == ("data", "dropped", first)
     assert "3 stored closes from 2015-01-02 to 2015-01-04" in episode.message

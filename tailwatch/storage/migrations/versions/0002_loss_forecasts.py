@@ -37,6 +37,10 @@ def upgrade() -> None:
     added: dict[str, Any] = {"judged_version": sa.Text, "forecast_settings": sa.Text, **_OUTLOOK}
     for name, kind in added.items():
         op.add_column("assets", sa.Column(name, kind))
+    op.add_column(
+        "price_revisions",
+        sa.Column("filler", sa.Boolean, nullable=False, server_default=sa.false()),
+    )
     gone = sa.text("new_close IS NULL")
     op.create_index(
         "ix_withdrawn_closes",
