@@ -24,6 +24,7 @@ _MOST_LEVERAGE = 10
 # the worst day would vanish. Not a power of ten, which would pass for a change of units.
 _LEFT_BY_RUIN = 0.003
 _SMALLEST_CLOSE = 1e-300
+_SHORT_GAP = np.timedelta64(7, "D")
 _NAMES_IN_NOTE = 3
 
 
@@ -142,12 +143,22 @@ def _align(
         rows = np.searchsorted(member.closes.days.view(np.int64), days.view(np.int64))
         prices = member.closes.values[rows]
         growth[place] = prices[1:] / prices[:-1]
-        unknown = np.isnan(member.moves)
-        if "thin" in member.left_out:
-            # A day without a trade is no fault, and must not hide what the other members did.
-            unknown &= ~among(member.closes.days, member.left_out["thin"])
-        known[place] = np.diff(np.cumsum(unknown)[rows]) == 0
+        known[place] = np.diff(np.cumsum(_doubtful(member))[rows]) == 0
     return _Aligned(names, np.array([weights[name] for name in names], float), days, growth, known)
+
+
+def _doubtful(member: History) -> NDArray[np.bool_]:
+    """The closes into which a member's move is not to be believed.
+
+    A day without a trade, or a few without a close, must not hide what the other members did.
+    Where the portfolio lacks those days too, its own screening finds the gap.
+    """
+    days, doubtful = member.closes.days, np.isnan(member.moves)
+    if "thin" in member.left_out:
+        doubtful &= ~among(days, member.left_out["thin"])
+    ends = np.searchsorted(days, member.left_out.get("gap", days[:0]))
+    doubtful[ends] = days[ends] - days[ends - 1] > _SHORT_GAP
+    return doubtful
 
 
 def _start(members: Mapping[str, History], aligned: _Aligned) -> str | None:

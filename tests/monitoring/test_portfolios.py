@@ -94,13 +94,13 @@ def test_a_member_without_weight_holds_nothing_up():
 
 @pytest.mark.parametrize(
     ("fault", "lost"),
-    [("split", [12]), ("gap", [12, 13]), ("negative", [12, 13]), ("bad print", [12, 13])],
+    [("split", [12]), ("gap", range(12, 21)), ("negative", [12, 13]), ("bad print", [12, 13])],
 )
 def test_a_members_left_out_return_is_left_out_and_moves_nothing(fault, lost):
     true, day = walk(1), pd.Timestamp("2024-06-12")
     faulty = {
         "split": true.where(true.index < day, true / 10),
-        "gap": true.drop(day),
+        "gap": true.drop(pd.date_range(day, periods=8)),
         "negative": true.where(true.index != day, -5),
         "bad print": true.where(true.index != day, true * 100),
     }[fault]
@@ -110,6 +110,18 @@ def test_a_members_left_out_return_is_left_out_and_moves_nothing(fault, lost):
     assert_returns(combined, expected.drop([pd.Timestamp(2024, 6, number) for number in lost]))
     assert combined.closes.pct_change().abs().max() < 0.05
     assert combined.notes[0].endswith(f"most recently on 2024-06-{lost[-1]} (b).")
+
+
+def test_a_members_short_gap_hides_no_move_of_the_portfolio():
+    coin, share = walk(0), walk(1, freq="B")
+    saturday = pd.Timestamp("2024-06-22")
+    mixed = combine(screened(a=coin.drop(saturday), b=share), HALVES)
+    assert_returns(mixed, by_hand(HALVES, a=coin, b=share))
+
+    closes = {"a": coin.drop(saturday), "b": walk(1)}
+    coins = combine(screened(**closes), HALVES)
+    assert history(coins).left_out["gap"].tolist() == [date(2024, 6, 23)]
+    np.testing.assert_allclose(coins.closes.pct_change()[1:], by_hand(HALVES, **closes), atol=1e-12)
 
 
 def test_a_return_left_out_on_a_day_that_others_are_shut_costs_the_next_shared_one():
