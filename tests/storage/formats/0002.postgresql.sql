@@ -209,7 +209,8 @@ CREATE TABLE price_revisions (
     date date NOT NULL,
     old_close double precision NOT NULL,
     new_close double precision,
-    as_of date NOT NULL
+    as_of date NOT NULL,
+    filler boolean DEFAULT false NOT NULL
 );
 CREATE SEQUENCE price_revisions_id_seq
     AS integer
@@ -282,7 +283,7 @@ INSERT INTO forecasts VALUES (1, '2024-06-30', 0.99, 10, true, 0, 0.395805494877
 INSERT INTO left_out_returns VALUES (1, '2024-03-30', 'gap');
 INSERT INTO outbox VALUES (1, 2, 'opened', 'json-3f3835e6fd0d', '2024-06-29', 'The price fell 48.8% in a day, from 111.0762 to 56.8413, which may be real or a split. That is close to a factor of 2, so check for a split or a change of units. If it was one, skip_returns = ["2024-06-29"] leaves it out. As a log-return the move is 39 times the current scale of 1.7%.', NULL, 'the receiver cannot be reached');
 INSERT INTO outbox VALUES (2, 3, 'opened', 'json-3f3835e6fd0d', '2024-06-29', 'The price has fallen 51.5% in 15 days, and a very bad day tomorrow would lose about 21.6%, against a usual 21.6%. The forecast is young: it rests on a short history. A very bad day is the average of the worst 1 in 40: the 97.5% expected shortfall of a long position. The move on 2024-06-29 is close to a factor of 2, so check for a split or a change of units. If it was one, skip_returns = ["2024-06-29"] leaves it out.', NULL, 'the receiver cannot be reached');
-INSERT INTO price_revisions VALUES (1, 1, '2024-06-28', 111.0862, 111.0762, '2024-06-30');
+INSERT INTO price_revisions VALUES (1, 1, '2024-06-28', 111.0862, 111.0762, '2024-06-30', false);
 INSERT INTO prices VALUES (1, '2024-02-28', 100.5356);
 INSERT INTO prices VALUES (1, '2024-02-29', 99.9555);
 INSERT INTO prices VALUES (1, '2024-03-01', 97.9847);
@@ -406,8 +407,8 @@ INSERT INTO prices VALUES (1, '2024-06-27', 111.6323);
 INSERT INTO prices VALUES (1, '2024-06-28', 111.0762);
 INSERT INTO prices VALUES (1, '2024-06-29', 56.8413);
 INSERT INTO prices VALUES (1, '2024-06-30', 57.0113);
-INSERT INTO runs VALUES (1, 'run', '2024-06-28', 'done', '2026-12-20 01:02:37.196604+00', '2026-12-20 01:02:37.407254+00', NULL);
-INSERT INTO runs VALUES (2, 'run', '2024-06-30', 'partial', '2026-12-20 01:02:37.668055+00', '2026-12-20 01:02:37.938996+00', 'Could not send 2 messages to json-3f3835e6fd0d: the receiver cannot be reached. The next run tries again.');
+INSERT INTO runs VALUES (1, 'run', '2024-06-28', 'done', '2026-12-20 01:06:36.093189+00', '2026-12-20 01:06:36.330068+00', NULL);
+INSERT INTO runs VALUES (2, 'run', '2024-06-30', 'partial', '2026-12-20 01:06:36.679154+00', '2026-12-20 01:06:37.025368+00', 'Could not send 2 messages to json-3f3835e6fd0d: the receiver cannot be reached. The next run tries again.');
 INSERT INTO settings VALUES (1, 120, 16, 8, 4, 0.5, 0, 20, 'auto', 2);
 SELECT pg_catalog.setval('alerts_id_seq', 3, true);
 SELECT pg_catalog.setval('assets_id_seq', 1, true);

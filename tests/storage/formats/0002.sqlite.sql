@@ -167,11 +167,11 @@ CREATE TABLE price_revisions (
 	date DATE NOT NULL, 
 	old_close DOUBLE NOT NULL, 
 	new_close DOUBLE, 
-	as_of DATE NOT NULL, 
+	as_of DATE NOT NULL, filler BOOLEAN DEFAULT 0 NOT NULL, 
 	CONSTRAINT pk_price_revisions PRIMARY KEY (id), 
 	CONSTRAINT fk_price_revisions_assets FOREIGN KEY(asset_id) REFERENCES assets (id)
 );
-INSERT INTO "price_revisions" VALUES(1,1,'2024-06-28',111.0862,111.0762,'2024-06-30');
+INSERT INTO "price_revisions" VALUES(1,1,'2024-06-28',111.0862,111.0762,'2024-06-30',0);
 CREATE TABLE prices (
 	asset_id INTEGER NOT NULL, 
 	date DATE NOT NULL, 
@@ -315,8 +315,8 @@ CREATE TABLE runs (
 	problems TEXT, 
 	CONSTRAINT pk_runs PRIMARY KEY (id)
 );
-INSERT INTO "runs" VALUES(1,'run','2024-06-28','done','2026-12-20 01:02:29.463755','2026-12-20 01:02:35.577280',NULL);
-INSERT INTO "runs" VALUES(2,'run','2024-06-30','partial','2026-12-20 01:02:35.837171','2026-12-20 01:02:36.243700','Could not send 2 messages to json-3f3835e6fd0d: the receiver cannot be reached. The next run tries again.');
+INSERT INTO "runs" VALUES(1,'run','2024-06-28','done','2026-12-20 01:06:32.295118','2026-12-20 01:06:34.682969',NULL);
+INSERT INTO "runs" VALUES(2,'run','2024-06-30','partial','2026-12-20 01:06:34.942048','2026-12-20 01:06:35.376888','Could not send 2 messages to json-3f3835e6fd0d: the receiver cannot be reached. The next run tries again.');
 CREATE TABLE settings (
 	id INTEGER NOT NULL, 
 	window_length INTEGER NOT NULL, 
