@@ -72,11 +72,12 @@ def pass_over_assets(
     if destinations is None:
         return []
     # What could not be judged tonight stands as the last night left it.
-    unjudged = [settings for settings in watched if settings.name not in summaries]
-    if unjudged:
-        details = Details(run.database, unjudged, as_of=run.as_of)
-        summaries |= {settings.name: details.summary(settings.name) for settings in unjudged}
-    return [summaries[settings.name] for settings in watched]
+    if unjudged := [asset for asset in run.outcome.assets if asset.name not in summaries]:
+        details = Details(run.database, watched, as_of=run.as_of)
+        for asset in unjudged:
+            with run.on_its_own(asset):
+                summaries[asset.name] = details.summary(asset.name)
+    return [summaries[each.name] for each in watched if each.name in summaries]
 
 
 def _batches(watched: Sequence[AssetSettings]) -> list[Sequence[AssetSettings]]:

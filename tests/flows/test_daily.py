@@ -10,6 +10,7 @@ from prefect import get_client
 
 import tailwatch
 from tailwatch.hosting.local_database import database_in, own_folder
+from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.planning import Piece
 from tests import standins
 from tests.desk import LAST_DAY, calm_closes, crash
@@ -144,6 +145,16 @@ def test_bad_assets_leave_the_others_done(desk):
     assert estimates.query("asset == 'peg'").status.str.contains("constant").all()
     assert desk.sql("SELECT status FROM runs") == [("partial",)]
     assert dict(desk.sql("SELECT asset, regime FROM latest_state"))["young"] == "warming up"
+
+
+def test_an_asset_that_breaks_the_screening_stops_no_other(desk, monkeypatch):
+    screen = AssetSettings.screen
+    monkeypatch.setattr(
+        AssetSettings, "screen", lambda s, *rest: 1 / 0 if s.name == "a" else screen(s, *rest)
+    )
+    desk.watch_files(a=calm_closes(70), b=calm_closes(70))
+    assert "a: Unexpected ZeroDivisionError" in desk.run(expect="partial").problems[0]
+    assert set(desk.table("estimates").asset) == {"b"}
 
 
 def test_a_name_is_not_reused_for_another_pair(desk):

@@ -22,3 +22,10 @@ def weekly(estimates, as_of, series):
     rows = estimates[(estimates["series"] == series) & (estimates["date"] <= np.datetime64(as_of))]
     rows = rows if "status" in rows else rows.assign(status="ok")
     return WeeklyEstimates.of(series, {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS})
+
+
+def known_on(found, last):
+    """What a run on that day should have found."""
+    found = found[found["date"] <= last].copy()
+    found.loc[found["resolved_on"] > last, ["resolved_on", "resolution"]] = [pd.NaT, None]
+    return found

@@ -4,6 +4,7 @@ import pytest
 
 import tailwatch
 from tailwatch.monitoring.closes import as_closes
+from tests.monitoring.assessing import known_on
 from tests.monitoring.markets import calm, day, stable_spells
 
 CHEAP = {"window": 100, "step": 50, "splits": 10, "resamples": 5, "workers": 1}
@@ -37,7 +38,7 @@ def test_cutting_off_later_prices_changes_nothing_earlier(fall):
     last = whole.alerts.query("kind == 'shift'")["date"].iloc[0]
     cut = tailwatch.monitor(closes[:last], step=60, splits=50, resamples=30, workers=1)
     pd.testing.assert_frame_equal(cut.estimates, whole.estimates[whole.estimates["date"] <= last])
-    pd.testing.assert_frame_equal(cut.alerts, whole.alerts[whole.alerts["date"] <= last])
+    pd.testing.assert_frame_equal(cut.alerts, known_on(whole.alerts, last))
 
 
 def test_one_seed_gives_one_answer():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tailwatch.monitoring.rules import KINDS
 from tailwatch.monitoring.rules.episode import to_frame
-from tests.monitoring.assessing import assessed
+from tests.monitoring.assessing import assessed, known_on
 from tests.monitoring.markets import (
     calm,
     closes_of,
@@ -21,13 +21,6 @@ COLUMNS = ["date", "kind", "direction", "cause", "message", "resolved_on", "reso
 
 def alerts(*data, **options):
     return to_frame(assessed(*data, **options).episodes)
-
-
-def known_on(found, last):
-    """What a run on that day should have found."""
-    found = found[found["date"] <= last].copy()
-    found.loc[found["resolved_on"] > last, ["resolved_on", "resolution"]] = [pd.NaT, None]
-    return found
 
 
 def assert_causal(closes, estimates, *, most=None, **settings):
