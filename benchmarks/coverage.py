@@ -83,7 +83,7 @@ def stable(quick: bool) -> pd.DataFrame:
     counts = {
         (route, WINDOW, alpha): SAMPLES for route in ("estimate", "rolling") for alpha in ALPHAS
     }
-    others = [(WINDOW, 0.7), (WINDOW, 2.0), (100, 1.2), (100, 1.8), (730, 1.5)]
+    others = [(WINDOW, 0.4), (WINDOW, 0.7), (WINDOW, 2.0), (100, 1.2), (100, 1.8), (730, 1.5)]
     counts |= {("rolling", *other): OTHER_SAMPLES for other in others}
     counts |= {("two samples", WINDOW, alpha): OTHER_SAMPLES for alpha in (1.2, 1.8)}
     rows = {

@@ -17,6 +17,9 @@ _LEAST_ALPHA = 0.01
 # The split-sample estimate falls short of α by about _BIAS · (α − _UNBIASED_UP_TO) / n.
 _BIAS = 14.0
 _UNBIASED_UP_TO = 0.9
+# Very heavy tails are read too light if they are symmetric: by up to about _BIAS / n, from the
+# first of these estimates down. Skewed ones are not, so only the lower bound allows for it.
+_READ_TOO_LIGHT = (0.5, 0.8)
 
 
 def degrees_of_freedom(n: int, resamples: int, *, block: int = 1, paired: bool = True) -> float:
@@ -52,4 +55,6 @@ def interval(
     # Cutting at 2 loses no coverage, where centring on the clipped estimate would add too much.
     # But the interval must hold the estimate, and may not shrink to the point 2.
     lower = np.minimum(centre - reach, np.minimum(alpha, 2) - reach / 4)
+    if split:
+        lower -= np.interp(alpha, _READ_TOO_LIGHT, (_BIAS / n, 0))
     return np.maximum(lower, np.minimum(alpha, _LEAST_ALPHA)), np.minimum(centre + reach, 2)

@@ -58,6 +58,14 @@ def test_the_centre_is_unbiased_where_the_estimate_is_not():
     assert np.mean(interval(np.mean(fits), 0.1, 120)) == pytest.approx(1.6, abs=3 * noise)
 
 
+def test_the_interval_reaches_down_to_very_heavy_symmetric_tails():
+    samples = stable_sample(0.3, (40, 200), rng=0)
+    found = np.median(
+        [tailwatch.estimate(x, splits=200, resamples=0, rng=0).alpha for x in samples]
+    )
+    assert interval(found, 0.001, 200)[0] < 0.3 < found - 0.02
+
+
 def test_only_the_split_sample_interval_leans_upwards():
     single, first, second = stable_sample(1.3, (3, 5000), rng=0)
     two = tailwatch.estimate_two_sample(single, first + second, resamples=30, rng=0)
