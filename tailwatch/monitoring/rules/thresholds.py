@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Set on the tuning models of benchmarks/calibration (`--only limits`), and checked on the others.
+# Set with benchmarks/calibration. docs/false-alarms.md says how, and what they give.
 _WINDOW = 365
 _RATES = (0.03, 0.1, 0.3, 1.0, 3.0)
-_WARNING = (9.0, 7.5, 6.5, 5.3, 4.2)
+_WARNING = (9.0, 7.6, 6.6, 5.3, 4.2)
 _SHIFT = (4.3, 4.0, 3.7, 3.3, 2.8)
 _CONFIRMATION = (2.8, 2.5, 2.2, 2.1, 2.0)
 
