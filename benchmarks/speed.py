@@ -19,11 +19,10 @@ import numpy as np
 
 from benchmarks import released, speed_tasks
 from benchmarks.calibration.summaries import table
+from tailwatch.estimators.defaults import PAPER_MAX_SPLITS, PAPER_SPLITS
 
 Ask = Callable[..., Any]
 
-#: The paper's 250 splits and 25 on each resample. Its simulations take 100 resamples.
-PAPER_SPLITS, PAPER_SPLITS_EACH = 250, 25
 LONG = 14_370
 NOISE_CASES = [
     ("rolling", {"alpha": 1.7}),
@@ -101,7 +100,7 @@ def against_r(now: Ask, turns: int) -> str:
             np.savetxt(file.name, speed_tasks.sample(n))
             command = ["Rscript", Path(__file__).with_name("direct.R"), file.name, str(timed)]
             for resamples in (200, 100):
-                splits = PAPER_SPLITS + resamples * PAPER_SPLITS_EACH
+                splits = PAPER_SPLITS + resamples * PAPER_MAX_SPLITS
                 cells = _compared(
                     lambda c=command, s=splits: s * float(subprocess.check_output(c).split()[0]),
                     lambda n=n, r=resamples: now(speed_tasks.time_estimate, n, {"resamples": r}),

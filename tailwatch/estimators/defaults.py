@@ -5,11 +5,15 @@ docs/method.md has the measurements that chose them.
 
 SPLITS = 96
 RESAMPLES = 200
-#: Splits of each resample: two mirror pairs, or the paper's count of independent ones.
+#: Splits of each resample: two mirror pairs.
 MAX_SPLITS = 4
-MAX_INDEPENDENT_SPLITS = 25
 
-#: Under this α a mirror image cancels little, so a count left at its default is raised to these.
+#: Without pairs, or at a p where a mirror image does not swap the groups, a count left at its
+#: default is raised to the paper's.
+PAPER_SPLITS = 250
+PAPER_MAX_SPLITS = 25
+
+#: Under this α a mirror image cancels little, so they are raised to these.
 VERY_HEAVY = 0.75
 VERY_HEAVY_SPLITS = 1_000
 VERY_HEAVY_MAX_SPLITS = 32

@@ -50,15 +50,16 @@ class SplitOptions:
     @property
     def sample_splits(self) -> int:
         """Splits run on the sample itself: the paper's B."""
-        return self._in_whole_draws(self.splits)
+        raised = self.splits == defaults.SPLITS and not self._swaps_groups
+        return self._in_whole_draws(defaults.PAPER_SPLITS if raised else self.splits)
 
     @property
     def resample_splits(self) -> int:
         """Splits run on each resample: the paper's B_max, or B if that is fewer."""
         if self.bootstrap == "full":
             return self.sample_splits
-        default = defaults.MAX_SPLITS if self.paired else defaults.MAX_INDEPENDENT_SPLITS
-        return self._in_whole_draws(min(self.splits, self.max_splits or default))
+        default = defaults.MAX_SPLITS if self._swaps_groups else defaults.PAPER_MAX_SPLITS
+        return self._in_whole_draws(min(self.sample_splits, self.max_splits or default))
 
     def for_very_heavy_tails(self) -> "SplitOptions":
         """The same, but for paired counts that were left at their defaults."""
@@ -69,6 +70,10 @@ class SplitOptions:
             splits=defaults.VERY_HEAVY_SPLITS if self.splits == defaults.SPLITS else self.splits,
             max_splits=self.max_splits or defaults.VERY_HEAVY_MAX_SPLITS,
         )
+
+    @property
+    def _swaps_groups(self) -> bool:
+        return self.paired and self.p == 0.5
 
     def _in_whole_draws(self, splits: int) -> int:
         """An odd count is rounded up: one split without its mirror is as noisy as 100 pairs."""

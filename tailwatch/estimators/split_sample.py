@@ -44,10 +44,11 @@ def estimate(
     Parameters
     ----------
     returns : 50 to 200,000 finite log-returns, in any unit.
-    splits : the paper's B. The default is raised to 1,000 if α comes out under 0.75.
+    splits : the paper's B. The default is raised to 250 without pairs or if p is not 0.5, and to
+        1,000 if pairs give an α under 0.75.
     resamples : bootstrap resamples; 0 skips the errors.
     max_splits : splits of each resample, from which the covariance is extrapolated to `splits`.
-        By default 4, or 32 if α comes out under 0.75; the paper's 25 if they are not paired.
+        By default 4, or 25 and 32 in those two cases.
     paired : follow each split with its mirror image, which cancels most of its noise. An odd
         count of splits is then rounded up. False gives the paper's independent splits.
     p : the chance that a return joins the baseline.

@@ -103,7 +103,7 @@ def test_both_kernels_give_what_the_definition_does(values, seed, p, k):
 
 @given(samples(), st.sampled_from([0.5, 0.93]))
 def test_a_window_that_has_moved_is_the_window_alone(values, p):
-    options, copies = SplitOptions(splits=6, p=p), some_resamples(len(values), 9)
+    options, copies = SplitOptions(splits=6, max_splits=4, p=p), some_resamples(len(values), 9)
     starts = np.array([0, 1, 2, 9, 20])
     moved = by_kernel(values, copies, options, 0, starts=starts)
     for start, found in zip(starts, moved, strict=True):

@@ -65,6 +65,15 @@ def test_an_odd_count_is_rounded_up_to_whole_pairs(odd):
     assert fits[0] == fits[1]
 
 
+@pytest.mark.parametrize("option", [{"p": 0.4}, {"paired": False}])
+def test_the_defaults_are_the_papers_counts_where_no_mirror_swaps_the_groups(option):
+    usual, papers = (
+        tailwatch.estimate(SAMPLE, resamples=9, rng=0, **option, **counts)
+        for counts in ({}, {"splits": 250, "max_splits": 25})
+    )
+    assert usual == papers
+
+
 def test_very_heavy_tails_raise_only_the_counts_left_at_their_defaults():
     def fit(**counts):
         return tailwatch.estimate(stable_sample(0.4, 100, rng=0), resamples=9, rng=0, **counts)
