@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 
 from tailwatch.config.section import Day, Number, Section, Whole
 from tailwatch.monitoring.calendars import check_holidays
+from tailwatch.monitoring.days import Calendar
 from tailwatch.monitoring.portfolios import check_weights
-from tailwatch.monitoring.returns import Calendar
 from tailwatch.monitoring.rules import AlertSettings
 from tailwatch.sources.files import ReadOptions
 

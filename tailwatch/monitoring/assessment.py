@@ -7,10 +7,10 @@ from datetime import date
 
 import pandas as pd
 
+from tailwatch.monitoring.days import Calendar
 from tailwatch.monitoring.history import History
 from tailwatch.monitoring.outlook import Outlook, describe_outlook
 from tailwatch.monitoring.regime import Regime, describe_regime
-from tailwatch.monitoring.returns import Calendar
 from tailwatch.monitoring.rules.alert_settings import AlertSettings
 from tailwatch.monitoring.rules.all_rules import find_episodes
 from tailwatch.monitoring.rules.episode import Episode

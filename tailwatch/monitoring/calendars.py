@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.returns import Calendar, as_days
+from tailwatch.monitoring.days import Calendar, Days, as_days
 
 Counts = NDArray[np.int64]
 

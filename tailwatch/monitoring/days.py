@@ -1,9 +1,18 @@
-"""Picking from arrays of days."""
+"""Arrays of days, and picking from them."""
+
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Days = NDArray[np.datetime64]
+Calendar = Literal["auto", "daily", "weekday"]
+
+
+def as_days(dates: pd.Index | pd.Series) -> Days:
+    """Dates as NumPy days, whichever unit pandas holds them in."""
+    return np.asarray(dates).astype("datetime64[D]")
 
 
 def first_in_each(days: Days, step: int) -> NDArray[np.bool_]:

@@ -11,8 +11,8 @@ import pandas as pd
 from tailwatch.estimators.validation import as_generator
 from tailwatch.monitoring.assessment import AssetSettings, assess
 from tailwatch.monitoring.closes import as_closes
+from tailwatch.monitoring.days import Calendar
 from tailwatch.monitoring.planning import days_for_step
-from tailwatch.monitoring.returns import Calendar
 from tailwatch.monitoring.rolling import COLUMNS, estimate_windows
 from tailwatch.monitoring.rules import KINDS, AlertSettings
 from tailwatch.monitoring.rules.episode import to_frame

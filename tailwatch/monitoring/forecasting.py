@@ -8,9 +8,8 @@ import pandas as pd
 
 from tailwatch.errors import InputError
 from tailwatch.monitoring.closes import as_closes
-from tailwatch.monitoring.days import Days
+from tailwatch.monitoring.days import Calendar, Days, as_days
 from tailwatch.monitoring.history import Floats, History
-from tailwatch.monitoring.returns import Calendar, as_days
 from tailwatch.risk.backtests import Backtest, judge, track_record
 from tailwatch.risk.forecasts import FEWEST_RETURNS, Forecasts, forecast_losses
 from tailwatch.risk.settings import ZONES, check_horizon, check_level, check_side

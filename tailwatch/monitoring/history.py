@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from tailwatch.errors import InputError
 from tailwatch.monitoring.bad_prints import BadPrint, find_bad_prints
 from tailwatch.monitoring.calendars import Counts, Schedule
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.returns import Calendar, as_days
+from tailwatch.monitoring.days import Calendar, Days, as_days
 from tailwatch.monitoring.splits import Split, find_splits
 from tailwatch.monitoring.thin_trading import in_thin_spell
 from tailwatch.monitoring.volatility import scales

@@ -11,9 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.days import Days, among
+from tailwatch.monitoring.days import Calendar, Days, among
 from tailwatch.monitoring.history import Floats, History
-from tailwatch.monitoring.returns import Calendar
 from tailwatch.risk.portfolios import shortfall_shares
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.text import counted

@@ -20,8 +20,7 @@ from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.split_sample import estimate_sigma
 from tailwatch.estimators.validation import MOSTLY_TIED, tie_problem
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.returns import as_days
+from tailwatch.monitoring.days import Days, as_days
 from tailwatch.monitoring.settings import RollingSettings
 
 __all__ = ["RollingSettings", "estimate_windows", "rolling_estimates"]

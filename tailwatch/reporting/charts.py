@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
+from tailwatch.monitoring.days import as_days
 from tailwatch.monitoring.history import History
 from tailwatch.monitoring.ledger import Entry
-from tailwatch.monitoring.returns import as_days
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
 

@@ -12,8 +12,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from tailwatch.estimators.diagnostics import check_sample
+from tailwatch.monitoring.days import as_days
 from tailwatch.monitoring.outlook import latest_forecasts
-from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.summary import AssetDetail
 from tailwatch.reporting import charts
 from tailwatch.reporting.attention import Attention, is_current

@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.returns import as_days
+from tailwatch.monitoring.days import Days, as_days
 from tailwatch.monitoring.rules.lost import DroppedClose
 from tailwatch.monitoring.settings import METHOD_VERSION
 from tailwatch.storage.arrays import insert_arrays, read_arrays

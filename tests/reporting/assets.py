@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.days import as_days
 from tailwatch.monitoring.history import Dated
 from tailwatch.monitoring.ledger import Entry
 from tailwatch.monitoring.outlook import describe_outlook, latest_forecasts
 from tailwatch.monitoring.regime import Regime
-from tailwatch.monitoring.returns import as_days
 from tailwatch.monitoring.summary import AssetDetail, AssetSummary
 from tailwatch.reporting.report import write_report
 from tailwatch.risk.settings import ZONES
