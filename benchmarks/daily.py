@@ -18,11 +18,7 @@ _RELEASES = {"first release": True, "now": False}
 def first_run(extra: int, turns: int, postgres: str | None) -> None:
     """A run that adds one asset, against one that adds `extra` more."""
     with ExitStack() as stack:
-        sites = [
-            stack.enter_context(new_site(released=released, postgres=postgres))
-            for released in _RELEASES.values()
-        ]
-        taken = 0
+        sites, taken = _both_releases(stack, postgres), 0
 
         def add(site: Site, count: int) -> float:
             nonlocal taken
@@ -40,16 +36,18 @@ def first_run(extra: int, turns: int, postgres: str | None) -> None:
 def night(few: int, many: int, turns: int, postgres: str | None) -> None:
     """Every past day has its estimates, which is the most that a night has to read."""
     with ExitStack() as stack:
-        pairs = []
-        for released in _RELEASES.values():
-            pair = [
-                stack.enter_context(new_site(released=released, postgres=postgres)) for _ in "ab"
-            ]
-            for site, count in zip(pair, (few, many), strict=True):
-                site.grow(count, backfill=True)
-                site.run()  # Warms the caches.
-            pairs.append(pair)
-        costs = [[[site.run().seconds for site in pair] for pair in pairs] for _ in range(turns)]
+        sites = _both_releases(stack, postgres)
+        for site in sites:
+            site.grow(few + many, backfill=True)
+
+        def small_and_large(site: Site) -> list[float]:
+            """Two sets of assets in one database, each a night further on."""
+            site.watch(range(few))
+            small = site.run().seconds
+            site.watch(range(few, few + many))
+            return [small, site.run(next_night=False).seconds]
+
+        costs = [[small_and_large(site) for site in sites] for _ in range(turns)]
     for number, name in enumerate(_RELEASES):
         print(f"{name}: {few} assets take {median(turn[number][0] for turn in costs):.1f} s")
     each = [[(large - small) / (many - few) for small, large in turn] for turn in costs]
@@ -76,6 +74,11 @@ def scale(sizes: tuple[int, int], postgres: str | None, keep_report: Path | None
             shutil.copy(report, keep_report)
 
 
+def _both_releases(stack: ExitStack, postgres: str | None) -> list[Site]:
+    sites = (new_site(released=released, postgres=postgres) for released in _RELEASES.values())
+    return [stack.enter_context(site) for site in sites]
+
+
 def _compare(turns: list[list[float]], *, what: str) -> None:
     """Each turn holds the seconds of the first release, then of today's code."""
     old, new = (1e3 * median(seconds) for seconds in zip(*turns, strict=True))
@@ -93,9 +96,9 @@ def main() -> None:
     options = parser.parse_args()
     turns = 1 if options.quick else 3
     if options.study == "first":
-        first_run(2 if options.quick else 6, turns, options.database)
+        first_run(2 if options.quick else 4, turns, options.database)
     elif options.study == "night":
-        night(60, 120 if options.quick else 360, turns, options.database)
+        night(30, 90 if options.quick else 230, turns, options.database)
     else:
         sizes = (50, 500) if options.quick else (500, 5000)
         scale(sizes, options.database, options.keep_report)

@@ -64,14 +64,14 @@ class Site:
             self.watch(range(_DISTINCT))
             self.run()
             if backfill:
-                self.run("backfill")
+                self.run("backfill", next_night=False)
             self.stored = _DISTINCT
         self._copy_assets(range(self.stored, count))
         self.stored = count
         self.watch(range(count))
 
-    def run(self, command: str = "run") -> Cost:
-        self.night += timedelta(days=command == "run")
+    def run(self, command: str = "run", *, next_night: bool = True) -> Cost:
+        self.night += timedelta(days=next_night)
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
             [sys.executable, "-m", "tailwatch", command, "--as-of", str(self.night)],
