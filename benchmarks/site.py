@@ -89,7 +89,7 @@ class Site:
         with log:
             if process.returncode:
                 sys.exit(f"{command} failed:\n{Path(log.name).read_text()}")
-        return Cost(time.perf_counter() - start, peak / 2**20)
+        return Cost(time.perf_counter() - start, peak / 1e6)
 
     def _copy_assets(self, numbers: range) -> None:
         """In plain SQL, since opening the first release's database would upgrade it."""
