@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import Any, cast
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -10,6 +10,7 @@ from tailwatch.errors import InputError
 from tailwatch.monitoring.ledger import Change, Entry
 from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
+from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Alert, Asset
 
 _ENTRIES = sa.select(Alert.asset_id, *(getattr(Alert, field.name) for field in fields(Entry)))
@@ -75,8 +76,7 @@ def _cells(entry: Entry) -> dict[str, Any]:
 def _write(connection: sa.Connection, asset_id: int, change: Change) -> int:
     values = _cells(change.after) if change.after else {}
     if change.before is None or change.before.id is None:
-        inserted = connection.execute(sa.insert(Alert), values | {"asset_id": asset_id})
-        return cast(tuple[int], inserted.inserted_primary_key)[0]
+        return insert_row(connection, sa.insert(Alert).values(asset_id=asset_id, **values))
     its_row = Alert.id == change.before.id
     if change.after is None:
         connection.execute(sa.delete(Alert).where(its_row))

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from datetime import date
-from difflib import get_close_matches
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,6 +15,7 @@ from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Asset, Settings
+from tailwatch.text import suggest_asset
 
 # The columns that hold an outlook's forecast, with its fields.
 _FORECAST_FIELDS = {
@@ -98,9 +98,7 @@ def find_asset(database: Database, name: str) -> StoredAsset:
     assets = load_assets(database)
     if name in assets:
         return assets[name]
-    folded = {known.casefold(): known for known in assets}
-    near = get_close_matches(name.casefold(), folded, n=1)
-    mend = f"Did you mean {folded[near[0]]!r}?" if near else "`tailwatch status` lists them."
+    mend = suggest_asset(name, assets)
     raise InputError(f"The database has no asset called {name!r}. {mend}")
 
 

@@ -101,6 +101,3 @@ class AlertSettings:
 
 def _within(value: object, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high
-
-
-DEFAULT_SETTINGS = AlertSettings()
