@@ -17,7 +17,7 @@ from benchmarks.paper.replicates import replicates, show
 from tailwatch.estimators import defaults
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.rolling import RollingSettings, estimate_windows
+from tailwatch.tails.rolling import RollingSettings, estimate_windows
 
 WINDOW = 365
 ALPHAS = (1.1, 1.3, 1.5, 1.7, 1.9)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.calibration.summaries import table
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.backtests import judge
 
 LEVEL, DEGREES = 0.975, 5

@@ -22,7 +22,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 import tailwatch
-from tailwatch.monitoring.ledger import Entry
+from tailwatch.alerts.ledger import Entry
 from tailwatch.reporting.report import MOST_CHARTED
 from tests.reporting.assets import AS_OF, Asset, asset, write
 from tests.reporting.browser import EXECUTABLE, chromium

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.bad_prints import LONGEST, find_bad_prints
-from tailwatch.monitoring.history import History
+from tailwatch.screening.bad_prints import LONGEST, find_bad_prints
+from tailwatch.screening.history import History
 
 _FACTORS = (1.5, 2, 3, 10)
 _PLANTED_EACH = 10

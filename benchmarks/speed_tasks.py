@@ -14,7 +14,11 @@ import pandas as pd
 
 import tailwatch
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.rolling import RollingSettings, rolling_estimates
+
+try:
+    from tailwatch.tails.rolling import RollingSettings, rolling_estimates
+except ImportError:  # where earlier releases have them
+    from tailwatch.monitoring.rolling import RollingSettings, rolling_estimates
 
 WINDOW = 365
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from tailwatch.estimators.fit import TailFit
     from tailwatch.estimators.split_sample import estimate
     from tailwatch.estimators.two_sample import estimate_two_sample
-    from tailwatch.monitoring.findings import Findings, monitor
-    from tailwatch.monitoring.forecasting import backtest, forecast
+    from tailwatch.monitoring.forecast_and_backtest import backtest, forecast
+    from tailwatch.monitoring.monitor import Findings, monitor
     from tailwatch.risk.backtests import Backtest
     from tailwatch.sources.files import read_prices
 
@@ -39,14 +39,14 @@ __all__ = [
 # Loaded on first use, so that `tailwatch --help` does not wait for pandas and Numba.
 _HOMES = {
     "Backtest": "risk.backtests",
-    "Findings": "monitoring.findings",
+    "Findings": "monitoring.monitor",
     "TailFit": "estimators.fit",
-    "backtest": "monitoring.forecasting",
+    "backtest": "monitoring.forecast_and_backtest",
     "compare": "estimators.comparison",
     "estimate": "estimators.split_sample",
     "estimate_two_sample": "estimators.two_sample",
-    "forecast": "monitoring.forecasting",
-    "monitor": "monitoring.findings",
+    "forecast": "monitoring.forecast_and_backtest",
+    "monitor": "monitoring.monitor",
     "read_prices": "sources.files",
 }
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.calibration.models import CHANGE_DAY
 from benchmarks.calibration.paths import SETTINGS
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.rules.all_rules import find_episodes
-from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.volatility import WARM_UP
-from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.alerts.all_rules import find_episodes
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.settings import AlertSettings
+from tailwatch.screening.history import History
+from tailwatch.screening.volatility import WARM_UP
+from tailwatch.tails.weekly import WeeklyEstimates
 
 #: Days before a shift can be judged. They are simulated but not counted.
 RUN_IN = 2 * SETTINGS.window + WARM_UP

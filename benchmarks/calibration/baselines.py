@@ -9,9 +9,10 @@ from scipy.stats import levy_stable
 from benchmarks.calibration.alarms import Alarm
 from benchmarks.calibration.models import SCALE, Change, stable
 from benchmarks.calibration.paths import SETTINGS, STEPS
-from tailwatch.estimators.kernel.compiled import compiled
-from tailwatch.monitoring.history import Curve, History
-from tailwatch.monitoring.rules.reference import Comparison
+from tailwatch.alerts.rules.reference import Comparison
+from tailwatch.compiling.compiled import compiled
+from tailwatch.screening.history import History
+from tailwatch.tails.weekly import Curve
 
 _REARM = 1.0
 #: Raw estimates that span one window.

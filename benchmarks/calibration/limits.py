@@ -11,13 +11,13 @@ from benchmarks.calibration.models import CHANGE_DAY, CHANGES, HEADLINE_CHANGE, 
 from benchmarks.calibration.paths import SETTINGS, estimates, simulate
 from benchmarks.calibration.studies import HORIZON, Size
 from benchmarks.calibration.summaries import table
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rules import SENSITIVITIES
-from tailwatch.monitoring.rules.early_warning import find_early_warnings, hand_over
-from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.reference import Comparison
-from tailwatch.monitoring.rules.shift import find_shifts
-from tailwatch.monitoring.rules.thresholds import Limits
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.rules.early_warning import find_early_warnings, hand_over
+from tailwatch.alerts.rules.reference import Comparison
+from tailwatch.alerts.rules.shift import find_shifts
+from tailwatch.alerts.rules.thresholds import Limits
+from tailwatch.alerts.settings import SENSITIVITIES
+from tailwatch.screening.history import History
 
 SHIFTS = (2.9, 3.1, 3.3, 3.5, 3.7, 3.9, 4.1)
 CONFIRMATIONS = (1.9, 2.1, 2.3, 2.5, 2.7, 3.0)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 from tailwatch.estimators.simulate import stable_sample
 
 Model = Callable[[int, np.random.Generator], np.ndarray]

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.calibration.models import Model, as_closes
-from tailwatch.monitoring.days import first_in_each
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rolling import estimate_windows
-from tailwatch.monitoring.settings import WEEK, RollingSettings
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+from tailwatch.screening.days import first_in_each
+from tailwatch.screening.history import History
+from tailwatch.tails.rolling import estimate_windows
+from tailwatch.tails.settings import WEEK, RollingSettings
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 CACHE = Path(__file__).parents[1] / ".cache" / "calibration"
 #: The defaults, but the baselines' raw errors come from the paper's plain bootstrap.

@@ -17,9 +17,9 @@ from benchmarks.calibration.alarms import (
 from benchmarks.calibration.models import CHANGE_DAY, CHANGES, HEADLINE_CHANGE, HELD_OUT, TUNING
 from benchmarks.calibration.paths import estimates, simulate
 from benchmarks.calibration.summaries import median, rate, share, table
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rules import SENSITIVITIES
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+from tailwatch.alerts.settings import SENSITIVITIES
+from tailwatch.screening.history import History
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 HORIZON = 365
 _STEADY = TUNING | HELD_OUT

@@ -8,10 +8,10 @@ import pandas as pd
 
 from benchmarks.markets.losses import Row
 from benchmarks.markets.panel import Market
-from tailwatch.monitoring.history import Dated
-from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.stress import find_stress
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.rules.stress import find_stress
+from tailwatch.alerts.settings import AlertSettings
+from tailwatch.screening.history import Dated
 
 #: Closes that a case needs before its crisis, and moves whose mean size is the usual one.
 _YEAR = 250

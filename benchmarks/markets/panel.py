@@ -9,11 +9,11 @@ import numpy as np
 
 import tailwatch
 from tailwatch.monitoring.assessment import Assessment, AssetSettings, assess
-from tailwatch.monitoring.days import first_in_each
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rolling import estimate_windows
-from tailwatch.monitoring.settings import WEEK
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+from tailwatch.screening.days import first_in_each
+from tailwatch.screening.history import History
+from tailwatch.tails.rolling import estimate_windows
+from tailwatch.tails.settings import WEEK
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 CACHE = Path(__file__).parents[1] / ".cache" / "markets"
 SETTINGS = AssetSettings(name="benchmark")

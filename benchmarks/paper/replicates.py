@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.settings import METHOD_VERSION
+from tailwatch.tails.settings import METHOD_VERSION
 
 CACHE = Path(__file__).parents[1] / ".cache" / f"replicates-{METHOD_VERSION}"
 _BATCH = 50

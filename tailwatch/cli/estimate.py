@@ -29,8 +29,8 @@ from tailwatch.estimators.defaults import RESAMPLES, SPLITS
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailwatch.monitoring.history import History
-    from tailwatch.monitoring.periods import Period
+    from tailwatch.screening.history import History
+    from tailwatch.tails.periods import Period
 
 _PLOT_POINTS = 150
 
@@ -81,7 +81,7 @@ def estimate(
 ) -> None:
     """Estimate α from a price file, with no database."""
     from tailwatch.cli.estimate_output import print_periods, print_periods_json
-    from tailwatch.monitoring.periods import between, fit_period
+    from tailwatch.tails.periods import between, fit_period
 
     if plot:
         _check_plot(plot, file, two_periods=split_at is not None or ends is not None)
@@ -124,8 +124,8 @@ def _read(
     file: Path, options: dict[str, Any], holds_returns: bool, screening: dict[str, Any]
 ) -> tuple["History | None", "pd.Series", list[str]]:
     """The screened closes if there are any, the returns, and what the user should know of both."""
-    from tailwatch.monitoring.history import History
-    from tailwatch.monitoring.notes import screening_notes
+    from tailwatch.monitoring.screening_notes import screening_notes
+    from tailwatch.screening.history import History
     from tailwatch.sources.files import ReadOptions, read_file
 
     if holds_returns and (screening["skip_returns"] or screening["holidays"]):
@@ -142,7 +142,7 @@ def _read(
 
 
 def _samples(returns: "pd.Series", split_at: date | None, ends: int | None) -> list["pd.Series"]:
-    from tailwatch.monitoring.periods import between
+    from tailwatch.tails.periods import between
 
     if split_at is not None and ends is not None:
         raise InputError("Give --split-at or --ends, not both.")
@@ -162,11 +162,11 @@ def _samples(returns: "pd.Series", split_at: date | None, ends: int | None) -> l
 def _draw(path: Path, name: str, period: "Period", history: "History | None", seed: int) -> None:
     import pandas as pd
 
-    from tailwatch.monitoring.periods import between
-    from tailwatch.monitoring.rolling import rolling_estimates
-    from tailwatch.monitoring.settings import RollingSettings
-    from tailwatch.monitoring.volatility import filter_volatility
     from tailwatch.reporting.report import write_sample_report
+    from tailwatch.screening.volatility import filter_volatility
+    from tailwatch.tails.periods import between
+    from tailwatch.tails.rolling import rolling_estimates
+    from tailwatch.tails.settings import RollingSettings
 
     raw, rolling = period.returns, None
     settings = RollingSettings(seed=seed % 2**63)

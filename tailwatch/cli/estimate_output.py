@@ -8,8 +8,8 @@ from typing import Any
 from tailwatch.cli.terminal import number, print_json, print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.estimators.combinations import HEADLINE
-from tailwatch.monitoring.periods import Period, difference
 from tailwatch.reporting.alpha_in_words import explain_alpha
+from tailwatch.tails.periods import Period, difference
 
 
 def print_periods(periods: Sequence[Period]) -> None:

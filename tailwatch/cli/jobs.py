@@ -103,7 +103,7 @@ def _get_ready(config: Path | None) -> None:
 
     _check(load_config(config))
     from tailwatch.flows import daily  # noqa: F401
-    from tailwatch.monitoring.planning import warm_up
+    from tailwatch.monitoring.warm_up import warm_up
 
     warm_up()
 

@@ -111,7 +111,7 @@ def _of_file(
 ) -> "AssetRisk":
     from tailwatch.cli.risk_output import AssetRisk
     from tailwatch.monitoring.assessment import AssetSettings
-    from tailwatch.monitoring.notes import screening_notes
+    from tailwatch.monitoring.screening_notes import screening_notes
     from tailwatch.risk.forecasts import FEWEST_RETURNS
     from tailwatch.risk.settings import RiskSettings
     from tailwatch.sources.files import ReadOptions, read_file

@@ -4,15 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.cli.status_output import outlook_fields
 from tailwatch.cli.terminal import print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.outlook import LatestForecast, Outlook, describe_outlook, latest_forecasts
-from tailwatch.monitoring.rules.stress import find_stress
+from tailwatch.monitoring.loss_outlook import (
+    LatestForecast,
+    Outlook,
+    describe_outlook,
+    latest_forecasts,
+)
 from tailwatch.reporting import losses_in_words as words
 from tailwatch.risk.backtests import Backtest, track_record
+from tailwatch.screening.history import History
 
 _KEY = (
     "Losses are shares of the position. The value at risk is passed only by the worst outcomes, "

@@ -7,12 +7,12 @@ from typing import Any
 
 from tailwatch.cli.terminal import number, print_table, say
 from tailwatch.cli.wrapping import paragraph
-from tailwatch.monitoring.outlook import Outlook
-from tailwatch.monitoring.settings import SERIES
-from tailwatch.monitoring.summary import AssetSummary
+from tailwatch.monitoring.asset_summary import AssetSummary
+from tailwatch.monitoring.loss_outlook import Outlook
 from tailwatch.reporting import losses_in_words as words
 from tailwatch.reporting.attention import Attention, weigh_attention
 from tailwatch.reporting.headline import choose_headline
+from tailwatch.tails.settings import SERIES
 
 _RAW_FIELDS = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
 _ABOUT_THE_FORECAST = ("date", "young", "zone", "breaches", "judged")

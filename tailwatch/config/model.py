@@ -12,6 +12,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Number, Section, Whole
 from tailwatch.config.watched import (
     AlertsConfig,
@@ -21,9 +22,8 @@ from tailwatch.config.watched import (
     suggest,
 )
 from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
-from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.settings import RollingSettings
 from tailwatch.risk.settings import RiskSettings
+from tailwatch.tails.settings import RollingSettings
 from tailwatch.text import counted
 
 _ROLLING_OPTIONS = [option.name for option in fields(RollingSettings) if option.init]

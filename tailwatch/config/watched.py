@@ -10,11 +10,11 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Day, Number, Section, Whole
-from tailwatch.monitoring.calendars import check_holidays
-from tailwatch.monitoring.days import Calendar
-from tailwatch.monitoring.portfolios import check_weights
-from tailwatch.monitoring.rules import AlertSettings
+from tailwatch.portfolios.valuation import check_weights
+from tailwatch.screening.calendars import check_holidays
+from tailwatch.screening.days import Calendar
 from tailwatch.sources.files import ReadOptions
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]

@@ -12,9 +12,9 @@ from tailwatch.flows.night import pass_over_assets
 from tailwatch.flows.report import publish_report
 from tailwatch.flows.run import running
 from tailwatch.flows.state import Outcome, progress
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.planning import days_for_run, days_for_step
+from tailwatch.screening.days import Days
 from tailwatch.storage.assets import StoredAsset
+from tailwatch.tails.planning import days_for_run, days_for_step
 
 _EXCHANGES_AT_ONCE = 8
 _OPTIONS: dict[str, Any] = {

@@ -7,11 +7,11 @@ import numpy as np
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Planned, Screened
 from tailwatch.flows.workers import WINDOWS_PER_CHUNK, Result
-from tailwatch.monitoring.days import Days, among
-from tailwatch.monitoring.planning import Piece, missing_days, pieces, window_ends
-from tailwatch.monitoring.settings import SERIES
+from tailwatch.screening.days import Days, among
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.estimates import delete_estimates, load_weekly, save_estimates, stored_days
+from tailwatch.tails.planning import Piece, missing_days, pieces, window_ends
+from tailwatch.tails.settings import SERIES
 
 #: Picks, from the days on which an asset's windows end, those to estimate.
 Choice = Callable[[StoredAsset, Days], Days]

@@ -4,19 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
+from tailwatch.alerts.ledger import Change, Entry, as_entries, reconcile
+from tailwatch.alerts.rules.lost import DroppedClose
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Computed, Planned, Screened
 from tailwatch.flows.workers import Result
 from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment, assess
-from tailwatch.monitoring.ledger import Change, Entry, as_entries, reconcile
-from tailwatch.monitoring.outlook import latest_forecasts
-from tailwatch.monitoring.rules.lost import DroppedClose
-from tailwatch.monitoring.summary import AssetSummary, summarize
-from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.monitoring.asset_summary import AssetSummary, summarize
+from tailwatch.monitoring.loss_outlook import latest_forecasts
 from tailwatch.storage.alerts import apply_changes, load_alerts, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, update_assets
 from tailwatch.storage.estimates import latest_estimates
 from tailwatch.storage.forecasts import forecast_rows, last_forecast_days, save_forecasts
+from tailwatch.tails.weekly import WeeklyEstimates
 from tailwatch.text import counted
 
 

@@ -18,8 +18,8 @@ from tailwatch.flows.steps import FEED_COLUMNS, Planned, Read
 from tailwatch.flows.updating import screen, write_closes
 from tailwatch.flows.workers import Result, Workers, in_chunks
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.summary import AssetSummary
+from tailwatch.monitoring.asset_summary import AssetSummary
+from tailwatch.screening.history import History
 from tailwatch.sources.updates import Feed, Update
 from tailwatch.storage.assets import StoredAsset, add_asset, load_assets
 from tailwatch.storage.overview import Details

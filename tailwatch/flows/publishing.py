@@ -7,7 +7,7 @@ from prefect.artifacts import create_table_artifact
 
 from tailwatch.config import Config
 from tailwatch.flows.state import Outcome
-from tailwatch.monitoring.summary import AssetSummary
+from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.reporting.notify import ping_heartbeat
 
 # Prefect keeps every night's table, so it holds only so many assets, the troubled ones first.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tailwatch.config import Config
 from tailwatch.errors import StorageError
 from tailwatch.flows.state import Outcome, describe
-from tailwatch.monitoring.summary import AssetSummary
+from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.reporting.report import write_report
 from tailwatch.storage.database import Database
 from tailwatch.storage.overview import Details

@@ -8,12 +8,12 @@ import pandas as pd
 
 from tailwatch.flows.state import AssetOutcome
 from tailwatch.monitoring.assessment import Assessment, AssetSettings
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.planning import EstimatedDays, Piece
-from tailwatch.monitoring.weekly import Columns, WeeklyEstimates
 from tailwatch.risk.forecasts import Forecasts
+from tailwatch.screening.history import History
 from tailwatch.sources.updates import Feed
 from tailwatch.storage.assets import StoredAsset
+from tailwatch.tails.planning import EstimatedDays, Piece
+from tailwatch.tails.weekly import Columns, WeeklyEstimates
 
 #: What a source needs to know of an asset besides its closes, as columns of `assets`.
 FEED_COLUMNS = tuple(field.name for field in fields(Feed) if field.name != "closes")

@@ -10,13 +10,13 @@ from tailwatch.errors import InputError
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import FEED_COLUMNS, Read, Screened
 from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.planning import RECENT_DAYS
-from tailwatch.monitoring.portfolios import combine
+from tailwatch.portfolios.valuation import combine
+from tailwatch.screening.history import History
 from tailwatch.sources.updates import Update
 from tailwatch.storage.assets import update_asset, update_assets
 from tailwatch.storage.forecasts import delete_forecasts, describe_settings
 from tailwatch.storage.prices import PriceChanges, insert_closes, replace_left_out, revise_closes
+from tailwatch.tails.planning import RECENT_DAYS
 
 
 def screen(

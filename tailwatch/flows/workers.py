@@ -14,8 +14,8 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from tailwatch.errors import InputError
 from tailwatch.estimators.kernel.threads import thread_count
 from tailwatch.flows.state import describe
-from tailwatch.monitoring.planning import Piece
-from tailwatch.monitoring.weekly import Columns
+from tailwatch.tails.planning import Piece
+from tailwatch.tails.weekly import Columns
 
 # Up to a second of work: long beside a task's overhead, and little to lose in a crash.
 WINDOWS_PER_CHUNK = 320

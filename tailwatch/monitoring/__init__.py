@@ -1,1 +1,1 @@
-"""Series in, findings out. Nothing here does I/O or reads the clock."""
+"""What puts screening, α, losses and alerts together for one asset, and the public functions."""

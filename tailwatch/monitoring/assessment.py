@@ -7,20 +7,20 @@ from datetime import date
 
 import pandas as pd
 
-from tailwatch.monitoring.days import Calendar
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.outlook import Outlook, describe_outlook
-from tailwatch.monitoring.regime import Regime, describe_regime
-from tailwatch.monitoring.rules.alert_settings import AlertSettings
-from tailwatch.monitoring.rules.all_rules import find_episodes
-from tailwatch.monitoring.rules.episode import Episode
-from tailwatch.monitoring.rules.loss_limit import find_loss_limits
-from tailwatch.monitoring.rules.lost import DroppedClose, find_dropped_closes
-from tailwatch.monitoring.rules.stress import find_stress
-from tailwatch.monitoring.settings import METHOD_VERSION, RollingSettings
-from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.alerts.all_rules import find_episodes
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.rules.loss_limit import find_loss_limits
+from tailwatch.alerts.rules.lost import DroppedClose, find_dropped_closes
+from tailwatch.alerts.rules.stress import find_stress
+from tailwatch.alerts.settings import AlertSettings
+from tailwatch.monitoring.loss_outlook import Outlook, describe_outlook
+from tailwatch.monitoring.tail_regime import Regime, describe_regime
 from tailwatch.risk.forecasts import Forecasts, forecast_losses
 from tailwatch.risk.settings import FORECAST_VERSION, HEADLINE_LEVEL, RiskSettings
+from tailwatch.screening.days import Calendar
+from tailwatch.screening.history import History
+from tailwatch.tails.settings import METHOD_VERSION, RollingSettings
+from tailwatch.tails.weekly import WeeklyEstimates
 
 #: Differs between two releases whose alerts can differ for the same closes and settings.
 ALERTS_VERSION = f"{METHOD_VERSION}.{FORECAST_VERSION}"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
 
-from tailwatch.monitoring.ledger import Entry
-from tailwatch.monitoring.summary import RECENT_ALERT_DAYS, AssetSummary
+from tailwatch.alerts.ledger import Entry
+from tailwatch.monitoring.asset_summary import RECENT_ALERT_DAYS, AssetSummary
 from tailwatch.reporting.losses_in_words import describe_loss, times_usual
 
 

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailwatch.alerts.ledger import Entry
 from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
-from tailwatch.monitoring.days import as_days
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.ledger import Entry
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
+from tailwatch.screening.days import as_days
+from tailwatch.screening.history import History
 
 Chart = dict[str, Any]
 Columns = dict[str, np.ndarray]

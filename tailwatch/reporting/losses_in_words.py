@@ -2,8 +2,8 @@
 
 import math
 
-from tailwatch.monitoring.outlook import LatestForecast, Outlook
-from tailwatch.monitoring.rules import phrases
+from tailwatch.alerts import phrases
+from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
 

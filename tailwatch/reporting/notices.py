@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from tailwatch.monitoring.ledger import Event
-from tailwatch.monitoring.rules.stress import fall_in
+from tailwatch.alerts.ledger import Event
+from tailwatch.alerts.rules.stress import fall_in
 
 # Most urgent first: what is being lost, then what is building.
 _OF_MOVES = ("stress", "shock", "loss_limit")

@@ -12,14 +12,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from tailwatch.estimators.diagnostics import check_sample
-from tailwatch.monitoring.days import as_days
-from tailwatch.monitoring.outlook import latest_forecasts
-from tailwatch.monitoring.summary import AssetDetail
+from tailwatch.monitoring.asset_summary import AssetDetail
+from tailwatch.monitoring.loss_outlook import latest_forecasts
 from tailwatch.reporting import charts
 from tailwatch.reporting.attention import Attention, is_current
 from tailwatch.reporting.page import check_page_path, render, write_page
 from tailwatch.risk.backtests import track_record
 from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
+from tailwatch.screening.days import as_days
 
 if TYPE_CHECKING:
     from tailwatch.estimators.fit import TailFit

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.outcomes import losses_after, traffic_light, trailing_sums
 from tailwatch.risk.scale import WARM_UP, forecast_scales, reversion
 from tailwatch.risk.settings import SIDES

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.settings import ZONES
 
 Floats = NDArray[np.float64]

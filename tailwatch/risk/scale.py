@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 
 Floats = NDArray[np.float64]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 
 Floats = NDArray[np.float64]
 

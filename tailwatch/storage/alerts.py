@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from tailwatch.alerts.ledger import Change, Entry
 from tailwatch.errors import InputError
-from tailwatch.monitoring.ledger import Change, Entry
 from tailwatch.storage import outbox
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import insert_row

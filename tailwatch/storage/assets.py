@@ -8,13 +8,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.outlook import LatestForecast, Outlook
-from tailwatch.monitoring.regime import Regime
-from tailwatch.monitoring.settings import RollingSettings
+from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
+from tailwatch.monitoring.tail_regime import Regime
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Asset, Settings
+from tailwatch.tails.settings import RollingSettings
 from tailwatch.text import suggest_asset
 
 # The columns that hold an outlook's forecast, with its fields.

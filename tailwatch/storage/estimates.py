@@ -12,10 +12,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.planning import EstimatedDays
-from tailwatch.monitoring.settings import SERIES
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
+from tailwatch.screening.days import Days
 from tailwatch.storage.arrays import (
     as_day_list,
     insert_arrays,
@@ -28,6 +25,9 @@ from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import read_frame
 from tailwatch.storage.tables import Check, Estimate
+from tailwatch.tails.planning import EstimatedDays
+from tailwatch.tails.settings import SERIES
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
 
 _BOOKKEEPING = ("asset_id", "settings_id", "outdated")
 #: Every column that can be read, by name.

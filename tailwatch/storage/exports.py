@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.monitoring.rolling import COLUMNS as ROLLING_COLUMNS
 from tailwatch.risk.settings import SIDES
 from tailwatch.storage.assets import find_asset, load_assets
 from tailwatch.storage.database import Database
@@ -12,6 +11,7 @@ from tailwatch.storage.estimates import COLUMNS, WITH_CHECKS
 from tailwatch.storage.forecasts import BY_SIDE
 from tailwatch.storage.frames import read_frame
 from tailwatch.storage.tables import Alert, Asset, Estimate, Forecast, Price, Settings
+from tailwatch.tails.rolling import COLUMNS as ROLLING_COLUMNS
 
 _NAME = Asset.name.label("asset")
 _SETTINGS = ("splits", "resamples", "max_splits", "p", "seed", "raw_block", "calendar")

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import sqlalchemy as sa
 
-from tailwatch.monitoring.outlook import LatestForecast
+from tailwatch.monitoring.loss_outlook import LatestForecast
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, SIDES, ZONES, RiskSettings
 from tailwatch.storage.arrays import insert_arrays

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import sqlalchemy as sa
 
-from tailwatch.monitoring.ledger import ARRIVED, WITHDRAWN, Entry, Event
+from tailwatch.alerts.ledger import ARRIVED, WITHDRAWN, Entry, Event
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import Alert, Asset, Outbox
 

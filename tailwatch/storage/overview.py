@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.days import Days
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.portfolios import member_shares
-from tailwatch.monitoring.rolling import ESTIMATORS
-from tailwatch.monitoring.settings import SERIES
-from tailwatch.monitoring.summary import SHOWN_COLUMNS, AssetDetail, AssetSummary, summarize
-from tailwatch.monitoring.weekly import WeeklyEstimates
+from tailwatch.monitoring.asset_summary import SHOWN_COLUMNS, AssetDetail, AssetSummary, summarize
+from tailwatch.portfolios.valuation import member_shares
+from tailwatch.screening.days import Days
+from tailwatch.screening.history import History
 from tailwatch.storage.alerts import load_alerts
 from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
 from tailwatch.storage.forecasts import load_latest_forecasts
 from tailwatch.storage.prices import load_closes, load_left_out
+from tailwatch.tails.rolling import ESTIMATORS
+from tailwatch.tails.settings import SERIES
+from tailwatch.tails.weekly import WeeklyEstimates
 
 _CHART_POINTS = 200
 

@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.monitoring.days import Days, as_days
-from tailwatch.monitoring.rules.lost import DroppedClose
-from tailwatch.monitoring.settings import METHOD_VERSION
+from tailwatch.alerts.rules.lost import DroppedClose
+from tailwatch.screening.days import Days, as_days
 from tailwatch.storage.arrays import insert_arrays, read_arrays
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import (
@@ -26,6 +25,7 @@ from tailwatch.storage.tables import (
     PriceRevision,
     Settings,
 )
+from tailwatch.tails.settings import METHOD_VERSION
 
 _CLOSES = sa.select(Price.date, Price.close).where(Price.asset_id == sa.bindparam("asset_id"))
 

@@ -1,7 +1,7 @@
 from datetime import date
 
+from tailwatch.alerts.ledger import Change, Entry
 from tailwatch.config import load_config
-from tailwatch.monitoring.ledger import Change, Entry
 from tailwatch.storage.alerts import apply_changes
 from tailwatch.storage.assets import add_asset, settings_id
 from tailwatch.storage.database import open_database

@@ -11,7 +11,7 @@ from prefect import get_client
 import tailwatch
 from tailwatch.hosting.local_database import database_in, own_folder
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.planning import Piece
+from tailwatch.tails.planning import Piece
 from tests import standins
 from tests.desk import LAST_DAY, calm_closes, crash
 

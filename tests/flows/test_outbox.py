@@ -7,9 +7,9 @@ import pytest
 from apprise.plugins.custom_json import NotifyJSON
 from apprise.plugins.ntfy import NotifyNtfy
 
+from tailwatch.alerts.ledger import Entry, reconcile
 from tailwatch.config import load_config
 from tailwatch.flows.delivery import Outcome, deliver, destinations
-from tailwatch.monitoring.ledger import Entry, reconcile
 from tailwatch.reporting.targets import destination_id
 from tailwatch.storage.alerts import apply_changes, load_alerts
 from tailwatch.storage.assets import add_asset, settings_id

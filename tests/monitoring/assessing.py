@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.monitoring.assessment import AssetSettings, assess
-from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 
 def assessed(closes, estimates=None, *, as_of=None, dropped=(), **alerts):

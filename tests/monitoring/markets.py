@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from tailwatch.alerts.episode import to_frame
+from tailwatch.alerts.rules.data import find_data_faults
+from tailwatch.alerts.rules.shock import find_shocks
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.rules import AlertSettings
-from tailwatch.monitoring.rules.data import find_data_faults
-from tailwatch.monitoring.rules.episode import to_frame
-from tailwatch.monitoring.rules.shock import find_shocks
+from tailwatch.screening.history import History
 from tests.monitoring.assessing import assessed
 
 START = pd.Timestamp("2015-01-05")  # a Monday

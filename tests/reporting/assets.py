@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tailwatch.alerts.ledger import Entry
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.days import as_days
-from tailwatch.monitoring.history import Dated
-from tailwatch.monitoring.ledger import Entry
-from tailwatch.monitoring.outlook import describe_outlook, latest_forecasts
-from tailwatch.monitoring.regime import Regime
-from tailwatch.monitoring.summary import AssetDetail, AssetSummary
+from tailwatch.monitoring.asset_summary import AssetDetail, AssetSummary
+from tailwatch.monitoring.loss_outlook import describe_outlook, latest_forecasts
+from tailwatch.monitoring.tail_regime import Regime
 from tailwatch.reporting.report import write_report
 from tailwatch.risk.settings import ZONES
+from tailwatch.screening.days import as_days
+from tailwatch.screening.history import Dated
 
 AS_OF = date(2024, 6, 28)  # a Friday
 HOSTILE = [

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tailwatch
-from tailwatch.monitoring.history import History
 from tailwatch.reporting.alpha_in_words import BANDS, explain_alpha
+from tailwatch.screening.history import History
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.monitoring.history import History
-from tailwatch.monitoring.ledger import as_entries
-from tailwatch.monitoring.rules.shock import find_shocks
+from tailwatch.alerts.ledger import as_entries
+from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.reporting.digest import Watched, compose, digest
 from tailwatch.reporting.notices import Notice
+from tailwatch.screening.history import History
 
 
 def notice(asset, kind, direction=None, event="opened", day=1):

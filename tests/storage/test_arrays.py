@@ -3,11 +3,11 @@ import pytest
 import sqlalchemy as sa
 
 from tailwatch.errors import StorageError
-from tailwatch.monitoring.settings import RollingSettings
 from tailwatch.storage.arrays import as_day_list, insert_arrays, is_one_of_days, read_arrays
 from tailwatch.storage.assets import add_asset, settings_id
 from tailwatch.storage.database import open_database
 from tailwatch.storage.tables import Price
+from tailwatch.tails.settings import RollingSettings
 
 DAYS = np.array(["2024-02-29", "1700-01-01", "1969-12-31", "2200-12-31"], "datetime64[D]")
 CLOSES = np.array([0.1 + 0.2, -37.63, 5e-324, 1.7e308])

@@ -8,11 +8,11 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from tailwatch.errors import InputError, StorageError
-from tailwatch.monitoring import rolling
 from tailwatch.storage import estimates, schema
 from tailwatch.storage.database import open_database
 from tailwatch.storage.lock import run_lock
 from tailwatch.storage.tables import Base
+from tailwatch.tails import rolling
 
 
 def test_migrations_build_just_what_the_classes_describe(new_database):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.compiling.compiled import compiled, compiled_inner
 from tailwatch.estimators.kernel.draws import Draws, draw_batch
 from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, store
 from tailwatch.estimators.kernel.pair_sums import guided_sums, rough_sum_grid

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.compiling.compiled import compiled, compiled_inner
 from tailwatch.estimators.kernel.lanes import (
     LANES,
     at_most,

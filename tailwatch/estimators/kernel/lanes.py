@@ -15,7 +15,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 
 LANES = 32
 _CACHE_LINE = 64

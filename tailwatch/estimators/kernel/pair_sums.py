@@ -8,7 +8,7 @@ the speed and never the result.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.compiling.compiled import compiled, compiled_inner
 from tailwatch.estimators.kernel.pair_table import sort_together
 
 _ATTEMPTS = 6

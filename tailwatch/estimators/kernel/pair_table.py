@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner, signed, unsigned
+from tailwatch.compiling.compiled import compiled, compiled_inner, signed, unsigned
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.threads import map_shares
 

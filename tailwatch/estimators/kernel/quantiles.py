@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled_inner
+from tailwatch.compiling.compiled import compiled_inner
 from tailwatch.estimators.kernel.lanes import LANES, any_lane, at_most, lanes_like, load, store
 
 _STRIDE = 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled
+from tailwatch.compiling.compiled import compiled
 from tailwatch.estimators.kernel.pair_table import sort_together
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner
+from tailwatch.compiling.compiled import compiled, compiled_inner
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.levels import Levels
 from tailwatch.estimators.weights import MOST_RISE, OUTER_LEVEL, SPIKE, TALLEST_DENSITY, USUAL_RANGE

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.kernel.compiled import compiled, compiled_inner, unsigned
+from tailwatch.compiling.compiled import compiled, compiled_inner, unsigned
 from tailwatch.estimators.kernel.draws import Draws, draw_batch
 from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, load_at, store
 from tailwatch.estimators.kernel.pair_table import (

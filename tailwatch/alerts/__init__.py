@@ -1,0 +1,1 @@
+"""The rules that find alerts, and the ledger that decides what is news."""

@@ -1,0 +1,72 @@
+"""How much can be lost from the latest close, and whether that is unusual."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.rules.stress import usual_shortfall
+from tailwatch.risk.forecasts import Forecasts
+from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES, ZONES, RiskSettings
+
+
+@dataclass(frozen=True)
+class LatestForecast:
+    """A forecast made on the close of `date`, with its Basel traffic light."""
+
+    date: date
+    level: float
+    horizon: int
+    side: str
+    value_at_risk: float
+    expected_shortfall: float
+    young: bool
+    #: Of the latest `judged` forecasts, so many were breached, which puts them in `zone`.
+    breaches: int
+    judged: int
+    zone: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Tomorrow's 97.5% forecast for a long position, beside the usual one."""
+
+    forecast: LatestForecast
+    usual_shortfall: float
+    #: The day on which the open stress episode began, even if stress alerts are off.
+    stress_since: date | None
+
+
+def describe_outlook(forecasts: Forecasts, stress: Sequence[Episode]) -> Outlook | None:
+    if not forecasts.days.size:
+        return None
+    since = next((e.date.astype(date) for e in stress[-1:] if e.resolved_on is None), None)
+    headline = _latest(forecasts, HEADLINE_LEVEL, 1, "long")
+    return Outlook(headline, float(usual_shortfall(forecasts)), since)
+
+
+def latest_forecasts(forecasts: Forecasts, settings: RiskSettings) -> list[LatestForecast]:
+    """By level, then horizon, then side."""
+    return [
+        _latest(forecasts, level, horizon, side)
+        for level in settings.levels
+        for horizon in settings.horizons
+        for side in SIDES
+        if forecasts.days.size
+    ]
+
+
+def _latest(forecasts: Forecasts, level: float, horizon: int, side: str) -> LatestForecast:
+    cell = (*forecasts.at(level, horizon, side), -1)
+    return LatestForecast(
+        date=forecasts.days[-1].item(),
+        level=level,
+        horizon=horizon,
+        side=side,
+        value_at_risk=float(forecasts.value_at_risk[cell]),
+        expected_shortfall=float(forecasts.expected_shortfall[cell]),
+        young=bool(forecasts.young[-1]),
+        breaches=int(forecasts.breaches[cell]),
+        judged=int(forecasts.judged[cell]),
+        zone=ZONES[forecasts.zone[cell]],
+    )

@@ -1,0 +1,1 @@
+"""Members to a book: its value, currencies, shares and replays."""

@@ -1,0 +1,180 @@
+"""An asset's past as plain arrays: the one step by which closes become returns.
+
+No close is altered and no gap is filled. A return is the log of a close over the stored close
+before it, or it is left out for a reason.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailwatch.errors import InputError
+from tailwatch.screening.bad_prints import BadPrint, find_bad_prints
+from tailwatch.screening.calendars import Counts, Schedule
+from tailwatch.screening.days import Calendar, Days, as_days
+from tailwatch.screening.splits import Split, find_splits
+from tailwatch.screening.thin_trading import in_thin_spell
+from tailwatch.screening.volatility import scales
+
+Floats = NDArray[np.float64]
+
+# Trading days without a close that make a feed stale by default: at least, and in thin trading.
+_STALE_DAYS, _STALE_DAYS_THIN = 3, 10
+
+
+@dataclass(frozen=True)
+class Dated:
+    """Values by day, ascending."""
+
+    days: Days
+    values: Floats
+
+    def as_series(self) -> pd.Series:
+        return pd.Series(
+            self.values, index=pd.DatetimeIndex(self.days.astype("M8[ns]"), name="date")
+        )
+
+    def count_to(self, day: np.datetime64) -> int:
+        """How many values there are up to and including a day."""
+        return int(np.searchsorted(self.days, day, side="right"))
+
+    def between(self, first: np.datetime64, last: np.datetime64) -> Floats:
+        return self.values[np.searchsorted(self.days, first) : self.count_to(last)]
+
+
+@dataclass(frozen=True)
+class History:
+    """Closes up to ``as_of``, and what follows from them without any estimate of α."""
+
+    as_of: np.datetime64
+    closes: Dated
+    schedule: Schedule
+    #: The screened log-return into each close; NaN where there is none.
+    moves: Floats
+    #: The days of the closes (but the first) that have no return, under the first reason that
+    #: applies: "skipped", "bad_print", "nonpositive", "gap" or "thin".
+    left_out: Mapping[str, Days]
+    returns: Dated
+    filtered: Dated
+    scale: Dated
+    #: For each filtered return, the root of the days it spans in thin trading. It is in the scale.
+    stretch: Floats
+    #: For each close, whether trading is thin.
+    thin: NDArray[np.bool_]
+    bad_prints: Sequence[BadPrint]
+    splits: Sequence[Split]
+    #: Days of ``skip_returns``, within the history, on which there is no close.
+    skipped_in_vain: Days
+
+    @classmethod
+    def of(
+        cls,
+        closes: pd.Series,
+        as_of: date,
+        calendar: Calendar,
+        *,
+        skip_returns: Sequence[date] = (),
+        holidays: str | None = None,
+        derived: bool = False,
+    ) -> "History":
+        """Screen closes that are indexed by day, ascending, one to a day.
+
+        Later closes change no return, but for those of a bad print, which shows when it ends.
+        A ``derived`` series is built from screened ones, so its spikes and halvings are real.
+        """
+        last = np.datetime64(as_of, "D")
+        days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
+        known = (days <= last) & ~np.isnan(prices)
+        days, prices = days[known], prices[known]
+        schedule = Schedule.of(days, last, calendar, holidays)
+        levels = np.log(np.where(prices > 0, prices, np.nan))
+        moves = np.diff(levels, prepend=np.nan)
+
+        bad_prints = [] if derived else find_bad_prints(days, levels)
+        misprinted = np.zeros(days.size, dtype=bool)
+        for bad in bad_prints:
+            misprinted[bad.first : bad.after + 1] = True
+        skipped, in_vain = _skipped(days, skip_returns)
+        thin = in_thin_spell(prices, np.roll(schedule.missed * ~schedule.may_shut, 1))
+        idle = thin & (moves == 0)
+        reasons = {
+            "skipped": skipped,
+            "bad_print": misprinted,
+            "nonpositive": np.isnan(moves),
+            "gap": schedule.after_gap,
+            "thin": idle,
+        }
+        kept, left_out = np.arange(days.size) > 0, {}
+        for reason, rows in reasons.items():
+            if (rows := rows & kept).any():
+                left_out[reason] = days[rows]
+                kept &= ~rows
+        moves[~kept] = np.nan
+
+        returns = Dated(days[kept], moves[kept])
+        # The move that follows days without a trade holds all of them.
+        stretch = np.sqrt(np.diff(np.flatnonzero(~idle), prepend=-1)[kept[~idle]])
+        scale = scales(returns.values / stretch) * stretch
+        scaled = ~np.isnan(scale)
+        scaled_days, scale = returns.days[scaled], scale[scaled]
+        return cls(
+            as_of=last,
+            closes=Dated(days, prices),
+            schedule=schedule,
+            moves=moves,
+            left_out=left_out,
+            returns=returns,
+            filtered=Dated(scaled_days, returns.values[scaled] / scale),
+            scale=Dated(scaled_days, scale),
+            stretch=stretch[scaled],
+            thin=thin,
+            bad_prints=bad_prints,
+            splits=[] if derived else find_splits(days, moves, schedule.may_shut),
+            skipped_in_vain=in_vain,
+        )
+
+    @property
+    def may_shut(self) -> NDArray[np.bool_]:
+        """For each close, whether the market shuts at weekends or is still too new to tell."""
+        return self.schedule.may_shut
+
+    def series(self, name: str) -> Dated:
+        return self.returns if name == "raw" else self.filtered
+
+    def stale_after(self, stale_days: int | None) -> Counts:
+        """For each close, the trading days without another that make the feed stale."""
+        if stale_days:
+            return np.full(self.thin.size, stale_days)
+        least = np.where(self.thin & ~self.may_shut, _STALE_DAYS_THIN, _STALE_DAYS)
+        return np.maximum(self.schedule.allowed + 1, least)
+
+    def days_behind(self, stale_days: int | None) -> tuple[int, bool]:
+        """Trading days without a close up to ``as_of``, and whether that makes the feed stale."""
+        if self.closes.days.size == 0:
+            return 0, False
+        missed = int(self.schedule.missed[-1])
+        return missed, bool(missed >= self.stale_after(stale_days)[-1])
+
+
+def _skipped(days: Days, skip_returns: Sequence[date]) -> tuple[NDArray[np.bool_], Days]:
+    """Which closes are named, and the named days between the closes."""
+    skipped = np.zeros(days.size, dtype=bool)
+    try:
+        if not len(skip_returns):
+            return skipped, days[:0]
+        if isinstance(skip_returns, str) or any(isinstance(d, int | float) for d in skip_returns):
+            raise TypeError
+        named = np.unique(np.array([pd.Timestamp(d).date() for d in skip_returns], days.dtype))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"skip_returns must be a list of days, such as ['2018-05-31'], not {skip_returns!r}"
+        ) from None
+    rows = np.searchsorted(days, named)
+    within = (rows > 0) & (rows < days.size)
+    named, rows = named[within], rows[within]
+    skipped[rows[days[rows] == named]] = True
+    return skipped, named[days[rows] != named]

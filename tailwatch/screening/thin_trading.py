@@ -1,0 +1,84 @@
+"""Spells in which more days pass without a trade than the price's tick can explain.
+
+A day without a trade repeats the close or has none. Taken for returns, the repeats crowd the
+centre of the distribution, and that reads as heavier tails.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailwatch.compiling.compiled import compiled
+
+Floats = NDArray[np.float64]
+
+# A CUSUM weighs this share of idle days against none. A spell opens when the log-likelihood
+# ratio reaches the limit, and ends when it has run down to zero from at most the ceiling.
+_IDLE_SHARE = 0.12
+_LIMIT, _CEILING = 12.0, 18.0
+# Even a finely quoted price repeats now and then, as when a vendor fills in a holiday.
+_LEAST_CHANCE = 0.015
+# Idle days in a row that count as evidence. One long run is a frozen or a stale feed.
+_RUN = 2
+_FEWEST_MOVES, _MEMORY = 10, 60
+# With more of the moves than this at one tick, any number of repeats is rounding.
+_COARSE = 0.4
+
+
+def in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """For each close, whether trading is thin. ``holes`` counts the days missing before each."""
+    if not holes.any() and not (prices[1:] == prices[:-1]).any():
+        return np.zeros(prices.size, dtype=bool)
+    return _in_thin_spell(prices, holes)
+
+
+@compiled
+def _in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]:
+    thin = np.zeros(prices.size, dtype=np.bool_)
+    steps, relative = np.empty(prices.size), np.empty(prices.size)
+    moves, run, total, rested_at = 0, 0, 0.0, np.nan
+    against = np.log(1 - _IDLE_SHARE)
+    for day in range(1, prices.size):
+        if holes[day]:
+            total += min(holes[day], _RUN) * _evidence(_LEAST_CHANCE)
+        if prices[day] != prices[day - 1]:
+            steps[moves] = abs(prices[day] - prices[day - 1])
+            relative[moves] = steps[moves] / (abs(prices[day]) + abs(prices[day - 1]))
+            rested_at = prices[day - 1] if run else rested_at
+            moves, run, total = moves + 1, 0, total + against
+        else:
+            run += 1
+            # A price that comes to rest at the same level again is pegged there.
+            if run <= _RUN and moves >= _FEWEST_MOVES and prices[day] != rested_at:
+                first = max(moves - _MEMORY, 0)
+                share = _share_at_one_tick(steps[first:moves])
+                if share <= _COARSE:  # prices rebuilt from rounded returns have a relative tick
+                    share = max(share, _share_at_one_tick(relative[first:moves]))
+                # Sizes that fall off exponentially round to nothing this often.
+                chance = max(1 - np.sqrt(1 - share), _LEAST_CHANCE)
+                total += _evidence(chance) if share <= _COARSE else against
+        total = min(max(total, 0.0), _CEILING)
+        thin[day] = total > 0 if thin[day - 1] else total >= _LIMIT
+    return thin
+
+
+@compiled
+def _evidence(chance: float) -> float:
+    return np.log(1 + _IDLE_SHARE * (1 - chance) / chance)
+
+
+@compiled
+def _share_at_one_tick(steps: Floats) -> float:
+    """The share of price steps that are alike and about the smallest.
+
+    Adjusted prices have a few steps under a tick, so the three smallest sizes are each tried.
+    """
+    floor, most = 1e-3 * steps.mean(), 1
+    for _ in range(3):
+        tick, alike = np.inf, 0
+        for step in steps:
+            tick = min(tick, step if step > floor else np.inf)
+        floor = 1.1 * tick
+        for step in steps:
+            alike += tick <= step <= floor
+        most = max(most, alike)
+    return (most - 1) / steps.size

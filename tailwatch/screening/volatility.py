@@ -1,0 +1,80 @@
+"""Divide each return by a scale known the day before, since volatility imitates heavy tails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailwatch.compiling.compiled import compiled
+
+#: Non-zero returns whose median size starts the scale. They get no filtered value.
+WARM_UP = 20
+_SPEED = 0.06
+# A move this small against the scale is rounding noise on an unchanged price.
+_STILL = 1e-4
+# Unchanged closes in a row that can be chance. Beyond them the feed is taken to be standing.
+_CHANCE_REPEATS = 2
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """Returns in units of their scale (``values``), and that ``scale``, on the same days."""
+
+    values: pd.Series
+    scale: pd.Series
+
+
+def filter_volatility(returns: pd.Series) -> Filtered:
+    """Filter returns with a recursion that needs no variance.
+
+    With u = r/s, the scale moves by ``log s += 0.06 (4u²/(3 + u²) − 1)``, the score of a
+    Student t with three degrees of freedom. The step is bounded, so one crash cannot hide the
+    days after it.
+
+    An unchanged close leaves the scale alone; otherwise a frozen feed would drive it to zero and
+    every move after the thaw would look extreme. From the third in a row such days are dropped,
+    and the move that ends the run is measured against the scale of all the days it spans.
+    """
+    values = returns.to_numpy(dtype=float, copy=True)
+    scale = scales(values)
+    kept = ~np.isnan(scale)
+    index = returns.index[kept]
+    return Filtered(
+        pd.Series(values[kept] / scale[kept], index=index, name="filtered"),
+        pd.Series(scale[kept], index=index, name="scale"),
+    )
+
+
+def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The scale of `filter_volatility` for each return; NaN for those that it drops."""
+    scale = np.full(returns.size, np.nan)
+    moved = np.flatnonzero(returns)[:WARM_UP]
+    if moved.size == WARM_UP:
+        first = moved[-1] + 1
+        scale[first:] = _scales(returns[first:], median_size(returns[moved]))
+    return scale
+
+
+def median_size(moves: NDArray[np.float64]) -> float:
+    """The median absolute value, at a fraction of `np.median`'s overhead. NaN if there is none."""
+    sizes = np.sort(np.abs(moves))
+    return (
+        float(sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2 if sizes.size else np.nan
+    )
+
+
+@compiled
+def _scales(returns: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
+    scales = np.empty(returns.size)
+    repeats = 0
+    for day in range(returns.size):
+        if abs(returns[day]) < _STILL * scale:
+            repeats += 1
+            scales[day] = scale if repeats <= _CHANCE_REPEATS else np.nan
+            continue
+        scales[day] = scale * np.sqrt(repeats + 1) if repeats > _CHANCE_REPEATS else scale
+        repeats = 0
+        square = (returns[day] / scales[day]) ** 2
+        scale *= np.exp(_SPEED * (4 * square / (3 + square) - 1))
+    return scales

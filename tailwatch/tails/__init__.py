@@ -1,0 +1,1 @@
+"""α over time: rolling windows, their planning, and the weekly curve."""
