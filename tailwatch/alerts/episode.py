@@ -1,7 +1,8 @@
 """One alert, from the day it opens to the day it is resolved."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ class Episode:
     resolution: str | None = None
     #: Roughly when the change began, for the kinds that can tell. Not a column.
     onset: np.datetime64 | None = None
+    #: The numbers behind the message, as JSON can hold them.
+    figures: Mapping[str, Any] = field(default_factory=dict)
 
     def is_open_on(self, days: np.ndarray | np.datetime64) -> np.ndarray | np.bool_:
         begun = days >= self.date

@@ -5,9 +5,9 @@ been told is here, and in the outbox.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from tailwatch.alerts.episode import Episode
 
@@ -41,6 +41,9 @@ class Entry:
     acknowledged: bool = False
     withdrawn: bool = False
     """The rules no longer find it, but it is kept because people know of it."""
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    provisional: bool = False
+    """A live price opened it, and no close has confirmed it."""
 
     @property
     def key(self) -> tuple[str, str, dt.date]:
@@ -112,6 +115,7 @@ def as_entries(episodes: Iterable[Episode]) -> list[Entry]:
             episode.message,
             None if (end := episode.resolved_on) is None else end.astype("datetime64[D]").item(),
             episode.resolution,
+            figures=episode.figures,
         )
         for episode in episodes
     ]

@@ -37,7 +37,7 @@ def pass_over_assets(
     With `destinations` of None, as in a backfill, nobody is told anything and nothing is returned.
     """
     watched, known = run.config.watched, load_assets(run.database)
-    held = {member for settings in watched for member in settings.weights}
+    held = {member for settings in watched for member in settings.needs}
     members: dict[str, History] = {}
     summaries: dict[str, AssetSummary] = {}
     dask = run.config.dask.get_secret_value() if run.config.dask else None
@@ -82,7 +82,7 @@ def pass_over_assets(
 
 def _batches(watched: Sequence[AssetSettings]) -> list[Sequence[AssetSettings]]:
     """Portfolios come last and apart, when all their members have been screened."""
-    groups = [s for s in watched if not s.weights], [s for s in watched if s.weights]
+    groups = [s for s in watched if not s.is_book], [s for s in watched if s.is_book]
     return [group[n : n + _BATCH] for group in groups for n in range(0, len(group), _BATCH)]
 
 

@@ -2,7 +2,7 @@
 closes, its estimates and its settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import pandas as pd
@@ -15,6 +15,7 @@ from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.monitoring.loss_outlook import Outlook, describe_outlook
 from tailwatch.monitoring.tail_regime import Regime, describe_regime
+from tailwatch.portfolios.valuation import combine
 from tailwatch.risk.forecasts import Forecasts, forecast_losses
 from tailwatch.risk.settings import FORECAST_VERSION, HEADLINE_LEVEL, RiskSettings
 from tailwatch.screening.days import Calendar
@@ -43,6 +44,25 @@ class AssetSettings:
     risk: RiskSettings = field(default_factory=RiskSettings)
     #: A portfolio's members by name. Empty for an asset.
     weights: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def is_book(self) -> bool:
+        return bool(self.weights)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The assets that a book is valued from: its members, and the rates that convert them."""
+        return tuple(self.weights)
+
+    @property
+    def composition(self) -> str | None:
+        """Changes when a book's holdings or weights do. None for an asset."""
+        return repr(sorted(self.weights.items())) if self.weights else None
+
+    def value(self, members: Mapping[str, History], as_of: date) -> History:
+        """A book's history, from those of the assets that it `needs`."""
+        book = combine(members, self.weights)
+        return replace(self, skip_returns=book.skip_returns).screen(book.closes, as_of)
 
     def screen(self, closes: pd.Series, as_of: date) -> History:
         return History.of(

@@ -53,7 +53,7 @@ class Attention:
 
     @property
     def is_portfolio(self) -> bool:
-        return bool(self.summary.settings.weights)
+        return self.summary.settings.is_book
 
     @property
     def in_stress(self) -> bool:

@@ -58,6 +58,8 @@ class StoredAsset:
     forecast_zone: str | None = None
     usual_shortfall: float | None = None
     stress_since: date | None = None
+    #: Stands for the holdings or weights with which a portfolio was last judged.
+    composition: str | None = None
 
     @property
     def stored_regime(self) -> Regime:

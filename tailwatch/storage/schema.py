@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from tailwatch.errors import StorageError
 
 #: Oldest first. Listed here so that opening a current database need not import Alembic.
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 _MIGRATION_LOCK = 0x7461696C

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Annotated, Any, ClassVar
 
 from sqlalchemy import (
+    JSON,
     BigInteger,
     DateTime,
     Double,
@@ -89,6 +90,7 @@ class Asset(Base):
     forecast_zone: Mapped[str | None]
     usual_shortfall: Mapped[float | None]
     stress_since: Mapped[dt.date | None]
+    composition: Mapped[str | None]
 
 
 class Price(Base):
@@ -224,6 +226,8 @@ class Alert(Base):
     notice: Mapped[str]
     acknowledged: Mapped[bool]
     withdrawn: Mapped[bool]
+    figures: Mapped[dict[str, Any]] = mapped_column(JSON, server_default=text("'{}'"))
+    provisional: Mapped[bool] = mapped_column(server_default=false())
 
 
 class Outbox(Base):

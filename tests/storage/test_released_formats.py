@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.storage.schema import REVISIONS
 from tests.desk import LAST_DAY, Desk, calm_closes
 from tests.receivers import HttpReceiver
 from tests.storage.record_format import FORMATS
@@ -45,7 +44,7 @@ def restore(revision, url):
         getattr(connection, "executescript", connection.execute)(script)
 
 
-@pytest.mark.parametrize("revision", REVISIONS)
+@pytest.mark.parametrize("revision", TABLES)
 def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
     url = new_database()
     restore(revision, url)
