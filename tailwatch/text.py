@@ -1,5 +1,6 @@
 """Wording that several layers share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -8,8 +9,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def suggest_asset(name: str, known: Iterable[str]) -> str:
-    """What to say after a name that no asset has."""
-    folded = {other.casefold(): other for other in known}
-    near = get_close_matches(name.casefold(), folded, n=1)
-    return f"Did you mean {folded[near[0]]!r}?" if near else "`tailwatch status` lists them."
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The sentence that follows a name which is not `known`, with the space before it."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[\W_]", "", text).casefold()
+
+    spellings = {bare(candidate): candidate for candidate in known}
+    near = get_close_matches(bare(name), spellings, cutoff=0.65)
+    if near[:1] == [bare(name)]:
+        near = near[:1]
+    if near:
+        return f" Did you mean {' or '.join(repr(spellings[match]) for match in near)}?"
+    return f" {otherwise}" if otherwise else ""

@@ -124,7 +124,7 @@ BOOK = f'{FILE_ASSET}[[portfolios]]\nname = "book"\n'
     [
         (
             BOOK + "weights = { wt = 1 }",
-            "holds 'wt', which is not the name of an asset. The nearest",
+            "holds 'wt', which is not the name of an asset. Did you mean 'wti'.$",
         ),
         (BOOK + "weights = { book = 1 }", "list its members instead"),
         (BOOK + "weights = { wti = nan }", "portfolios #1: .*wti"),
@@ -143,7 +143,7 @@ BOOK = f'{FILE_ASSET}[[portfolios]]\nname = "book"\n'
         (FILE_ASSET + 'skip_returns = ["31/05/2018"]', 'written as "2018-05-31"'),
         (FILE_ASSET + 'holidays = "Atlantis"', "Atlantis"),
         ("[risk]\nlevels = [99]", "risk: each of levels must be from 0.5"),
-        ('report_charts = ["BTC/US"]', "The nearest is 'BTC/USD'"),
+        ('report_charts = ["BTC/US"]', "Did you mean 'BTC/USD'"),
     ],
 )
 def test_unusable_portfolios_blocks_and_risk_keys_are_refused_with_the_cause(load, text, cause):

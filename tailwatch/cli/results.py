@@ -12,7 +12,7 @@ import typer
 from tailwatch.cli.options import ConfigFile, Json, OneAsset
 from tailwatch.cli.terminal import print_json, remark, say
 from tailwatch.errors import InputError
-from tailwatch.text import suggest_asset
+from tailwatch.text import suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -163,7 +163,8 @@ def report(
 def require_watched(names: Iterable[str], watched: Collection[str]) -> None:
     for name in names:
         if name not in watched:
-            raise InputError(f"No watched asset is called {name!r}. {suggest_asset(name, watched)}")
+            mend = suggest(name, watched, "`tailwatch status` lists them.")
+            raise InputError(f"No watched asset is called {name!r}.{mend}")
 
 
 def require_spare(output: Path, config: "Config", config_file: Path | None) -> None:

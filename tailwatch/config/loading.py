@@ -49,7 +49,8 @@ def load_config(path: str | os.PathLike[str] | None = None) -> Config:
     except ValidationError as error:
         problems = dict.fromkeys(_describe(details) for details in error.errors()[:10])
         origin = f"{file} or a TAILWATCH_ variable" if _environment_has_keys() else file
-        raise InputError("\n".join(f"{origin}: {problem}." for problem in problems)) from None
+        lines = (f"{origin}: {problem}." for problem in problems)
+        raise InputError("\n".join(lines).replace("?.", "?")) from None
     except SettingsError as error:
         raise InputError(f"A TAILWATCH_ variable cannot be read: {error}.") from None
     return _anchored(config, file.absolute().parent)

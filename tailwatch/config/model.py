@@ -14,17 +14,11 @@ from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource
 
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Number, Section, Whole
-from tailwatch.config.watched import (
-    AlertsConfig,
-    AssetConfig,
-    PortfolioConfig,
-    check_names,
-    suggest,
-)
+from tailwatch.config.watched import AlertsConfig, AssetConfig, PortfolioConfig, check_names
 from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
 from tailwatch.risk.settings import RiskSettings
 from tailwatch.tails.settings import RollingSettings
-from tailwatch.text import counted
+from tailwatch.text import counted, suggest
 
 _ROLLING_OPTIONS = [option.name for option in fields(RollingSettings) if option.init]
 
@@ -125,8 +119,8 @@ class Config(BaseSettings):
         check_names(self.assets, self.portfolios)
         names = [each.name for each in self.assets] + [each.name for each in self.portfolios]
         for name in sorted(set(self.report_charts).difference(names)):
-            mend = suggest(name, names) or "Take it out"
-            raise ValueError(f"`report_charts` names {name!r}, which is not watched. {mend}")
+            mend = suggest(name, names, "Take it out")
+            raise ValueError(f"`report_charts` names {name!r}, which is not watched.{mend}")
         return self
 
     @property

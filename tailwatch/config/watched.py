@@ -4,7 +4,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import fields
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +15,7 @@ from tailwatch.portfolios.valuation import check_weights
 from tailwatch.screening.calendars import check_holidays
 from tailwatch.screening.days import Calendar
 from tailwatch.sources.files import ReadOptions
+from tailwatch.text import suggest
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _LONGEST_NAME = 200
@@ -147,17 +147,12 @@ def check_names(assets: Sequence[AssetConfig], portfolios: Sequence[PortfolioCon
     known = set(names)
     for book in portfolios:
         for member in (member for member in book.weights if member not in known):
-            mend = "It is a portfolio; list its members instead" if member in books else ""
+            mend = suggest(member, names, "Add it under [[assets]]")
+            if member in books:
+                mend = " It is a portfolio; list its members instead"
             raise ValueError(
-                f"portfolio {book.name!r} holds {member!r}, which is not the name of an asset. "
-                f"{mend or suggest(member, names) or 'Add it under [[assets]]'}"
+                f"portfolio {book.name!r} holds {member!r}, which is not the name of an asset.{mend}"
             )
-
-
-def suggest(name: str, known: Sequence[str]) -> str:
-    folded = {each.casefold(): each for each in known}
-    near = get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
-    return f"The nearest is {folded[near[0]]!r}" if near else ""
 
 
 def _check_name(name: str) -> None:

@@ -18,11 +18,12 @@ from tailwatch.secrets import scrub
 from tailwatch.sources.candles import DAY_MS, Candle, daily_closes, is_intraday
 from tailwatch.sources.day_series import Closes, as_date, day_number
 from tailwatch.sources.failures import Failure, Kind, Retrier, unreadable
-from tailwatch.sources.hints import explain_unlisted, suggest
+from tailwatch.sources.hints import explain_unlisted
 from tailwatch.sources.paging import EARLIEST_START, Pager
 from tailwatch.sources.quirks import MARKET_ID, quirks_of
 from tailwatch.sources.spans import read_span
 from tailwatch.sources.transport import Mirror, Transport, check_api_url
+from tailwatch.text import suggest
 
 # No coin is older. The few markets that are (shares, currencies) are followed further back.
 _FIRST_COIN_DAY = day_number(date(2009, 1, 1))

@@ -1,26 +1,15 @@
-"""What to try instead of an exchange or a symbol that does not exist."""
+"""What to try instead of a symbol that an exchange does not list."""
 
-import re
-from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any
 
 from tailwatch.sources.quirks import FAMILIES
+from tailwatch.text import suggest
 
 _KINDS = {
     "spot": "Spot pairs",
     "linear": "Contracts settled in their quote currency",
     "inverse": "Contracts settled in their base currency",
 }
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    def bare(text: str) -> str:
-        return re.sub(r"[\W_]", "", text).lower()
-
-    spellings = {bare(candidate): candidate for candidate in known}
-    near = [spellings[match] for match in get_close_matches(bare(name), spellings, cutoff=0.7)]
-    return f" Did you mean {' or '.join(near)}?" if near else ""
 
 
 def explain_unlisted(exchange_id: str, symbol: str, markets: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from tailwatch.storage.database import Database
 from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Asset, Settings
 from tailwatch.tails.settings import RollingSettings
-from tailwatch.text import suggest_asset
+from tailwatch.text import suggest
 
 # The columns that hold an outlook's forecast, with its fields.
 _FORECAST_FIELDS = {
@@ -100,8 +100,8 @@ def find_asset(database: Database, name: str) -> StoredAsset:
     assets = load_assets(database)
     if name in assets:
         return assets[name]
-    mend = suggest_asset(name, assets)
-    raise InputError(f"The database has no asset called {name!r}. {mend}")
+    mend = suggest(name, assets, "`tailwatch status` lists them.")
+    raise InputError(f"The database has no asset called {name!r}.{mend}")
 
 
 def add_asset(database: Database, name: str, *, source: str, settings_id: int) -> StoredAsset:

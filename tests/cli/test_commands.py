@@ -109,7 +109,7 @@ def test_no_network_is_a_failure_with_a_message(cli, prefect_api):
     ("keys", "arguments", "words"),
     [
         ({"windw": 3}, ["run"], "nearest is 'window'"),
-        ({"assets": [{"exchange": "bitstmp", "symbol": "A/B"}]}, ["run"], "Did you mean bitstamp"),
+        ({"assets": [{"exchange": "bitstmp", "symbol": "A/B"}]}, ["run"], "mean 'bitstamp'"),
         ({"notify": {"urls": ["nonsense://x"]}}, ["run"], "Notification URL 1"),
         ({}, ["run", "--as-of", "20/05/2025"], "2025-05-20"),
         ({}, ["backfill", "--start", "2100-01-01"], "after the last day"),

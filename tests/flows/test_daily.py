@@ -139,7 +139,7 @@ def test_bad_assets_leave_the_others_done(desk):
         desk.configure(assets=[{"symbol": "XRQ/USD"}, *files, {"symbol": "XRP/USD"}])
         outcome = desk.run(expect="partial")
     assert [bool(asset.problem) for asset in outcome.assets] == [True, True, False, False, False]
-    assert "Did you mean XRP/USD" in outcome.problems[0]
+    assert "Did you mean 'XRP/USD'" in outcome.problems[0]
     estimates = desk.table("estimates")
     assert estimates.query("asset == 'XRP/USD'").alpha.notna().all()
     assert estimates.query("asset == 'peg'").status.str.contains("constant").all()

@@ -238,13 +238,13 @@ def test_markets_load_once_and_a_nightly_fetch_is_one_request(kind):
 def test_an_unknown_symbol_gets_near_matches(typed):
     with BitstampStandIn({PAIR: random_closes(3), "SOL/EUR": random_closes(3)}) as server:
         exchange = Exchange("bitstamp", api_url=server.api_url)
-        with pytest.raises(InputError, match=r"Did you mean BTC/USD\?.*delisted"):
+        with pytest.raises(InputError, match=r"Did you mean 'BTC/USD'\?.*delisted"):
             exchange.fetch_closes(typed, until=date.max)
 
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("Bitstamp", "Did you mean bitstamp"), ("Exchange", "no exchange"), ("zaif", "no daily")],
+    [("Bitstamp", "mean 'bitstamp'"), ("Exchange", "no exchange"), ("zaif", "no daily")],
 )
 def test_an_unusable_exchange_is_refused(name, message):
     with pytest.raises(InputError, match=message):

@@ -13,7 +13,7 @@ SPOT, LINEAR, INVERSE = "BTC/USDT", "BTC/USDT:USDT", "BTC/USD:BTC"
         ("binance", LINEAR, [SPOT], '"binanceusdm"'),
         ("binance", INVERSE, [SPOT], '"binancecoinm"'),
         ("binanceusdm", f"{INVERSE}-261225", [LINEAR], '"binancecoinm"'),
-        ("binanceusdm", SPOT, [LINEAR], f'"binance". Did you mean {LINEAR}?'),
+        ("binanceusdm", SPOT, [LINEAR], f'"binance". Did you mean {LINEAR!r}?'),
         ("kraken", "BTC/USD:USD", [SPOT], '"krakenfutures"'),
         ("krakenfutures", "BTC/USD", [INVERSE], '"kraken"'),
         ("kucoin", LINEAR, [SPOT], '"kucoinfutures"'),
@@ -24,14 +24,14 @@ SPOT, LINEAR, INVERSE = "BTC/USDT", "BTC/USDT:USDT", "BTC/USD:BTC"
 def test_a_symbol_of_another_kind_of_market_is_sent_there(exchange, symbol, listed, hint):
     message = explain_unlisted(exchange, symbol, dict.fromkeys(listed))
     assert hint in message
-    assert f"mean {SPOT}?" not in message
+    assert f"mean {SPOT!r}?" not in message
     assert "delisted" not in message
 
 
 @pytest.mark.parametrize("exchange", ["bybit", "kucoin"])
 def test_a_misspelt_contract_is_matched_with_contracts_only(exchange):
     message = explain_unlisted(exchange, "BTC/USD:USDT", dict.fromkeys([SPOT, LINEAR]))
-    assert f"Did you mean {LINEAR}?" in message
+    assert f"Did you mean {LINEAR!r}?" in message
 
 
 def test_the_families_are_those_of_ccxt():
