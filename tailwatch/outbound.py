@@ -5,12 +5,21 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
+from urllib.parse import urlsplit
 
 T = TypeVar("T")
 
 # These libraries log URLs, paths and payloads, some of them at WARNING.
 _TALKATIVE = ("apprise", "urllib3", "requests", "oauthlib", "paho")
 _THREAD_NAME = "tailwatch-outbound"
+
+
+def is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
 
 
 def call_out(call: Callable[[], T], *, seconds: float) -> T:

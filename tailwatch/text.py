@@ -13,10 +13,10 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """The sentence that follows a name which is not `known`, with the space before it."""
 
     def bare(text: str) -> str:
-        return re.sub(r"[\W_]", "", text).casefold()
+        return re.sub(r"[\s/:_-]", "", text).casefold()
 
     spellings = {bare(candidate): candidate for candidate in known}
-    near = get_close_matches(bare(name), spellings, cutoff=0.65)
+    near = get_close_matches(bare(name), spellings, cutoff=0.7)
     if near[:1] == [bare(name)]:
         near = near[:1]
     if near:

@@ -75,6 +75,11 @@ def test_files_as_editors_save_them(load, encoding, newline):
         ("[[assets]]\nname = 'x'", "needs a `symbol`"),
         (f"{FILE_ASSET}symbol = 'BTC/USD'", "history_file"),
         (f"{FILE_ASSET}date_order = 'us'", "date_order must be"),
+        (f"{FILE_ASSET}url = 'https://example.com/?key=hunter2'", "either `file` or `url`"),
+        ("[[assets]]\nurl = 'https://example.com/hunter2.csv'", "give the asset a `name`"),
+        ("[[assets]]\nurl = 'ftp://hunter2@example.com/a.csv'", "must be a web address"),
+        ("[[assets]]\nurl = 'https://me:hunter2/@example.com/a.csv'", "percent-encoded"),
+        ("[[assets]]\nfile = 'https://example.com/?key=hunter2'", "Write `url` in its place"),
         (FILE_ASSET * 2, "2 assets are called 'wti'"),
         ("[alerts]\nsensitivity = 'loud'", "sensitivity must be"),
         ("[notify]\nurls = [['json://hunter2']]", "notify.urls #1"),
@@ -109,6 +114,18 @@ def test_one_block_watches_many_assets(load, tmp_path):
     ]
     last = config.assets[-1]
     assert (last.file, last.read_options.column) == (tmp_path / "wide.csv", "oil")
+
+
+def test_a_url_gives_away_only_its_host_and_a_short_file_name(load):
+    config = load(
+        '[[assets]]\nurl = "https://me:hunter2@example.com:8443/hunter2/BRK.B.csv.gz?k=hunter2"\n'
+        '[[assets]]\nurl = "https://example.com/hunter2"\ncolumns = ["USD"]\nname = "EUR/{}"\n'
+    )
+    assert [(a.name, a.source, a.calendar) for a in config.watched] == [
+        ("BRK.B", "url example.com", "auto"),
+        ("EUR/USD", "url example.com", "auto"),
+    ]
+    assert "hunter2" not in repr(config)
 
 
 def test_skip_returns_takes_days_with_or_without_quotes(load):

@@ -1,16 +1,19 @@
 """The keys that say what is watched: `[[assets]]`, `[[portfolios]]` and their alerts."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, model_validator
+from pydantic import Field, SecretStr, model_validator
 
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Day, Number, Section, Whole
+from tailwatch.outbound import is_web_address
 from tailwatch.portfolios.valuation import check_weights
 from tailwatch.screening.calendars import check_holidays
 from tailwatch.screening.days import Calendar
@@ -19,6 +22,8 @@ from tailwatch.text import suggest
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _LONGEST_NAME = 200
+# A URL's file name that is too short to be a token, such as AAPL.csv, 7203.csv or prices.zip.
+_PLAIN_FILE_NAME = re.compile(r"/([\w.^-]{1,5}?|[a-z]{6,8})(?:\.[a-z]{2,7}){1,2}$", re.I)
 
 
 class AlertsConfig(Section):
@@ -43,6 +48,7 @@ class AssetConfig(Section):
     symbol: str | None = None
     symbols: list[str] | None = Field(default=None, min_length=1)
     file: Path | None = None
+    url: SecretStr | None = None
     history_file: Path | None = None
     calendar: Calendar = "auto"
     holidays: str | None = None
@@ -65,6 +71,8 @@ class AssetConfig(Section):
             return keys
         if "symbols" in keys or "columns" in keys:
             keys = {"name": "{}"} | keys
+        if "url" in keys:
+            return {"name": _name_in(str(keys["url"]))} | keys
         if "file" in keys:
             return {"name": Path(str(keys["file"])).stem} | keys
         usual = {"exchange": "bitstamp", "calendar": "daily"}
@@ -72,26 +80,42 @@ class AssetConfig(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.file and (self.exchange or self.symbol or self.symbols or self.history_file):
-            raise ValueError(
-                "give either `file`, or `exchange` and `symbol`. To supply the older closes of an "
-                "exchange's pair, write `history_file` in place of `file`"
-            )
-        if not (self.file or self.symbol or self.symbols):
-            raise ValueError('an asset needs a `symbol`, such as "BTC/USD", or a `file`')
+        self._check_source()
         _check_name(self.name)
         if self.symbols or self.columns:
             self._check_many()
         if self.holidays is not None:
             check_holidays(self.holidays)
-        if self.read_options != ReadOptions() and not (self.file or self.history_file):
-            raise ValueError("options for reading a file need a `file` or a `history_file`")
+        if self.read_options != ReadOptions() and not (self.file or self.url or self.history_file):
+            raise ValueError("options for reading a file need a `file`, `url` or `history_file`")
         return self
+
+    def _check_source(self) -> None:
+        if self.file and self.url:
+            raise ValueError("give either `file` or `url`")
+        of_exchange = self.exchange or self.symbol or self.symbols or self.history_file
+        if (self.file or self.url) and of_exchange:
+            key = "file" if self.file else "url"
+            raise ValueError(
+                f"give either `{key}`, or `exchange` and `symbol`. To supply the older closes of "
+                f"an exchange's pair, write `history_file` in place of `{key}`"
+            )
+        if self.url is None and not (self.file or self.symbol or self.symbols):
+            raise ValueError('an asset needs a `symbol`, such as "BTC/USD", a `url` or a `file`')
+        if re.match("https?:", str(self.file), re.I):
+            raise ValueError("`file` is a web address. Write `url` in its place")
+        if self.url is not None and not is_web_address(self.url.get_secret_value()):
+            raise ValueError(
+                "`url` must be a web address such as https://example.com/prices.csv, with any "
+                "special characters in a password percent-encoded"
+            )
+        if self.url and not self.name:
+            raise ValueError("give the asset a `name`, since its `url` may hold a token")
 
     def _check_many(self) -> None:
         many = "columns" if self.columns else "symbols"
-        if self.columns and not self.file:
-            raise ValueError("`columns` needs a `file`")
+        if self.columns and not (self.file or self.url):
+            raise ValueError("`columns` needs a `file` or a `url`")
         if getattr(self, one := many.removesuffix("s")) is not None:
             raise ValueError(f"give either `{one}` or `{many}`")
         if self.history_file or self.skip_returns:
@@ -122,6 +146,8 @@ class AssetConfig(Section):
 
     @property
     def source(self) -> str:
+        if self.url:  # Any other part of it may be a token.
+            return f"url {urlsplit(self.url.get_secret_value()).hostname}"
         return f"file {self.file.name}" if self.file else f"{self.exchange} {self.symbol}"
 
 
@@ -151,8 +177,14 @@ def check_names(assets: Sequence[AssetConfig], portfolios: Sequence[PortfolioCon
             if member in books:
                 mend = " It is a portfolio; list its members instead"
             raise ValueError(
-                f"portfolio {book.name!r} holds {member!r}, which is not the name of an asset.{mend}"
+                f"portfolio {book.name!r} holds {member!r}, "
+                f"which is not the name of an asset.{mend}"
             )
+
+
+def _name_in(url: str) -> str:
+    found = is_web_address(url) and _PLAIN_FILE_NAME.search(urlsplit(url).path)
+    return found[1] if found else ""
 
 
 def _check_name(name: str) -> None:
