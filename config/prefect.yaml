@@ -1,11 +1,11 @@
 # The daily flow on a Prefect work pool, for teams that already run Prefect workers.
-# On one machine, `tailwatch serve` is simpler. docs/scheduling.md compares them.
+# On one machine, `tailwatch serve` is simpler. docs/operations.md compares them.
 #
 #   prefect work-pool create tailwatch --type process
 #   prefect --no-prompt deploy --all --prefect-file config/prefect.yaml
 #   prefect worker start --pool tailwatch
 #
-# Tailwatch must be installed where the worker runs.
+# Set PREFECT_API_URL, and config_path below. Tailwatch must be installed where the worker runs.
 name: tailwatch
 
 # There is no code to fetch: the flow is imported from the installed package.
@@ -24,6 +24,7 @@ deployments:
       - cron: "15 0 * * *"
         timezone: UTC
     # After downtime the missed runs fall due together. One heals them all; cancel the rest.
+    # A run whose worker was killed holds this slot until its lease expires, and is not repeated.
     concurrency_limit:
       limit: 1
       collision_strategy: CANCEL_NEW

@@ -1,6 +1,6 @@
 """The default counts. This module imports nothing, so that `--help` can show them at once.
 
-docs/method.md has the measurements that chose them.
+docs/method.md gives the noise that they leave.
 """
 
 SPLITS = 96
