@@ -5,6 +5,7 @@ with Kraken({"BTC/USD": closes}) as server:
     connect(server).fetch_closes("BTC/USD", until=day)
 """
 
+import json
 import math
 import time
 from dataclasses import dataclass
@@ -74,12 +75,14 @@ class Faulty(StandIn):
 
     id = ""
     candle_path = ""
+    ticker_path = "/ticker"
 
     def __init__(self, closes):
         super().__init__(closes)
         self.requests = []
         self.last_headers = None
         self.inactive = set()
+        self.odd_tickers = {}  # by symbol, the fields that differ from a sound ticker's
         self.edit_page = lambda candles: candles
         self._faults = []
 
@@ -108,6 +111,10 @@ class Faulty(StandIn):
 
     def candles(self, symbol, start, end):
         return self.edit_page(super().candles(symbol, start, end))
+
+    def ticker(self, symbol):
+        odd = self.odd_tickers.get(symbol, {})
+        return super().ticker(symbol) | {name: str(value) for name, value in odd.items()}
 
     def by_id(self, separator=""):
         return {symbol.replace("/", separator): symbol for symbol in self.closes}
@@ -141,9 +148,19 @@ class Coinbase(Faulty):
                 {"id": pair, "status": "delisted" if symbol in self.inactive else "online"}
                 for pair, symbol in symbols.items()
             ]
-        symbol = symbols.get(path.removeprefix("/products/").removesuffix("/candles"))
-        if symbol is None:
+        if path == "/products/spark-lines":  # as old as can be
+            return 200, {
+                pair: [[0, *[float(self.closes[symbol].iloc[0])] * 4, 1.0]]
+                for pair, symbol in symbols.items()
+            }
+        pair, _, route = path.removeprefix("/products/").partition("/")
+        symbol = symbols.get(pair)
+        if symbol is None or route not in ("ticker", "candles"):
             return NOT_FOUND
+        if route == "ticker":
+            ticker = self.ticker(symbol)
+            moment = datetime.fromtimestamp(int(ticker.pop("timestamp")), UTC)
+            return 200, {"price": ticker.pop("last"), "time": f"{moment:%FT%T}.000000Z"} | ticker
         start, end = (datetime.fromisoformat(query[key]).timestamp() for key in ("start", "end"))
         if end - start > 300 * DAY or query["granularity"] != str(DAY):
             return 400, {"message": "granularity too small for the requested time range"}
@@ -162,6 +179,11 @@ class Binance(Faulty):
         symbols = self.by_id()
         if path == "/api/v3/exchangeInfo":
             return 200, {"symbols": [self.market(*item) for item in symbols.items()]}
+        if path == "/api/v3/ticker/24hr":
+            pairs = json.loads(query["symbols"]) if "symbols" in query else list(symbols)
+            if "symbol" in query:
+                return 200, self.statistics(query["symbol"], symbols[query["symbol"]])
+            return 200, [self.statistics(pair, symbols[pair]) for pair in pairs]
         if path != "/api/v3/klines":
             return NOT_FOUND
         if query["symbol"] not in symbols or query["interval"] != "1d":
@@ -169,6 +191,12 @@ class Binance(Faulty):
         candles = self.candles(symbols[query["symbol"]], int(query["startTime"]) / 1000, math.inf)
         limit = min(int(query.get("limit", 500)), 1000)
         return 200, [[t * 1000, c, c, c, c, "1"] for t, c in candles[:limit]]
+
+    def statistics(self, pair, symbol):
+        ticker = self.ticker(symbol)
+        prices = {f"{name}Price": ticker[name] for name in ("last", "bid", "ask")}
+        when = {"closeTime": int(ticker["timestamp"]) * 1000}
+        return {"symbol": pair, "bidQty": "1", "volume": ticker["volume"]} | prices | when
 
     def market(self, pair, symbol):
         base, quote = symbol.split("/")
@@ -181,6 +209,7 @@ class Kraken(Faulty):
 
     id = "kraken"
     candle_path = "/OHLC"
+    ticker_path = "/Ticker"
 
     def answer(self, path, query):
         symbols = {pair.replace("BTC", "XBT"): symbol for pair, symbol in self.by_id().items()}
@@ -188,6 +217,9 @@ class Kraken(Faulty):
             result = {}
         elif path == "/0/public/AssetPairs":
             result = {pair: self.market(pair, symbol) for pair, symbol in symbols.items()}
+        elif path == "/0/public/Ticker":
+            pairs = query["pair"].split(",") if "pair" in query else symbols
+            result = {pair: self.untimed_ticker(symbols[pair]) for pair in pairs}
         elif path != "/0/public/OHLC":
             return NOT_FOUND
         elif query["pair"] not in symbols or query["interval"] != "1440":
@@ -197,6 +229,11 @@ class Kraken(Faulty):
             rows = [[t, c, c, c, c, c, "1", 1] for t, c in newest if t > int(query["since"])]
             result = {query["pair"]: rows, "last": rows[-1][0] if rows else 0}
         return 200, {"error": [], "result": result}
+
+    def untimed_ticker(self, symbol):
+        ticker = self.ticker(symbol)
+        sides = {name[0]: [ticker[name], "1", "1.0"] for name in ("ask", "bid")}
+        return sides | {"c": [ticker["last"], "1"], "v": [ticker["volume"]] * 2}
 
     def market(self, pair, symbol):
         base, quote = symbol.replace("BTC", "XBT").split("/")

@@ -4,6 +4,7 @@ import json
 import math
 import socket
 import threading
+import time
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -22,12 +23,14 @@ class StandIn(ABC):
 
     `closes` may be changed meanwhile. Each index entry is a candle's opening time in UTC, so an
     entry for today is served as the unfinished candle. NaN is served as a null close.
+    A symbol's ticker is at its price in `live`, or else at its last close.
     """
 
     api_path = ""
 
     def __init__(self, closes: dict[str, pd.Series]) -> None:
         self.closes = closes
+        self.live: dict[str, float] = {}
 
     def __enter__(self) -> Self:
         self._server = _Server(self)
@@ -51,6 +54,14 @@ class StandIn(ABC):
         status, payload = self.answer(url.path, dict(parse_qsl(url.query)))
         request.reply(status, json.dumps(payload).encode())
 
+    def ticker(self, symbol: str) -> dict[str, str]:
+        """Under Bitstamp's names."""
+        last = float(self.live[symbol] if symbol in self.live else self.closes[symbol].iloc[-1])
+        prices = {"last": last, "bid": last * 0.9999, "ask": last * 1.0001, "volume": 1}
+        return {name: repr(price) for name, price in prices.items()} | {
+            "timestamp": str(int(time.time()))
+        }
+
     def candles(self, symbol: str, start: float, end: float) -> list[tuple[int, str | None]]:
         """Opening second and close of the candles that open from `start` to `end`, inclusive."""
         closes = self.closes[symbol]
@@ -65,7 +76,7 @@ class StandIn(ABC):
 
 
 class BitstampStandIn(StandIn):
-    """Bitstamp's list of markets and its daily candles, at most 1,000 a page."""
+    """Bitstamp's list of markets, its tickers, and its daily candles, at most 1,000 a page."""
 
     api_path = "/api"
     page_size = 1000
@@ -77,10 +88,14 @@ class BitstampStandIn(StandIn):
     def answer(self, path: str, query: dict[str, str]) -> tuple[int, Any]:
         if path == "/api/v2/markets/":
             return 200, [self.market(symbol) for symbol in self.closes]
-        pair = path.removeprefix("/api/v2/ohlc/").rstrip("/")
+        if path == "/api/v2/ticker/":
+            return 200, [self.ticker(symbol) | {"pair": symbol} for symbol in self.closes]
+        route, _, pair = path.removeprefix("/api/v2/").rstrip("/").partition("/")
         symbol = self._symbol(pair)
-        if symbol is None:
+        if symbol is None or route not in ("ticker", "ohlc"):
             return NOT_FOUND
+        if route == "ticker":
+            return 200, self.ticker(symbol)
         if query.get("step") != str(DAY) or not {"limit", "end"} <= query.keys():
             return 400, {"status": "error", "reason": "Expected step=86400, limit and end."}
         # Given an end, Bitstamp counts back from it and ignores the start.

@@ -5,6 +5,7 @@ import math
 import re
 import textwrap
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
@@ -103,7 +104,7 @@ class Exchange:
         Both days count. Either the whole span is fetched or SourceError is raised, so that a
         failure cannot leave a hole. A symbol that the exchange does not list is an InputError.
         """
-        market = self._market(symbol)
+        market = self.market(symbol)
         # Read before asking: a candle that ends while the reply travels is still unfinished in it.
         now = int(time.time() * 1000)
         today = now // DAY_MS
@@ -119,12 +120,16 @@ class Exchange:
             remarks.append(f"has no finished daily candle up to {until}")
         return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks), idle)
 
-    def _market(self, symbol: str) -> Market:
+    def call(self, request: Callable[[Any], Any]) -> Any:
+        """`request(client)`, with retries, once `market` has succeeded. Raises Failure."""
+        return self._retrier.call(partial(request, self._client))
+
+    def market(self, symbol: str) -> Market:
         if self._client is None and self._no_markets is None:
             try:
                 self._client = self._retrier.call(self._connect)
             except Failure as failure:
-                self._no_markets = self._explain(failure)
+                self._no_markets = self.explain(failure)
                 if failure.kind is Kind.REFUSED and self._secrets:
                     self._no_markets += f" Check that api_url corresponds to {self._official}."
         if self._no_markets is not None:
@@ -165,7 +170,7 @@ class Exchange:
                 today=today,
             )
         except Failure as failure:
-            message = self._explain(failure)
+            message = self.explain(failure)
         if market["active"] is False:
             message += " The pair is delisted or suspended; if that lasts, remove the asset."
         # Raised outside the handler, so that no chained error carries the mirror's address.
@@ -214,7 +219,7 @@ class Exchange:
             "give the asset a history_file to supply older closes"
         ]
 
-    def _explain(self, failure: Failure) -> str:
+    def explain(self, failure: Failure) -> str:
         """One line, though the failure may quote a whole page that echoes the request."""
         text = scrub(str(failure), self._secrets)
         text = textwrap.shorten(re.sub(r"<[^<>]*>|[\x00-\x1f]", " ", text), 300, placeholder=" …")

@@ -17,6 +17,9 @@ class Quirks:
     candles_at: tuple[str, ...] | None = None
     # Exchanges to suggest when this one blocks the user's address.
     alternatives: tuple[str, ...] = ("bitstamp", "coinbaseexchange")
+    # Whether `fetch_tickers` must be passed over. Coinbase's reads a chart's points, which have no
+    # bid and ask and may be of any age.
+    tickers_one_by_one: bool = False
     ccxt_options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -29,7 +32,9 @@ _QUIRKS = {
     ),
     "binanceus": Quirks(candles_at=()),
     "bitstamp": Quirks(candles_at=("data", "ohlc"), alternatives=("coinbaseexchange", "kraken")),
-    "coinbaseexchange": Quirks(candles_at=(), alternatives=("bitstamp", "kraken")),
+    "coinbaseexchange": Quirks(
+        candles_at=(), alternatives=("bitstamp", "kraken"), tickers_one_by_one=True
+    ),
     "kraken": Quirks(depth=720, candles_at=("result", MARKET_ID)),
 }
 
