@@ -1,7 +1,7 @@
 """Wording that several layers share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -22,3 +22,9 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
     if near:
         return f" Did you mean {' or '.join(repr(spellings[match]) for match in near)}?"
     return f" {otherwise}" if otherwise else ""
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """The first few names, and how many more there are."""
+    others = len(names) - most
+    return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
