@@ -60,6 +60,7 @@ class RiskConfig(Section):
 class ScheduleConfig(Section):
     cron: str = "15 0 * * *"
     port: Whole = Field(default=4200, ge=1, le=65_535)
+    check_minutes: Number | None = Field(default=None, gt=0, le=1440)
 
 
 def _default_assets() -> list[AssetConfig]:
