@@ -62,6 +62,16 @@ def trickle(request):
         request.wfile.write(b" ")
 
 
+def unframed(body, *headers):
+    """A fault: only the closing of the connection marks the body's end."""
+
+    def reply(request):
+        request.wfile.write("\r\n".join(["HTTP/1.1 200 OK", *headers, "", ""]).encode() + body)
+        request.close_connection = True
+
+    return reply
+
+
 @dataclass
 class _Fault:
     act: object
@@ -107,10 +117,30 @@ class Faulty(StandIn):
                 fault.after -= 1
                 if -fault.times <= fault.after < 0:
                     return fault.act(request)
-        return super().handle(request)
+        return self.serve(request)
+
+    def serve(self, request):
+        super().handle(request)
 
     def candles(self, symbol, start, end):
         return self.edit_page(super().candles(symbol, start, end))
+
+
+class FileServer(Faulty):
+    """Serves `files`, bytes by the last part of the path."""
+
+    def __init__(self, files):
+        super().__init__({})
+        self.files = files
+
+    def url(self, path):
+        return f"{self.api_url}/{path}"
+
+    def serve(self, request):
+        request.reply(200, self.files[request.path.partition("?")[0].rpartition("/")[2]])
+
+    def answer(self, path, query):
+        return NOT_FOUND
 
     def ticker(self, symbol):
         odd = self.odd_tickers.get(symbol, {})

@@ -145,9 +145,14 @@ class AssetConfig(Section):
         return ReadOptions(**{name: getattr(self, name) for name in _READ_OPTIONS})
 
     @property
+    def host(self) -> str | None:
+        """All of `url` that may be shown, since any other part may be a token."""
+        return urlsplit(self.url.get_secret_value()).hostname if self.url else None
+
+    @property
     def source(self) -> str:
-        if self.url:  # Any other part of it may be a token.
-            return f"url {urlsplit(self.url.get_secret_value()).hostname}"
+        if self.url:
+            return f"url {self.host}"
         return f"file {self.file.name}" if self.file else f"{self.exchange} {self.symbol}"
 
 

@@ -1,11 +1,10 @@
-"""New closes from exchanges and files. Nothing here sees the database."""
+"""New closes from exchanges, files and URLs. Nothing here sees the database."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -13,11 +12,13 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from tailwatch.config import AssetConfig, Config
+from tailwatch.errors import InputError
 from tailwatch.flows.state import describe
-from tailwatch.sources.files import FileReader
+from tailwatch.sources.files import CUT_NOTE, FileReader, Reading
 from tailwatch.sources.updates import Feed, Update, from_exchange, from_file
 
 if TYPE_CHECKING:
+    from tailwatch.sources.downloads import Site
     from tailwatch.sources.exchange import Exchange
 
 _Request = Callable[[], Update]
@@ -30,20 +31,21 @@ def fetch_closes(requests: list[_Request]) -> list[Update]:
 
 
 class Fetcher:
-    """Keeps one client for each exchange, and the latest files, for the length of a run."""
+    """Keeps one client for each exchange and host, and the latest files, for the length of a run."""
 
     def __init__(self, config: Config, as_of: date) -> None:
         self._config, self._as_of = config, as_of
         self._assets = {asset.name: asset for asset in config.assets}
         self._exchanges: dict[str, Exchange] = {}
+        self._sites: dict[str, Site] = {}
         self._files = FileReader()
 
     def close(self) -> None:
-        for exchange in self._exchanges.values():
-            exchange.close()
+        for client in (*self._exchanges.values(), *self._sites.values()):
+            client.close()
 
     def start(self, feeds: Mapping[str, Feed]) -> Iterator[tuple[str, Update]]:
-        """Set the exchanges to work side by side. Reading the result waits for them.
+        """Set the exchanges and hosts to work side by side. Reading the result waits for them.
 
         It must be read to its end before the next start. A feed that fails comes back as it
         was, with the problem.
@@ -56,7 +58,7 @@ class Fetcher:
                 request = self._request(asset, feed)
             except Exception as error:
                 request = partial(Update, feed, (), describe(error))
-            queues[asset.exchange][name] = partial(_on_its_own, request, feed)
+            queues[asset.exchange or asset.host][name] = partial(_on_its_own, request, feed)
         files = queues.pop(None, {})
         futures = [fetch_closes.submit(list(queue.values())) for queue in queues.values()]
 
@@ -69,12 +71,18 @@ class Fetcher:
 
     def _request(self, asset: AssetConfig, feed: Feed) -> _Request:
         if asset.file:
-            return partial(self._from_file, asset, asset.file, feed)
+            read = partial(self._files.read, asset.file, asset.read_options)
+            return partial(self._from_file, read, feed)
+        if asset.url:
+            site = self._site(str(asset.host))
+            read = partial(site.read, asset.url.get_secret_value(), asset.read_options)
+            return partial(self._from_file, read, feed)
         history, problem = None, None
         notes: tuple[str, ...] = ()
         if asset.history_file:
             try:
-                history, notes = self._read(asset, asset.history_file, feed)
+                reading = self._files.read(asset.history_file, asset.read_options)
+                history, notes = self._taken(reading, feed)
             except Exception as error:  # A fault in the old closes must not keep today's out.
                 problem = describe(error)
         exchange = self._exchange(str(asset.exchange))
@@ -92,21 +100,19 @@ class Fetcher:
 
         return request
 
-    def _from_file(self, asset: AssetConfig, path: Path, feed: Feed) -> Update:
-        closes, notes = self._read(asset, path, feed)
+    def _from_file(self, read: Callable[[], Reading], feed: Feed) -> Update:
+        closes, notes = self._taken(read(), feed)
         update = from_file(feed, closes)
         return replace(update, notes=notes + update.notes)
 
-    def _read(
-        self, asset: AssetConfig, path: Path, feed: Feed
-    ) -> tuple[pd.Series, tuple[str, ...]]:
+    def _taken(self, reading: Reading, feed: Feed) -> tuple[pd.Series, tuple[str, ...]]:
         """How the file was read is told once; rows that could not be read, every time."""
-        reading = self._files.read(path, asset.read_options)
-        notes = reading.notes if feed.closes.empty else filter(None, [reading.unreadable])
+        lasting = reading.unreadable, CUT_NOTE
+        notes = tuple(note for note in reading.notes if feed.closes.empty or note in lasting)
         # Stored days are kept in step with the file even by a run for an earlier day.
         until = max([pd.Timestamp(self._as_of), *feed.closes.index[-1:]])
         known = reading.values.index.searchsorted(until, side="right")
-        return reading.values.iloc[:known], tuple(notes)
+        return reading.values.iloc[:known], notes
 
     def _exchange(self, name: str) -> "Exchange":
         from tailwatch.sources.exchange import Exchange  # ccxt is slow to import
@@ -114,6 +120,19 @@ class Fetcher:
         if name not in self._exchanges:
             self._exchanges[name] = Exchange(name, **self._config.exchange_options(name))
         return self._exchanges[name]
+
+    def _site(self, host: str) -> "Site":
+        from tailwatch.sources.downloads import Site
+
+        if host not in self._sites:
+            options = self._config.exchange_options(host)
+            for key in options.keys() & {"api_url", "rate_limit"}:
+                raise InputError(f'Take `{key}` out of [exchanges."{host}"], which is no exchange.')
+            urls = [
+                a.url.get_secret_value() for a in self._config.assets if a.url and a.host == host
+            ]
+            self._sites[host] = Site(urls, self._files, **options)
+        return self._sites[host]
 
 
 def _on_its_own(request: _Request, feed: Feed) -> Update:

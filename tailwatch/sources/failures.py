@@ -1,4 +1,4 @@
-"""Failures of an exchange, classed by the response they need, and the policy for retrying them."""
+"""Failures of an exchange or a download, classed by the response they need, and the policy for retrying them."""
 
 import re
 import time
@@ -6,10 +6,10 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import TypeVar
 
-import ccxt
-
 T = TypeVar("T")
 
+#: What applies unless `[exchanges]` says otherwise. The times are in seconds.
+TIMEOUT, RETRIES, BACKOFF = 10.0, 4, 1.0
 # An exchange that asks for a longer pause is left alone until the next run.
 LONGEST_WAIT = 120.0
 THROTTLING = "is limiting the rate of requests"
@@ -32,7 +32,7 @@ class Kind(Enum):
 
 
 class Failure(Exception):
-    """What went wrong, as a clause that follows the exchange's name."""
+    """What went wrong, as a clause that follows the exchange's or the host's name."""
 
     def __init__(self, kind: Kind, what: str, *, retry_after: float = 0.0) -> None:
         super().__init__(what)
@@ -50,6 +50,8 @@ def translate(error: Exception) -> Failure:
     """Class what ccxt raised. The transport has already dealt with most HTTP statuses."""
     if isinstance(error, Failure):
         return error
+    import ccxt  # slow, and a download has no need of it
+
     response = getattr(error.__context__, "response", None)
     if not isinstance(error, ccxt.BaseError) and response is None:
         # ccxt's parsers raise TypeError, KeyError and the like on JSON of another shape.

@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from tailwatch.errors import InputError
@@ -39,23 +39,45 @@ _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECAS
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FENCE = re.compile(r"^```\w*\s*?$", re.MULTILINE)
 _MAX_DEPTH = 3
+CUT_NOTE = (
+    "Left out the last line, which may be cut short: it has no line break, and the server gave no "
+    "length."
+)
 
 
-def load_grids(path: Path, options: ReadOptions) -> list[Grid]:
+@dataclass(frozen=True, eq=False)
+class Download:
+    """A file that is not on disk. It `may_be_cut` if only a closed connection marked its end."""
+
+    name: str
+    data: bytes = field(repr=False)
+    may_be_cut: bool = False
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def load_grids(file: Path | Download, options: ReadOptions) -> list[Grid]:
+    data, cut = (_bytes_of(file), False) if isinstance(file, Path) else (file.data, file.may_be_cut)
+    check_size(len(data), MAX_BYTES, "bytes")
+    return _grids(data, options, Budget(), depth=0, may_be_cut=cut)
+
+
+def _bytes_of(path: Path) -> bytes:
     try:
         check_size(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)  # A pipe has no size to check beforehand.
+            return file.read(MAX_BYTES + 1)  # A pipe has no size to check beforehand.
     except FileNotFoundError:
         raise InputError("There is no such file.") from None
     except OSError as error:
         cause = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"The file cannot be read: {cause}.") from None
-    check_size(len(data), MAX_BYTES, "bytes")
-    return _grids(data, options, Budget(), depth=0)
 
 
-def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
+def _grids(
+    data: bytes, options: ReadOptions, budget: Budget, depth: int, may_be_cut: bool = False
+) -> list[Grid]:
     if depth > _MAX_DEPTH:
         raise InputError("The archives are nested too deeply. Unpack the file first.")
     for start, kind in _UNSUPPORTED.items():
@@ -80,7 +102,7 @@ def _grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> lis
         return _sheets(data, len(data), options, budget)
     if data.startswith(b"PAR1"):
         return [read_parquet(data, budget)]
-    return _text_grids(data, options, budget)
+    return _text_grids(data, options, budget, may_be_cut)
 
 
 def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
@@ -131,7 +153,7 @@ def _is_table(member: zipfile.ZipInfo) -> bool:
     )
 
 
-def _text_grids(data: bytes, options: ReadOptions, budget: Budget) -> list[Grid]:
+def _text_grids(data: bytes, options: ReadOptions, budget: Budget, may_be_cut: bool) -> list[Grid]:
     try:
         text, guessed = decode_or_guess(data, options.encoding, count_foreign_words)
     except InputError as error:
@@ -148,12 +170,17 @@ def _text_grids(data: bytes, options: ReadOptions, budget: Budget) -> list[Grid]
         raise InputError(f"This is neither text nor a known format. {_SUPPORTED}")
     if _MARKUP.match(text):
         raise InputError(f"This is a web page or XML, perhaps a failed download. {_SUPPORTED}")
+    notes = []
     if _JSON.match(text):
         grids = read_json(text, budget)
     else:
+        # Every other format shows a cut, but half a number is still a number.
+        if may_be_cut and not text.endswith("\n"):
+            text = text.rpartition("\n")[0]
+            notes.append(CUT_NOTE)
         grid = read_delimited(text, budget)
         grids = [grid if grid.separator else split_single_column(grid, budget)]
     if guessed:
-        note = f"Guessed the encoding {guessed}; set {option('encoding')} if names look wrong."
-        grids = [replace(grid, notes=(note,)) for grid in grids]
-    return grids
+        mend = f"set {option('encoding')} if names look wrong"
+        notes.append(f"Guessed the encoding {guessed}; {mend}.")
+    return [replace(grid, notes=tuple(notes)) for grid in grids] if notes else grids

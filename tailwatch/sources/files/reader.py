@@ -13,7 +13,7 @@ import pandas as pd
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import choose_dates, choose_values
 from tailwatch.sources.files.daily_bars import one_a_day
-from tailwatch.sources.files.formats import load_grids
+from tailwatch.sources.files.formats import Download, load_grids
 from tailwatch.sources.files.layout import explain_missing_dates, find_table
 from tailwatch.sources.files.numbers import is_number
 from tailwatch.sources.files.quoting import listing, option
@@ -77,14 +77,14 @@ class FileReader:
 
     def read(
         self,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | Download,
         options: ReadOptions | None = None,
         *,
         returns: bool = False,
     ) -> Reading:
         options = options or ReadOptions()
-        location = Path(os.path.expanduser(path))
-        key = (location.absolute(), options.encoding, options.sheet)
+        location = path if isinstance(path, Download) else Path(os.path.expanduser(path)).absolute()
+        key = (location, options.encoding, options.sheet)
         with self._lock:
             if key not in self._files:
                 self._make_room()
@@ -102,7 +102,7 @@ class FileReader:
 
 @dataclass
 class _File:
-    path: Path
+    path: Path | Download
     options: ReadOptions
     size: int = 0
     memory: dict[Any, Any] = field(default_factory=dict)
