@@ -10,12 +10,11 @@ from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Computed, Planned, Screened
 from tailwatch.flows.workers import Result
 from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment, assess
-from tailwatch.monitoring.asset_summary import AssetSummary, summarize
-from tailwatch.monitoring.loss_outlook import latest_forecasts
-from tailwatch.storage.alerts import apply_changes, load_alerts, load_alerts_of
+from tailwatch.monitoring.standing import Standing, basis_of
+from tailwatch.storage.alerts import apply_changes, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, update_assets
-from tailwatch.storage.estimates import latest_estimates
 from tailwatch.storage.forecasts import forecast_rows, last_forecast_days, save_forecasts
+from tailwatch.storage.standings import save_standings
 from tailwatch.tails.weekly import WeeklyEstimates
 from tailwatch.text import counted
 
@@ -36,9 +35,8 @@ def compute(
         read = (columns for columns in new if columns["series"][0] == series)
         estimates = WeeklyEstimates.of(series, planned.weekly, *read)
         found = assess(asset.history, estimates, asset.settings, dropped=dropped[asset.row.id])
-        return Computed(
-            asset=asset, forecasts=found.forecasts, estimates=estimates, assessment=found
-        )
+        standing = Standing.of(asset.settings, asset.history, estimates, found.forecasts)
+        return Computed(asset=asset, forecasts=found.forecasts, assessment=found, standing=standing)
     return Computed(asset=asset)
 
 
@@ -48,13 +46,11 @@ def _is_due(asset: Screened, as_of: date) -> bool:
     return asset.before.is_followed and asset.history.closes.days.size > 0 and as_of >= latest
 
 
-def write_findings(
-    run: Run, computed: Sequence[Computed], destinations: Sequence[str]
-) -> list[AssetSummary]:
+def write_findings(run: Run, computed: Sequence[Computed], destinations: Sequence[str]) -> None:
     """Needs a transaction, so that alerts and their messages are stored together."""
     database, ids = run.database, [each.asset.row.id for each in computed]
     stored_until, recorded = last_forecast_days(database, ids), load_alerts_of(database, ids)
-    forecasts, rows, summaries = [], [], []
+    forecasts, rows, standings = [], [], {}
     for each in computed:
         asset, row, found = each.asset, each.asset.row, each.assessment
         if each.forecasts is not None:
@@ -68,26 +64,13 @@ def write_findings(
         if changes:
             apply_changes(database, row.id, changes, destinations)
             asset.outcome.new_alerts = sum(change.tells_opening for change in changes)
-            alerts = load_alerts(database, row.id)
-        if found and each.estimates and changes is not None:
+        if found and each.standing and changes is not None:
             row = _judged(row, asset, run.as_of).with_state(found.regime, found.outlook)
-            summary = summarize(
-                asset.settings,
-                asset.history,
-                each.estimates,
-                latest=latest_estimates(database, row),
-                regime=found.regime,
-                outlook=found.outlook,
-                forecasts=latest_forecasts(found.forecasts, asset.settings.risk),
-                alerts=alerts,
-                silenced_until=row.silenced_until,
-                problem=row.problem,
-            )
-            summaries.append(summary)
+            standings[row.id] = basis_of(asset.before.settings), each.standing
         rows.append((asset.row, row))
     save_forecasts(database, forecasts)
     update_assets(database, rows)
-    return summaries
+    save_standings(database, standings)
 
 
 def _square(

@@ -39,7 +39,6 @@ def pass_over_assets(
     watched, known = run.config.watched, load_assets(run.database)
     held = {member for settings in watched for member in settings.needs}
     members: dict[str, History] = {}
-    summaries: dict[str, AssetSummary] = {}
     dask = run.config.dask.get_secret_value() if run.config.dask else None
     with (
         closing(Fetcher(run.config, run.as_of)) as fetcher,
@@ -65,19 +64,15 @@ def pass_over_assets(
             write_closes(run, screened)
             assets, fetched = start(following)  # The exchanges work while we compute.
             planned = plan(run, screened, choose)
-            for finished, share in _finish(run, planned, workers, destinations or ()):
-                summaries |= {summary.name: summary for summary in finished}
+            for share in _finish(run, planned, workers, destinations or ()):
                 progress("Assets", done + share * len(batch), len(watched))
             done += len(batch)
     if destinations is None:
         return []
-    # What could not be judged tonight stands as the last night left it.
-    if unjudged := [asset for asset in run.outcome.assets if asset.name not in summaries]:
-        details = Details(run.database, watched, as_of=run.as_of)
-        for asset in unjudged:
-            with run.on_its_own(asset):
-                summaries[asset.name] = details.summary(asset.name)
-    return [summaries[each.name] for each in watched if each.name in summaries]
+    outcomes = {asset.name: asset for asset in run.outcome.assets}
+    details = Details(run.database, watched, as_of=run.as_of)
+    names = [settings.name for settings in watched]
+    return list(details.summaries(names, guard=lambda name: run.on_its_own(outcomes[name])))
 
 
 def _batches(watched: Sequence[AssetSettings]) -> list[Sequence[AssetSettings]]:
@@ -115,8 +110,8 @@ def _read(
 
 def _finish(
     run: Run, planned: Sequence[Planned], workers: Workers, destinations: Sequence[str]
-) -> Iterator[tuple[list[AssetSummary], float]]:
-    """For each chunk: the assets that it completes, and the share of the batch that is done."""
+) -> Iterator[float]:
+    """After each chunk, the share of the batch that is done."""
     dropped = load_dropped(run.database, [each.asset.row.id for each in planned])
     chunks = list(in_chunks([each.pieces for each in planned]))
     results: dict[int, list[Result]] = defaultdict(list)
@@ -130,6 +125,6 @@ def _finish(
         ]
         with run.database.writing():
             write_estimates(run, [planned[owner] for owner in chunk.owners], chunk.pieces, made)
-            summaries = write_findings(run, computed, destinations)
+            write_findings(run, computed, destinations)
         done += chunk.windows
-        yield summaries, done / total if total else 1.0
+        yield done / total if total else 1.0

@@ -8,12 +8,13 @@ import pandas as pd
 
 from tailwatch.flows.state import AssetOutcome
 from tailwatch.monitoring.assessment import Assessment, AssetSettings
+from tailwatch.monitoring.standing import Standing
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.history import History
 from tailwatch.sources.updates import Feed
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.tails.planning import EstimatedDays, Piece
-from tailwatch.tails.weekly import Columns, WeeklyEstimates
+from tailwatch.tails.weekly import Columns
 
 #: What a source needs to know of an asset besides its closes, as columns of `assets`.
 FEED_COLUMNS = tuple(field.name for field in fields(Feed) if field.name != "closes")
@@ -63,5 +64,5 @@ class Computed:
 
     asset: Screened
     forecasts: Forecasts | None = None
-    estimates: WeeklyEstimates | None = None
     assessment: Assessment | None = None
+    standing: Standing | None = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -10,11 +10,12 @@ import pandas as pd
 from tailwatch.alerts.ledger import Entry
 from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
+from tailwatch.monitoring.standing import Standing
 from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.history import Dated, History
 from tailwatch.tails.rolling import CHECK_COLUMNS, HEADLINE_COLUMNS
-from tailwatch.tails.weekly import WeeklyEstimates
 
 #: An alert that is over, such as a shock, stays in a summary for this many days.
 RECENT_ALERT_DAYS = 7
@@ -40,6 +41,8 @@ class AssetSummary:
     outlook: Outlook | None
     #: The latest forecast at each stored level, horizon and side.
     forecasts: Sequence[LatestForecast]
+    #: Their track records, if those were asked for and the last night's still hold.
+    records: Sequence[Backtest] = ()
     #: The open and the recent alerts, oldest first, without the withdrawn.
     alerts: Sequence[Entry]
     silenced_until: date | None = None
@@ -71,30 +74,17 @@ class AssetDetail:
 
 
 def summarize(
-    settings: AssetSettings,
-    history: History,
-    estimates: WeeklyEstimates,
-    *,
-    latest: Mapping[str, Mapping[str, Any]],
-    alerts: Sequence[Entry],
-    **state: Any,
+    settings: AssetSettings, standing: Standing, as_of: date, **state: Any
 ) -> AssetSummary:
-    """Keep what a summary needs of an asset's past. `state` holds its other fields."""
-    closes, curve = history.closes, estimates.curve(latest=True)
-    days_behind, stale = history.days_behind(settings.alerts.stale_days)
-    recent = history.as_of.astype(date) - timedelta(days=RECENT_ALERT_DAYS - 1)
+    """`state` holds the fields that a standing does not give."""
+    days_behind, stale = standing.days_behind(as_of, settings.holidays)
     return AssetSummary(
         settings=settings,
-        last_close=closes.days[-1].item() if closes.days.size else None,
-        close=float(closes.values[-1]) if closes.days.size else None,
+        last_close=standing.last_close,
+        close=standing.close,
         days_behind=days_behind,
-        stale=stale or not closes.days.size,
-        latest={s: {name: row[name] for name in SHOWN_COLUMNS} for s, row in latest.items()},
-        trend=Dated(curve.days, curve.alpha),
-        alerts=[
-            entry
-            for entry in alerts
-            if not entry.withdrawn and (entry.resolved_on is None or entry.date >= recent)
-        ],
+        stale=stale,
+        trend=standing.trend,
+        records=standing.records,
         **state,
     )

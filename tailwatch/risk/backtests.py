@@ -9,7 +9,7 @@ from scipy.special import chdtrc, ndtr, xlogy
 
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.outcomes import losses_after, separate_outcomes, traffic_light
-from tailwatch.risk.settings import SIDES, ZONES
+from tailwatch.risk.settings import SIDES, ZONES, RiskSettings
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -63,6 +63,17 @@ class Backtest:
     zone: str
     recent_breaches: int
     recent_observations: int
+
+
+def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest]:
+    """By level, then horizon, then side."""
+    return [
+        track_record(forecasts, level=level, horizon=horizon, side=side)
+        for level in settings.levels
+        for horizon in settings.horizons
+        for side in SIDES
+        if forecasts.days.size
+    ]
 
 
 def track_record(forecasts: Forecasts, *, level: float, horizon: int, side: str) -> Backtest:

@@ -1,6 +1,7 @@
 """When a market trades: its weekend, its yearly closures, and the days that a feed has missed."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from types import ModuleType
 from typing import get_args
@@ -56,21 +57,8 @@ class Schedule:
         if calendar != "auto" or holidays is not None:
             shuts = may_shut = np.full(days.size, calendar == "weekday" or holidays is not None)
 
-        following = np.append(numbers, as_of.astype(np.int64) + 1)[1:]
-        missed = following - numbers - 1
-        rows = np.flatnonzero(may_shut & (missed > 0))
-        missed[rows] = _weekdays_before(following[rows] + early[rows]) - _weekdays_before(
-            numbers[rows] + 1 + early[rows]
-        )
-        sessions = days[:0]
-        if holidays is not None and days.size:
-            first, last = 1970 + np.array([days[0], as_of], "datetime64[Y]").astype(int)
-            sessions = _sessions(holidays, first // 10 * 10, last + 1)  # rounded, to share a cache
+        missed, sessions = _count_missed(days, as_of, may_shut, early, holidays)
         listed = _listed(days, sessions)
-        missed[listed] = np.searchsorted(
-            sessions.view(np.int64), following[listed]
-        ) - np.searchsorted(sessions, days[listed], side="right")
-
         allowed = np.where(may_shut, LONGEST_HOLIDAY, 0)
         _allow_closures(allowed, numbers, np.where(shuts, missed, 0), shuts & ~listed)
         after_gap = np.zeros(days.size, dtype=bool)
@@ -87,6 +75,42 @@ class Schedule:
         if self.may_shut[row]:
             return np.busday_offset(day + early, count, roll="backward") - early
         return day + count
+
+
+@lru_cache(maxsize=1024)
+def missed_since(last: date, as_of: date, may_shut: bool, early: int, holidays: str | None) -> int:
+    """The last of a `Schedule`'s ``missed``, for any later ``as_of``."""
+    if last >= as_of:
+        return 0
+    week = np.array([may_shut]), np.array([early])
+    missed, _ = _count_missed(np.array([last], "M8[D]"), np.datetime64(as_of), *week, holidays)
+    return int(missed[0])
+
+
+def _count_missed(
+    days: Days,
+    as_of: np.datetime64,
+    may_shut: NDArray[np.bool_],
+    early: Counts,
+    holidays: str | None,
+) -> tuple[Counts, Days]:
+    """Trading days without a close after each, and the exchange's sessions if it is named."""
+    numbers = days.view(np.int64)
+    following = np.append(numbers, as_of.astype(np.int64) + 1)[1:]
+    missed = following - numbers - 1
+    rows = np.flatnonzero(may_shut & (missed > 0))
+    missed[rows] = _weekdays_before(following[rows] + early[rows]) - _weekdays_before(
+        numbers[rows] + 1 + early[rows]
+    )
+    sessions = days[:0]
+    if holidays is not None and days.size:
+        first, last = 1970 + np.array([days[0], as_of], "datetime64[Y]").astype(int)
+        sessions = _sessions(holidays, first // 10 * 10, last + 1)  # rounded, to share a cache
+    listed = _listed(days, sessions)
+    missed[listed] = np.searchsorted(sessions.view(np.int64), following[listed]) - np.searchsorted(
+        sessions, days[listed], side="right"
+    )
+    return missed, sessions
 
 
 def check_holidays(name: str) -> None:

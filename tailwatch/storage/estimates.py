@@ -24,7 +24,7 @@ from tailwatch.storage.arrays import (
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import read_frame
-from tailwatch.storage.tables import Check, Estimate
+from tailwatch.storage.tables import Asset, Check, Estimate
 from tailwatch.tails.planning import EstimatedDays
 from tailwatch.tails.settings import SERIES
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
@@ -47,13 +47,6 @@ _ONE_SERIES = sa.and_(_ITS_OWN, Estimate.series == sa.bindparam("series"))
 # Naming both lets the database use the whole key when days are given.
 _BOTH_SERIES = sa.and_(_ITS_OWN, Estimate.series.in_(SERIES))
 _DELETE = sa.delete(Estimate).where(_ONE_SERIES, Estimate.date == sa.bindparam("date"))
-_LATEST = (
-    sa.select(*COLUMNS.values())
-    .select_from(WITH_CHECKS)
-    .where(_ONE_SERIES, ~Estimate.outdated)
-    .order_by(Estimate.date.desc())
-    .limit(1)
-)
 
 
 def _key(asset: StoredAsset, **more: Any) -> dict[str, Any]:
@@ -121,8 +114,31 @@ def _rows_query(columns: tuple[str, ...], series: Any, is_sqlite: bool) -> sa.Se
     return query.where(series, chosen, ~Estimate.outdated)
 
 
-def latest_estimates(database: Database, asset: StoredAsset) -> dict[str, dict[str, Any]]:
-    """The latest row of each series that has one."""
+def latest_estimates(
+    database: Database, asset_ids: Sequence[int], columns: tuple[str, ...]
+) -> dict[int, dict[str, dict[str, Any]]]:
+    """For every asset, the latest row of each series that has one."""
+    latest: dict[int, dict[str, dict[str, Any]]] = {number: {} for number in asset_ids}
     with database.reading() as connection:
-        rows = {s: connection.execute(_LATEST, _key(asset, series=s)).first() for s in SERIES}
-    return {series: row._asdict() for series, row in rows.items() if row}
+        for series in SERIES:
+            chosen = {"series": series, "ids": asset_ids}
+            for number, *cells in connection.execute(_latest_query(columns), chosen).all():
+                latest[number][series] = dict(zip(columns, cells, strict=True))
+    return latest
+
+
+@cache
+def _latest_query(columns: tuple[str, ...]) -> sa.Select:
+    def its_own(table: Any) -> sa.ColumnElement[bool]:
+        return sa.and_(
+            table.asset_id == Asset.id,
+            table.settings_id == Asset.settings_id,
+            table.series == sa.bindparam("series"),
+        )
+
+    other = Estimate.__table__.alias().columns
+    last = sa.select(other.date).where(its_own(other), ~other.outdated).order_by(other.date.desc())
+    is_last = Estimate.date == last.limit(1).correlate(Asset).scalar_subquery()
+    query = sa.select(Asset.id, *(COLUMNS[name] for name in columns))
+    query = query.select_from(sa.join(Asset, Estimate, its_own(Estimate) & is_last).join(Check))
+    return query.where(Asset.id.in_(sa.bindparam("ids", expanding=True)))

@@ -12,17 +12,27 @@ from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, SIDES, ZONES, RiskSettings
 from tailwatch.storage.arrays import insert_arrays
 from tailwatch.storage.database import Database
+from tailwatch.storage.standings import forget_standings
 from tailwatch.storage.tables import Asset, Forecast
 
 #: The columns that each side has, as `long_zone` and `short_zone`.
 BY_SIDE = ("value_at_risk", "expected_shortfall", "breaches", "zone")
 
 _ITS_OWN = Forecast.asset_id == sa.bindparam("asset_id")
-_LAST_DAY = sa.select(sa.func.max(Forecast.date))
+_ITS_LAST_DAY = (
+    sa.select(sa.func.max(Forecast.date))
+    .where(Forecast.asset_id == Asset.id)
+    .correlate(Asset)
+    .scalar_subquery()
+)
 _LATEST = (
-    sa.select(Forecast)
-    .where(_ITS_OWN, Forecast.date == _LAST_DAY.where(_ITS_OWN).correlate(None).scalar_subquery())
-    .order_by(Forecast.level, Forecast.horizon)
+    sa.select(
+        *(Forecast.asset_id, Forecast.date, Forecast.level, Forecast.horizon),
+        *(Forecast.young, Forecast.judged),
+        *(getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE),
+    )
+    .join_from(Asset, Forecast, (Forecast.asset_id == Asset.id) & (Forecast.date == _ITS_LAST_DAY))
+    .order_by(Asset.id, Forecast.level, Forecast.horizon)
 )
 
 
@@ -33,15 +43,15 @@ def describe_settings(settings: RiskSettings) -> str:
 
 
 def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int, date | None]:
-    last = _LAST_DAY.where(Forecast.asset_id == Asset.id).scalar_subquery()
     with database.reading() as connection:
-        rows = connection.execute(sa.select(Asset.id, last).where(Asset.id.in_(asset_ids)))
+        rows = connection.execute(sa.select(Asset.id, _ITS_LAST_DAY).where(Asset.id.in_(asset_ids)))
         return {row[0]: row[1] for row in rows}
 
 
 def delete_forecasts(database: Database, asset_id: int) -> None:
     with database.writing() as connection:
         connection.execute(sa.delete(Forecast).where(_ITS_OWN), {"asset_id": asset_id})
+        forget_standings(connection, [asset_id])
 
 
 def forecast_rows(
@@ -76,15 +86,17 @@ def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -
             insert_arrays(connection, Forecast, columns)
 
 
-def load_latest_forecasts(database: Database, asset_id: int) -> list[LatestForecast]:
+def load_latest_forecasts(
+    database: Database, asset_ids: Sequence[int]
+) -> dict[int, list[LatestForecast]]:
+    """By level, then horizon, then side. Every asset is a key."""
     with database.reading() as connection:
-        rows = connection.execute(_LATEST, {"asset_id": asset_id}).mappings().all()
-    return [
-        LatestForecast(
-            side=side,
-            **{name: row[name] for name in ("date", "level", "horizon", "young", "judged")},
-            **{name: row[f"{side}_{name}"] for name in BY_SIDE},
-        )
-        for row in rows
-        for side in SIDES
-    ]
+        rows = connection.execute(_LATEST.where(Asset.id.in_(asset_ids))).all()
+    latest: dict[int, list[LatestForecast]] = {number: [] for number in asset_ids}
+    for number, day, level, horizon, young, judged, *sides in rows:
+        for side, (loss, shortfall, breaches, zone) in zip(
+            SIDES, (sides[: len(BY_SIDE)], sides[len(BY_SIDE) :]), strict=True
+        ):
+            figures = loss, shortfall, young, breaches, judged, zone
+            latest[number].append(LatestForecast(day, level, horizon, side, *figures))
+    return latest

@@ -1,39 +1,51 @@
 """What the database says of each watched asset, for `status`, `risk` and the report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.asset_summary import SHOWN_COLUMNS, AssetDetail, AssetSummary, summarize
+from tailwatch.monitoring.asset_summary import (
+    RECENT_ALERT_DAYS,
+    SHOWN_COLUMNS,
+    AssetDetail,
+    AssetSummary,
+    summarize,
+)
+from tailwatch.monitoring.standing import Standing, basis_of
 from tailwatch.portfolios.valuation import member_shares
 from tailwatch.screening.days import Days
 from tailwatch.screening.history import History
-from tailwatch.storage.alerts import load_alerts
+from tailwatch.storage.alerts import load_alerts, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
 from tailwatch.storage.forecasts import load_latest_forecasts
 from tailwatch.storage.prices import load_closes, load_left_out
+from tailwatch.storage.standings import load_standings
 from tailwatch.tails.rolling import ESTIMATORS
 from tailwatch.tails.settings import SERIES
 from tailwatch.tails.weekly import WeeklyEstimates
 
 _CHART_POINTS = 200
+# Assets in one query. An old SQLite binds at most 999 values.
+_AT_ONCE = 500
+_BY_ESTIMATOR = tuple(f"{of}_{name}" for name in ESTIMATORS for of in ("alpha", "standard_error"))
 
 
 def load_summaries(
     database: Database, watched: Sequence[AssetSettings], *, as_of: date
 ) -> Iterator[AssetSummary]:
-    details = Details(database, watched, as_of=as_of)
-    return (details.summary(settings.name) for settings in watched)
+    return Details(database, watched, as_of=as_of).summaries([each.name for each in watched])
 
 
 class Details:
-    """Reads one asset at a time, by name. One that no run has seen yet reads as empty."""
+    """Reads assets by name. One that no run has seen yet reads as empty."""
 
     def __init__(
         self, database: Database, watched: Sequence[AssetSettings], *, as_of: date
@@ -64,23 +76,57 @@ class Details:
         members = {member: self.history(member) for member in weights}
         return member_shares(members, weights, self._as_of) if members else {}
 
-    def summary(self, name: str) -> AssetSummary:
-        database, asset, settings = self._database, self._asset(name), self._watched[name]
+    def summaries(
+        self,
+        names: Sequence[str],
+        *,
+        with_records: bool = False,
+        guard: Callable[[str], AbstractContextManager[Any]] = nullcontext,
+    ) -> Iterator[AssetSummary]:
+        """As the last night left them. Only an asset whose standing no longer holds is screened.
+
+        Each is made within `guard(name)`, and is left out if that swallows its failure.
+        """
+        database, as_of = self._database, self._as_of
+        recent = as_of - timedelta(days=RECENT_ALERT_DAYS - 1)
+        for first in range(0, len(names), _AT_ONCE):
+            assets = [self._asset(name) for name in names[first : first + _AT_ONCE]]
+            ids = [asset.id for asset in assets]
+            bases = {asset.id: basis_of(self._watched[asset.name]) for asset in assets}
+            with database.reading():
+                standings = load_standings(database, bases, with_records=with_records)
+                latest = latest_estimates(database, ids, SHOWN_COLUMNS)
+                forecasts = load_latest_forecasts(database, ids)
+                alerts = load_alerts_of(database, ids)
+            for asset in assets:
+                with guard(asset.name):
+                    standing = standings.get(asset.id)
+                    if standing is None or (standing.last_close or as_of) > as_of:
+                        standing = self._screened(asset)
+                    yield summarize(
+                        self._watched[asset.name],
+                        standing,
+                        as_of,
+                        latest=latest[asset.id],
+                        regime=asset.stored_regime,
+                        outlook=asset.outlook,
+                        forecasts=forecasts[asset.id],
+                        alerts=[
+                            a
+                            for a in alerts[asset.id]
+                            if not a.withdrawn and (a.resolved_on is None or a.date >= recent)
+                        ],
+                        silenced_until=asset.silenced_until,
+                        problem=asset.problem,
+                    )
+
+    def _screened(self, asset: StoredAsset) -> Standing:
+        database, settings = self._database, self._watched[asset.name]
         series = settings.alerts.series
         with database.reading():
             days = stored_days(database, asset, series).current
-            return summarize(
-                settings,
-                self.history(name),
-                WeeklyEstimates.of(series, load_weekly(database, asset, series, days)),
-                latest=latest_estimates(database, asset),
-                regime=asset.stored_regime,
-                outlook=asset.outlook,
-                forecasts=load_latest_forecasts(database, asset.id),
-                alerts=load_alerts(database, asset.id),
-                silenced_until=asset.silenced_until,
-                problem=asset.problem,
-            )
+            estimates = WeeklyEstimates.of(series, load_weekly(database, asset, series, days))
+            return Standing.of(settings, self.history(asset.name), estimates)
 
     def load(self, name: str) -> AssetDetail:
         database, asset, settings = self._database, self._asset(name), self._watched[name]
@@ -99,7 +145,7 @@ class Details:
             )
 
     def _estimators(self, asset: StoredAsset) -> pd.DataFrame:
-        latest = latest_estimates(self._database, asset)
+        latest = latest_estimates(self._database, [asset.id], _BY_ESTIMATOR)[asset.id]
         rows = [
             (series, name, 2 ** (1 / alpha), alpha, row[f"standard_error_{name}"] or np.nan)
             for series in SERIES

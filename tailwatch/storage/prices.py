@@ -17,6 +17,7 @@ from tailwatch.alerts.rules.lost import DroppedClose
 from tailwatch.screening.days import Days, as_days
 from tailwatch.storage.arrays import insert_arrays, read_arrays
 from tailwatch.storage.database import Database
+from tailwatch.storage.standings import forget_standings
 from tailwatch.storage.tables import (
     Estimate,
     Forecast,
@@ -111,6 +112,7 @@ def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> No
     kept = ~np.isnan(closes)
     with database.writing() as connection:
         insert_arrays(connection, Price, {name: cells[kept] for name, cells in columns.items()})
+        forget_standings(connection, [number for number, each in changes.items() if each.days.size])
 
 
 def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:
@@ -164,3 +166,4 @@ def _set_aside(
     connection.execute(
         sa.delete(Forecast).where(Forecast.asset_id == asset_id, Forecast.date >= first)
     )
+    forget_standings(connection, [asset_id])

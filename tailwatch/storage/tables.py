@@ -93,6 +93,22 @@ class Asset(Base):
     composition: Mapped[str | None]
 
 
+class StandingRow(Base):
+    __tablename__ = "standings"
+
+    asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
+    basis: Mapped[str]
+    last_close: Mapped[dt.date]
+    close: Mapped[float]
+    last_move: Mapped[float | None]
+    fall: Mapped[float | None]
+    may_shut: Mapped[bool]
+    early: Mapped[int]
+    stale_after: Mapped[int]
+    trend: Mapped[bytes]
+    records: Mapped[list[Any]] = mapped_column(JSON)
+
+
 class Price(Base):
     __tablename__ = "prices"
     __table_args__ = (_STORED_BY_KEY,)

@@ -1,0 +1,74 @@
+"""Each asset's standing as of the last night that judged it.
+
+A row goes in the transaction that changes what it rests on, so one that is there is current.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from tailwatch.monitoring.standing import Standing
+from tailwatch.risk.backtests import Backtest
+from tailwatch.screening.history import Dated
+from tailwatch.storage.database import Database
+from tailwatch.storage.tables import StandingRow
+
+_FIELDS = [field.name for field in fields(Standing)]
+_WEEK = np.dtype([("day", "<M8[D]"), ("alpha", "<f8")])
+_DELETE = sa.delete(StandingRow).where(StandingRow.asset_id == sa.bindparam("number"))
+
+
+def save_standings(database: Database, standings: Mapping[int, tuple[str, Standing]]) -> None:
+    """By asset id, each with its `basis_of`."""
+    rows = [
+        {"asset_id": number, "basis": basis, **_cells(standing)}
+        for number, (basis, standing) in standings.items()
+    ]
+    if rows:
+        with database.writing() as connection:
+            forget_standings(connection, list(standings))
+            connection.execute(sa.insert(StandingRow), rows)
+
+
+def forget_standings(connection: sa.Connection, asset_ids: Sequence[int]) -> None:
+    if asset_ids:
+        connection.execute(_DELETE, [{"number": number} for number in asset_ids])
+
+
+def load_standings(
+    database: Database, bases: Mapping[int, str], *, with_records: bool
+) -> dict[int, Standing]:
+    """Those that were made on the basis given for their asset id."""
+    names = [name for name in _FIELDS if with_records or name != "records"]
+    query = sa.select(*(getattr(StandingRow, name) for name in ("asset_id", "basis", *names)))
+    with database.reading() as connection:
+        rows = connection.execute(query.where(StandingRow.asset_id.in_(bases))).all()
+    return {
+        number: _standing(dict(zip(names, cells, strict=True)))
+        for number, basis, *cells in rows
+        if basis == bases[number]
+    }
+
+
+def _cells(standing: Standing) -> dict[str, Any]:
+    trend = np.empty(standing.trend.days.size, _WEEK)
+    trend["day"], trend["alpha"] = standing.trend.days, standing.trend.values
+    # JSON has no NaN.
+    records = [
+        [cell if cell == cell else None for cell in vars(record).values()]
+        for record in standing.records
+    ]
+    return vars(standing) | {"trend": trend.tobytes(), "records": records}
+
+
+def _standing(cells: dict[str, Any]) -> Standing:
+    trend = np.frombuffer(cells["trend"], _WEEK)
+    records: Any = (
+        [np.nan if cell is None else cell for cell in record] for record in cells.get("records", ())
+    )
+    cells["trend"] = Dated(trend["day"], trend["alpha"])
+    cells["records"] = [Backtest(*record) for record in records]
+    return Standing(**cells)
