@@ -24,6 +24,7 @@ Floats = NDArray[np.float64]
 
 # Trading days without a close that make a feed stale by default: at least, and in thin trading.
 _STALE_DAYS, _STALE_DAYS_THIN = 3, 10
+_MOST_MISSED_NIGHTS = np.timedelta64(16, "D")
 
 
 @dataclass(frozen=True)
@@ -80,11 +81,14 @@ class History:
         skip_returns: Sequence[date] = (),
         holidays: str | None = None,
         derived: bool = False,
+        live: bool = False,
     ) -> "History":
         """Screen closes that are indexed by day, ascending, one to a day.
 
         Later closes change no return, but for those of a bad print, which shows when it ends.
         A ``derived`` series is built from screened ones, so its spikes and halvings are real.
+        With ``live``, the last is a live price. A few closes missing before it are no gap, since
+        a night has yet to fetch them, and the whole move since the last one is its return.
         """
         last = np.datetime64(as_of, "D")
         days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
@@ -101,11 +105,14 @@ class History:
         skipped, in_vain = _skipped(days, skip_returns)
         thin = in_thin_spell(prices, np.roll(schedule.missed * ~schedule.may_shut, 1))
         idle = thin & (moves == 0)
+        gap = schedule.after_gap.copy()
+        if live and days.size > 1:
+            gap[-1] &= days[-1] - days[-2] > _MOST_MISSED_NIGHTS
         reasons = {
             "skipped": skipped,
             "bad_print": misprinted,
             "nonpositive": np.isnan(moves),
-            "gap": schedule.after_gap,
+            "gap": gap,
             "thin": idle,
         }
         kept, left_out = np.arange(days.size) > 0, {}
