@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
@@ -10,13 +10,16 @@ from tailwatch.sources.files.grid import Grid, Rows, check_width, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.size_limits import Budget
 
+RowTest = Callable[[list[str]], bool]
+
 # The comma and the spaces come last, since they also occur inside dates and numbers.
 _SEPARATORS = ("\t", ";", "|", "^", "~", "，", ",", "  ", " ")
 _YEAR_FIRST = re.compile(r"(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n|\Z)', re.IGNORECASE)
 
 
-def read_delimited(text: str, budget: Budget) -> Grid:
+def read_delimited(text: str, budget: Budget, is_header: RowTest | None = None) -> Grid:
+    unended = not text.endswith(("\n", "\x1a"))
     text = text.rstrip("\n\x1a")
     breaks = text.count("\n")
     budget.spend(rows=breaks)
@@ -27,7 +30,11 @@ def read_delimited(text: str, budget: Budget) -> Grid:
     if declared and declared[1] != '"' and any(declared[1] in line for line in sample):
         separator: str | None = declared[1]
     else:
-        separator = _find_separator(sample)
+        top = [line[:5000] for line in text.split("\n", 200)[:200]] if is_header else []
+        headed = (
+            m for m in _SEPARATORS for line in top if is_header and is_header(_split(line, m))
+        )
+        separator = next(headed, None) or _find_separator(sample)
     if separator is None:
         rows = ([line] if line[:1] != '"' else _split(line, "\t") for line in text.split("\n"))
         return Grid(Rows.of(rows), separator="")
@@ -36,8 +43,8 @@ def read_delimited(text: str, budget: Budget) -> Grid:
     budget.spend(cells=cells)
     spaced = " " in separator or (" " in text and f"{separator} " in text)
     if spaced or '"' in text or not separator.isascii():
-        return Grid(_split_all(text.split("\n"), separator), separator=separator)
-    return Grid(Rows.split(text, separator), separator=separator)
+        return Grid(_split_all(text.split("\n"), separator), separator=separator, unended=unended)
+    return Grid(Rows.split(text, separator), separator=separator, unended=unended)
 
 
 def split_single_column(grid: Grid, budget: Budget) -> Grid:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.delimited import read_delimited, split_single_column
+from tailwatch.sources.files.delimited import RowTest, read_delimited, split_single_column
 from tailwatch.sources.files.encoding import decode_or_guess
 from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.json_tables import read_json
@@ -32,7 +32,7 @@ _UNSUPPORTED = {
     b"SQLite format": "an SQLite database",
     b"version https://git-lfs": "a Git LFS pointer, not the data itself",
 }
-_SUPPORTED = "Give the prices as CSV, a workbook, JSON or Parquet."
+_SUPPORTED = "Give the table as CSV, a workbook, JSON or Parquet."
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _JSON = re.compile(r'(?:\s|(?://|#).*)*+(?:\{\s*["}/]|\[\s*(?:[\[\]{"/0-9-]|null|NaN))')
 _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECASE)
@@ -57,10 +57,20 @@ class Download:
         return self.name
 
 
-def load_grids(file: Path | Download, options: ReadOptions) -> list[Grid]:
+@dataclass(frozen=True)
+class _Job:
+    options: ReadOptions
+    is_header: RowTest | None
+    budget: Budget = field(default_factory=Budget)
+
+
+def load_grids(
+    file: Path | Download, options: ReadOptions, is_header: RowTest | None = None
+) -> list[Grid]:
+    """`is_header` shows the separator of a table that has no dates to show it."""
     data, cut = (_bytes_of(file), False) if isinstance(file, Path) else (file.data, file.may_be_cut)
     check_size(len(data), MAX_BYTES, "bytes")
-    return _grids(data, options, Budget(), depth=0, may_be_cut=cut)
+    return _grids(data, _Job(options, is_header), depth=0, may_be_cut=cut)
 
 
 def _bytes_of(path: Path) -> bytes:
@@ -75,9 +85,7 @@ def _bytes_of(path: Path) -> bytes:
         raise InputError(f"The file cannot be read: {cause}.") from None
 
 
-def _grids(
-    data: bytes, options: ReadOptions, budget: Budget, depth: int, may_be_cut: bool = False
-) -> list[Grid]:
+def _grids(data: bytes, job: _Job, depth: int, may_be_cut: bool = False) -> list[Grid]:
     if depth > _MAX_DEPTH:
         raise InputError("The archives are nested too deeply. Unpack the file first.")
     for start, kind in _UNSUPPORTED.items():
@@ -89,37 +97,37 @@ def _grids(
         for start, module in _COMPRESSED.items():
             if data.startswith(start):
                 with module.open(io.BytesIO(data)) as file:
-                    inner = file.read(MAX_BYTES - budget.unpacked + 1)
-                budget.spend(unpacked=len(inner))
-                return _grids(inner, options, budget, depth + 1)
+                    inner = file.read(MAX_BYTES - job.budget.unpacked + 1)
+                job.budget.spend(unpacked=len(inner))
+                return _grids(inner, job, depth + 1)
         if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _zip_grids(data, options, budget, depth)
+            return _zip_grids(data, job, depth)
     except InputError:
         raise
     except (*_DAMAGE, ValueError) as error:
         raise InputError(f"The archive cannot be unpacked ({error}). Download it again.") from None
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _sheets(data, len(data), options, budget)
+        return _sheets(data, len(data), job)
     if data.startswith(b"PAR1"):
-        return [read_parquet(data, budget)]
-    return _text_grids(data, options, budget, may_be_cut)
+        return [read_parquet(data, job.budget)]
+    return _text_grids(data, job, may_be_cut)
 
 
-def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) -> list[Grid]:
+def _zip_grids(data: bytes, job: _Job, depth: int) -> list[Grid]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     names = archive.namelist()
     if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
-        return _sheets(data, sum(part.file_size for part in archive.infolist()), options, budget)
+        return _sheets(data, sum(part.file_size for part in archive.infolist()), job)
     members = [member for member in archive.infolist() if _is_content(member)]
-    members = [m for m in members if is_named(m.filename, options.sheet)] or members
+    members = [m for m in members if is_named(m.filename, job.options.sheet)] or members
     # zipfile never gives more than a member's declared size.
-    budget.spend(unpacked=sum(member.file_size for member in members))
+    job.budget.spend(unpacked=sum(member.file_size for member in members))
     grids = []
     for member in members:
         if member.flag_bits & 1:
             raise InputError("The archive has a password. Unpack it first.")
         try:
-            inner = _grids(archive.read(member), options, budget, depth + 1)
+            inner = _grids(archive.read(member), job, depth + 1)
         except InputError as error:
             # A manual or a logo may lie beside the data, but a broken table must not go unseen.
             if isinstance(error, TooLargeError) or len(members) == 1 or _is_table(member):
@@ -129,10 +137,10 @@ def _zip_grids(data: bytes, options: ReadOptions, budget: Budget, depth: int) ->
     return grids
 
 
-def _sheets(data: bytes, size: int, options: ReadOptions, budget: Budget) -> list[Grid]:
-    budget.spend(unpacked=size)
-    sheets = read_workbook(data, size, options.sheet, budget)
-    return [split_single_column(sheet, budget) if sheet.rows else sheet for sheet in sheets]
+def _sheets(data: bytes, size: int, job: _Job) -> list[Grid]:
+    job.budget.spend(unpacked=size)
+    sheets = read_workbook(data, size, job.options.sheet, job.budget)
+    return [split_single_column(sheet, job.budget) if sheet.rows else sheet for sheet in sheets]
 
 
 def is_named(name: str, wanted: str | int | None) -> bool:
@@ -153,11 +161,11 @@ def _is_table(member: zipfile.ZipInfo) -> bool:
     )
 
 
-def _text_grids(data: bytes, options: ReadOptions, budget: Budget, may_be_cut: bool) -> list[Grid]:
+def _text_grids(data: bytes, job: _Job, may_be_cut: bool) -> list[Grid]:
     try:
-        text, guessed = decode_or_guess(data, options.encoding, count_foreign_words)
+        text, guessed = decode_or_guess(data, job.options.encoding, count_foreign_words)
     except InputError as error:
-        hint = f" Or correct {option('encoding')}." if options.encoding else ""
+        hint = f" Or correct {option('encoding')}." if job.options.encoding else ""
         raise InputError(f"{error}{hint}") from None
     text = text.rstrip("\0")
     if "\r" in text:
@@ -172,14 +180,14 @@ def _text_grids(data: bytes, options: ReadOptions, budget: Budget, may_be_cut: b
         raise InputError(f"This is a web page or XML, perhaps a failed download. {_SUPPORTED}")
     notes = []
     if _JSON.match(text):
-        grids = read_json(text, budget)
+        grids = read_json(text, job.budget)
     else:
         # Every other format shows a cut, but half a number is still a number.
         if may_be_cut and not text.endswith("\n"):
             text = text.rpartition("\n")[0]
             notes.append(CUT_NOTE)
-        grid = read_delimited(text, budget)
-        grids = [grid if grid.separator else split_single_column(grid, budget)]
+        grid = read_delimited(text, job.budget, job.is_header)
+        grids = [grid if grid.separator else split_single_column(grid, job.budget)]
     if guessed:
         mend = f"set {option('encoding')} if names look wrong"
         notes.append(f"Guessed the encoding {guessed}; {mend}.")

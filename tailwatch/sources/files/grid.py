@@ -125,6 +125,7 @@ class Grid:
     unit: what the rows' numbers count.
     header: the column names, where the format keeps them apart from the rows.
     separator: what divided the cells, where they came from text.
+    unended: the text's last line has no line break, as when it is cut short.
     place: its position among the file's tables, and the names of them all.
     """
 
@@ -133,6 +134,7 @@ class Grid:
     name: str = ""
     header: list[str] | None = None
     separator: str | None = None
+    unended: bool = False
     notes: tuple[str, ...] = ()
     place: tuple[int, Sequence[str]] = (0, ())
 

@@ -56,7 +56,7 @@ _HUNDREDS = re.compile(r"(?<![0-9.,])[5-9][0-9]{2}(?![0-9.,])")
 _A_THOUSAND = re.compile(r"(?<![0-9.,])1[.,][0-9]{3}")
 
 
-class _Written(NamedTuple):
+class Written(NamedTuple):
     sign: str
     digits: str
     exponent: int
@@ -99,7 +99,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return _written(text) is not None
+    return written_number(text) is not None
 
 
 def count_numbers(cells: Sequence[str]) -> int:
@@ -108,14 +108,14 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 def are_near(first: str, second: str) -> bool:
     """Whether two cells are numbers of about one size, as a price and the next day's are."""
-    a, b = _written(first), _written(second)
+    a, b = written_number(first), written_number(second)
     if a is None or b is None:
         return False
     marks = set(a.marks) & set(b.marks)
     return any(math.isclose(a.value(mark), b.value(mark), rel_tol=0.3) for mark in marks)
 
 
-def _written(text: str) -> _Written | None:
+def written_number(text: str) -> Written | None:
     if len(text) >= 400:
         return None
     exact = isinstance(text, Exact)
@@ -137,7 +137,7 @@ def _written(text: str) -> _Written | None:
         return None
     exponent = int(match["exponent"] or _POWERS[match["multiple"]])
     unit = match["percent"] or match["before"] or match["after"] or ""
-    return _Written(sign, digits, exponent, unit.lower(), marks)
+    return Written(sign, digits, exponent, unit.lower(), marks)
 
 
 def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
@@ -145,7 +145,7 @@ def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
     if plain := _plain_numbers(table, column, decimal):
         return plain
     cells = table.rows.column(column)
-    written = [_written(text) for text in cells]
+    written = [written_number(text) for text in cells]
     typed = [
         None if isinstance(text, Exact) else number
         for text, number in zip(cells, written, strict=True)
@@ -201,7 +201,7 @@ def _signs(cells: pa.StringArray) -> bytes:
 
 
 def _own_mark(
-    cells: Sequence[str], numbers: Sequence[_Written | None], locate: Callable[[int], str]
+    cells: Sequence[str], numbers: Sequence[Written | None], locate: Callable[[int], str]
 ) -> str | None:
     """The mark that the column itself proves. A few cells against it are merely unreadable."""
     proofs = {
@@ -220,21 +220,25 @@ def _own_mark(
 
 
 @remembered
-def _tables_mark(table: Table) -> str | None:
+def tables_mark(table: Table) -> str | None:
     """The mark that a sample of all the table's cells proves, if they agree."""
     sample = spread(table.rows, min(200, 1 + 20_000 // table.width))
-    numbers = (_written(text) for row in sample for text in row if not isinstance(text, Exact))
+    numbers = (
+        written_number(text) for row in sample for text in row if not isinstance(text, Exact)
+    )
     proven = {number.marks for number in numbers if number and len(number.marks) == 1}
     return proven.pop() if len(proven) == 1 else None
 
 
 def _borrowed_mark(table: Table, cells: Sequence[str]) -> tuple[str, str | None]:
     """The mark of a column that proves none, and a cell in doubt if only convention gives it."""
-    doubtful = ((r, n) for r, text in enumerate(cells) if (n := _written(text)) and n.is_doubtful)
+    doubtful = (
+        (r, n) for r, text in enumerate(cells) if (n := written_number(text)) and n.is_doubtful
+    )
     row, number = next(doubtful, (0, None))
     if number is None:
         return ".", None
-    if proven := _tables_mark(table):
+    if proven := tables_mark(table):
         return proven, None
     if cells[row].strip().startswith(("$", "£", "¥", "₩")) and "," in number.digits:
         return ".", None
@@ -252,7 +256,7 @@ def _borrowed_mark(table: Table, cells: Sequence[str]) -> tuple[str, str | None]
 
 
 def _reject_false_thousands(
-    values: np.ndarray, numbers: Sequence[_Written | None], mark: str
+    values: np.ndarray, numbers: Sequence[Written | None], mark: str
 ) -> None:
     """A stray 5.058 among numbers such as 5,0585 is a slip, not five thousand."""
     grouped = np.array([bool(n and n.is_doubtful and mark not in n.digits) for n in numbers])

@@ -17,7 +17,7 @@ from tailwatch.sources.files.vocabulary import Role, role
 def find_tables(grids: Sequence[Grid], sheet: str | int | None) -> list[Table]:
     """The tables that have rows, out of those that `sheet` names."""
     names = [grid.name for grid in grids]
-    named = range(len(grids)) if sheet is None else _matching(names, sheet)
+    named = range(len(grids)) if sheet is None else matching_tables(names, sheet)
     filled = ((p, grids[p].rows.without_blanks()) for p in named or range(len(grids)))
     tables = [
         find_table(replace(grids[p], rows=rows, place=(p, names))) for p, rows in filled if rows
@@ -69,7 +69,7 @@ def _may_hold_values(table: Table, returns: bool) -> bool:
     return min(roles) <= Role.UNKNOWN or min(roles) is Role.DATE  # A sheet is often called "Data".
 
 
-def _matching(names: Sequence[str], wanted: str | int) -> list[int]:
+def matching_tables(names: Sequence[str], wanted: str | int) -> list[int]:
     """The tables that a name or position means, by the strictest comparison that finds any."""
     text = spelling(str(wanted))
     tests: tuple[Callable[[int, str], bool], ...] = (
@@ -83,4 +83,6 @@ def _matching(names: Sequence[str], wanted: str | int) -> list[int]:
 
 def _title(table: Table) -> str:
     position, names = table.grid.place
-    return offer([table.grid.name], position + 1, lambda text: _matching(names, text) == [position])
+    return offer(
+        [table.grid.name], position + 1, lambda text: matching_tables(names, text) == [position]
+    )

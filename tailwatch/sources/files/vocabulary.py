@@ -38,7 +38,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
 
 
@@ -83,14 +83,14 @@ _NAMES = {
     Role.SYMBOL: f"""symbol ticker tickers name code pair asset instrument security ric coin
         currency symbole símbolo тикер 代码 名称 銘柄 종목 {_IDENTIFIER_NAMES}""",
 }
-_WORDS = {kind: _set(names) for kind, names in _NAMES.items()}
-_ADJUSTED = _set(_ADJUSTED_NAMES)
-_NEVER_PRICE = _set(_NEVER_PRICE_NAMES)
-_VOLUME = _set(_VOLUME_NAMES)
-_ADJUSTED_FOR = _set("split splits dividend dividends")
+_WORDS = {kind: word_set(names) for kind, names in _NAMES.items()}
+_ADJUSTED = word_set(_ADJUSTED_NAMES)
+_NEVER_PRICE = word_set(_NEVER_PRICE_NAMES)
+_VOLUME = word_set(_VOLUME_NAMES)
+_ADJUSTED_FOR = word_set("split splits dividend dividends")
 # Words that say more of a column without naming an asset.
-_QUALIFIERS = _set("""px of per the and for in de du di share unit day daily period official total
-    net market simple trade traded spot obs usd eur gbp local""")
+_QUALIFIERS = word_set("""px of per the and for in de du di share unit day daily period official
+    total net market simple trade traded spot obs usd eur gbp local""")
 _GENERAL = _QUALIFIERS.union(_ADJUSTED, *_WORDS.values())
 # Names that mean something only when they stand alone.
 _ALONE = {
@@ -195,11 +195,11 @@ def _months() -> dict[str, int]:
 
 MONTHS = _months()
 
-_WEEKDAYS = _set("""monday tuesday wednesday thursday friday saturday sunday montag dienstag
+_WEEKDAYS = word_set("""monday tuesday wednesday thursday friday saturday sunday montag dienstag
     mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche
     lunes martes miércoles jueves viernes sábado domingo segunda terça quarta quinta sexta lunedì
     martedì mercoledì giovedì venerdì sabato domenica пн вт ср чт пт сб вс""")
-DATE_FILLERS = _set("st nd rd th er de del of at feira г года r 年 月 日 년 월 일") | {
+DATE_FILLERS = word_set("st nd rd th er de del of at feira г года r 年 月 日 년 월 일") | {
     name[:length] for name in _WEEKDAYS for length in range(2, len(name) + 1)
 }
 
