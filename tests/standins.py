@@ -117,13 +117,20 @@ class Faulty(StandIn):
                 fault.after -= 1
                 if -fault.times <= fault.after < 0:
                     return fault.act(request)
-        return self.serve(request)
+        return self.reply_soundly(request)
 
-    def serve(self, request):
+    def reply_soundly(self, request):
         super().handle(request)
 
     def candles(self, symbol, start, end):
         return self.edit_page(super().candles(symbol, start, end))
+
+    def ticker(self, symbol):
+        odd = self.odd_tickers.get(symbol, {})
+        return super().ticker(symbol) | {name: str(value) for name, value in odd.items()}
+
+    def by_id(self, separator=""):
+        return {symbol.replace("/", separator): symbol for symbol in self.closes}
 
 
 class FileServer(Faulty):
@@ -136,18 +143,11 @@ class FileServer(Faulty):
     def url(self, path):
         return f"{self.api_url}/{path}"
 
-    def serve(self, request):
+    def reply_soundly(self, request):
         request.reply(200, self.files[request.path.partition("?")[0].rpartition("/")[2]])
 
     def answer(self, path, query):
         return NOT_FOUND
-
-    def ticker(self, symbol):
-        odd = self.odd_tickers.get(symbol, {})
-        return super().ticker(symbol) | {name: str(value) for name, value in odd.items()}
-
-    def by_id(self, separator=""):
-        return {symbol.replace("/", separator): symbol for symbol in self.closes}
 
 
 class Bitstamp(Faulty, BitstampStandIn):

@@ -31,7 +31,7 @@ def fetch_closes(requests: list[_Request]) -> list[Update]:
 
 
 class Fetcher:
-    """Keeps one client for each exchange and host, and the latest files, for the length of a run."""
+    """Keeps one client for each exchange and host, and the latest files, for a whole run."""
 
     def __init__(self, config: Config, as_of: date) -> None:
         self._config, self._as_of = config, as_of
@@ -41,8 +41,9 @@ class Fetcher:
         self._files = FileReader()
 
     def close(self) -> None:
-        for client in (*self._exchanges.values(), *self._sites.values()):
-            client.close()
+        for clients in (self._exchanges, self._sites):
+            for client in clients.values():
+                client.close()
 
     def start(self, feeds: Mapping[str, Feed]) -> Iterator[tuple[str, Update]]:
         """Set the exchanges and hosts to work side by side. Reading the result waits for them.

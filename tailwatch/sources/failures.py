@@ -1,4 +1,4 @@
-"""Failures of an exchange or a download, classed by the response they need, and the policy for retrying them."""
+"""Failures of an exchange or a download, classed by the response they need, and their retries."""
 
 import re
 import time
