@@ -9,7 +9,7 @@ from scipy.stats import levy_stable
 from benchmarks.calibration.alarms import Alarm
 from benchmarks.calibration.models import SCALE, Change, stable
 from benchmarks.calibration.paths import SETTINGS, STEPS
-from tailwatch.alerts.rules.reference import Comparison
+from tailwatch.alerts.changes.reference import Comparison
 from tailwatch.compiling.compiled import compiled
 from tailwatch.screening.history import History
 from tailwatch.tails.weekly import Curve

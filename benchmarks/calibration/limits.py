@@ -11,12 +11,14 @@ from benchmarks.calibration.models import CHANGE_DAY, CHANGES, HEADLINE_CHANGE, 
 from benchmarks.calibration.paths import SETTINGS, estimates, simulate
 from benchmarks.calibration.studies import HORIZON, Size
 from benchmarks.calibration.summaries import table
+from tailwatch.alerts.changes.cusum import find_warnings
+from tailwatch.alerts.changes.reference import Comparison
+from tailwatch.alerts.changes.thresholds import Limits
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.early_warning import find_early_warnings, hand_over
-from tailwatch.alerts.rules.reference import Comparison
-from tailwatch.alerts.rules.shift import find_shifts
-from tailwatch.alerts.rules.thresholds import Limits
-from tailwatch.alerts.settings import SENSITIVITIES
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.rules.early_warning import hand_over
+from tailwatch.alerts.rules.shift import shifts_past
+from tailwatch.alerts.settings import SENSITIVITIES, AlertSettings
 from tailwatch.screening.history import History
 
 SHIFTS = (2.9, 3.1, 3.3, 3.5, 3.7, 3.9, 4.1)
@@ -48,11 +50,11 @@ def limits(size: Size, seed: int) -> Iterator[str]:
 def _under_each_choice(
     history: History, *, first: int
 ) -> Iterator[tuple[tuple, list[Episode], list[Episode]]]:
-    curve = estimates(history, "filtered", first=first).curve()
-    comparison = Comparison.of(history, curve, SETTINGS.window)
+    weekly = estimates(history, "filtered", first=first)
+    comparison = Comparison.of(history, weekly.curve(), SETTINGS.window)
     for asked, rate in SENSITIVITIES.items():
         warning = Limits.at(rate).warning
-        warnings = find_early_warnings(history, curve, warning)
+        warnings = find_warnings(Facts(history, AlertSettings(sensitivity=asked), weekly))
         for choice in product(SHIFTS, CONFIRMATIONS):
-            shifts = find_shifts(history, comparison, Limits(warning, *choice), warnings)
+            shifts = shifts_past(history, comparison, Limits(warning, *choice), warnings)
             yield (asked, *choice), shifts, warnings

@@ -9,6 +9,7 @@ import pandas as pd
 from benchmarks.markets.losses import Row
 from benchmarks.markets.panel import Market
 from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.history import Dated
@@ -64,7 +65,7 @@ def stress_rows(
     found, counts, years, open_days, following = [], [], [], [], []
     for market in markets:
         forecasts = market.found.forecasts
-        stress = find_stress(market.history, forecasts, settings)
+        stress = find_stress(Facts(market.history, settings, known_forecasts=forecasts))
         found += [] if crises is None else cases(market, crises, stress)
         counts.append(len(stress))
         years.append((np.ptp(forecasts.days).astype(int) + 1) / 365.25)

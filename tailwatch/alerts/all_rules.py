@@ -1,41 +1,60 @@
-"""Run the rules about tails, shocks and the feed over an asset's history."""
+"""The list of all rules, and the loop that runs them."""
 
-from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.data import find_data_faults
-from tailwatch.alerts.rules.early_warning import find_early_warnings, hand_over
-from tailwatch.alerts.rules.level import find_levels
-from tailwatch.alerts.rules.lost import find_lost_alpha
-from tailwatch.alerts.rules.reference import Comparison
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from tailwatch.alerts.episode import Episode, Standing
+from tailwatch.alerts.facts import Facts, Finder
+from tailwatch.alerts.figures import Figures
+from tailwatch.alerts.rules.early_warning import find_early_warnings
+from tailwatch.alerts.rules.feed import find_feed_faults
+from tailwatch.alerts.rules.level import find_levels, latest_level
+from tailwatch.alerts.rules.loss_limit import find_loss_limits, latest_loss
+from tailwatch.alerts.rules.lost import find_dropped_closes
+from tailwatch.alerts.rules.lost_alpha import find_lost_alpha
 from tailwatch.alerts.rules.shift import find_shifts
 from tailwatch.alerts.rules.shock import find_shocks
-from tailwatch.alerts.rules.thresholds import Limits
-from tailwatch.alerts.settings import AlertSettings
-from tailwatch.screening.history import History
-from tailwatch.tails.weekly import Curve, WeeklyEstimates
+from tailwatch.alerts.rules.stress import find_stress
 
 
-def find_episodes(
-    history: History, estimates: WeeklyEstimates, *, window: int, settings: AlertSettings
-) -> list[Episode]:
-    curve = estimates.curve()
-    episodes = _changes(history, curve, window, settings)
-    if "level" in settings.kinds and settings.level is not None:
-        episodes += find_levels(curve, settings.level)
-    shocks = find_shocks(history, settings.shock_size) if "shock" in settings.kinds else []
-    episodes += shocks
-    if "data" in settings.kinds:
-        episodes += find_data_faults(history, settings.stale_days, shocks=shocks)
-        episodes += find_lost_alpha(estimates)
-    return episodes
+@dataclass(frozen=True)
+class Rule:
+    kind: str
+    find: Finder
+    #: Whether a live price may open it. Such a rule reads no estimate of α.
+    live: bool = False
+    #: Only for a limit that the user sets: its figures now, or None if it is off or unknown.
+    latest: Callable[[Facts], Figures | None] | None = None
 
 
-def _changes(history: History, curve: Curve, window: int, settings: AlertSettings) -> list[Episode]:
-    """Shifts and early warnings. A warning helps to confirm a shift even if it is not shown."""
-    limits = Limits.at(settings.false_alarms, window=window)
-    warnings = find_early_warnings(history, curve, limits.warning)
-    shifts = []
-    if "shift" in settings.kinds:
-        shifts = find_shifts(history, Comparison.of(history, curve, window), limits, warnings)
-    if "early_warning" not in settings.kinds:
-        return shifts
-    return [*shifts, *hand_over(warnings, shifts)]
+RULES = (
+    Rule("stress", find_stress, live=True),
+    Rule("shock", find_shocks, live=True),
+    Rule("loss_limit", find_loss_limits, latest=latest_loss),
+    Rule("level", find_levels, latest=latest_level),
+    Rule("shift", find_shifts),
+    Rule("early_warning", find_early_warnings),
+    Rule("data", find_feed_faults),
+    Rule("data", find_lost_alpha),
+    Rule("data", find_dropped_closes),
+)
+LIVE_RULES = tuple(rule for rule in RULES if rule.live)
+#: The kinds that are limits of the user's own.
+LIMITS = tuple(rule.kind for rule in RULES if rule.latest)
+
+
+def find_episodes(facts: Facts, rules: Sequence[Rule] = RULES) -> list[Episode]:
+    """What the rules that are switched on find in the whole history, oldest first."""
+    wanted = (rule for rule in rules if rule.kind in facts.settings.kinds)
+    episodes = (episode for rule in wanted for episode in facts.found_by(rule.find))
+    return sorted(episodes, key=lambda episode: (episode.date, episode.kind, episode.cause))
+
+
+def find_standings(facts: Facts) -> dict[str, Standing]:
+    """By kind, where each limit that is set and switched on stands now."""
+    standings = {}
+    for rule in RULES:
+        if rule.latest and rule.kind in facts.settings.kinds and (figures := rule.latest(facts)):
+            broken = any(episode.resolved_on is None for episode in facts.found_by(rule.find))
+            standings[rule.kind] = Standing(rule.kind, broken, figures)
+    return standings

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.cli.status_output import outlook_fields
 from tailwatch.cli.terminal import print_table, say
@@ -46,10 +47,11 @@ class AssetRisk:
     @classmethod
     def of(cls, settings: AssetSettings, history: History, **known: Any) -> "AssetRisk":
         forecasts = settings.forecast(history)
+        stress = find_stress(Facts(history, settings.alerts, known_forecasts=forecasts))
         return cls(
             settings=settings,
             stale=history.days_behind(settings.alerts.stale_days)[1],
-            outlook=describe_outlook(forecasts, find_stress(history, forecasts, settings.alerts)),
+            outlook=describe_outlook(forecasts, stress),
             forecasts=[
                 (f, track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side))
                 for f in latest_forecasts(forecasts, settings.risk)

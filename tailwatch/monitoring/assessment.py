@@ -7,10 +7,9 @@ from datetime import date
 
 import pandas as pd
 
-from tailwatch.alerts.all_rules import find_episodes
-from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.loss_limit import find_loss_limits
-from tailwatch.alerts.rules.lost import DroppedClose, find_dropped_closes
+from tailwatch.alerts.all_rules import find_episodes, find_standings
+from tailwatch.alerts.episode import Episode, Standing
+from tailwatch.alerts.facts import DroppedClose, Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.monitoring.loss_outlook import Outlook, describe_outlook
@@ -91,6 +90,8 @@ class Assessment:
     episodes: list[Episode]
     regime: Regime
     outlook: Outlook | None
+    #: By kind, where each of the user's limits stands at the latest close.
+    limits: Mapping[str, Standing]
 
 
 def assess(
@@ -103,14 +104,8 @@ def assess(
     """Forecast losses and run every rule over the whole history. Nothing is remembered."""
     alerts, window = settings.alerts, settings.rolling.window
     forecasts = settings.forecast(history)
-    stress = find_stress(history, forecasts, alerts)
-    episodes = find_episodes(history, estimates, window=window, settings=alerts)
-    if "stress" in alerts.kinds:
-        episodes += stress
-    if "loss_limit" in alerts.kinds:
-        episodes += find_loss_limits(forecasts, alerts.loss_limit)
-    if "data" in alerts.kinds:
-        episodes += find_dropped_closes(dropped)
-    episodes.sort(key=lambda episode: (episode.date, episode.kind, episode.cause))
+    facts = Facts(history, alerts, estimates, window, dropped, forecasts)
+    episodes = find_episodes(facts)
     regime = describe_regime(history, estimates, episodes, window=window, settings=alerts)
-    return Assessment(forecasts, episodes, regime, describe_outlook(forecasts, stress))
+    outlook = describe_outlook(forecasts, facts.found_by(find_stress))
+    return Assessment(forecasts, episodes, regime, outlook, find_standings(facts))

@@ -30,7 +30,7 @@ class Findings:
     estimates
         One row for each day estimated and each series, "raw" and "filtered".
     alerts
-        One row for each episode, dated by the day it opened.
+        One row for each episode, dated by the day it opened. ``figures`` is JSON text.
     """
 
     estimates: pd.DataFrame

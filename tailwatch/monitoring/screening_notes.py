@@ -1,6 +1,7 @@
 """What screening did and suspects, in sentences for the user."""
 
-from tailwatch.alerts import phrases
+from tailwatch.alerts.figures import of_split
+from tailwatch.alerts.sentences import phrases
 from tailwatch.screening.history import History
 from tailwatch.text import counted
 
@@ -27,7 +28,7 @@ def screening_notes(history: History, *, option: str = "skip_returns") -> list[s
     ]
     notes += [
         f"On {split.day} the price {phrases.move(split.move)}. "
-        + phrases.split_advice(split, option)
+        + phrases.split_advice(of_split(split), option)
         for split in history.splits[:_MOST_SPLITS]
     ]
     if more := history.splits[_MOST_SPLITS:]:

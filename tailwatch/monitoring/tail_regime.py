@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from tailwatch.alerts import phrases
+from tailwatch.alerts.changes.reference import Comparison
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.reference import Comparison
+from tailwatch.alerts.figures import of_alpha
+from tailwatch.alerts.sentences import phrases
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.history import History
 from tailwatch.screening.volatility import WARM_UP
@@ -87,10 +88,12 @@ def _reading(comparison: Comparison) -> str:
     curve = comparison.curve
     if not curve.days.size:
         return ""
-    reading = f"On {curve.days[-1]}, {phrases.subject(curve)} was {phrases.estimate(curve, -1)}"
+    latest = of_alpha(curve, -1)
+    reading = f"On {curve.days[-1]}, {phrases.subject(latest)} was {phrases.estimate(latest)}"
     if np.isnan(comparison.reference[-1]):
         return f"{reading}."
-    return f"{reading}, against a reference of {comparison.describe_reference(-1)}."
+    reference = phrases.estimate(comparison.reference_figures(-1), "_before")
+    return f"{reading}, against a reference of {reference}."
 
 
 def _warming_up(history: History, comparison: Comparison) -> Regime:

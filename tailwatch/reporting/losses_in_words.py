@@ -2,7 +2,7 @@
 
 import math
 
-from tailwatch.alerts import phrases
+from tailwatch.alerts.sentences import phrases
 from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS

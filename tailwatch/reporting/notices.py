@@ -1,19 +1,17 @@
 """What a message says of one alert, and which comes first."""
 
 import datetime
-import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.ledger import Event
-from tailwatch.alerts.rules.stress import fall_in
 
 # Most urgent first: what is being lost, then what is building.
-_OF_MOVES = ("stress", "shock", "loss_limit")
-_URGENCY = (*_OF_MOVES, "level", "shift", "early_warning", "data")
+_URGENCY = ("stress", "shock", "loss_limit", "level", "shift", "early_warning", "data")
 _LABELS = {"data": "data problem", "level": "α under its limit"}
-_FIGURE = re.compile(r"(?P<factor>by a factor of )?(?P<number>\d[\d,.]*(?:e\+\d+)?)(?(factor)\b|%)")
+_EVENTS = {"restored": "stands after all", "worsened": "much worse"}
 
 
 @dataclass(frozen=True)
@@ -28,17 +26,25 @@ class Notice:
     text: str
     #: Of its row in the outbox.
     id: int = 0
+    #: Those of its alert. One that an earlier release stored has none.
+    figures: Figures = field(default_factory=dict)
+    #: A live price opened its alert, and no close has confirmed it.
+    provisional: bool = False
 
     @property
     def is_news(self) -> bool:
-        return self.event in ("opened", "restored")
+        return self.event in ("opened", "restored", "worsened")
 
     @property
     def label(self) -> str:
         label = _LABELS.get(self.kind, self.kind.replace("_", " "))
         if self.kind in ("shift", "early_warning") and self.direction in ("heavier", "lighter"):
             label += f" {'to' if self.kind == 'shift' else 'of'} {self.direction} tails"
-        event = "stands after all" if self.event == "restored" else self.event
+        if self.provisional and self.is_news:
+            label += " before the close"
+        elif self.provisional and self.event == "resolved":
+            return f"{label} (not confirmed by the close)"
+        event = _EVENTS.get(self.event, self.event)
         return label if event == "opened" else f"{label} ({event})"
 
     @property
@@ -60,7 +66,7 @@ def by_urgency(notices: Iterable[Notice], portfolios: Collection[str]) -> list[N
             (not notice.is_news, notice.event == "resolved"),
             notice.asset not in portfolios,
             notice.direction == "lighter",
-            (-_fall(notice), rank, -_size(notice)),
+            (-notice.figures.get("fall", 0), rank, -_size(notice.figures)),
             (-notice.date.toordinal(), notice.asset),
         )
 
@@ -72,16 +78,7 @@ def one_line(text: str) -> str:
     return " ".join("".join(" " if unicodedata.category(c) == "Cc" else c for c in text).split())
 
 
-def _fall(notice: Notice) -> float:
-    if notice.kind == "stress":
-        return fall_in(notice.text)
-    return _size(notice) if notice.kind == "shock" and " fell " in notice.first_sentence else 0.0
-
-
-def _size(notice: Notice) -> float:
-    """The figure that an alert about a move or a loss leads with. A factor counts as a fall."""
-    found = _FIGURE.search(notice.first_sentence) if notice.kind in _OF_MOVES else None
-    if found is None:
-        return 0.0
-    number = float(found["number"].replace(",", ""))
-    return 1 - 1 / number if found["factor"] else number / 100
+def _size(figures: Figures) -> float:
+    """Among alerts of one kind that tell of no fall: the rise, or else the forecast loss."""
+    sizes = (figures.get(name) for name in ("log_return", "rise", "expected_shortfall"))
+    return abs(next(filter(None, sizes), 0.0))

@@ -56,6 +56,11 @@ class WeeklyEstimates:
         rows = rows[weekly_and_latest(joined["date"][rows])]
         return cls(series, {name: values[rows] for name, values in joined.items()})
 
+    @classmethod
+    def none(cls) -> "WeeklyEstimates":
+        empty = dict.fromkeys(WEEKLY_COLUMNS, np.empty(0))
+        return cls("filtered", empty | {"date": np.empty(0, "datetime64[D]")})
+
     @property
     def days(self) -> Days:
         return self.columns["date"]

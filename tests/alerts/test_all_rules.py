@@ -1,10 +1,14 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tailwatch.alerts.all_rules import LIVE_RULES, RULES, find_episodes
 from tailwatch.alerts.episode import to_frame
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.settings import KINDS
 from tests.monitoring.assessing import assessed, known_on
 from tests.monitoring.markets import (
@@ -13,10 +17,12 @@ from tests.monitoring.markets import (
     day,
     ideal_estimates,
     real_closes,
+    screened,
     stable_spells,
 )
 
 COLUMNS = ["date", "kind", "direction", "cause", "message", "resolved_on", "resolution"]
+COLUMNS += ["figures", "provisional"]
 
 
 def alerts(*data, **options):
@@ -88,3 +94,37 @@ def test_kinds_can_be_switched_off(eventful, kind):
 def test_a_new_asset_gives_an_empty_frame_with_the_usual_columns(count):
     found = alerts(calm(30).iloc[:count], as_of=day(max(count - 1, 0)))
     assert (list(found.columns), len(found)) == (COLUMNS, 0)
+
+
+def test_every_kind_has_a_rule():
+    assert {rule.kind for rule in RULES} == set(KINDS)
+
+
+def test_figures_are_plain_and_come_back_from_json_unchanged(eventful):
+    for episode in assessed(*eventful, level=1.5, loss_limit=0.15).episodes:
+        for figures in (episode.figures, episode.end_figures or {}):
+            assert {type(value) for value in figures.values()} <= {int, float, bool, str}
+            assert json.loads(json.dumps(figures, allow_nan=False)) == figures
+
+
+def test_the_live_rules_need_no_estimates_and_find_what_the_night_does(eventful):
+    live = find_episodes(Facts(screened(eventful[0])), LIVE_RULES)
+    assert live == [e for e in assessed(*eventful).episodes if e.kind in ("stress", "shock")]
+    for episode in live:
+        assert episode.figures["price"] == eventful[0][episode.date]
+        assert 0 <= episode.figures["fall"] < 1
+
+
+def test_a_limit_stands_with_the_latest_figures_and_not_those_of_its_first_day(eventful):
+    seen = set()
+    for last in range(1500, 2800, 40):
+        found = assessed(*eventful, as_of=day(last), level=1.5, loss_limit=0.15)
+        opened = {e.kind for e in found.episodes if e.resolved_on is None}
+        assert all(now.broken == (kind in opened) for kind, now in found.limits.items())
+        loss, shortfall = found.limits["loss_limit"], found.outlook.forecast.expected_shortfall
+        assert f"about {shortfall:.1%}," in loss.message
+        assert ("which is over" in loss.message) == loss.past == (shortfall > 0.15)
+        assert ("back under" in loss.message) == (not loss.broken)
+        seen |= {(kind, now.broken) for kind, now in found.limits.items()}
+    assert len(seen) == 4
+    assert assessed(*eventful).limits == {}

@@ -1,7 +1,7 @@
 import pytest
 from scipy import stats
 
-from tailwatch.alerts.rules.thresholds import Limits
+from tailwatch.alerts.changes.thresholds import Limits
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
 

@@ -1,5 +1,7 @@
 """The computing step, on a Series of closes and a frame of estimates."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -17,8 +19,7 @@ def assessed(closes, estimates=None, *, as_of=None, dropped=(), **alerts):
 
 def weekly(estimates, as_of, series):
     if estimates is None or estimates.empty:
-        none = dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)) | {"date": np.empty(0, "datetime64[D]")}
-        return WeeklyEstimates.of(series, none)
+        return replace(WeeklyEstimates.none(), series=series)
     rows = estimates[(estimates["series"] == series) & (estimates["date"] <= np.datetime64(as_of))]
     rows = rows if "status" in rows else rows.assign(status="ok")
     return WeeklyEstimates.of(series, {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS})

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from tailwatch.alerts.all_rules import find_episodes
 from tailwatch.alerts.episode import to_frame
-from tailwatch.alerts.rules.data import find_data_faults
-from tailwatch.alerts.rules.shock import find_shocks
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.history import History
@@ -74,9 +74,8 @@ def left_out(closes, **options):
 
 def events(closes, *, stale_days=None, **options):
     """Shocks and faults of the feed, as a frame of alerts."""
-    history = screened(closes, **options)
-    shocks = find_shocks(history, AlertSettings().shock_size)
-    return to_frame([*shocks, *find_data_faults(history, stale_days, shocks=shocks)])
+    settings = AlertSettings(stale_days=stale_days, kinds=("shock", "data"))
+    return to_frame(find_episodes(Facts(screened(closes, **options), settings)))
 
 
 def student(days, *, seed=0, freq="D"):

@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import as_entries
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.reporting.digest import Watched, compose, digest
 from tailwatch.reporting.notices import Notice
 from tailwatch.screening.history import History
+from tests.monitoring.markets import calm, screened
 
 
 def notice(asset, kind, direction=None, event="opened", day=1):
@@ -61,7 +63,7 @@ def stress(asset, fall):
         f"The price has fallen {fall:.1f}% in 10 days, and a very bad day tomorrow would lose "
         "about 9.1%, against a usual 3.2%. The statistics follow, at some length."
     )
-    return replace(notice(asset, "stress"), text=text)
+    return replace(notice(asset, "stress"), text=text, figures={"fall": fall / 100})
 
 
 def crisis(names):
@@ -136,10 +138,26 @@ def test_full_text_keeps_everything():
 
 def test_the_rules_own_shocks_rank_by_their_fall_and_rises_come_after():
     days, notices = pd.date_range(end="2024-03-01", periods=200), []
-    for name, factor in {"A": 3, "B": 0.7, "C": 0.2, "E": 0.0007}.items():
+    for name, factor in {"A": 3, "F": 5, "B": 0.7, "C": 0.2, "E": 0.0007}.items():
         closes = pd.Series(np.exp(np.random.default_rng(0).normal(0, 0.01, 200).cumsum()), days)
         closes.iloc[-1] *= factor
-        (shock,) = as_entries(find_shocks(History.of(closes, days[-1].date(), "auto"), 12))
-        notices.append(replace(notice(name, "shock"), text=shock.message))
+        (shock,) = as_entries(find_shocks(Facts(History.of(closes, days[-1].date(), "auto"))))
+        notices.append(replace(notice(name, "shock"), text="A move.", figures=shock.figures))
     _, body = digest([*notices, stress("D", 50)])
-    assert "".join(paragraph[0] for paragraph in body.split("\n\n")) == "ECDBA"
+    assert "".join(paragraph[0] for paragraph in body.split("\n\n")) == "ECDBFA"
+
+
+def test_a_provisional_alert_says_so_and_keeps_its_time_and_price_in_the_first_sentence():
+    closes = calm(200)
+    closes.iloc[-1] = 19.26
+    (shock,) = find_shocks(Facts(screened(closes)))
+    live = replace(shock, figures={**shock.figures, "time": "2022-11-08T03:00:00+00:00"})
+    opened = replace(notice("FTT", "shock"), text=live.message, provisional=True)
+    assert opened.first_sentence.startswith(
+        "If the day closed now, at 19.26 (2022-11-08 03:00 UTC): the price fell"
+    )
+    assert [replace(opened, event=event).label for event in ("opened", "worsened", "resolved")] == [
+        "shock before the close",
+        "shock before the close (much worse)",
+        "shock (not confirmed by the close)",
+    ]

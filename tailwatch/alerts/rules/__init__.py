@@ -1,1 +1,1 @@
-"""Alert rules, one to a file. Each is a pure function of an asset's history."""
+"""Alert rules, one to a file. Each is a pure function from `Facts` to episodes."""

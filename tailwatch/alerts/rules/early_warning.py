@@ -1,128 +1,23 @@
-"""``early_warning``: a CUSUM (Page, 1954) of the daily evidence that tails are growing heavier.
-
-It reads the outer few percent of moves, which the quantiles behind α do not reach, and it needs
-no full window of new data. So it is much quicker than ``shift``.
-"""
+"""``early_warning``: large moves are coming more often, and no ``shift`` has told of it yet."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
-import numpy as np
-
-from tailwatch.alerts import phrases
+from tailwatch.alerts.changes.cusum import find_warnings
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.rarity import evidence, rarity_in, rarity_in_past, relative_sizes
-from tailwatch.screening.history import Dated, Floats, History
-from tailwatch.tails.weekly import Curve
-
-#: Moves that each day is ranked among: at least, and at most.
-SHORTEST_REFERENCE, LONGEST_REFERENCE = 250, 1500
-# Moves after which a warning that has not faded is taken for the new normal.
-_LASTING = 365
-_OUTER = 0.02
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.rules.shift import find_shifts
 
 
-@dataclass(frozen=True)
-class _Alarm:
-    """Positions among the moves: evidence built up from ``onset`` and sufficed at ``raised``."""
-
-    reference: slice
-    onset: int
-    raised: int
-    ended: int | None
-    lasting: bool
-
-
-def find_early_warnings(history: History, curve: Curve, limit: float) -> list[Episode]:
-    # An unchanged close says nothing about tails.
-    moved = history.filtered.values != 0
-    daily = history.filtered.values * history.scale.values / history.stretch
-    sizes = relative_sizes(daily[moved])
-    days = history.filtered.days[moved]
-    moves = Dated(days[days.size - sizes.size :], sizes)
-    return [_episode(history, curve, moves, alarm) for alarm in _alarms(sizes, limit)]
+def find_early_warnings(facts: Facts) -> list[Episode]:
+    shifts = facts.found_by(find_shifts) if "shift" in facts.settings.kinds else []
+    return list(hand_over(facts.found_by(find_warnings), shifts))
 
 
 def hand_over(warnings: Sequence[Episode], shifts: Sequence[Episode]) -> Iterator[Episode]:
     """End a warning when a shift confirms it, and drop one that a shift has already told."""
     heavier = [shift for shift in shifts if shift.direction == "heavier"]
     for warning in warnings:
-        assert warning.onset is not None
         if any(s.is_open_on(warning.date) and warning.onset <= s.date for s in heavier):
             continue
-        confirmed = next((s.date for s in heavier if warning.is_open_on(s.date)), None)
-        if confirmed is None:
-            yield warning
-        else:
-            resolution = (
-                "A second, slower test agrees that extreme daily moves have become more common. "
-                "Confirmed: it continues as a shift alert."
-            )
-            yield warning.resolved(confirmed, resolution)
-
-
-def _alarms(sizes: Floats, limit: float) -> Iterator[_Alarm]:
-    oldest, start = 0, SHORTEST_REFERENCE
-    daily = evidence(sizes, rarity_in_past(sizes, memory=LONGEST_REFERENCE))
-    while (crossing := first_crossing(daily[start:], limit)) is not None:
-        onset, raised = start + crossing[0], start + crossing[1]
-        # From here the reference stands still, or it would absorb the change it is to judge.
-        reference = slice(max(onset - LONGEST_REFERENCE, oldest), onset)
-        later = sizes[raised + 1 : raised + 1 + _LASTING]
-        faded = first_crossing(-evidence(later, rarity_in(later, sizes[reference])), limit)
-        if faded is None and later.size < _LASTING:
-            yield _Alarm(reference, onset, raised, ended=None, lasting=False)
-            return
-        ended = raised + (_LASTING if faded is None else 1 + faded[1])
-        yield _Alarm(reference, onset, raised, ended, lasting=faded is None)
-        start = ended + 1
-        if faded is None:
-            oldest, since = onset, sizes[onset:]
-            daily[onset:] = evidence(since, rarity_in_past(since, memory=LONGEST_REFERENCE))
-
-
-def first_crossing(scores: Floats, limit: float) -> tuple[int, int] | None:
-    """The first and last position of the earliest run of scores whose sum reaches the limit."""
-    total = np.concatenate([[0.0], np.cumsum(scores)])
-    reached = np.flatnonzero(total - np.minimum.accumulate(total) >= limit)
-    if not reached.size:
-        return None
-    return int(total[: reached[0]].argmin()), int(reached[0]) - 1
-
-
-def _episode(history: History, curve: Curve, moves: Dated, alarm: _Alarm) -> Episode:
-    onset, day = moves.days[alarm.onset], moves.days[alarm.raised]
-    recent = moves.values[alarm.onset : alarm.raised + 1]
-    outer = np.count_nonzero(rarity_in(recent, moves.values[alarm.reference]) < _OUTER)
-    volatility = phrases.volatility(
-        history.returns.between(onset, day),
-        history.returns.between(moves.days[alarm.reference.start], onset - 1),
-    )
-    message = (
-        f"Unusually large daily moves have been coming more often since about {onset}. "
-        f"Tails may be growing heavier: {outer} of {recent.size} daily moves "
-        f"were among this asset's largest {_OUTER:.0%}, allowing for volatility, where about "
-        f"{_OUTER * recent.size:.1f} would be usual. {volatility}{_alpha_so_far(curve, onset, day)}"
-    )
-    episode = Episode(day, "early_warning", message, "heavier", onset=onset)
-    if alarm.ended is None:
-        return episode
-    if alarm.lasting:
-        resolution = (
-            f"Large moves have stayed more frequent since about {onset}, so this now counts as "
-            "normal. That is now the baseline for early warnings; the tails have not gone back."
-        )
-    else:
-        resolution = f"Large daily moves are back to about their frequency before {onset}."
-    return episode.resolved(moves.days[alarm.ended], resolution)
-
-
-def _alpha_so_far(curve: Curve, onset: np.datetime64, day: np.datetime64) -> str:
-    before, now = np.searchsorted(curve.days, [onset - 1, day], side="right") - 1
-    if now == before:
-        return ""
-    earlier = f", from {phrases.estimate(curve, before)}" if before >= 0 else ""
-    return (
-        f" So far {phrases.subject(curve)} is {phrases.estimate(curve, now)}{earlier}; it takes "
-        f"months to follow a change.{phrases.failed_checks(curve, now)}"
-    )
+        day = next((s.date for s in heavier if warning.is_open_on(s.date)), None)
+        yield warning if day is None else warning.resolved(day, {"outcome": "confirmed"})

@@ -1,36 +1,34 @@
 """``loss_limit``: tomorrow's expected shortfall is over a limit that the user set."""
 
-import numpy as np
-
-from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.shortfall_phrases import EXPLANATION, caveats, loss
-from tailwatch.risk.forecasts import Forecasts
+from tailwatch.alerts.episode import Episode, spells
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import Figures, of_forecast, plain
 from tailwatch.risk.settings import HEADLINE_LEVEL
 
 # It ends this far under the limit, so that a shortfall which hovers there is one episode.
 _CLEAR = 0.8
 
 
-def find_loss_limits(forecasts: Forecasts, limit: float | None) -> list[Episode]:
+def find_loss_limits(facts: Facts) -> list[Episode]:
     """Open when a long position's one-day 97.5% shortfall is over the limit."""
-    if limit is None:
+    if (limit := facts.settings.loss_limit) is None:
         return []
+    forecasts, episodes = facts.forecasts, []
     shortfall = forecasts.expected_shortfall[forecasts.at(HEADLINE_LEVEL)]
-    over = shortfall > limit
-    decisive = np.flatnonzero(over | (shortfall < _CLEAR * limit))
-    episodes: list[Episode] = []
-    for row in decisive[np.diff(over[decisive], prepend=False)]:
-        size, yours = loss(shortfall[row]), f"your limit of {100 * limit:g}%"
-        if over[row]:
-            message = (
-                f"A very bad day tomorrow would lose about {size}, which is over {yours}."
-                f"{caveats(forecasts, row)}{EXPLANATION}"
-            )
-            episodes.append(Episode(forecasts.days[row], "loss_limit", message))
-        else:
-            resolution = (
-                f"A very bad day would now lose about {size}, back under {yours}."
-                f"{caveats(forecasts, row)}"
-            )
-            episodes[-1] = episodes[-1].resolved(forecasts.days[row], resolution)
+    for row, end in spells(shortfall > limit, shortfall < _CLEAR * limit):
+        episode = Episode(forecasts.days[row], "loss_limit", _figures(facts, row))
+        if end is not None:
+            episode = episode.resolved(forecasts.days[end], _figures(facts, end))
+        episodes.append(episode)
     return episodes
+
+
+def latest_loss(facts: Facts) -> Figures | None:
+    return _figures(facts, -1) if facts.settings.loss_limit and facts.forecasts.days.size else None
+
+
+def _figures(facts: Facts, row: int) -> Figures:
+    forecasts, limit = facts.forecasts, facts.settings.loss_limit
+    figures = of_forecast(forecasts, row)
+    past = figures["expected_shortfall"] > limit
+    return figures | plain(limit=limit, past_limit=past, date=forecasts.days[row])

@@ -4,18 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwatch.alerts import phrases
+from tailwatch.alerts.changes.cusum import find_warnings
+from tailwatch.alerts.changes.rarity import likeliest_change
+from tailwatch.alerts.changes.reference import REFERENCE_WINDOWS, Comparison
+from tailwatch.alerts.changes.thresholds import Limits
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.rarity import likeliest_change
-from tailwatch.alerts.rules.reference import REFERENCE_WINDOWS, Comparison
-from tailwatch.alerts.rules.thresholds import Limits
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
 from tailwatch.screening.history import Floats, History
 
 # Two values of α agree within the first many standard errors, and differ beyond the second.
 _AGREE, _DIFFER = 1.0, 2.0
 
 
-def find_shifts(
+def find_shifts(facts: Facts) -> list[Episode]:
+    """An early warning helps to confirm a shift even if such warnings are switched off."""
+    comparison = Comparison.of(facts.history, facts.curve, facts.window)
+    limits = Limits.at(facts.settings.false_alarms, window=facts.window)
+    return shifts_past(facts.history, comparison, limits, facts.found_by(find_warnings))
+
+
+def shifts_past(
     history: History, comparison: Comparison, limits: Limits, warnings: Sequence[Episode]
 ) -> list[Episode]:
     """Open past the limit; resolve when α agrees with its old reference or its present one.
@@ -42,8 +51,8 @@ def find_shifts(
         end = _end(comparison, row, from_old, from_present=sign * z)
         if end is None:
             return [*episodes, episode]
-        resolution = _resolution(comparison, row, end, from_old[end])
-        episodes.append(episode.resolved(curve.days[end], resolution))
+        ending = _ending(comparison, episode, end, from_old[end])
+        episodes.append(episode.resolved(curve.days[end], ending))
 
         allowed[: end + 1] = False
         level = old if from_old[end] < _DIFFER else (curve.alpha[end], curve.error[end])
@@ -81,18 +90,13 @@ def _opened(
     sources = comparison.sources[:, row]
     first = days[max(comparison.ends[sources[sources >= 0][-1]] - window, 0)]
     last = curve.days[sources[0]]
-    volatility = phrases.volatility(
-        history.returns.between(onset, day), history.returns.between(first, last)
-    )
-    message = (
-        f"Extreme daily moves have become {'rarer' if sign > 0 else 'more common'}, relative to "
-        f"ordinary ones, since about {phrases.month(onset)}. Tails have grown {direction}: "
-        f"{phrases.subject(curve)} is {phrases.estimate(curve, row)}. "
-        f"That is {'up' if sign > 0 else 'down'} from {comparison.describe_reference(row)} in "
-        f"{phrases.month(first)} to {phrases.month(last)}. "
-        f"{volatility}{phrases.failed_checks(curve, row)}"
-    )
-    return Episode(day, "shift", message, direction, onset=onset)
+    figures = {
+        **of_alpha(curve, row),
+        **comparison.reference_figures(row),
+        **plain(since=onset, reference_start=first, reference_end=last),
+        **of_volatility(history.returns.between(onset, day), history.returns.between(first, last)),
+    }
+    return Episode(day, "shift", figures, direction)
 
 
 def _onset(history: History, day: np.datetime64, window: int, *, heavier: bool) -> np.datetime64:
@@ -102,28 +106,10 @@ def _onset(history: History, day: np.datetime64, window: int, *, heavier: bool) 
     return filtered.days[recent][likeliest_change(filtered.values[recent], heavier=heavier)]
 
 
-def _resolution(comparison: Comparison, opened: int, end: int, from_old: float) -> str:
-    curve = comparison.curve
-    reading = f"{phrases.subject(curve)} is {phrases.estimate(curve, end)}"
-    old = f"{comparison.reference[opened]:.2f} before the shift"
-    heavier = comparison.z[opened] < 0
-    changed, opposite = ("more common", "rarer") if heavier else ("rarer", "more common")
-    if from_old < -_DIFFER:
-        return (
-            f"Extreme daily moves, which had become {changed}, are now {opposite} than before "
-            f"that. The shift has reversed: {reading}, past its {old}."
-        )
-    if from_old < _AGREE:
-        return (
-            "Extreme daily moves are about as common as they used to be. "
-            f"Tails are back to about what they were: {reading}, against {old}."
-        )
-    if from_old < _DIFFER:
-        return (
-            f"Extreme daily moves are no longer clearly {changed} than they used to be. "
-            f"The shift has faded: {reading}, within two errors of its {old}."
-        )
-    return (
-        f"Extreme daily moves have stayed {changed} for so long that this now counts as normal. "
-        f"The new regime is now the baseline. Tails have not gone back: {reading}, against {old}."
-    )
+def _ending(comparison: Comparison, episode: Episode, end: int, from_old: float) -> Figures:
+    outcomes = {"reversed": -_DIFFER, "back": _AGREE, "faded": _DIFFER}
+    return of_alpha(comparison.curve, end) | {
+        "outcome": next((name for name, under in outcomes.items() if from_old < under), "lasting"),
+        "direction": episode.direction,
+        "alpha_before": episode.figures["alpha_before"],
+    }

@@ -5,54 +5,60 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailwatch.alerts import phrases
 from tailwatch.alerts.episode import Episode, event
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import of_split, plain
 from tailwatch.screening.history import History
 
 # A pegged price has so small a scale that a few ticks would count as extreme.
 _SMALLEST_MOVE = 0.002
 _AFTERMATH = np.timedelta64(7, "D")
-_LONG_WEEKEND = np.timedelta64(4, "D")
+_DAY, _LONG_WEEKEND = np.timedelta64(1, "D"), np.timedelta64(4, "D")
 
 
-def find_shocks(history: History, size: float) -> list[Episode]:
-    """Report each move of ``size`` scales or more; in the week after one, only a larger move."""
+def find_shocks(facts: Facts) -> list[Episode]:
+    """Report each move of ``shock_size`` scales; in the week after one, only a larger move."""
+    history, size = facts.history, facts.settings.shock_size
     days, prices = history.closes.days, history.closes.values
-    suspects = {split.day for split in history.splits}
+    suspects = {split.day: split for split in history.splits}
     shocks: list[Episode] = []
     reported, quiet_until = 0.0, history.as_of
-    for end, start, scale in sorted([*_extreme_returns(history, size), *_hidden(history)]):
-        day, move = days[end], math.log(prices[end]) - math.log(prices[start])
-        if abs(move) < _SMALLEST_MOVE or (end > start + 1 and abs(move) < size * scale):
+    for end, start, move, scale in sorted([*_extreme(history, size), *_hidden(history, size)]):
+        if abs(move) < _SMALLEST_MOVE:
             continue
         # What may be no market move at all has no part in the week of quiet.
-        hint = phrases.split_hint(history, day, day) if day in suspects else ""
-        if not hint:
+        if not (suspect := suspects.get(day := days[end])):
             if abs(move) <= reported and day <= quiet_until:
                 continue
             reported, quiet_until = abs(move), day + _AFTERMATH
-        in_a_day = end == start + 1 and day - days[start] <= _LONG_WEEKEND
-        message = (
-            f"The price {phrases.move(move)} {'in a day' if in_a_day else f'since {days[start]}'}, "
-            f"from {phrases.price(prices[start])} to {phrases.price(prices[end])}, "
-            f"{'which may be real or a split' if hint else 'far more than it usually moves'}."
-            f"{hint} As a log-return the move is {abs(move) / scale:,.0f} times the current scale "
-            f"of {phrases.percent(scale)}."
+        longest = _LONG_WEEKEND if history.may_shut[start : end + 1].any() else _DAY
+        figures = plain(
+            fall=-math.expm1(move) if move < 0 else 0.0,
+            price=prices[end],
+            price_before=prices[start],
+            since=days[start],
+            in_a_day=end == start + 1 and day - days[start] <= longest,
+            log_return=move,
+            scale=scale,
         )
-        shocks.append(event(day, "shock", "up" if move > 0 else "down", message))
+        figures |= of_split(suspect) if suspect else {}
+        shocks.append(event(day, "shock", "up" if move > 0 else "down", figures))
     return shocks
 
 
-def _extreme_returns(history: History, size: float) -> Iterator[tuple[int, int, float]]:
-    """The rows of the later and the earlier close, and the scale of the move between them."""
-    rows = np.flatnonzero(np.abs(history.filtered.values) >= size)
-    ends = np.searchsorted(history.closes.days, history.filtered.days[rows])
-    return zip(ends.tolist(), (ends - 1).tolist(), history.scale.values[rows].tolist(), strict=True)
+def _extreme(history: History, size: float) -> Iterator[tuple[int, int, float, float]]:
+    """The rows of the later and the earlier close, the move between them, and its scale."""
+    for row in np.flatnonzero(np.abs(history.filtered.values) >= size):
+        end = history.closes.count_to(history.filtered.days[row]) - 1
+        yield end, end - 1, history.moves[end], history.scale.values[row]
 
 
-def _hidden(history: History) -> Iterator[tuple[int, int, float]]:
+def _hidden(history: History, size: float) -> Iterator[tuple[int, int, float, float]]:
     """The same for the move across each bad print, which is no return but may be a crash."""
+    days, prices = history.closes.days, history.closes.values
     for bad in history.bad_prints:
-        if known := history.scale.count_to(history.closes.days[bad.before]):
+        if known := history.scale.count_to(days[bad.before]):
             scale = history.scale.values[known - 1] * math.sqrt(bad.after - bad.before)
-            yield bad.after, bad.before, scale
+            move = math.log(prices[bad.after]) - math.log(prices[bad.before])
+            if abs(move) >= size * scale:
+                yield bad.after, bad.before, move, scale

@@ -1,21 +1,17 @@
 """``stress``: a fall, or the forecast of losses, far beyond the asset's recent normal."""
 
 import math
-import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailwatch.alerts import phrases
-from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.settings import AlertSettings
-from tailwatch.alerts.shortfall_phrases import EXPLANATION, caveats, loss
+from tailwatch.alerts.episode import Episode, spells
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.screening.history import Floats, History
 from tailwatch.screening.splits import round_ratio
-from tailwatch.text import counted
 
 #: By sensitivity, the fall and the shortfall that open an episode, in usual shortfalls.
 LIMITS = {"low": (4.0, 3.5), "normal": (3.2, 2.75), "high": (2.6, 2.2)}
@@ -32,46 +28,41 @@ _SMALLEST_FALL, _SMALLEST_SHORTFALL = 0.01, 0.005
 # After a longer silence the ticker may stand for another asset. No split is smaller than this fall.
 _LONGEST_GAP, _MAY_BE_SPLIT = np.timedelta64(16, "D"), -math.log(1.4)
 _CALM, _CALM_DAYS = 1.25, 5
-_TOLD_FALL = re.compile(r"The price has fallen (\d+(?:\.\d+)?)%")
 
 
-def find_stress(history: History, forecasts: Forecasts, settings: AlertSettings) -> list[Episode]:
+def find_stress(facts: Facts) -> list[Episode]:
     """Open on a steep fall, or on a shortfall far over the usual one.
 
     The shortfall is a long position's, at 97.5% and one day. An episode ends when that has been
     near the usual one for five closes, with no steep fall. All are compared as log-returns.
     """
+    history, forecasts = facts.history, facts.forecasts
     shortfall = forecasts.expected_shortfall[forecasts.at(HEADLINE_LEVEL)]
     usual = _running_median(shortfall, USUAL_DAYS)
     today, normal = -np.log1p(-np.minimum([shortfall, usual], 1 - 1e-12))
     path = _screened_path(history)
     first = path.size - shortfall.size
 
-    fall_limit, shortfall_limit = LIMITS[settings.stress_sensitivity]
+    fall_limit, shortfall_limit = LIMITS[facts.settings.stress_sensitivity]
     steep = fall_limit * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
     falls = np.maximum(_falls(path, _WEEK), math.sqrt(_WEEK / _MONTH) * _falls(path, _MONTH))
     fell = falls[first:] > np.maximum(steep, _SMALLEST_FALL)
     risky = today > np.maximum(shortfall_limit * normal, _SMALLEST_SHORTFALL)
     calm = ~fell & (today < np.maximum(_CALM * normal, _SMALLEST_SHORTFALL / 2))
 
-    episodes: list[Episode] = []
-    turns = _turns(fell | risky, calm, _CALM_DAYS).tolist()
-    for row, end in zip(turns[::2], [*turns[1::2], None], strict=False):
-        day = forecasts.days[row]
-        movement, since = _movement(history, path, first + row, fell=bool(fell[row]))
-        message = (
-            f"The price {movement}, and a very bad day tomorrow would lose about "
-            f"{loss(shortfall[row])}, against a usual {loss(usual[row])}."
-            f"{caveats(forecasts, row)}{EXPLANATION}{phrases.split_hint(history, since + 1, day)}"
-        )
-        episode = Episode(day, "stress", message)
+    rows = np.arange(calm.size)
+    eased = rows - np.maximum.accumulate(np.where(calm, -1, rows)) >= _CALM_DAYS
+
+    episodes = []
+    for row, end in spells(fell | risky, eased):
+        before = plain(usual_shortfall=usual[row])
+        movement = _movement(history, path, first + row, fell=bool(fell[row]))
+        figures = {**movement, **of_forecast(forecasts, row), **before}
+        episode = Episode(forecasts.days[row], "stress", figures)
         if end is not None:
-            resolution = (
-                f"The stress has eased: a very bad day would now lose about "
-                f"{loss(shortfall[end])}, against {loss(shortfall[row:end].max())} at the worst "
-                f"and a usual {loss(usual[row])} before it.{caveats(forecasts, end)}"
-            )
-            episode = episode.resolved(forecasts.days[end], resolution)
+            worst = plain(worst_shortfall=shortfall[row:end].max())
+            ending = of_forecast(forecasts, end) | before | worst
+            episode = episode.resolved(forecasts.days[end], ending)
         episodes.append(episode)
     return episodes
 
@@ -80,12 +71,6 @@ def usual_shortfall(forecasts: Forecasts) -> float:
     """What the last day's one-day 97.5% shortfall is compared with. NaN without forecasts."""
     recent = forecasts.expected_shortfall[forecasts.at(HEADLINE_LEVEL)][-USUAL_DAYS:]
     return float(_running_median(recent, USUAL_DAYS)[-1]) if recent.size else math.nan
-
-
-def fall_in(message: str) -> float:
-    """The fall that a stress message leads with, as a fraction, or 0. It ranks stored alerts."""
-    found = _TOLD_FALL.match(message)
-    return float(found[1]) / 100 if found else 0.0
 
 
 def _screened_path(history: History) -> Floats:
@@ -111,20 +96,23 @@ def _screened_path(history: History) -> Floats:
     return np.cumsum(steps)
 
 
-def _movement(history: History, path: Floats, row: int, *, fell: bool) -> tuple[str, np.datetime64]:
-    """How the price has moved from its latest high or low, and the day of that."""
+def _movement(history: History, path: Floats, row: int, *, fell: bool) -> Figures:
+    """How the price has moved from its latest high or low."""
     days = history.closes.days
     recent = path[row - _MONTH : row + 1][::-1]
     high, low = row - int(recent.argmax()), row - int(recent.argmin())
     fall, rise = path[high] - path[row], path[row] - path[low]
     # A rise is told only where no move is missing, since a missing one may have been a fall.
-    if not fell and rise > 2 * fall and not np.isnan(history.moves[low + 1 : row + 1]).any():
-        since, moved = days[low], f"has risen {phrases.percent(math.expm1(min(rise, 30)))}"
-    elif fall > 0:
-        since, moved = days[high], f"has fallen {loss(-math.expm1(-fall))}"
-    else:
-        return "is swinging widely", days[low]
-    return f"{moved} in {counted(int((days[row] - since).astype(int)), 'day')}", since
+    rose = not fell and rise > 2 * fall and not np.isnan(history.moves[low + 1 : row + 1]).any()
+    fall = 0.0 if rose else fall
+    since = days[high if fall else low]
+    return of_latest_split(history, since + 1, days[row]) | plain(
+        fall=-math.expm1(-fall) if fall else 0.0,
+        rise=math.expm1(min(rise, 30)) if rose else None,
+        price=history.closes.values[row],
+        since=since,
+        days=(days[row] - since).astype(int),
+    )
 
 
 @compiled
@@ -153,16 +141,3 @@ def _running_median(values: Floats, window: int) -> Floats:
         ordered[place] = value
         medians[day] = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2
     return medians
-
-
-@compiled
-def _turns(opens: NDArray[np.bool_], calm: NDArray[np.bool_], days: int) -> NDArray[np.int64]:
-    """The rows on which episodes open and end, by turns. One ends after `days` calm in a row."""
-    turns = np.empty(opens.size, dtype=np.int64)
-    count = quiet = 0
-    for row in range(opens.size):
-        quiet = quiet + 1 if calm[row] else 0
-        if quiet >= days if count % 2 else opens[row]:
-            turns[count] = row
-            count += 1
-    return turns[:count]

@@ -2,7 +2,7 @@ from datetime import date
 
 import numpy as np
 
-from tailwatch.alerts.rules.lost import DroppedClose
+from tailwatch.alerts.facts import DroppedClose
 from tests.monitoring.assessing import assessed
 from tests.monitoring.markets import calm, day, ideal_estimates, next_reading
 

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.alerts.phrases import volatility
+from tailwatch.alerts.figures import of_volatility
+from tailwatch.alerts.sentences.tails import volatility
 from tailwatch.screening.days import first_in_each
 from tests.monitoring.markets import (
     alerts,
@@ -57,7 +58,7 @@ def test_the_message_says_when_volatility_moved_too(factor, word):
 
 
 def test_a_huge_typical_move_is_a_factor_and_not_a_percentage():
-    sentence = volatility(np.log([0.25, 4, 0.25]), np.full(300, 0.01))
+    sentence = volatility(of_volatility(np.log([0.25, 4, 0.25]), np.full(300, 0.01)))
     assert sentence.endswith("is a factor of 4.00, against 1.0% before.")
 
 

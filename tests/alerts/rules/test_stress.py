@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.loss_limit import find_loss_limits
-from tailwatch.alerts.rules.stress import fall_in, find_stress, usual_shortfall
+from tailwatch.alerts.rules.stress import find_stress, usual_shortfall
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
 from tailwatch.monitoring.assessment import AssetSettings
-from tests.monitoring.markets import closes_of, day, real_closes
+from tests.monitoring.markets import closes_of, day, real_closes, screened
 
 
 def quiet(days, size=0.01):
@@ -27,7 +28,11 @@ def forecasts_of(closes, **options):
 
 def stress(closes, sensitivity="normal", **options):
     settings = AlertSettings(stress_sensitivity=sensitivity)
-    return find_stress(*forecasts_of(closes, **options), settings)
+    return find_stress(Facts(screened(closes, **options), settings))
+
+
+def loss_limits(closes, limit):
+    return find_loss_limits(Facts(screened(closes), AlertSettings(loss_limit=limit)))
 
 
 def test_a_crash_is_one_episode_that_leads_with_its_figures():
@@ -44,20 +49,20 @@ def test_a_crash_is_one_episode_that_leads_with_its_figures():
         f"The price has fallen {fall:.1%} in {days} days, and a very bad day tomorrow would lose "
         f"about {shortfalls[-1]:.1%}, against a usual {usual_shortfall(forecasts):.1%}. A very bad"
     )
-    assert fall_in(episode.message) == pytest.approx(fall, abs=0.0005)
+    assert episode.figures["fall"] == pytest.approx(fall)
     assert episode.resolution.startswith("The stress has eased")
 
 
 def test_a_wild_rise_is_stress_but_is_not_called_a_fall():
     (episode,) = stress(market(0.25, 0.3, 0.2))
     assert episode.message.startswith("The price has risen")
-    assert fall_in(episode.message) == fall_in("The feed is stale.") == 0
+    assert episode.figures["fall"] == 0
 
 
 def test_a_slide_with_no_steep_week_is_stress_once_it_is_deep():
     assert stress(market(*[-0.011] * 10)) == []
     (episode,) = stress(market(*[-0.011] * 25))
-    assert 0.15 < fall_in(episode.message) < 0.22
+    assert 0.15 < episode.figures["fall"] < 0.22
 
 
 def test_a_higher_sensitivity_tells_of_a_smaller_fall():
@@ -90,7 +95,7 @@ def test_a_short_gap_or_a_bad_print_hides_no_crash():
         (episode,) = stress(faulty)
         assert episode.date == day(602)
         fall = 1 - closes[day(602)] / closes[day(581) : day(600)].max()
-        assert fall_in(episode.message) == pytest.approx(fall, abs=0.002)
+        assert episode.figures["fall"] == pytest.approx(fall, abs=0.002)
         assert stress(faulty, skip_returns=[day(602)]) == []
     assert stress(closes.drop([day(n) for n in range(590, 620)])) == []
 
@@ -106,17 +111,16 @@ def test_a_young_forecast_and_a_red_record_are_owned_up_to():
     assert "young" not in stress(market(-0.15))[0].message
     ever_worse = -0.01 * 1.25 ** np.arange(25)
     lulls = np.concatenate([np.append(quiet(8, 0.002), move) for move in ever_worse])
-    forecasts = forecasts_of(closes_of(np.append(quiet(600), lulls)))[1]
-    assert "in the red" not in find_loss_limits(forecasts, 0.02)[0].message
-    assert "in the red" in find_loss_limits(forecasts, 0.3)[0].message
+    closes = closes_of(np.append(quiet(600), lulls))
+    assert "in the red" not in loss_limits(closes, 0.02)[0].message
+    assert "in the red" in loss_limits(closes, 0.3)[0].message
 
 
 def test_later_closes_change_only_the_end_of_an_open_episode():
     closes = closes_of(0.02 * np.random.default_rng(1).standard_t(3, 2000))
 
     def episodes(closes):
-        history, forecasts = forecasts_of(closes)
-        return find_stress(history, forecasts, AlertSettings()) + find_loss_limits(forecasts, 0.13)
+        return stress(closes) + loss_limits(closes, 0.13)
 
     whole = episodes(closes)
     assert {episode.kind for episode in whole} == {"stress", "loss_limit"}
@@ -130,21 +134,20 @@ def test_later_closes_change_only_the_end_of_an_open_episode():
 
 
 def test_a_loss_limit_opens_over_the_limit_and_ends_well_under_it():
-    forecasts = forecasts_of(market(-0.1, -0.1, 0.1))[1]
+    closes = market(-0.1, -0.1, 0.1)
+    forecasts = forecasts_of(closes)[1]
     shortfall = pd.Series(forecasts.expected_shortfall[0, 0, 0], forecasts.days)
-    (episode,) = find_loss_limits(forecasts, 0.05)
+    (episode,) = loss_limits(closes, 0.05)
     assert episode.date == (shortfall > 0.05).idxmax()
     assert episode.resolved_on == (shortfall[episode.date :] < 0.04).idxmax()
     assert f"{shortfall[episode.date]:.1%}, which is over your limit of 5%." in episode.message
-    assert find_loss_limits(forecasts, None) == find_loss_limits(forecasts, 0.5) == []
+    assert loss_limits(closes, None) == loss_limits(closes, 0.5) == []
 
 
 def test_a_new_asset_has_no_stress():
-    history, forecasts = forecasts_of(closes_of([0.01, -0.5]))
-    assert (
-        find_stress(history, forecasts, AlertSettings()) == find_loss_limits(forecasts, 0.1) == []
-    )
-    assert np.isnan(usual_shortfall(forecasts))
+    closes = closes_of([0.01, -0.5])
+    assert stress(closes) == loss_limits(closes, 0.1) == []
+    assert np.isnan(usual_shortfall(forecasts_of(closes)[1]))
 
 
 def test_bad_settings_are_named():

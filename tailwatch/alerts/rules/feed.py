@@ -1,17 +1,17 @@
 """``data``: the feed is at fault, so the other alerts may be blind or wrong."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.alerts import phrases
 from tailwatch.alerts.episode import Episode, event
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import of_split, plain
+from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.screening.calendars import LONGEST_HOLIDAY
 from tailwatch.screening.history import Dated, History
 from tailwatch.screening.splits import round_ratio
-from tailwatch.text import counted
 
 _GAPS_APART = np.timedelta64(30, "D")  # gaps closer together are one fault
 _JUMP_SCALES = 8.0
@@ -22,13 +22,13 @@ _FROZEN_MEMORY = 250
 _THIN_MEMORY = 30
 
 
-def find_data_faults(
-    history: History, stale_days: int | None, *, shocks: Sequence[Episode] = ()
-) -> list[Episode]:
-    """A suspected split is told here unless one of the ``shocks`` tells it."""
+def find_feed_faults(facts: Facts) -> list[Episode]:
+    """A suspected split is told here unless a shock tells it."""
+    history = facts.history
     if history.closes.days.size == 0:
         return []
-    stale = _stale(history, stale_days)
+    stale = _stale(history, facts.settings.stale_days)
+    shocks = facts.found_by(find_shocks) if "shock" in facts.settings.kinds else []
     return [
         *stale,
         *_gaps(history, told={episode.resolved_on for episode in stale}),
@@ -47,17 +47,11 @@ def _stale(history: History, stale_days: int | None) -> list[Episode]:
     episodes = []
     for row in np.flatnonzero(missed >= limits).tolist():
         limit = int(limits[row])
-        message = (
-            f"The feed is stale: no close for {counted(limit, 'trading day')} since {days[row]}. "
-            "Nothing is being monitored until it resumes."
-        )
-        if history.may_shut[row] and not history.schedule.sessions.size:
-            message += " If the market is on holiday, the holidays setting can say so."
-        episode = Episode(history.schedule.trading_day(row, limit), "data", message, cause="stale")
+        may_be_holiday = history.may_shut[row] and not history.schedule.sessions.size
+        figures = plain(missed_days=limit, since=days[row], may_be_holiday=may_be_holiday)
+        episode = Episode(history.schedule.trading_day(row, limit), "data", figures, cause="stale")
         if row + 1 < days.size:
-            absent = counted(missed[row], "trading day")
-            resolution = f"Closing prices are arriving again, after {absent} without one."
-            episode = episode.resolved(days[row + 1], resolution)
+            episode = episode.resolved(days[row + 1], plain(missed_days=missed[row]))
         episodes.append(episode)
     return episodes
 
@@ -83,28 +77,21 @@ def _gaps(history: History, told: set[np.datetime64 | None]) -> list[Episode]:
         if jumped[gap]:
             episodes.append(_jump(history, row, moves[gap], scales[gap]))
         elif day not in told and not _may_be_weekend(history, row):
-            message = (
-                f"The feed has a gap: no close between {last} and {day}. The return across it "
-                "is left out."
-            )
-            episodes.append(event(day, "data", "gap", message))
+            episodes.append(event(day, "data", "gap", plain(since=last, until=day)))
     return episodes
 
 
 def _jump(history: History, row: int, move: float, scale: float) -> Episode:
-    last, day = history.closes.days[row - 1 : row + 1]
-    before, after = map(phrases.price, history.closes.values[row - 1 : row + 1])
-    message = (
-        f"The price {phrases.move(move)} across a gap in the feed, from {before} on {last} to "
-        f"{after}. It may be real, a reused ticker or a change of units. The move is left out of "
-        "the returns."
+    days, prices = history.closes.days, history.closes.values
+    figures = plain(
+        log_return=move,
+        price_before=prices[row - 1],
+        price=prices[row],
+        since=days[row - 1],
+        until=days[row],
+        split_ratio=round_ratio(move, scale, share=bool(history.may_shut[row])),
     )
-    if ratio := round_ratio(move, scale, share=bool(history.may_shut[row])):
-        message += (
-            f" It is close to a factor of {ratio:,.12g}: if it was a split or a change of units, "
-            f'skip_returns = ["{day}"] settles it.'
-        )
-    return event(day, "data", "jump", message)
+    return event(days[row], "data", "jump", figures)
 
 
 def _may_be_weekend(history: History, row: int) -> bool:
@@ -125,14 +112,10 @@ def _frozen(history: History) -> list[Episode]:
         repeats = max(_FROZEN_REPEATS, math.ceil(math.log(_FROZEN_CHANCE) / math.log(share)))
         if stop - start < repeats:
             continue
-        message = (
-            f"The price looks frozen: {repeats + 1} closes in a row at "
-            f"{phrases.price(closes.values[start])} since {closes.days[start]}."
-        )
-        episode = Episode(closes.days[start + repeats], "data", message, cause="frozen")
+        figures = plain(closes=repeats + 1, price=closes.values[start], since=closes.days[start])
+        episode = Episode(closes.days[start + repeats], "data", figures, cause="frozen")
         if stop < same.size:
-            resolution = f"The price moved again after {stop - start + 1} equal closes."
-            episode = episode.resolved(closes.days[stop + 1], resolution)
+            episode = episode.resolved(closes.days[stop + 1], {"closes": stop - start + 1})
         episodes.append(episode)
     return episodes
 
@@ -140,48 +123,35 @@ def _frozen(history: History) -> list[Episode]:
 def _nonpositive(closes: Dated) -> list[Episode]:
     episodes = []
     for start, stop in _runs(closes.values <= 0, at_least=1):
-        message = (
-            f"The close of {closes.days[start]} is {phrases.price(closes.values[start])}, which "
-            "is not above zero. Such a price has no log-return, so the moves to and from it are "
-            "left out."
-        )
-        episode = Episode(closes.days[start], "data", message, cause="nonpositive")
+        figures = plain(price=closes.values[start], since=closes.days[start])
+        episode = Episode(closes.days[start], "data", figures, cause="nonpositive")
         if stop < closes.days.size:
-            episode = episode.resolved(closes.days[stop], "The price is above zero again.")
+            episode = episode.resolved(closes.days[stop], {})
         episodes.append(episode)
     return episodes
 
 
 def _bad_prints(history: History) -> list[Episode]:
     """Dated by the close that is back, since that is the first day on which anybody can know."""
-    days, episodes = history.closes.days, []
+    days, prices, episodes = history.closes.days, history.closes.values, []
     for bad in history.bad_prints:
-        before, wrong, after = (
-            phrases.price(history.closes.values[row]) for row in (bad.before, bad.first, bad.after)
+        figures = plain(
+            price_before=prices[bad.before],
+            bad_price=prices[bad.first],
+            price=prices[bad.after],
+            since=days[bad.first],
+            until=days[bad.after - 1],
         )
-        if bad.after == bad.first + 1:
-            subject = f"The close of {days[bad.first]} looks"
-        else:
-            subject = f"The closes of {days[bad.first]} to {days[bad.after - 1]} look"
-        message = (
-            f"{subject} like an error in the data: the price went from {before} to {wrong} and "
-            f"straight back to {after}. The moves to and from this bad print are left out of α, "
-            "the forecasts and the alerts. No stored close is changed."
-        )
-        episodes.append(event(days[bad.after], "data", "bad_print", message))
+        episodes.append(event(days[bad.after], "data", "bad_print", figures))
     return episodes
 
 
 def _splits(history: History, told: set[np.datetime64]) -> list[Episode]:
-    episodes = []
-    for split in history.splits:
-        if split.day not in told:
-            message = (
-                f"The price {phrases.move(split.move)} from one close to the next, which may be "
-                f"real or a split. {phrases.split_advice(split)}"
-            )
-            episodes.append(event(split.day, "data", "split", message))
-    return episodes
+    return [
+        event(split.day, "data", "split", plain(log_return=split.move) | of_split(split))
+        for split in history.splits
+        if split.day not in told
+    ]
 
 
 def _thin_spells(history: History) -> list[Episode]:
@@ -190,15 +160,10 @@ def _thin_spells(history: History) -> list[Episode]:
         first = max(start - _THIN_MEMORY, 0)
         holes = int((history.schedule.missed * ~history.may_shut)[first:start].sum())
         repeats = np.count_nonzero(np.diff(history.closes.values[first : start + 1]) == 0)
-        message = (
-            f"Trading looks thin: on {repeats + holes} of the last {start - first + holes} days "
-            "the price did not change or there was no close. Thin trading is not heavier tails, "
-            "so while it lasts such days are left out of the returns."
-        )
-        episode = Episode(days[start], "data", message, cause="thin")
+        figures = plain(idle_days=repeats + holes, days=start - first + holes)
+        episode = Episode(days[start], "data", figures, cause="thin")
         if stop < days.size:
-            resolution = "Trading no longer looks thin: the price changes on most days again."
-            episode = episode.resolved(days[stop], resolution)
+            episode = episode.resolved(days[stop], {})
         episodes.append(episode)
     return episodes
 

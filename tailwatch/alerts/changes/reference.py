@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.alerts import phrases
+from tailwatch.alerts.figures import Figures, plain
 from tailwatch.screening.history import Floats, History
 from tailwatch.tails.weekly import Curve
 
@@ -53,6 +53,7 @@ class Comparison:
     def z_against(self, alpha: float | Floats, error: float | Floats) -> Floats:
         return (self.curve.alpha - alpha) / np.hypot(self.curve.error, error)
 
-    def describe_reference(self, row: int) -> str:
+    def reference_figures(self, row: int) -> Figures:
         alpha, reach = self.reference[row], 1.96 * self.reference_error[row]
-        return phrases.with_interval(alpha, max(alpha - reach, 0), min(alpha + reach, 2))
+        lower, upper = max(alpha - reach, 0.0), min(alpha + reach, 2.0)
+        return plain(alpha_before=alpha, lower_before=lower, upper_before=upper)

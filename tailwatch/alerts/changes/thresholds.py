@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Set with benchmarks/calibration. docs/false-alarms.md says how, and what they give.
+# Set with benchmarks/calibration. docs/evidence.md says what they give.
 _WINDOW = 365
 _RATES = (0.03, 0.1, 0.3, 1.0, 3.0)
 _WARNING = (9.0, 7.6, 6.6, 5.3, 4.2)

@@ -1,0 +1,74 @@
+"""The numbers behind a message, and the groups of them that several rules give.
+
+Users' scripts read these names, so one that has been released stays.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tailwatch.risk.forecasts import Forecasts
+from tailwatch.risk.settings import HEADLINE_LEVEL, ZONES
+from tailwatch.screening.history import Floats, History
+from tailwatch.screening.splits import Split
+from tailwatch.screening.volatility import median_size
+from tailwatch.tails.weekly import Curve
+
+#: Flat, and as JSON holds it: finite numbers, booleans, text and ISO days. No value is null.
+Figures = Mapping[str, Any]
+
+
+def plain(**named: Any) -> dict[str, Any]:
+    """Figures from NumPy's numbers and days. What is None is left out."""
+    return {name: _plain(value) for name, value in named.items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):  # NumPy's too, and quicker than by `item`
+        return float(value)
+    if isinstance(value, np.generic):
+        return str(value) if isinstance(value, np.datetime64) else value.item()
+    return value
+
+
+def of_alpha(curve: Curve, row: int) -> dict[str, Any]:
+    failed = curve.failed_checks[row]
+    return plain(
+        series=curve.series,
+        alpha=curve.alpha[row],
+        lower=curve.lower[row],
+        upper=curve.upper[row],
+        failed_checks=failed if isinstance(failed, str) else "",
+    )
+
+
+def of_forecast(forecasts: Forecasts, row: int) -> dict[str, Any]:
+    """A long position's one-day 97.5% shortfall, and how far it can be trusted."""
+    at = (*forecasts.at(HEADLINE_LEVEL), row)
+    return {
+        "expected_shortfall": float(forecasts.expected_shortfall[at]),
+        "young": bool(forecasts.young[row]),
+        "breaches": int(forecasts.breaches[at]),
+        "judged": int(forecasts.judged[at]),
+        "zone": ZONES[forecasts.zone[at]],
+    }
+
+
+def of_volatility(recent: Floats, earlier: Floats) -> dict[str, Any]:
+    """The median size of the log-returns in two stretches, and how many each has."""
+    return {
+        "typical_move": median_size(recent),
+        "returns": recent.size,
+        "typical_move_before": median_size(earlier),
+        "returns_before": earlier.size,
+    }
+
+
+def of_split(split: Split) -> dict[str, Any]:
+    return plain(split_on=split.day, split_ratio=split.ratio)
+
+
+def of_latest_split(history: History, first: np.datetime64, last: np.datetime64) -> dict[str, Any]:
+    """The latest suspected split in these days, or nothing."""
+    return next((of_split(s) for s in reversed(history.splits) if first <= s.day <= last), {})

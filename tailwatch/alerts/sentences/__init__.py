@@ -1,0 +1,1 @@
+"""Every sentence of every alert, made from its figures and from nothing else."""

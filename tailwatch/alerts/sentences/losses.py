@@ -1,0 +1,101 @@
+"""What the alerts about moves and losses say."""
+
+from tailwatch.alerts.figures import Figures
+from tailwatch.alerts.sentences.phrases import move, percent, price, split_advice
+from tailwatch.risk.settings import HEADLINE_LEVEL
+from tailwatch.text import counted
+
+_EXPLANATION = (
+    " A very bad day is the average of the worst 1 in 40: the 97.5% expected shortfall of a long "
+    "position."
+)
+
+
+def stress(figures: Figures) -> str:
+    days = counted(figures["days"], "day")
+    if "rise" in figures:
+        movement = f"has risen {percent(figures['rise'])} in {days}"
+    elif figures["fall"]:
+        movement = f"has fallen {_loss(figures['fall'])} in {days}"
+    else:
+        movement = "is swinging widely"
+    return (
+        f"The price {movement}, and a very bad day tomorrow would lose about "
+        f"{_loss(figures['expected_shortfall'])}, against a usual "
+        f"{_loss(figures['usual_shortfall'])}.{_caveats(figures)}{_EXPLANATION}"
+        f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
+    )
+
+
+def stress_ended(figures: Figures) -> str:
+    return (
+        "The stress has eased: a very bad day would now lose about "
+        f"{_loss(figures['expected_shortfall'])}, against {_loss(figures['worst_shortfall'])} at "
+        f"the worst and a usual {_loss(figures['usual_shortfall'])} before it.{_caveats(figures)}"
+    )
+
+
+def shock(figures: Figures) -> str:
+    when = "in a day" if figures["in_a_day"] else f"since {figures['since']}"
+    hint = _split_hint(figures, of_one_day=True)
+    return (
+        f"The price {move(figures['log_return'])} {when}, from {price(figures['price_before'])} "
+        f"to {price(figures['price'])}, "
+        f"{'which may be real or a split' if hint else 'far more than it usually moves'}.{hint} "
+        f"As a log-return the move is {abs(figures['log_return']) / figures['scale']:,.0f} times "
+        f"the current scale of {percent(figures['scale'])}."
+    )
+
+
+def loss_limit(figures: Figures) -> str:
+    shortfall = figures["expected_shortfall"]
+    where = "which is over" if figures["past_limit"] else "still near, after being over,"
+    return (
+        f"A very bad day tomorrow would lose about {_loss(shortfall)}, {where} "
+        f"{_your_limit(figures)}.{_caveats(figures)}{_EXPLANATION}"
+    )
+
+
+def loss_limit_ended(figures: Figures) -> str:
+    return (
+        f"A very bad day would now lose about {_loss(figures['expected_shortfall'])}, back under "
+        f"{_your_limit(figures)}.{_caveats(figures)}"
+    )
+
+
+def before_the_close(text: str, figures: Figures) -> str:
+    """Put a live price and its time into the first sentence, which a brief digest keeps."""
+    quote = f"{price(figures['price'])} {figures.get('currency') or ''}".strip()
+    day, clock = figures["time"][:10], figures["time"][11:16]
+    return f"If the day closed now, at {quote} ({day} {clock} UTC): {text[0].lower()}{text[1:]}"
+
+
+def _your_limit(figures: Figures) -> str:
+    return f"your limit of {100 * figures['limit']:g}%"
+
+
+def _loss(fraction: float) -> str:
+    """A percentage that is never rounded up to everything."""
+    return percent(min(fraction, 0.999))
+
+
+def _caveats(figures: Figures) -> str:
+    """Sentences, each with a leading space, on why a day's forecast deserves less trust."""
+    text = ""
+    if figures["zone"] == "red":
+        text += (
+            f" The forecast's record is in the red, so it may be too low: its value at risk was "
+            f"passed on {figures['breaches']} of the last {figures['judged']} days, where about "
+            f"{max((1 - HEADLINE_LEVEL) * figures['judged'], 1):.0f} would be right."
+        )
+    if figures["young"]:
+        text += " The forecast is young: it rests on a short history."
+    return text
+
+
+def _split_hint(figures: Figures, *, of_one_day: bool) -> str:
+    """Sentences, with a leading space, on a suspected split within the move; or nothing."""
+    if "split_on" not in figures:
+        return ""
+    subject = "That" if of_one_day else f"The move on {figures['split_on']}"
+    return f" {split_advice(figures, subject=subject)}"
