@@ -18,7 +18,7 @@ from tailwatch.errors import InputError, SourceError
 from tailwatch.secrets import scrub
 from tailwatch.sources.candles import DAY_MS, Candle, daily_closes, is_intraday
 from tailwatch.sources.day_series import Closes, as_date, day_number
-from tailwatch.sources.failures import Failure, Kind, Retrier, unreadable
+from tailwatch.sources.failures import BACKOFF, RETRIES, TIMEOUT, Failure, Kind, Retrier, unreadable
 from tailwatch.sources.hints import explain_unlisted
 from tailwatch.sources.paging import EARLIEST_START, Pager
 from tailwatch.sources.quirks import MARKET_ID, quirks_of
@@ -63,9 +63,9 @@ class Exchange:
         exchange_id: str,
         *,
         api_url: str | None = None,
-        timeout: float = 10.0,
-        retries: int = 4,
-        backoff: float = 1.0,
+        timeout: float = TIMEOUT,
+        retries: int = RETRIES,
+        backoff: float = BACKOFF,
         rate_limit: bool = True,
     ) -> None:
         self._official = _public_address(exchange_id)

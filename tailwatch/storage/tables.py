@@ -270,3 +270,14 @@ class Run(Base):
     started_at: Mapped[dt.datetime]
     finished_at: Mapped[dt.datetime | None]
     problems: Mapped[str | None]
+
+
+class LiveCheck(Base):
+    __tablename__ = "live_checks"
+
+    exchange: Mapped[str] = mapped_column(primary_key=True)
+    checked_at: Mapped[dt.datetime]
+    asked: Mapped[int]
+    priced: Mapped[int]
+    problem: Mapped[str | None]
+    down_since: Mapped[dt.datetime | None]

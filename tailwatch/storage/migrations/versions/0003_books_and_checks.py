@@ -35,6 +35,7 @@ def upgrade() -> None:
     )
     op.add_column("assets", sa.Column("composition", sa.Text))
     _create_standings()
+    _create_live_checks()
     _widen_latest_state()
 
 
@@ -46,6 +47,19 @@ def _create_standings() -> None:
         *(sa.Column(name, kind) for name, kind in _SHOWN.items()),
         sa.PrimaryKeyConstraint("asset_id", name="pk_standings"),
         sa.ForeignKeyConstraint(["asset_id"], ["assets.id"], name="fk_standings_assets"),
+    )
+
+
+def _create_live_checks() -> None:
+    op.create_table(
+        "live_checks",
+        sa.Column("exchange", sa.Text, nullable=False),
+        sa.Column("checked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("asked", sa.Integer, nullable=False),
+        sa.Column("priced", sa.Integer, nullable=False),
+        sa.Column("problem", sa.Text),
+        sa.Column("down_since", sa.DateTime(timezone=True)),
+        sa.PrimaryKeyConstraint("exchange", name="pk_live_checks"),
     )
 
 
