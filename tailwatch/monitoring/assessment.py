@@ -63,7 +63,7 @@ class AssetSettings:
         book = combine(members, self.weights)
         return replace(self, skip_returns=book.skip_returns).screen(book.closes, as_of)
 
-    def screen(self, closes: pd.Series, as_of: date) -> History:
+    def screen(self, closes: pd.Series, as_of: date, *, live: bool = False) -> History:
         return History.of(
             closes,
             as_of,
@@ -71,6 +71,7 @@ class AssetSettings:
             skip_returns=self.skip_returns,
             holidays=self.holidays,
             derived=bool(self.weights),
+            live=live,
         )
 
     def forecast(self, history: History) -> Forecasts:
