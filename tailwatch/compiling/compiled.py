@@ -1,12 +1,11 @@
 """The one way this project compiles a function."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-
-from tailwatch.compiling.disk_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,8 +32,22 @@ def compiled_inner(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    dispatcher = numba.njit(**options)(function)
-    keep_on_disk(dispatcher, function)
+def _compile(function: Function, **private: bool) -> Function:
+    """Numba's private names bring only speed, so a release that moves one stops nothing."""
+    private["no_cfunc_wrapper"] = True
+    known = {name: value for name, value in private.items() if _is_option(name)}
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **known)(function)  # type: ignore[call-overload]
+    # With no folder to write in, or no source to read, each process compiles for itself too.
+    with suppress(Exception):
+        from tailwatch.compiling.disk_cache import Cache
+
+        dispatcher._cache = Cache(function)
     return cast(Function, dispatcher)
+
+
+def _is_option(name: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)

@@ -2,7 +2,7 @@
 
 Numba stamps compiled code with the file that defines it, though the code also holds the functions
 and constants of other files. pip leaves the cache behind, so an upgrade would run the old code.
-This is the only module that uses Numba's private names.
+This rests on Numba's private names, so `compiled` does without it if it fails in any way.
 """
 
 import hashlib
@@ -21,12 +21,6 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 
 _IMPORT = re.compile(r"^(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
-
-
-def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
-    """Without a folder to write in, or a source to read, each process compiles for itself."""
-    with suppress(RuntimeError, OSError):
-        dispatcher._cache = _Cache(function)
 
 
 def source_stamp(module: str) -> bytes:
@@ -87,12 +81,19 @@ class _SealedFiles(IndexDataCacheFile):
         return hashlib.sha256(self._source_stamp + repr(key).encode() + code).digest()
 
 
-class _Cache(FunctionCache):
+class Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        if not isinstance(self._cache_file, IndexDataCacheFile):  # type: ignore[has-type]
+            raise TypeError("Numba would pass over the seals, and could run old code")
         stamp = source_stamp(function.__module__)
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk costs only the next start its speed.
-            super().save_overload(sig, data)
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(*arguments, **options)
+        return None
+
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        with suppress(Exception):  # A full disk costs only the next start its speed.
+            super().save_overload(*arguments, **options)

@@ -4,6 +4,9 @@ import importlib
 import sys
 
 import pytest
+from numba.core.cpu import CPUTargetOptions
+
+from tailwatch.compiling.compiled import compiled_inner
 
 SOURCES = {
     "__init__": "",
@@ -33,7 +36,8 @@ def toy(tmp_path, monkeypatch):
 
 def start():
     """What a new process would answer, and where it would get the code."""
-    importlib.import_module("tailwatch.compiling.disk_cache")._read.cache_clear()
+    if disk_cache := sys.modules.get("tailwatch.compiling.disk_cache"):
+        disk_cache._read.cache_clear()
     try:
         importlib.import_module("toy.unrelated")
         answer = importlib.import_module("toy.outer").answer
@@ -84,3 +88,28 @@ def test_a_cache_that_cannot_be_written_is_done_without(toy):
         file.unlink()
         file.mkdir()
     assert start() == (21, "compiled")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.caching.FunctionCache",
+        "numba.core.caching.IndexDataCacheFile",
+        "numba.core.caching.CacheImpl.filename_base",
+        "numba.core.caching.Cache.cache_path",
+        "numba.core.caching.Cache._load_overload",
+        "numba.core.caching.Cache._index_key",
+        "numba.core.cpu.CPUTargetOptions",
+    ],
+)
+def test_a_private_name_that_numba_has_moved_costs_only_speed(toy, monkeypatch, name):
+    monkeypatch.delitem(sys.modules, "tailwatch.compiling.disk_cache")
+    monkeypatch.delattr(name)
+    (toy / "constants.py").write_text("FACTOR = 3\n")
+    assert start() == (31, "compiled")
+
+
+@pytest.mark.parametrize("option", ["_nrt", "no_cfunc_wrapper"])
+def test_a_private_option_that_numba_has_dropped_is_done_without(monkeypatch, option):
+    monkeypatch.delattr(next(c for c in CPUTargetOptions.__mro__ if option in vars(c)), option)
+    assert compiled_inner(eval("lambda x: x + 1"))(1) == 2  # no source, so no cache

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from tailwatch.compiling.compiled import compiled
@@ -131,8 +130,8 @@ def any_lane(_: Any, value: Any) -> Any:
 def count_bits(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind, name = ir.FunctionType(args[0].type, [args[0].type]), f"v{LANES}i{value.bits}"
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.ctpop.{name}")
-        return builder.call(function, args)
+        module, name = builder.module, f"llvm.ctpop.{name}"
+        return builder.call(module.globals.get(name) or ir.Function(module, kind, name), args)
 
     return value(value), emit
 
