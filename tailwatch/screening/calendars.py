@@ -57,21 +57,34 @@ class Schedule:
         if calendar != "auto" or holidays is not None:
             shuts = may_shut = np.full(days.size, calendar == "weekday" or holidays is not None)
 
-        missed, sessions = _count_missed(days, as_of, may_shut, early, holidays)
+        missed, absent, sessions = _count_missed(days, as_of, may_shut, early, holidays)
         listed = _listed(days, sessions)
         allowed = np.where(may_shut, LONGEST_HOLIDAY, 0)
-        _allow_closures(allowed, numbers, np.where(shuts, missed, 0), shuts & ~listed)
+        # The years that the exchange's calendar covers teach those that it does not.
+        _allow_closures(allowed, numbers, np.where(shuts, absent, 0), shuts & ~listed)
         after_gap = np.zeros(days.size, dtype=bool)
         after_gap[1:] = np.where(
             shuts[1:], missed[:-1] > np.maximum(allowed[:-1], LONGEST_HOLIDAY), np.diff(numbers) > 1
         )
         return cls(days, may_shut, early, missed, allowed, after_gap, sessions)
 
+    @property
+    def notes(self) -> list[str]:
+        if not (self.sessions.size and self.days[-1] > self.sessions[-1]):
+            return []
+        return [
+            f"The calendar in `holidays` ends on {self.sessions[-1]}, so later closures are "
+            "learnt from earlier years. A newer exchange-calendars may know them."
+        ]
+
     def trading_day(self, row: int, count: int) -> np.datetime64:
         """The day that comes ``count`` trading days after a close."""
         day, early = self.days[row], self.early[row]
         if _listed(self.days[row : row + 1], self.sessions)[0]:
-            return self.sessions[np.searchsorted(self.sessions, day, side="right") + count - 1]
+            later = self.sessions[np.searchsorted(self.sessions, day, side="right") :][:count]
+            day, count = later[-1], count - later.size
+            if count == 0:
+                return day
         if self.may_shut[row]:
             return np.busday_offset(day + early, count, roll="backward") - early
         return day + count
@@ -83,7 +96,7 @@ def missed_since(last: date, as_of: date, may_shut: bool, early: int, holidays: 
     if last >= as_of:
         return 0
     week = np.array([may_shut]), np.array([early])
-    missed, _ = _count_missed(np.array([last], "M8[D]"), np.datetime64(as_of), *week, holidays)
+    missed, *_ = _count_missed(np.array([last], "M8[D]"), np.datetime64(as_of), *week, holidays)
     return int(missed[0])
 
 
@@ -93,24 +106,33 @@ def _count_missed(
     may_shut: NDArray[np.bool_],
     early: Counts,
     holidays: str | None,
-) -> tuple[Counts, Days]:
-    """Trading days without a close after each, and the exchange's sessions if it is named."""
+) -> tuple[Counts, Counts, Days]:
+    """Trading days without a close after each, the same with holidays, and any sessions."""
     numbers = days.view(np.int64)
     following = np.append(numbers, as_of.astype(np.int64) + 1)[1:]
-    missed = following - numbers - 1
-    rows = np.flatnonzero(may_shut & (missed > 0))
-    missed[rows] = _weekdays_before(following[rows] + early[rows]) - _weekdays_before(
+    absent = following - numbers - 1
+    rows = np.flatnonzero(may_shut & (absent > 0))
+    absent[rows] = _weekdays_before(following[rows] + early[rows]) - _weekdays_before(
         numbers[rows] + 1 + early[rows]
     )
     sessions = days[:0]
     if holidays is not None and days.size:
         first, last = 1970 + np.array([days[0], as_of], "datetime64[Y]").astype(int)
         sessions = _sessions(holidays, first // 10 * 10, last + 1)  # rounded, to share a cache
-    listed = _listed(days, sessions)
-    missed[listed] = np.searchsorted(sessions.view(np.int64), following[listed]) - np.searchsorted(
-        sessions, days[listed], side="right"
+    rows = np.flatnonzero(_listed(days, sessions))
+    if rows.size == 0:
+        return absent, absent, sessions
+    known, missed, until, shift = (
+        sessions.view(np.int64),
+        absent.copy(),
+        following[rows],
+        early[rows],
     )
-    return missed, sessions
+    missed[rows] = np.searchsorted(known, until) - np.searchsorted(known, numbers[rows], "right")
+    # A silence may outlast the calendar.
+    beyond = _weekdays_before(until + shift) - _weekdays_before(known[-1] + 1 + shift)
+    missed[rows] += beyond.clip(min=0)
+    return missed, absent, sessions
 
 
 def check_holidays(name: str) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.errors import InputError
+from tailwatch.screening import calendars
 from tailwatch.screening.calendars import check_holidays
 from tests.monitoring.markets import calm, day, events, left_out, only, real_closes, screened
 
@@ -110,6 +111,32 @@ def test_years_that_the_exchanges_calendar_lacks_are_judged_without_it(start):
     closes = on(pd.bdate_range(start, periods=60))
     found = events(closes.drop(closes.index[30:36]), holidays="XSHG")
     assert only(found).date == closes.index[34]
+
+
+@pytest.fixture
+def shanghai_to_2022(monkeypatch):
+    """Shanghai's true days to 2024, and a library that knows them only from 2019 to 2022."""
+    sessions = calendars._sessions("XSHG", 2016, 2024)
+    known = sessions[(sessions > np.datetime64("2019")) & (sessions < np.datetime64("2023"))]
+    monkeypatch.setattr(calendars, "_sessions", lambda *_: known)
+    return on(sessions)
+
+
+def test_outside_its_years_a_calendar_is_as_good_as_none(shanghai_to_2022):
+    closes = shanghai_to_2022
+
+    def outside(days):
+        return [when for when in days if not "2019" < str(when) < "2023"]
+
+    assert stale_days(closes, holidays="XSHG") == outside(stale_days(closes)) != []
+    assert list(left_out(closes, holidays="XSHG")) == outside(left_out(closes))
+    assert "ends on 2022-12-30" in screened(closes, holidays="XSHG").schedule.notes[0]
+    assert screened(closes[:"2022"], holidays="XSHG").schedule.notes == []
+
+
+def test_a_silence_that_outlasts_the_calendar_is_counted_on(shanghai_to_2022):
+    closes, options = shanghai_to_2022[:"2022-11-18"], {"as_of": "2023-03-01", "stale_days": 40}
+    assert stale_days(closes, holidays="XSHG", **options)[-1:] == ["2023-01-13"]  # 40 weekdays
 
 
 def test_holidays_that_cannot_be_had_are_refused_with_the_mend(monkeypatch):
