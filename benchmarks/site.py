@@ -40,7 +40,8 @@ class Cost:
 class Site:
     def __init__(self, folder: Path, exchange: BitstampStandIn, database: str, released: bool):
         self.folder, self.exchange, self.database = folder, exchange, database
-        self.night, self.stored = FIRST_NIGHT, 0
+        self.first_night = self.night = FIRST_NIGHT
+        self.stored = 0
         self.env = {
             name: value
             for name, value in environment(released=released).items()
@@ -50,7 +51,7 @@ class Site:
         } | {"PREFECT_HOME": str(folder / "prefect")}
 
     def watch(self, numbers: range) -> None:
-        markets = [_closes(seed) for seed in range(_DISTINCT)]
+        markets = [_closes(seed, self.first_night) for seed in range(_DISTINCT)]
         self.exchange.closes.update({_symbol(n): markets[n % _DISTINCT] for n in numbers})
         assets = "".join(f'[[assets]]\nsymbol = "{_symbol(n)}"\n' for n in numbers)
         mirror = f'[exchanges.bitstamp]\napi_url = "{self.exchange.api_url}"\nrate_limit = false\n'
@@ -142,7 +143,7 @@ def _symbol(number: int) -> str:
     return f"SIM{number}/USD"
 
 
-def _closes(seed: int) -> pd.Series:
-    days = pd.date_range(FIRST_NIGHT - timedelta(days=3652), periods=3700)
+def _closes(seed: int, first_night: date) -> pd.Series:
+    days = pd.date_range(first_night - timedelta(days=3652), periods=3700)
     moves = np.clip(stable_sample(1.7, len(days), rng=seed) / 100, -0.5, 0.5)
     return pd.Series(100 * np.exp(moves.cumsum()), days)
