@@ -7,6 +7,7 @@ from tailwatch.alerts.episode import Episode, Standing
 from tailwatch.alerts.facts import Facts, Finder
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.rules.early_warning import find_early_warnings
+from tailwatch.alerts.rules.fall_limit import find_fall_limits, latest_fall
 from tailwatch.alerts.rules.feed import find_feed_faults
 from tailwatch.alerts.rules.level import find_levels, latest_level
 from tailwatch.alerts.rules.loss_limit import find_loss_limits, latest_loss
@@ -27,9 +28,11 @@ class Rule:
     latest: Callable[[Facts], Figures | None] | None = None
 
 
+#: Most urgent first: what is being lost, then what is building.
 RULES = (
     Rule("stress", find_stress, live=True),
     Rule("shock", find_shocks, live=True),
+    Rule("fall_limit", find_fall_limits, live=True, latest=latest_fall),
     Rule("loss_limit", find_loss_limits, latest=latest_loss),
     Rule("level", find_levels, latest=latest_level),
     Rule("shift", find_shifts),

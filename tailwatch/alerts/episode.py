@@ -65,6 +65,12 @@ def spells(opens: NDArray[np.bool_], ends: NDArray[np.bool_]) -> list[tuple[int,
     return list(zip(turns[::2], [*turns[1::2], None], strict=False))
 
 
+def in_a_row(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
+    """Where a flag has held on `count` rows running."""
+    rows = np.arange(flags.size)
+    return rows - np.maximum.accumulate(np.where(flags, -1, rows)) >= count
+
+
 @dataclass(frozen=True)
 class Standing:
     """A limit at the latest close. An episode's own figures are those of the day it opened."""

@@ -10,6 +10,7 @@ from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.risk.forecasts import Forecasts, forecast_losses
 from tailwatch.risk.settings import HEADLINE_LEVEL
+from tailwatch.screening.falls import Falls, measure_falls
 from tailwatch.screening.history import History
 from tailwatch.tails.settings import RollingSettings
 from tailwatch.tails.weekly import Curve, WeeklyEstimates
@@ -49,6 +50,10 @@ class Facts:
     @cached_property
     def curve(self) -> Curve:
         return self.estimates.curve()
+
+    @cached_property
+    def falls(self) -> Falls:
+        return measure_falls(self.history, self.settings.fall_days)
 
     def found_by(self, rule: Finder) -> list[Episode]:
         """What a rule finds, switched on or not. It runs once, however many others ask."""

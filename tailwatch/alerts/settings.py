@@ -6,8 +6,9 @@ from numbers import Integral, Real
 from typing import Literal
 
 from tailwatch.errors import InputError
+from tailwatch.screening.falls import FALL_DAYS
 
-KINDS = ("shift", "early_warning", "level", "shock", "data", "stress", "loss_limit")
+KINDS = ("shift", "early_warning", "level", "shock", "data", "stress", "loss_limit", "fall_limit")
 #: False shifts plus early warnings for one asset in ten years.
 SENSITIVITIES = {"low": 0.1, "normal": 0.3, "high": 1.0}
 _RATES = (0.03, 3.0)  # the range that has been calibrated
@@ -38,6 +39,9 @@ class AlertSettings:
     loss_limit
         Raise ``loss_limit`` when tomorrow's 97.5% expected shortfall is over this fraction of a
         long position. None switches it off.
+    fall_limit, fall_days
+        Raise ``fall_limit`` when the price is this fraction under the highest of the last
+        `fall_days` closes, its own included. None switches it off.
     """
 
     sensitivity: str | float = "normal"
@@ -48,6 +52,8 @@ class AlertSettings:
     kinds: Collection[str] = KINDS
     stress_sensitivity: str = "normal"
     loss_limit: float | None = None
+    fall_limit: float | None = None
+    fall_days: int = FALL_DAYS
 
     def __post_init__(self) -> None:
         rate, level, stale, size = self.sensitivity, self.level, self.stale_days, self.shock_size
@@ -86,6 +92,16 @@ class AlertSettings:
             self.loss_limit is None or (_within(self.loss_limit, 0, 1) and 0 < self.loss_limit < 1),
             "a fraction of the position between 0 and 1, such as 0.12 for 12%",
         )
+        self._require(
+            "fall_limit",
+            self.fall_limit is None or (_within(self.fall_limit, 0, 1) and 0 < self.fall_limit < 1),
+            "a fraction of the recent high between 0 and 1, such as 0.2 for 20%",
+        )
+        self._require(
+            "fall_days",
+            isinstance(self.fall_days, Integral) and _within(self.fall_days, 2, 10_000),
+            "a whole number of closes from 2 to 10,000, the day's own included",
+        )
         object.__setattr__(self, "kinds", tuple(kind for kind in KINDS if kind in self.kinds))
 
     @property
@@ -93,6 +109,15 @@ class AlertSettings:
         """The sensitivity as a number."""
         rate = self.sensitivity
         return SENSITIVITIES[rate] if isinstance(rate, str) else float(rate)
+
+    @property
+    def notes(self) -> list[str]:
+        """A list of kinds may be older than ``fall_limit``, and must not break it in silence."""
+        if self.fall_limit is None or "fall_limit" in self.kinds:
+            return []
+        return [
+            'Its fall_limit raises no alert, because kinds leaves it out. Add "fall_limit" there.'
+        ]
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         if not holds:

@@ -34,6 +34,8 @@ class AlertsConfig(Section):
     shock_size: Any = None
     stress_sensitivity: Any = None
     loss_limit: Any = None
+    fall_limit: Any = None
+    fall_days: Any = None
     kinds: Any = None
 
     @model_validator(mode="after")

@@ -49,6 +49,8 @@ def monitor(
     level: float | None = None,
     stress_sensitivity: str = "normal",
     loss_limit: float | None = None,
+    fall_limit: float | None = None,
+    fall_days: int = AlertSettings.fall_days,
     kinds: Collection[str] = KINDS,
     calendar: Calendar = "auto",
     holidays: str | None = None,
@@ -80,6 +82,9 @@ def monitor(
         How readily ``stress`` opens: "low", "normal" or "high".
     loss_limit
         Raise ``loss_limit`` when tomorrow's 97.5% expected shortfall is over this fraction.
+    fall_limit, fall_days
+        Raise ``fall_limit`` when the price is this fraction under the highest of the last
+        `fall_days` closes.
     kinds
         The kinds of alert to raise.
     calendar
@@ -105,6 +110,8 @@ def monitor(
             level=level,
             stress_sensitivity=stress_sensitivity,
             loss_limit=loss_limit,
+            fall_limit=fall_limit,
+            fall_days=fall_days,
             kinds=kinds,
         ),
         risk=RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,)),

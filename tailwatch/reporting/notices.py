@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
+from tailwatch.alerts.all_rules import RULES
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.ledger import Event
 
-# Most urgent first: what is being lost, then what is building.
-_URGENCY = ("stress", "shock", "loss_limit", "level", "shift", "early_warning", "data")
+_URGENCY = tuple(rule.kind for rule in RULES)
 _LABELS = {"data": "data problem", "level": "α under its limit"}
 _EVENTS = {"restored": "stands after all", "worsened": "much worse"}
 

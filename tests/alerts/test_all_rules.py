@@ -51,7 +51,7 @@ def eventful():
 
 
 def test_alerts_up_to_a_day_are_identical_when_later_data_is_cut_off(eventful):
-    whole = assert_causal(*eventful, level=1.5, loss_limit=0.15, shock_size=30)
+    whole = assert_causal(*eventful, level=1.5, loss_limit=0.15, fall_limit=0.5, shock_size=30)
     assert set(whole["kind"]) == set(KINDS)
     assert {"heavier", "lighter"} <= set(whole["direction"])
 
@@ -87,7 +87,9 @@ def test_any_ragged_feed_is_judged_causally_and_has_distinct_episodes(steps, dat
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_kinds_can_be_switched_off(eventful, kind):
-    assert set(alerts(*eventful, level=1.5, loss_limit=0.15, kinds=[kind])["kind"]) == {kind}
+    assert set(
+        alerts(*eventful, level=1.5, loss_limit=0.15, fall_limit=0.5, kinds=[kind])["kind"]
+    ) == {kind}
 
 
 @pytest.mark.parametrize("count", [0, 1, 30])
@@ -101,7 +103,7 @@ def test_every_kind_has_a_rule():
 
 
 def test_figures_are_plain_and_come_back_from_json_unchanged(eventful):
-    for episode in assessed(*eventful, level=1.5, loss_limit=0.15).episodes:
+    for episode in assessed(*eventful, level=1.5, loss_limit=0.15, fall_limit=0.5).episodes:
         for figures in (episode.figures, episode.end_figures or {}):
             assert {type(value) for value in figures.values()} <= {int, float, bool, str}
             assert json.loads(json.dumps(figures, allow_nan=False)) == figures

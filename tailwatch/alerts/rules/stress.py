@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from tailwatch.alerts.episode import Episode, spells
+from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL
+from tailwatch.screening.falls import running_max
 from tailwatch.screening.history import Floats, History
 from tailwatch.screening.splits import round_ratio
 
@@ -43,18 +44,16 @@ def find_stress(facts: Facts) -> list[Episode]:
     path = _screened_path(history)
     first = path.size - shortfall.size
 
-    fall_limit, shortfall_limit = LIMITS[facts.settings.stress_sensitivity]
-    steep = fall_limit * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
-    falls = np.maximum(_falls(path, _WEEK), math.sqrt(_WEEK / _MONTH) * _falls(path, _MONTH))
+    steepness, shortfall_limit = LIMITS[facts.settings.stress_sensitivity]
+    steep = steepness * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
+    week, month = (running_max(path, closes + 1) - path for closes in (_WEEK, _MONTH))
+    falls = np.maximum(week, math.sqrt(_WEEK / _MONTH) * month)
     fell = falls[first:] > np.maximum(steep, _SMALLEST_FALL)
     risky = today > np.maximum(shortfall_limit * normal, _SMALLEST_SHORTFALL)
     calm = ~fell & (today < np.maximum(_CALM * normal, _SMALLEST_SHORTFALL / 2))
 
-    rows = np.arange(calm.size)
-    eased = rows - np.maximum.accumulate(np.where(calm, -1, rows)) >= _CALM_DAYS
-
     episodes = []
-    for row, end in spells(fell | risky, eased):
+    for row, end in spells(fell | risky, in_a_row(calm, _CALM_DAYS)):
         before = plain(usual_shortfall=usual[row])
         movement = _movement(history, path, first + row, fell=bool(fell[row]))
         figures = {**movement, **of_forecast(forecasts, row), **before}
@@ -113,16 +112,6 @@ def _movement(history: History, path: Floats, row: int, *, fell: bool) -> Figure
         since=since,
         days=(days[row] - since).astype(int),
     )
-
-
-@compiled
-def _falls(path: Floats, days: int) -> Floats:
-    """How far each value is under the highest of the `days` before it."""
-    falls = np.zeros(path.size)
-    for day in range(path.size):
-        for back in range(1, min(days, day) + 1):
-            falls[day] = max(falls[day], path[day - back] - path[day])
-    return falls
 
 
 @compiled

@@ -47,9 +47,44 @@ def shock(figures: Figures) -> str:
     )
 
 
+def fall_limit(figures: Figures) -> str:
+    if not figures["past_limit"]:
+        return f"{_under_its_high(figures)}, and not yet well clear of {_your_limit(figures)}."
+    start = f"from {price(figures['high'])} " if "high" in figures else ""
+    return (
+        f"The price has fallen {_fall(figures['fall'])} in {counted(figures['days'], 'day')}, "
+        f"{start}to {price(figures['price'])}, which breaks {_your_limit(figures)}. That is from "
+        f"the highest of the last {figures['fall_days']} closes, on {figures['since']}."
+        f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
+    )
+
+
+def fall_limit_ended(figures: Figures) -> str:
+    lasting = ""
+    if figures.get("lasting_fall", 0) > figures["fall"]:
+        lasting = (
+            f" It is still {_fall(figures['lasting_fall'])} under its high of "
+            f"{figures['lasting_since']}, which is now too old to count."
+        )
+    return f"{_under_its_high(figures)}, within {_your_limit(figures)}.{lasting}"
+
+
+def _under_its_high(figures: Figures) -> str:
+    under = f"{_fall(figures['fall'])} under " if figures["fall"] else ""
+    return (
+        f"The price is now {price(figures['price'])}, {under}the highest of the last "
+        f"{figures['fall_days']} closes"
+    )
+
+
+def _fall(fraction: float) -> str:
+    """Everything, or more, is lost only at a price of zero or below."""
+    return percent(fraction) if fraction >= 1 else _loss(fraction)
+
+
 def loss_limit(figures: Figures) -> str:
     shortfall = figures["expected_shortfall"]
-    where = "which is over" if figures["past_limit"] else "still near, after being over,"
+    where = "which is over" if figures["past_limit"] else "not yet well under"
     return (
         f"A very bad day tomorrow would lose about {_loss(shortfall)}, {where} "
         f"{_your_limit(figures)}.{_caveats(figures)}{_EXPLANATION}"

@@ -16,6 +16,7 @@ class Wording(NamedTuple):
 _BY_KIND = {
     "stress": Wording(losses.stress, losses.stress_ended),
     "shock": Wording(losses.shock),
+    "fall_limit": Wording(losses.fall_limit, losses.fall_limit_ended),
     "loss_limit": Wording(losses.loss_limit, losses.loss_limit_ended),
     "level": Wording(tails.level, tails.level_ended),
     "shift": Wording(tails.shift, tails.shift_ended),
