@@ -44,6 +44,7 @@ def screen(
         # A run for an earlier day keeps the later days in step too.
         last = feed.closes.index[-1].date() if len(feed.closes) else date.min
         history = settings.screen(feed.closes, max(run.as_of, last))
+        asset.outcome.notes += settings.alerts.notes
         asset.outcome.notes += [
             f"`skip_returns` names {day}, which has no close. Check the day."
             for day in history.skipped_in_vain

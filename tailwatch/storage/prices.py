@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.alerts.rules.lost import DroppedClose
+from tailwatch.alerts.facts import DroppedClose
 from tailwatch.screening.days import Days, as_days
 from tailwatch.storage.arrays import insert_arrays, read_arrays
 from tailwatch.storage.database import Database
