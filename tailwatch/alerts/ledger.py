@@ -5,229 +5,234 @@ been told is here, and in the outbox.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
 
-from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.all_rules import LIMITS
+from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
+from tailwatch.alerts.episode import Standing
+from tailwatch.alerts.pairing import pair
+from tailwatch.alerts.sentences import endings
 
-Notice = Literal["none", "held", "announced"]
-#: What a message says of an alert.
-Event = Literal["opened", "resolved", "withdrawn", "restored"]
+__all__ = ["Change", "Entry", "Event", "Night", "as_entries", "reconcile", "retire"]
 
-ARRIVED = "The missing closes have arrived."
-WITHDRAWN = "Withdrawn: after revised prices or changed settings, the rule no longer finds this."
-_SUPERSEDED = "Withdrawn: an earlier release raised this, and the present method does not."
-# Whoever sets a limit wants to hear that it is broken now, whenever that began.
-_LIMITS = ("level", "loss_limit")
-# How far a new method may move an episode. Rules that read α look once a week.
-_MOVED_AT_MOST = dt.timedelta(days=28)
+# A book's figures cannot be trusted while one of these lasts, whenever it began.
+_BOOK_STATES = ("carried", "ended", "worthless", "unvalued")
+_DAY = dt.timedelta(days=1)
 
 
-@dataclass(frozen=True)
-class Entry:
-    """An episode, and what has been done about it."""
+@dataclass(frozen=True, kw_only=True)
+class Night:
+    """What the ledger must know of one asset's night, besides the episodes."""
 
-    date: dt.date
-    kind: str
-    direction: str | None
-    cause: str
-    message: str
-    resolved_on: dt.date | None = None
-    resolution: str | None = None
-    id: int | None = None
-    notice: Notice = "none"
-    """It is history and nobody is told; it waits for a silence to end; or it went to the outbox."""
-    acknowledged: bool = False
-    withdrawn: bool = False
-    """The rules no longer find it, but it is kept because people know of it."""
-    figures: Mapping[str, Any] = field(default_factory=dict)
-    provisional: bool = False
-    """A live price opened it, and no close has confirmed it."""
-
-    @property
-    def key(self) -> tuple[str, str, dt.date]:
-        return self.kind, self.cause, self.date
-
-    @property
-    def is_open(self) -> bool:
-        return self.resolved_on is None
-
-    @property
-    def finding(self) -> tuple[object, ...]:
-        """What the rules say of it."""
-        return self.key, self.direction, self.message, self.resolved_on, self.resolution
-
-    def apart_from(self, other: "Entry") -> dt.timedelta:
-        """Zero if the two overlap."""
-        first_end = min(entry.resolved_on or dt.date.max for entry in (self, other))
-        return max(max(self.date, other.date) - first_end, dt.timedelta(0))
-
-
-@dataclass(frozen=True)
-class Change:
-    """`before` is None for a new entry, `after` for one to delete."""
-
-    before: Entry | None
-    after: Entry | None
-    quiet: bool = False
-    """Only a new method made the difference, so it is recorded and nobody is told."""
-
-    @property
-    def tells_opening(self) -> bool:
-        return self._tells and not (self.before and self.before.notice == "announced")
-
-    @property
-    def tells_resolution(self) -> bool:
-        if not (self._tells and self.after and self.after.resolution):
-            return False
-        told = self.before and self.before.resolution and not self.before.withdrawn
-        return self.tells_opening or not told
-
-    @property
-    def tells_withdrawal(self) -> bool:
-        if not (self._tells and self.before and self.after):
-            return False
-        return self.after.withdrawn and not self.before.withdrawn
-
-    @property
-    def tells_return(self) -> bool:
-        """It was withdrawn and is found again, or had ended and turns out to go on."""
-        if self.tells_opening or not (self._tells and self.before and self.after):
-            return False
-        if self.before.withdrawn:
-            return not self.after.withdrawn
-        return self.after.is_open and not self.before.is_open
-
-    @property
-    def _tells(self) -> bool:
-        return not self.quiet and self.after is not None and self.after.notice == "announced"
-
-
-def as_entries(episodes: Iterable[Episode]) -> list[Entry]:
-    """Episodes in the terms of the record, oldest first."""
-    entries = [
-        Entry(
-            episode.date.astype("datetime64[D]").item(),
-            episode.kind,
-            episode.direction,
-            episode.cause,
-            episode.message,
-            None if (end := episode.resolved_on) is None else end.astype("datetime64[D]").item(),
-            episode.resolution,
-            figures=episode.figures,
-        )
-        for episode in episodes
-    ]
-    return sorted(entries, key=lambda entry: (entry.date, entry.kind, entry.cause))
-
-
-def reconcile(
-    recorded: Sequence[Entry],
-    found: Sequence[Entry],
-    *,
-    as_of: dt.date,
-    news_from: dt.date | None,
-    silenced: bool = False,
-    upgraded_after: dt.date | None = None,
-    new_closes: bool = True,
-) -> list[Change]:
-    """What to write. New episodes from `news_from` on are announced; with None, none is.
-
-    On the first night after the method changed, `upgraded_after` is the last close that the old
-    method judged. `new_closes` is whether any later close has come since the asset was last judged.
-    """
-    if news_from and upgraded_after:
-        news_from = max(news_from, upgraded_after + dt.timedelta(days=1))
-    night = _Night(as_of, news_from, silenced, upgraded_after, new_closes)
-    changes = []
-    for before, episode in _pair(recorded, found, upgraded_after):
-        if before and episode:
-            if before.finding != episode.finding or before.withdrawn or before.notice == "held":
-                changes.append(night.update(before, episode))
-        elif episode:
-            changes.append(Change(None, replace(episode, notice=night.first_notice(episode))))
-        elif before and not before.withdrawn:
-            changes.append(night.withdraw(before))
-    return [change for change in changes if change.after != change.before]
-
-
-@dataclass(frozen=True)
-class _Night:
     as_of: dt.date
-    news_from: dt.date | None
-    silenced: bool
-    upgraded_after: dt.date | None
-    new_closes: bool
-
-    def first_notice(self, episode: Entry) -> Notice:
-        if self.news_from is None:
-            return "none"
-        # Closes are dropped by a run, and dated by it, whatever days it had judged before.
-        dropped = episode.cause == "dropped" and episode.date > (self.upgraded_after or dt.date.min)
-        broken = episode.kind in _LIMITS and episode.is_open
-        if episode.date >= self.news_from or broken or dropped:
-            return "held" if self.silenced else "announced"
-        return "none"
-
-    def update(self, before: Entry, episode: Entry) -> Change:
-        notice, upgraded = before.notice, self.upgraded_after
-        if notice == "held" and not self.silenced:
-            notice = "announced" if episode.is_open and not before.acknowledged else "none"
-        elif notice == "none" and not before.acknowledged:
-            # History can turn into news: a limit is broken after all, or it begins only now.
-            reopened = episode.kind in _LIMITS and episode.is_open and not before.is_open
-            if episode.date > upgraded if upgraded else reopened:
-                notice = self.first_notice(episode)
-        after = replace(episode, id=before.id, acknowledged=before.acknowledged, notice=notice)
-        if upgraded is None or notice != before.notice:
-            return Change(before, after)
-        ends_now = before.is_open and (after.resolved_on or upgraded) > upgraded
-        return Change(before, after, quiet=not ends_now)
-
-    def withdraw(self, entry: Entry) -> Change:
-        upgraded = self.upgraded_after is not None
-        if entry.notice != "announced" and not entry.acknowledged and not upgraded:
-            return Change(entry, None)
-        arrived = entry.cause == "stale" and entry.is_open and self.new_closes
-        reason = ARRIVED if arrived else _SUPERSEDED if upgraded else WITHDRAWN
-        after = replace(
-            entry,
-            withdrawn=True,
-            resolved_on=entry.resolved_on or self.as_of,
-            resolution=entry.resolution or reason,
-        )
-        return Change(entry, after, quiet=upgraded and not arrived)
+    last_close: dt.date
+    #: New episodes from this day on are announced. On a first night none is.
+    news_from: dt.date = dt.date.max
+    #: The last close that was judged before, and the earliest to have come in since.
+    judged_close: dt.date = dt.date.min
+    first_new_close: dt.date | None = None
+    silenced_until: dt.date | None = None
+    #: False in a backfill, which leaves all telling to the next run.
+    tells: bool = True
+    #: The method has changed since, so differences up to `judged_close` are nobody's news.
+    upgraded: bool = False
+    #: A book's composition has changed since, and with it the whole history.
+    traded: bool = False
+    limits: Mapping[str, Standing] = field(default_factory=dict)
+    #: Tomorrow's expected shortfall, if there is a forecast.
+    shortfall: float | None = None
+    #: The ids of alerts with a message that is still to be sent.
+    unsent: Collection[int] = ()
+    #: Why a provisional alert that no episode confirms is over. None if it is too early to say.
+    disproof: Callable[[Entry], str | None] = lambda entry: None
 
 
-def _pair(
-    recorded: Sequence[Entry], found: Sequence[Entry], upgraded_after: dt.date | None
-) -> Iterator[tuple[Entry | None, Entry | None]]:
-    by_key = {entry.key: entry for entry in recorded}
-    matches = [by_key.pop(episode.key, None) for episode in found]
-    # A revised price, a new setting or a new method can move an episode. It is not new.
-    pairs = sorted(
-        (entry.apart_from(episode), not entry.is_open, abs(entry.date - episode.date), place, key)
-        for key, entry in by_key.items()
-        if not entry.withdrawn
-        for place, episode in enumerate(found)
-        if matches[place] is None and _may_be_same(entry, episode, upgraded_after)
+def reconcile(recorded: Sequence[Entry], found: Sequence[Entry], night: Night) -> list[Change]:
+    """What to write, and what to tell."""
+    stored = {entry.key: entry for entry in recorded}
+    if night.traded:
+        recorded = [replace(entry, kept=True) if _outlasts(entry) else entry for entry in recorded]
+    ledger = _Ledger(night, {entry.key for entry in recorded if entry.kept})
+    pairs = pair(
+        recorded, found, judged=night.judged_close, upgraded=night.upgraded, goes_on=ledger.goes_on
     )
-    for *_, place, key in pairs:
-        if matches[place] is None:
-            matches[place] = by_key.pop(key, None)
-    yield from zip(matches, found, strict=True)
-    for entry in by_key.values():
-        yield entry, None
+    changes = {}
+    for entry, episode in pairs:
+        if entry:
+            change = ledger.update(entry, episode) if episode else ledger.miss(entry)
+            changes[entry.key] = replace(change, before=stored[entry.key])
+        elif episode:
+            new = ledger.add(episode)
+            # Trades to and fro on one close come back to the same entry.
+            before = stored.get(new.key)
+            changes[new.key] = ledger.told(before, _in_place_of(before, new) if before else new)
+    return [change for change in changes.values() if change.news or change.after != change.before]
 
 
-def _may_be_same(entry: Entry, episode: Entry, upgraded_after: dt.date | None) -> bool:
-    if (entry.kind, entry.cause, entry.direction) != (
-        episode.kind,
-        episode.cause,
-        episode.direction,
-    ):
+def retire(recorded: Sequence[Entry], day: dt.date) -> list[Change]:
+    """End the alerts of an asset that is no longer watched."""
+    return [
+        _end(entry, day, endings.NOT_WATCHED)
+        for entry in recorded
+        if entry.is_open or entry.awaits_close
+    ]
+
+
+@dataclass(frozen=True)
+class _Ledger:
+    night: Night
+    #: The keys of entries that do not make way for an episode.
+    taken: Collection[tuple[str, str, dt.date]]
+
+    def goes_on(self, entry: Entry, episode: Entry) -> bool:
+        """Whether the episode takes over from a kept entry with no close between them."""
+        night = self.night
+        begun_by = night.judged_close
+        if entry.notice == "announced":
+            begun_by = max(begun_by, night.first_new_close or begun_by)
+        lasted = episode.resolved_on is None or episode.resolved_on > night.judged_close
+        return lasted and (episode.date <= begun_by or _is_standing(episode))
+
+    def add(self, episode: Entry) -> Entry:
+        night = self.night
+        # A limit is broken by the trade, not when the book's new past would have broken it.
+        by_trade = night.traded and episode.kind in LIMITS and episode.date < night.news_from
+        new = replace(episode, kept=episode.is_open and (by_trade or episode.key in self.taken))
+        new = replace(new, notice=self._first_notice(new))
+        if new.kept and (new.notice != "none" or new.key in self.taken):
+            new = replace(self._today(new), date=night.last_close)
+        return new
+
+    def update(self, entry: Entry, episode: Entry) -> Change:
+        night = self.night
+        after = _in_place_of(entry, episode)
+        # A kept entry may hold the episode's own date, and a trade gives it an older one.
+        displaced = episode.key in self.taken and episode.key != entry.key
+        if entry.kept or displaced or (night.traded and entry.provisional):
+            end = episode.resolved_on and max(episode.resolved_on, entry.date)
+            words = self._today(episode) if entry.provisional else entry
+            after = replace(after, message=words.message, figures=words.figures)
+            after = replace(after, date=entry.date, resolved_on=end, kept=True)
+        elif _is_reworded(entry, episode):
+            after = replace(after, message=entry.message)
+            if entry.resolved_on == episode.resolved_on and not entry.withdrawn:
+                after = replace(after, resolution=entry.resolution)
+        if entry.notice != "announced":
+            # History turns into news if it is a broken limit, or begins only now.
+            is_due = entry.notice == "held" or _is_standing(after)
+            is_due |= episode.date > night.judged_close
+            notice = self._first_notice(after, is_news=entry.notice == "held") if is_due else "none"
+            seen = entry.acknowledged and notice == "announced"
+            after = replace(after, notice="none" if seen else notice)
+        return self.told(entry, after)
+
+    def miss(self, entry: Entry) -> Change:
+        """For an entry that no episode matches."""
+        night = self.night
+        if entry.awaits_close:
+            reason = night.disproof(entry)
+            return _end(entry, night.last_close, reason) if reason else Change(entry, entry)
+        if entry.withdrawn or (entry.kept and not entry.is_open):
+            return Change(entry, entry)
+        mended = entry.is_open and endings.mended(entry.cause, bool(night.first_new_close))
+        if entry.kept:
+            reason = (not night.traded and mended) or endings.no_longer(
+                night.limits.get(entry.kind), night.shortfall, traded=night.traded
+            )
+            change = _end(entry, night.last_close, reason)
+            return replace(change, news=None) if night.upgraded else change
+        if entry.notice != "announced" and not entry.acknowledged and not night.upgraded:
+            return Change(entry, None)
+        news: Event | None = "withdrawn"
+        if entry.date > night.as_of:
+            reason = endings.AHEAD
+        elif mended:
+            reason, news = mended, "resolved"
+        elif night.upgraded:
+            reason, news = endings.SUPERSEDED, None
+        else:
+            reason = endings.WITHDRAWN
+        end = entry.resolved_on or max(night.as_of, entry.date)
+        said = replace(entry, withdrawn=True, resolved_on=end, resolution=reason)
+        after = replace(said, resolution=entry.resolution or reason)
+        return Change(entry, after, news if entry.notice == "announced" else None, said)
+
+    def told(self, before: Entry | None, after: Entry) -> Change:
+        """The change, with what its readers are to hear."""
+        night = self.night
+        if after.notice != "announced":
+            return Change(before, after)
+        said = self._today(after)
+        if before is None or before.notice != "announced":
+            return Change(before, after, "opened", said)
+        ends = before.is_open and not after.is_open
+        if night.upgraded and not before.provisional:
+            ends &= (after.resolved_on or dt.date.min) > night.judged_close
+        elif before.withdrawn or (after.is_open and not before.is_open):
+            return Change(before, after, "restored", said)
+        if ends:
+            return Change(before, after, "resolved", said)
+        is_dated = after.id in night.unsent and (before.provisional or said != after)
+        return Change(before, after, "reworded" if is_dated else None, said)
+
+    def _first_notice(self, entry: Entry, *, is_news: bool = False) -> Notice:
+        night = self.night
+        if _is_standing(entry):
+            # An episode lasts a while after its limit is met again. A trade into that is no breach.
+            limit = night.limits.get(entry.kind)
+            is_news |= not entry.kept or limit is None or limit.past
+        # Closes are dropped by a run, and dated by it, whatever days it had judged before.
+        is_news |= entry.cause == "dropped" and not night.upgraded and night.news_from < dt.date.max
+        is_news |= entry.date >= night.news_from and not entry.kept
+        if not (is_news and night.tells):
+            return "none"
+        until = night.silenced_until
+        if until is None:
+            return "announced" if entry.is_open or entry.notice != "held" else "none"
+        if entry.date > until:
+            return "announced"
+        if until >= night.as_of:
+            return "held"
+        return "announced" if (entry.resolved_on or dt.date.max) - _DAY > until else "none"
+
+    def _today(self, entry: Entry) -> Entry:
+        """A limit that is still broken is told as it stands, not as it began."""
+        limit = self.night.limits.get(entry.kind)
+        if limit is None or not (entry.is_open and limit.broken):
+            return entry
+        day = self.night.last_close
+        return replace(entry, date=day, message=limit.message, figures=limit.figures)
+
+
+def _end(entry: Entry, day: dt.date, reason: str) -> Change:
+    """An end that no rule has found. What only a live price showed leaves the charts with it."""
+    if entry.provisional and entry.notice != "announced" and not entry.acknowledged:
+        return Change(entry, None)
+    end = entry.resolved_on or max(day, entry.date)
+    after = replace(entry, resolved_on=end, resolution=reason, withdrawn=entry.provisional)
+    return Change(entry, after, "resolved" if entry.notice == "announced" else None)
+
+
+def _in_place_of(entry: Entry, episode: Entry) -> Entry:
+    notice = episode.notice if entry.notice == "none" else entry.notice
+    return replace(episode, id=entry.id, acknowledged=entry.acknowledged, notice=notice)
+
+
+def _is_standing(entry: Entry) -> bool:
+    """Whether people want to hear of it for as long as it is open, whenever it began."""
+    return entry.is_open and (entry.kind in LIMITS or entry.cause in _BOOK_STATES)
+
+
+def _outlasts(entry: Entry) -> bool:
+    """Whether it stays through a trade. The past that nobody heard of is worked out anew."""
+    is_known = entry.notice == "announced" or entry.acknowledged or entry.withdrawn
+    return not entry.awaits_close and (is_known or entry.is_open)
+
+
+def _is_reworded(entry: Entry, episode: Entry) -> bool:
+    """Whether an earlier release put the same finding in words of its own."""
+    if entry.key != episode.key or entry.provisional or not episode.figures:
         return False
-    # A shock on another day is another shock, and what began since the upgrade is new.
-    movable = upgraded_after and episode.date <= upgraded_after and entry.resolved_on != entry.date
-    return entry.apart_from(episode) <= (_MOVED_AT_MOST if movable else dt.timedelta(0))
+    is_same = entry.figures == episode.figures and entry.message != episode.message
+    return is_same or not entry.figures

@@ -57,6 +57,7 @@ def _row(record: dict[str, Any]) -> list[object]:
     if record["resolution"]:
         state += f" {record['resolved_on']}"
     state += ", withdrawn" * record["withdrawn"] + ", acknowledged" * record["acknowledged"]
+    state += ", provisional" * record["provisional"]
     kind = " ".join(filter(None, [record["kind"], record["direction"]]))
     text = "\n".join(filter(None, [record["message"], record["resolution"]]))
     return [record["id"], record["asset"], record["date"], kind, state, text]
@@ -82,16 +83,17 @@ def silence(
     config: ConfigFile = None,
 ) -> None:
     """Send nothing about an asset until a day. Its alerts are still stored."""
+    from tailwatch.flows.state import last_finished_day
     from tailwatch.storage.assets import find_asset, update_asset
 
     if undo == (until is not None):
         raise InputError("Give either --until DAY or --undo.")
     with stored(config) as (database, _):
         found = find_asset(database, asset)
-        if until and found.judged_as_of and until < found.judged_as_of:
-            raise InputError(
-                f"{until} is past: {asset} is judged up to {found.judged_as_of}. Choose later."
-            )
+        # A clock that ran ahead may have left its mark in the future.
+        judged = min(found.judged_as_of or date.min, last_finished_day())
+        if until and until < judged:
+            raise InputError(f"{until} is past: {asset} is judged up to {judged}. Choose later.")
         update_asset(database, found, silenced_until=until)
     say(f"{asset} is no longer silenced." if undo else f"{asset} is silenced until {until}.")
 

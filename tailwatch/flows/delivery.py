@@ -12,7 +12,8 @@ from tailwatch.reporting.targets import Target, destination_id, targets_of
 from tailwatch.storage import outbox
 from tailwatch.storage.alerts import assets_in_stress
 from tailwatch.storage.database import Database
-from tailwatch.storage.destinations import follow_changed_urls
+from tailwatch.storage.destinations import NOBODY, follow_changed_urls
+from tailwatch.storage.lock import ledger_lock
 from tailwatch.text import counted
 
 
@@ -25,12 +26,20 @@ def destinations(database: Database, config: Config) -> list[str]:
         except InputError:
             # Its messages wait under the URL's own id until it can be used.
             names.append(destination_id(url))
-    follow_changed_urls(database, names)
+    if not names:
+        return [NOBODY]
+    with ledger_lock(database):
+        follow_changed_urls(database, names)
     return names
 
 
-def deliver(database: Database, config: Config, outcome: Outcome) -> None:
-    """One digest for each target. What fails stays in the outbox for the next run."""
+def deliver(
+    database: Database, config: Config, outcome: Outcome, *, live_only: bool = False
+) -> None:
+    """One digest for each target. What fails stays in the outbox for the next run.
+
+    A check sends `live_only`, and leaves the messages of a night to that night's digest.
+    """
     for url in config.notify_urls:
         try:
             targets = targets_of(url)
@@ -39,15 +48,20 @@ def deliver(database: Database, config: Config, outcome: Outcome) -> None:
             continue
         for place, target in enumerate(targets, start=1):
             name = target.id + f" (target {place} of its URL)" * (len(targets) > 1)
-            _deliver_to(target, name, database, config, outcome)
+            with ledger_lock(database):
+                rows = outbox.pending(database, target.id, as_of=outcome.as_of, live_only=live_only)
+                if notices := [Notice(**row) for row in rows]:
+                    _send(notices, target, name, database, config, outcome)
 
 
-def _deliver_to(
-    target: Target, name: str, database: Database, config: Config, outcome: Outcome
+def _send(
+    notices: list[Notice],
+    target: Target,
+    name: str,
+    database: Database,
+    config: Config,
+    outcome: Outcome,
 ) -> None:
-    notices = [Notice(**row) for row in outbox.pending(database, target.id, as_of=outcome.as_of)]
-    if not notices:
-        return
     watched = _watched(database, config)
     unsent, error = {notice.id for notice in notices}, None
     for part, told in compose(notices, watched, target.fits, full_text=config.notify.full_text):

@@ -15,6 +15,7 @@ from tailwatch.flows.judging import compute, write_findings
 from tailwatch.flows.run import Run
 from tailwatch.flows.state import AssetOutcome, progress
 from tailwatch.flows.steps import FEED_COLUMNS, Planned, Read
+from tailwatch.flows.telling import Teller
 from tailwatch.flows.updating import screen, write_closes
 from tailwatch.flows.workers import Result, Workers, in_chunks
 from tailwatch.monitoring.assessment import AssetSettings
@@ -22,6 +23,7 @@ from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.screening.history import History
 from tailwatch.sources.updates import Feed, Update
 from tailwatch.storage.assets import StoredAsset, add_asset, load_assets
+from tailwatch.storage.lock import ledger_lock
 from tailwatch.storage.overview import Details
 from tailwatch.storage.prices import load_closes, load_dropped, load_left_out
 
@@ -37,6 +39,7 @@ def pass_over_assets(
     With `destinations` of None, as in a backfill, nobody is told anything and nothing is returned.
     """
     watched, known = run.config.watched, load_assets(run.database)
+    teller = Teller(run, known, destinations)
     held = {member for settings in watched for member in settings.needs}
     members: dict[str, History] = {}
     dask = run.config.dask.get_secret_value() if run.config.dask else None
@@ -64,9 +67,10 @@ def pass_over_assets(
             write_closes(run, screened)
             assets, fetched = start(following)  # The exchanges work while we compute.
             planned = plan(run, screened, choose)
-            for share in _finish(run, planned, workers, destinations or ()):
+            for share in _finish(run, planned, workers, teller):
                 progress("Assets", done + share * len(batch), len(watched))
             done += len(batch)
+    teller.retire_the_unwatched()
     if destinations is None:
         return []
     outcomes = {asset.name: asset for asset in run.outcome.assets}
@@ -109,7 +113,7 @@ def _read(
 
 
 def _finish(
-    run: Run, planned: Sequence[Planned], workers: Workers, destinations: Sequence[str]
+    run: Run, planned: Sequence[Planned], workers: Workers, teller: Teller
 ) -> Iterator[float]:
     """After each chunk, the share of the batch that is done."""
     dropped = load_dropped(run.database, [each.asset.row.id for each in planned])
@@ -123,8 +127,8 @@ def _finish(
             compute(run, planned[owner], results.pop(owner, []), dropped)
             for owner in chunk.completes
         ]
-        with run.database.writing():
+        with ledger_lock(run.database), run.database.writing():
             write_estimates(run, [planned[owner] for owner in chunk.owners], chunk.pieces, made)
-            write_findings(run, computed, destinations)
+            write_findings(run, computed, teller)
         done += chunk.windows
         yield done / total if total else 1.0

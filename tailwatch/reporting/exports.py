@@ -17,6 +17,8 @@ Format = Literal["csv", "json", "parquet"]
 
 # Known by name, because a column with no value in it does not show its type.
 _DAY_COLUMNS = ("date", "window_start", "resolved_on")
+# These hold JSON as text, which a JSON file takes as it is meant.
+_JSON_COLUMNS = ("figures",)
 # Spreadsheets skip leading blanks, and East Asian editions accept the full-width signs.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
@@ -67,6 +69,8 @@ def _json(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
     for frame in frames:
         names = [str(name) for name in frame]
         columns = [_with_nulls(_with_iso_dates(frame[name])) for name in frame]
+        for place in (names.index(name) for name in _JSON_COLUMNS if name in names):
+            columns[place] = [text and json.loads(text) for text in columns[place]]
         lines = [encode(dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True)]
         if lines:
             yield ((",\n" if begun else "[\n") + ",\n".join(lines)).encode()

@@ -5,13 +5,19 @@ and `target` are hashes.
 """
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 import sqlalchemy as sa
 from sqlalchemy.orm import aliased
 
 from tailwatch.storage.database import Database
-from tailwatch.storage.tables import Outbox
+from tailwatch.storage.tables import Alert, Asset, Outbox
 
+#: Where messages wait while no URL is configured, so that a run by hand uses none up.
+NOBODY = "nobody"
+
+# How long after its end an alert that nobody has heard of is still worth sending.
+_OF_USE = timedelta(days=30)
 _COPIED = ("alert_id", "event", "date", "text", "sent_at", "last_error")
 
 
@@ -34,21 +40,37 @@ def follow_changed_urls(database: Database, destinations: Sequence[str]) -> None
                 removed.remove(old)
                 new = [name for name in new if name not in heirs]
 
-        # A mended token or target gets what the wrong one never received.
-        removed &= set(connection.scalars(every.where(Outbox.sent_at.is_(None))))
-        for old in removed:
-            heirs = [name for name in new if _scheme(name) == _scheme(old)]
-            rivals = [name for name in removed if _scheme(name) == _scheme(old)]
-            if len(rivals) == len(set(heirs if _target(old) else map(_url, heirs))) == 1:
-                opening = aliased(Outbox)
-                never_told = sa.select(opening.alert_id).filter_by(
-                    destination=old, event="opened", sent_at=None
-                )
-                _hand_over(connection, old, heirs, Outbox.alert_id.in_(never_told))
+        # A mended token or target takes the place of the wrong one: it is the same reader.
+        for old in sorted(removed):
+            if heirs := [name for name in new if _service(name) == _service(old)]:
+                _hand_over(connection, old, heirs, sa.true())
+                removed.remove(old)
+
+        # What no reader has had, or is to have, goes to all while it is still of use.
+        waiting = set(connection.scalars(every.where(Outbox.sent_at.is_(None))))
+        for old in sorted(removed & waiting):
+            _hand_over(connection, old, destinations, _is_unheard(connection, old, destinations))
+        if NOBODY in removed:
+            connection.execute(sa.delete(Outbox).filter_by(destination=NOBODY))
+
+
+def _is_unheard(
+    connection: sa.Connection, old: str, destinations: Sequence[str]
+) -> sa.ColumnElement[bool]:
+    latest = connection.scalar(sa.select(sa.func.max(Asset.judged_close)))
+    since = latest - _OF_USE if latest else date.min
+    of_use = sa.select(Alert.id).where(sa.func.coalesce(Alert.resolved_on, date.max) >= since)
+    if old != NOBODY:
+        theirs = aliased(Outbox)
+        is_served = sa.or_(theirs.sent_at.is_not(None), theirs.destination.in_(destinations))
+        of_use = of_use.where(Alert.id.not_in(sa.select(theirs.alert_id).where(is_served)))
+    # The ids are read first, since the first heir would make them served.
+    ids = list(connection.scalars(of_use.join(Outbox).where(Outbox.destination == old).distinct()))
+    return Outbox.alert_id.in_(sa.bindparam("ids", ids, sa.Integer, literal_execute=True))
 
 
 def _hand_over(
-    connection: sa.Connection, old: str, heirs: list[str], chosen: sa.ColumnElement[bool]
+    connection: sa.Connection, old: str, heirs: Sequence[str], chosen: sa.ColumnElement[bool]
 ) -> None:
     def lacking(heir: str) -> sa.ColumnElement[bool]:
         theirs = aliased(Outbox)
@@ -77,9 +99,10 @@ def _target(destination: str) -> str:
     return destination.partition(".")[2]
 
 
-def _scheme(destination: str) -> str:
-    return destination.partition("-")[0]
+def _service(destination: str) -> str:
+    """The scheme, with or without encryption."""
+    return destination.partition("-")[0].removesuffix("s")
 
 
 def _reader(destination: str) -> tuple[str, str]:
-    return _scheme(destination), _target(destination)
+    return _service(destination), _target(destination)

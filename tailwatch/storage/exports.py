@@ -60,7 +60,8 @@ def forecasts_table(database: Database, *, asset: str | None = None) -> pd.DataF
 
 def alerts_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
     columns = (getattr(Alert, name) for name in (*_ALERT, "acknowledged", "withdrawn", "id"))
-    query = sa.select(_NAME, *columns).join_from(Alert, Asset)
+    figures = sa.cast(Alert.figures, sa.Text).label("figures")
+    query = sa.select(_NAME, *columns, figures, Alert.provisional).join_from(Alert, Asset)
     return _by_asset(database, query.order_by(Alert.date, Alert.kind, Alert.cause), asset)
 
 

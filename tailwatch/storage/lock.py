@@ -1,9 +1,9 @@
-"""One run at a time. The system holds the lock for a process, so a dead run leaves none."""
+"""Taking turns. The system holds a lock for a process, so a dead one leaves none."""
 
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 import sqlalchemy as sa
 from filelock import FileLock, Timeout
@@ -11,16 +11,31 @@ from filelock import FileLock, Timeout
 from tailwatch.errors import StorageError
 from tailwatch.storage.database import Database
 
-_LOCK_CLASS = 0x7461696C
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.05
+_PATIENCE = 1800  # seconds
+
+
+def run_lock(
+    database: Database, *, patience: float = _PATIENCE, on_wait: Callable[[], None] = lambda: None
+) -> AbstractContextManager[None]:
+    """Wait up to `patience` seconds for another run, calling `on_wait` once if there is one."""
+    return _locked(database, "lock", 0x7461696C, patience, on_wait)
+
+
+def ledger_lock(database: Database) -> AbstractContextManager[None]:
+    """For one change of the alerts, or one delivery, since a check does not wait for a whole run.
+
+    It is one lock for both, or a message could be taken back while it is on its way. Take it
+    before the transaction: its holder may be about to write.
+    """
+    return _locked(database, "ledger.lock", 0x746F6C64, _PATIENCE, lambda: None)
 
 
 @contextmanager
-def run_lock(
-    database: Database, *, patience: float = 1800, on_wait: Callable[[], None] = lambda: None
+def _locked(
+    database: Database, suffix: str, number: int, patience: float, on_wait: Callable[[], None]
 ) -> Iterator[None]:
-    """Wait up to `patience` seconds for another run, calling `on_wait` once if there is one."""
-    lock = _FileLock(database) if database.is_sqlite else _AdvisoryLock(database)
+    lock = _FileLock(database, suffix) if database.is_sqlite else _AdvisoryLock(database, number)
     deadline = time.monotonic() + patience
     if not lock.take():
         on_wait()
@@ -37,10 +52,9 @@ def run_lock(
 
 
 class _FileLock:
-    def __init__(self, database: Database) -> None:
-        self._lock = FileLock(
-            f"{os.path.realpath(str(database.connection.engine.url.database))}.lock"
-        )
+    def __init__(self, database: Database, suffix: str) -> None:
+        path = os.path.realpath(str(database.connection.engine.url.database))
+        self._lock = FileLock(f"{path}.{suffix}")
 
     def take(self) -> bool:
         try:
@@ -58,9 +72,9 @@ class _FileLock:
 
 
 class _AdvisoryLock:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, number: int) -> None:
         self._database = database
-        self._key = _LOCK_CLASS, sa.func.hashtext(sa.func.current_schema())
+        self._key = number, sa.func.hashtext(sa.func.current_schema())
 
     def take(self) -> bool:
         with self._database.reading() as connection:

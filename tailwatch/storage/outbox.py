@@ -6,12 +6,15 @@ from typing import Any, cast
 
 import sqlalchemy as sa
 
-from tailwatch.alerts.ledger import ARRIVED, WITHDRAWN, Entry, Event
+from tailwatch.alerts.entries import Change, Event
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import Alert, Asset, Outbox
 
+#: The cause of the `data` alert for an exchange that gives no live prices.
+OUTAGE = "no_quotes"
+
 _UNSENT = Outbox.sent_at.is_(None)
-_STANDS = ("opened", "restored")
+_STANDS = ("opened", "worsened", "restored")
 
 
 class _Thread:
@@ -57,51 +60,55 @@ def _threads(
     return threads.values()
 
 
-def queue_opening(
-    connection: sa.Connection, alert_id: int, entry: Entry, destinations: Sequence[str]
+def queue(
+    connection: sa.Connection, alert_id: int, change: Change, destinations: Sequence[str]
 ) -> None:
-    for destination in destinations:
-        _Thread(connection, alert_id, destination).add("opened", entry.date, entry.message)
+    """Give each reader what leads from the last that it was sent to the alert as it now stands.
 
-
-def queue_resolution(connection: sa.Connection, alert_id: int, entry: Entry) -> None:
-    """For just those destinations that take it to be open."""
-    for thread in _threads(connection, alert_id):
-        if thread.last in _STANDS:
-            thread.add("resolved", entry.resolved_on, entry.resolution)
-
-
-def queue_withdrawal(connection: sa.Connection, alert_id: int, entry: Entry) -> None:
-    """For those who were sent the alert. Those who were not yet hear nothing of it."""
-    for thread in _threads(connection, alert_id):
+    Only an opening or a return reaches destinations that know nothing of the alert.
+    """
+    entry = change.said or change.after
+    if entry is None or change.news is None:
+        return
+    is_for_all = change.news in ("opened", "restored")
+    for thread in _threads(connection, alert_id, also=destinations if is_for_all else ()):
+        is_worse = change.news == "worsened" or "worsened" in map(_event, thread.unsent)
         thread.drop_unsent()
-        if entry.resolution == ARRIVED:
-            # The feed really was stale, so for its readers this is an ordinary end.
-            if thread.last in _STANDS:
-                thread.add("resolved", entry.resolved_on, ARRIVED)
-        elif thread.last not in (None, "withdrawn"):
-            thread.add("withdrawn", entry.date, WITHDRAWN)
-
-
-def queue_return(
-    connection: sa.Connection, alert_id: int, entry: Entry, destinations: Sequence[str]
-) -> None:
-    """For those who take it to be void or over, and those whose opening was dropped."""
-    for thread in _threads(connection, alert_id, also=destinations):
-        thread.drop_unsent()
-        if thread.last is None:
+        if entry.withdrawn:
+            if change.news == "withdrawn" and thread.last not in (None, "withdrawn"):
+                thread.add("withdrawn", entry.date, entry.resolution)
+        elif thread.last is None:
             thread.add("opened", entry.date, entry.message)
         elif thread.last == "withdrawn" or (thread.last == "resolved" and entry.is_open):
             thread.add("restored", entry.date, entry.message)
+        elif is_worse:
+            thread.add("worsened", entry.date, entry.message)
+        if entry.resolution and thread.last in _STANDS:
+            thread.add("resolved", entry.resolved_on, entry.resolution)
 
 
-def pending(database: Database, destination: str, *, as_of: dt.date) -> list[dict[str, Any]]:
-    """What is still to be sent, apart from the messages of assets that are silenced."""
+def unsent_alerts(database: Database, asset_ids: Collection[int]) -> set[int]:
+    """The ids of these assets' alerts that have a message waiting."""
+    query = sa.select(Outbox.alert_id).join(Alert).where(_UNSENT, Alert.asset_id.in_(asset_ids))
+    with database.reading() as connection:
+        return set(connection.scalars(query))
+
+
+def pending(
+    database: Database, destination: str, *, as_of: dt.date, live_only: bool = False
+) -> list[dict[str, Any]]:
+    """What is still to be sent, apart from the messages of assets that are silenced.
+
+    With `live_only`, only what concerns the checks: the rest belongs in a night's digest.
+    """
     name = Asset.name.label("asset")
-    columns = Outbox.id, name, Outbox.date, Alert.kind, Alert.direction, Outbox.event
-    query = sa.select(*columns, Outbox.text).select_from(Outbox).join(Alert).join(Asset)
+    columns = Outbox.id, name, Outbox.date, Alert.kind, Alert.direction, Outbox.event, Outbox.text
+    query = sa.select(*columns, Alert.figures, Alert.provisional)
+    query = query.select_from(Outbox).join(Alert).join(Asset)
     audible = sa.or_(Asset.silenced_until.is_(None), Asset.silenced_until < as_of)
     query = query.where(Outbox.destination == destination, _UNSENT, audible)
+    if live_only:
+        query = query.where(sa.or_(Alert.provisional, Alert.cause == OUTAGE))
     with database.reading() as connection:
         rows = connection.execute(query.order_by(Outbox.id)).mappings().all()
     return [{**row, "event": _event(row["event"])} for row in rows]

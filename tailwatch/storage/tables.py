@@ -242,6 +242,7 @@ class Alert(Base):
     notice: Mapped[str]
     acknowledged: Mapped[bool]
     withdrawn: Mapped[bool]
+    kept: Mapped[bool] = mapped_column(server_default=false())
     figures: Mapped[dict[str, Any]] = mapped_column(JSON, server_default=text("'{}'"))
     provisional: Mapped[bool] = mapped_column(server_default=false())
 

@@ -127,7 +127,7 @@ def test_an_alert_is_never_stored_without_its_message(desk, hook, monkeypatch):
     desk.watch_files(a=crash(calm_closes(), day(1)))
     desk.run(START)
     with monkeypatch.context() as patch:
-        patch.setattr(outbox, "queue_opening", lambda *arguments: 1 / 0)
+        patch.setattr(outbox, "queue", lambda *arguments: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             desk.run(day(1))
     assert desk.table("alerts").empty

@@ -7,7 +7,7 @@ import pytest
 from apprise.plugins.custom_json import NotifyJSON
 from apprise.plugins.ntfy import NotifyNtfy
 
-from tailwatch.alerts.ledger import Entry, reconcile
+from tailwatch.alerts.ledger import Entry, Night, reconcile
 from tailwatch.config import load_config
 from tailwatch.flows.delivery import Outcome, deliver, destinations
 from tailwatch.reporting.targets import destination_id
@@ -47,7 +47,8 @@ def night(desk):
                 desk.configure(notify=desk.keys["notify"] | {"urls": urls})
             config, outcome = load_config(desk.path), Outcome(TODAY)
             recorded = load_alerts(database, asset.id)
-            changes = reconcile(recorded, found, as_of=TODAY, news_from=date(2024, 1, 1), **options)
+            tonight = Night(as_of=TODAY, last_close=TODAY, news_from=date(2024, 1, 1), **options)
+            changes = reconcile(recorded, found, tonight)
             apply_changes(database, asset.id, changes, queue_for or destinations(database, config))
             if not queue_for:
                 deliver(database, config, outcome)
@@ -129,7 +130,7 @@ def test_the_first_releases_rows_for_a_whole_url_hold_for_each_chat(desk, hook, 
     desk.sql("UPDATE outbox SET sent_at = '2024-03-19 00:20:00'")
     night(STRESS, SHOCK, queue_for=[destination_id(url)])
     # The new method does not find the shock, but the old one's message was due.
-    night(STRESS, upgraded_after=TODAY)
+    night(STRESS, upgraded=True, judged_close=TODAY)
     night(CALM)
     assert heard(hook, "one") == heard(hook, "two") == ["shock", "stress (resolved)"]
 

@@ -28,6 +28,9 @@ _OUTLOOK = (
 
 def upgrade() -> None:
     op.add_column(
+        "alerts", sa.Column("kept", sa.Boolean, nullable=False, server_default=sa.false())
+    )
+    op.add_column(
         "alerts", sa.Column("figures", sa.JSON, nullable=False, server_default=sa.text("'{}'"))
     )
     op.add_column(
