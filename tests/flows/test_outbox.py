@@ -1,5 +1,8 @@
 """From the rules' findings to a loopback receiver, night by night, without the rest of a run."""
 
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
 
@@ -14,6 +17,7 @@ from tailwatch.reporting.targets import destination_id
 from tailwatch.storage.alerts import apply_changes, load_alerts
 from tailwatch.storage.assets import add_asset, settings_id
 from tailwatch.storage.database import open_database
+from tailwatch.storage.lock import run_lock
 from tests.desk import Desk
 from tests.receivers import HttpReceiver
 
@@ -162,4 +166,26 @@ def test_an_optional_receiver_does_not_fail_the_run_and_gets_its_message_later(h
     assert (outcome.problems, "Could not send" in outcome.notes[0]) == ([], True)
     hook.status = 200
     night(SHOCK)
+    assert heard(hook) == ["shock"]
+
+
+def test_two_processes_never_send_one_row(desk, hook, night):
+    night(SHOCK, queue_for=[destination_id(hook.url)])
+    # Slow enough for the second to find the row unsent, were it free to look.
+    hook.answer = lambda payload: time.sleep(0.3) or 200
+    config, both = load_config(desk.path), threading.Barrier(2)
+
+    def send(_):
+        with open_database(desk.database) as database:
+            both.wait()
+            deliver(database, config, Outcome(TODAY))
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(send, range(2)))
+    assert heard(hook) == ["shock"]
+
+
+def test_delivery_does_not_wait_for_a_run(desk, hook, night):
+    with open_database(desk.database) as other, run_lock(other):
+        night(SHOCK)
     assert heard(hook) == ["shock"]
