@@ -11,11 +11,16 @@ REVISIONS = ("0001", "0002", "0003")
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 _MIGRATION_LOCK = 0x7461696C
+_HOME = sa.text("""
+    SELECT coalesce(max(nspname), current_schema()) FROM pg_class
+      JOIN pg_namespace ON pg_namespace.oid = relnamespace
+     WHERE pg_class.oid = to_regclass('price_revisions')
+""")
 
 
 def is_current(connection: sa.Connection) -> bool:
     """Raises StorageError for a format that this release does not know."""
-    if not sa.inspect(connection).has_table("alembic_version"):
+    if not sa.inspect(connection).has_table("alembic_version", schema=_home(connection)):
         return False
     found = connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all()
     for revision in set(found) - set(REVISIONS):
@@ -34,6 +39,11 @@ def upgrade(connection: sa.Connection) -> None:
 
     if connection.dialect.name == "postgresql":
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-    config = Config(attributes={"connection": connection})
+    config = Config(attributes={"connection": connection, "schema": _home(connection)})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, "head")
+
+
+def _home(connection: sa.Connection) -> str | None:
+    """The schema that has our tables, or will get them. Others on the search path are not ours."""
+    return connection.scalar(_HOME) if connection.dialect.name == "postgresql" else None

@@ -1,4 +1,4 @@
-"""An old SQLite, and a PostgreSQL that is not UTF-8."""
+"""An old SQLite, and a PostgreSQL that is not UTF-8 or is shared."""
 
 import sqlite3
 import uuid
@@ -9,7 +9,8 @@ import sqlalchemy as sa
 
 from tailwatch.errors import StorageError
 from tailwatch.storage.database import open_database
-from tests.conftest import POSTGRES_URL
+from tailwatch.storage.schema import REVISIONS
+from tests.conftest import POSTGRES_URL, postgres_schema
 
 
 @contextmanager
@@ -50,6 +51,30 @@ def test_latin1_is_refused_for_a_run_but_can_be_read():
             pass
         with open_database(url, create=False) as database, database.reading() as connection:
             assert connection.scalar(sa.text("SELECT count(*) FROM prices")) == 0
+
+
+@pytest.mark.parametrize("theirs", ["ab12cd", "0001", None])
+def test_a_later_schema_on_the_search_path_is_used_only_if_it_is_ours(theirs):
+    if not POSTGRES_URL:
+        pytest.skip("TAILWATCH_TEST_POSTGRES names no PostgreSQL server")
+    import psycopg
+
+    with postgres_schema() as first, postgres_schema() as second:
+        empty, other = (url.rpartition("=")[2] for url in (first, second))
+        if theirs:
+            with psycopg.connect(second) as connection:
+                connection.execute(f"CREATE TABLE alembic_version AS SELECT '{theirs}' version_num")
+        else:
+            with open_database(second):
+                pass
+        for _ in range(2):
+            with open_database(first.replace(f"%3D{empty}", f"%3D{empty},{other}")):
+                pass
+        with psycopg.connect(second) as connection:
+            homes = "SELECT schemaname FROM pg_tables WHERE tablename = 'prices'"
+            found = {row[0] for row in connection.execute(homes)} & {empty, other}
+            (version,) = connection.execute("SELECT * FROM alembic_version").fetchone()
+    assert (found, version) == (({empty}, theirs) if theirs else ({other}, REVISIONS[-1]))
 
 
 def test_a_sqlite_that_is_too_old_is_named_before_a_file_is_made(tmp_path, monkeypatch):
