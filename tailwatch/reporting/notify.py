@@ -17,6 +17,7 @@ from tailwatch.errors import InputError
 from tailwatch.outbound import call_out
 from tailwatch.proxies import proxy_problem
 from tailwatch.reporting.digest import digest
+from tailwatch.reporting.markup import plain
 from tailwatch.reporting.notices import Notice
 from tailwatch.reporting.parts import in_parts
 from tailwatch.reporting.targets import BAD_URL, Target, destination_id, targets_of
@@ -112,9 +113,10 @@ def _post(service: Any, title: str, body: str, timeout: float) -> str | None:
     service.logger.addHandler(log)
     sender = Apprise(asset=service.asset)
     sender.add(service)
+    title, body = plain(service, title, body)
     if 0 < service.title_maxlen < len(title):
         title = f"{title[: service.title_maxlen - 1]}…"
-    seconds = (timeout + service.wait) * (service.retry + 1)
+    seconds = (timeout + getattr(service, "wait", 0)) * (getattr(service, "retry", 0) + 1)
     try:
         if _patiently(
             lambda: sender.notify(title=title, body=body, body_format=NotifyFormat.TEXT),

@@ -1,13 +1,14 @@
 """The chats, phones and mailboxes behind an Apprise URL, and how much each takes in one message.
 
 Apprise gives one result for all the targets of a URL, so each is made a service of its own. It is
-imported on first use: most commands send nothing.
+imported on first use: most commands send nothing. Measuring and parting rest on names that a new
+release may move, so each has a plainer way to fall back on.
 """
 
 import hashlib
 import inspect
 import re
-from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -15,6 +16,7 @@ from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.outbound import call_out
+from tailwatch.reporting.markup import format_of, plain
 
 # Where a server takes fewer bytes than Apprise declares.
 _MOST_BYTES = {"NotifyNtfy": 4096, "NotifyStreamlabs": 254}
@@ -35,23 +37,35 @@ class Target:
 
     def fits(self, title: str, body: str) -> bool:
         """Whether this arrives whole. Services count characters or bytes, so this counts bytes."""
-        from apprise import NotifyBase, NotifyFormat, OverflowMode
-        from apprise.conversion import convert_between
+        from apprise import NotifyBase, OverflowMode
 
-        service, plugin = self.service, type(self.service).__name__
-        most = _MOST_BYTES.get(plugin, service.body_maxlen)
+        service = self.service
+        most = _MOST_BYTES.get(type(service).__name__, service.body_maxlen)
         passed_on = service.overflow_mode == OverflowMode.UPSTREAM
         # The base class's figure means that no limit is known, as for e-mail and web hooks.
         if passed_on and most == NotifyBase.body_maxlen and not service.body_max_line_count:
             return True
         if len(body) > most:
             return False
-        form = service.resolve_format(NotifyFormat.TEXT)
+        title, body = plain(service, title, body)
+        with suppress(ImportError, AttributeError, TypeError):
+            return self._fits_once_converted(title, body, most, passed_on)
+        text = f"{title}\n{body}"
+        # As markup, a space or a sign takes up to six bytes.
+        growth = 1 if format_of(service) == "text" else 5
+        size = len(text.encode()) + growth * len(re.findall(r"[\W_]", text))
+        return size <= most and not 0 < service.body_max_line_count <= body.count("\n")
+
+    def _fits_once_converted(self, title: str, body: str, most: int, passed_on: bool) -> bool:
+        from apprise import NotifyFormat
+        from apprise.conversion import convert_between
+
+        service, form = self.service, format_of(self.service)
         text = convert_between(NotifyFormat.TEXT, form, body)
         if service.title_maxlen <= 0:
             title = convert_between(NotifyFormat.TEXT, form, title)
             text = f"{title if form == NotifyFormat.TEXT else f'<b>{title}</b><br />'}\r\n{text}"
-        if passed_on and plugin == "NotifyTelegram":
+        if passed_on and type(service).__name__ == "NotifyTelegram":
             text = text.replace("&nbsp;", " ")  # as its plugin does
         if 0 < service.body_max_line_count <= text.count("\n"):
             return False
@@ -72,9 +86,9 @@ def destination_id(url: str) -> str:
 def targets_of(url: str) -> list[Target]:
     """One or more. Raises InputError, which does not quote the URL, if Apprise cannot use it."""
     # Imported first, because `call_out` can silence only the loggers that exist.
-    from apprise.plugins import url_to_dict
+    import apprise  # noqa: F401
 
-    return call_out(partial(_targets, url.strip(), url_to_dict), seconds=120)
+    return call_out(partial(_targets, url.strip()), seconds=120)
 
 
 @cache
@@ -84,16 +98,29 @@ def _fingerprint(secret: str) -> str:
     return hashlib.pbkdf2_hmac("sha256", raw, b"tailwatch", 100_000).hex()
 
 
-def _targets(url: str, parse: Callable[[str], dict[str, Any] | None]) -> list[Target]:
+def _parse(url: str) -> dict[str, Any] | None:
+    from apprise import NotificationManager
+
+    plugins, scheme = NotificationManager(), url.partition("://")[0].lower()
+    url = url.replace("/#", "/%23")  # a channel, not a fragment
+    if scheme in plugins:
+        return plugins[scheme].parse_url(url)
+    return next(filter(None, (plugin.parse_native_url(url) for plugin in plugins.plugins())), None)
+
+
+def _targets(url: str) -> list[Target]:
     try:
-        parsed = parse(url)
+        parsed = _parse(url)
     except (ValueError, TypeError, AttributeError, IndexError):  # from some plugins' parsers
         parsed = None
     whole = _service(parsed) if parsed else None
     if parsed is None or whole is None:
         raise InputError(_unavailable(parsed) or BAD_URL)
     name, optional = destination_id(url), bool(parsed.get("optional"))
-    apart = _apart(parsed, whole)
+    try:
+        apart = _apart(parsed, whole)
+    except (AttributeError, TypeError):
+        apart = {}
     for service in apart.values():
         # The service's rate limit is for all of its targets together.
         service.throttle = whole.throttle
@@ -140,7 +167,7 @@ def _apart(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
 
 def _posts(service: Any) -> int:
     """How many requests a message takes, by Apprise's own count."""
-    return int(len(service) // (service.retry + 1))
+    return int(len(service) // (getattr(service, "retry", 0) + 1))
 
 
 def _service(parsed: dict[str, Any]) -> Any:
@@ -158,13 +185,15 @@ def _service(parsed: dict[str, Any]) -> Any:
 def _unavailable(parsed: dict[str, Any] | None) -> str | None:
     """What is missing, if the URL is sound and its plugin cannot load."""
     from apprise import NotificationManager
-    from apprise.plugins import requirements
 
     plugins = NotificationManager()
     if not parsed or parsed["schema"] not in plugins or plugins[parsed["schema"]].enabled:
         return None
     plugin = plugins[parsed["schema"]]
-    needs = requirements(plugin)
-    if packages := " ".join(f'"{name}"' for name in needs["packages_required"]):
+    needs = getattr(plugin, "requirements", {})
+    wanted = needs.get("packages_required") or []
+    names = [wanted] if isinstance(wanted, str) else wanted
+    if packages := " ".join(f'"{name}"' for name in names):
         return f"{plugin.service_name} needs a package: pip install {packages}"
-    return f"{plugin.service_name} cannot be used on this machine: {needs['details']}".rstrip(".")
+    why = needs.get("details") or "see its page in Apprise's manual"
+    return f"{plugin.service_name} cannot be used on this machine: {why}".rstrip(".")
