@@ -10,6 +10,7 @@ from tailwatch.cli.options import (
     CalendarName,
     Column,
     DateColumn,
+    DateFormat,
     DateOrder,
     Decimal,
     Duplicates,
@@ -73,6 +74,7 @@ def estimate(
     skip_returns: SkipReturns = None,
     date_column: DateColumn = None,
     date_order: DateOrder = None,
+    date_format: DateFormat = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -86,6 +88,7 @@ def estimate(
     if plot:
         _check_plot(plot, file, two_periods=split_at is not None or ends is not None)
     reading = {"column": column, "date_column": date_column, "date_order": date_order}
+    reading |= {"date_format": date_format}
     reading |= {"decimal": decimal, "encoding": encoding, "sheet": sheet, "duplicates": duplicates}
     screening = {"calendar": calendar, "skip_returns": skip_returns or (), "holidays": holidays}
     history, values, notes = _read(file, reading | {"resample": resample}, returns, screening)

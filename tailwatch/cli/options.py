@@ -41,6 +41,7 @@ OneAsset = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="O
 Column = Annotated[str | None, value_option("C", "The closes' column, by name or number.")]
 DateColumn = Annotated[str | None, value_option("C", "The dates' column.")]
 DateOrder = Annotated[str | None, value_option("dmy|mdy|ymd", "How to read 01/02/03.")]
+DateFormat = Annotated[str | None, value_option("FORMAT", "How dates are written, as %d%m%Y.")]
 Decimal = Annotated[str | None, value_option(".|,", "The decimal mark.")]
 Encoding = Annotated[str | None, value_option("NAME", "The text's encoding.")]
 Sheet = Annotated[str | None, value_option("NAME", "A workbook's sheet, or a file in a zip.")]

@@ -60,6 +60,7 @@ class AssetConfig(Section):
     columns: list[str | Whole] | None = Field(default=None, min_length=1)
     date_column: str | Whole | None = None
     date_order: str | None = None
+    date_format: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | Whole | None = None

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
+from tailwatch.screening.stamps import trading_days
 
 _LONGEST_USUAL_SPACING = 4  # days
 _MOSTLY_POSITIVE = 0.75
@@ -18,7 +19,8 @@ def as_closes(prices: Any) -> pd.Series:
             f"prices must be a pandas Series of closes by day, not {type(prices).__name__}. "
             "Pick one column of a table, or read a file with tailwatch.read_prices."
         )
-    closes = pd.Series(_values(prices), index=_days(prices.index)).dropna()
+    values = _values(prices)
+    closes = pd.Series(values, index=index_days(prices.index, values)).dropna()
     if closes.empty:
         raise InputError("prices holds no closes.")
     closes = _one_to_a_day(closes.sort_index(kind="stable"))
@@ -47,22 +49,50 @@ def _values(prices: pd.Series) -> np.ndarray:
     return values
 
 
-def _days(index: pd.Index) -> pd.DatetimeIndex:
-    """A zoned stamp keeps its own calendar day: midnight in Tokyo is not the day before."""
+def index_days(
+    index: pd.Index, closes: np.ndarray | None = None, *, what: str = "prices"
+) -> pd.DatetimeIndex:
+    """Each stamp's day, in the index's order, as `read_prices` would date it.
+
+    `closes` show which days are only padding; `what` names the argument in an error.
+    """
+    clock, utc = _clock_and_utc(index, what)
+    seconds = clock.as_unit("s").asi8
+    offsets = np.full(len(clock), np.nan) if utc is None else seconds - utc.as_unit("s").asi8
+    rows = np.argsort(seconds - np.nan_to_num(offsets), kind="stable")
+    if closes is not None:
+        rows = rows[~np.isnan(closes[rows])]
+    days = seconds // 86_400
+    days[rows] = trading_days(
+        seconds[rows], offsets[rows], None if closes is None else closes[rows]
+    )[0]
+    return pd.DatetimeIndex(days.astype("datetime64[D]").astype(clock.dtype), name="date")
+
+
+def _clock_and_utc(index: pd.Index, what: str) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]:
+    """The times as they are written, and in UTC if they have a zone."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
+    clock = utc = index
     try:
         if len(index) and index.inferred_type not in ("datetime64", "datetime", "date", "string"):
             raise TypeError(index.inferred_type)
-        stamps = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", cache=False), name="date")
+        if not isinstance(index, pd.DatetimeIndex):
+            # One by one, since summer time gives the stamps of one index different offsets.
+            utc = pd.to_datetime(index, format="ISO8601", utc=True, cache=False)
+            stamps = [pd.Timestamp(stamp) for stamp in index]
+            clock = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps]).as_unit(
+                utc.unit
+            )
+            utc = utc if any(stamp.tzinfo for stamp in stamps) else clock
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"prices must be indexed by dates, such as 2024-01-31, but the index starts with "
-            f"{index[0]!r}. Set one with pandas.to_datetime."
+            f"{what} must be indexed by dates, such as 2024-01-31, but the index starts with "
+            f"{index[:1].tolist()[0]!r}. Set one with pandas.to_datetime."
         ) from error
-    if stamps.hasnans:
-        raise InputError(f"{stamps.isna().sum()} of the prices have no date. Drop those rows.")
-    return stamps.tz_localize(None).normalize()
+    if clock.hasnans:
+        raise InputError(f"{clock.isna().sum()} of the {what} have no date. Drop those rows.")
+    return clock.tz_localize(None), None if utc.tz is None else utc
 
 
 def _one_to_a_day(closes: pd.Series) -> pd.Series:

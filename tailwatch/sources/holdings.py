@@ -12,6 +12,7 @@ from tailwatch.sources.files.grid import Grid, cell
 from tailwatch.sources.files.quoting import listing, places, quote
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.selection import matching_tables
+from tailwatch.sources.files.workbook import UNSAVED_NOTE
 from tailwatch.sources.holdings_rows import read_positions
 from tailwatch.sources.holdings_tables import (
     Columns,
@@ -133,6 +134,8 @@ def _add_up(grid: Grid, sections: list[Section], decimal: str | None, known: set
             what = "of trades" if section.holds_trades else "that may not be of holdings"
             where = places(grid.unit, [row.line for row in section.rows])
             notes.append(f"Left out another table, {what}: {where}.")
+    if without_units and UNSAVED_NOTE in grid.notes:
+        raise InputError(f"{quote(without_units[0])} has no quantity. {UNSAVED_NOTE}")
     if not lots:
         raise InputError(
             f"No row has a quantity in column {_title(first, first.units[0])}. Export the file "

@@ -3,6 +3,8 @@
 import numpy as np
 
 from tailwatch.errors import InputError
+from tailwatch.screening.stamps import trading_days
+from tailwatch.sources.files.adjustments import adjusted
 from tailwatch.sources.files.date_spellings import DAY
 from tailwatch.sources.files.dates import iso_day
 from tailwatch.sources.files.fillers import find_fillers
@@ -28,13 +30,15 @@ def one_a_day(
     bars = _without_live_quote(bars.take(np.argsort(_utc(bars), kind="stable")), notes)
     fillers = np.zeros(len(bars.rows), dtype=bool)
     if not returns:
+        bars = adjusted(bars, notes)
         fillers = find_fillers(bars, options.date_order)
     if _is_intraday(bars):
         _refuse_intraday(bars, options, returns)
         bar_days = _utc(bars) // DAY
         days, values = _resample(bars, options, notes)
     else:
-        bar_days = _trading_days(bars, notes)
+        bar_days, dating = trading_days(bars.seconds, bars.offsets, bars.values)
+        notes += filter(None, [dating])
         days, values = _without_repeats(bar_days, bars, options, notes)
     _check_spacing(days, notes)  # With the fillers, or a thinly traded share would look weekly.
     if fillers.any() and (idle := ~np.isin(bar_days, bar_days[~fillers])).any():
@@ -109,31 +113,6 @@ def _resample(bars: Bars, options: ReadOptions, notes: list[str]) -> tuple[np.nd
         notes.append(f"Dropped {iso_day(days[-1])}, whose bars stop before the day's end.")
         return days[:-1], values[:-1]
     return days, values
-
-
-def _trading_days(bars: Bars, notes: list[str]) -> np.ndarray:
-    """Each daily bar's day: the one written, unless the times show another zone's midnight."""
-    days, times = np.divmod(bars.seconds.astype(np.int64), DAY)
-    if not times.any():
-        return days
-    if not (_utc(bars) % DAY).any():
-        return _utc(bars) // DAY
-    late = (times % 1800 == 0) & (times >= np.where(bars.offsets == 0, 11, 21) * _HOUR)
-    # Weekends may be padded with the last close, so it is the moves that show the trading week.
-    moved = np.r_[False, np.diff(bars.values) != 0]
-    weekdays = (days + 4) % 7  # Sunday is 0.
-    seen, moves = (np.bincount(weekdays[rows], minlength=7) for rows in (late, late & moved))
-    sunday_to_thursday = (
-        seen[:5].all() and moves[5:].sum() <= moves[0] / 10 and (moves[0] or not seen[5:].any())
-    )
-    summer_time = set(np.unique(times).tolist()) == {0, 23 * _HOUR}
-    if sunday_to_thursday or summer_time:
-        notes.append(
-            "Dated the bars stamped late in the day by the next day, which begins then in the "
-            "market's own time zone."
-        )
-        return days + late
-    return days
 
 
 def _without_repeats(

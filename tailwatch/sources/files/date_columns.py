@@ -10,11 +10,12 @@ import numpy as np
 from tailwatch.sources.files.date_spellings import DAY, parse_stamp
 from tailwatch.sources.files.dates import (
     bare_number,
+    compact_stamp,
     could_be_date,
     is_bare_number,
     is_spelled_date,
 )
-from tailwatch.sources.files.grid import Rows, cell
+from tailwatch.sources.files.grid import Grid, cell
 from tailwatch.sources.files.vocabulary import Role, role, words
 
 # A date with one of these words in its name dates something other than the bar.
@@ -27,18 +28,21 @@ _HEAD_ROWS = 100
 _DATE_LIKE = re.compile(r"^(?!-?[0-9]{1,4}(?:[.,][0-9]+)?$).*?\d", re.MULTILINE)
 
 
-def find_date_columns(rows: Rows, header: Sequence[str] | None) -> list[int]:
+def find_date_columns(grid: Grid) -> list[int]:
     """The columns of dates, best first."""
+    rows, header, form = grid.rows, grid.header, grid.date_format
     head = cache(lambda row: rows[row])  # Most tables need only their first two rows.
     middle = cache(lambda: list(rows[max(0, len(rows) // 2 - 25) :][:50]))
     is_wide = rows.widths[len(rows) // 2] > 1
     ranked = []
     for column, sample in enumerate(rows.sample()):
         cells = list(filter(None, sample))
-        if not _DATE_LIKE.search("\n".join(cells if len(cells) < 4 else cells[1:])):
+        if not form and not _DATE_LIKE.search("\n".join(cells if len(cells) < 4 else cells[1:])):
             continue
         dates = [text for text in cells if could_be_date(text)]
         spelled = [text for text in dates if not is_bare_number(text)]
+        if form:
+            dates = spelled = [text for text in cells if parse_stamp(text, form)]
         if not dates:
             continue
         above = map(head, range(min(_HEAD_ROWS, len(rows))))
@@ -103,7 +107,7 @@ def _counts_time(cells: Sequence[str], names: Sequence[str]) -> bool:
         return False  # Prices, whose fractions differ where those of serial days do not.
     if 17_000_101 <= size <= 20_991_231 and np.all(numbers % 1 == 0):
         return bool(np.mean((numbers % 100 <= 31) & (numbers // 100 % 100 <= 12)) > 0.95)
-    if len(cells) >= 10 and np.mean([len(t) == 6 and bool(parse_stamp(t)) for t in cells]) > 0.9:
+    if len(cells) >= 10 and np.mean([len(t) > 5 and bool(compact_stamp(t)) for t in cells]) > 0.9:
         return bool(len(set(cells)) > 0.9 * len(cells))
     steps = np.diff(numbers)
     steps = steps[steps != 0]

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
+from tailwatch.errors import InputError
 from tailwatch.sources.files.vocabulary import DATE_FILLERS, MONTHS, fold
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -54,7 +55,9 @@ class Stamp(NamedTuple):
     offset: int | None = None
 
 
-def parse_stamp(text: str) -> Stamp | None:
+def parse_stamp(text: str, form: str | None = None) -> Stamp | None:
+    if form:
+        return _formatted(text.strip(), form) if len(text) <= 100 else None
     return _parse_stamp(text) if 6 <= len(text) <= 100 else None
 
 
@@ -71,6 +74,44 @@ def _parse_stamp(text: str) -> Stamp | None:
         return Stamp(readings)
     seconds = _seconds(match)
     return None if seconds is None else Stamp(readings, seconds, _offset(match))
+
+
+def check_format(form: str) -> None:
+    day = datetime(2001, 11, 23, tzinfo=UTC)
+    found = (
+        _formatted(day.strftime(form), form)
+        if str(form).isprintable() and "%" in str(form)
+        else None
+    )
+    if not found or found.readings[0] != day.toordinal() - _EPOCH:
+        raise InputError(
+            f"date_format must give a year, a month and a day in the codes of strptime, as "
+            f"'%d%m%Y' does for 31012024. {form!r} does not."
+        )
+
+
+@lru_cache(maxsize=16_384)
+def _formatted(text: str, form: str) -> Stamp | None:
+    form = form.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
+    if re.fullmatch("(?:%[YymdjHMS])+", form):
+        # A spreadsheet drops leading zeros, and strptime would read 1022024 as 10 February.
+        text = re.sub(r"[.,]0+$", "", text).zfill(len(date(2001, 1, 1).strftime(form)))
+    try:
+        moment = datetime.strptime(text, form)  # noqa: DTZ007
+    except (ValueError, re.error):
+        # The time may have a column of its own, and so be no part of the format.
+        match = _TIME.search(text.lower())
+        if not match or match.end() < len(text) or (seconds := _seconds(match)) is None:
+            return None
+        day = _formatted(text[: match.start()].strip(), form)
+        return day and Stamp(day.readings, seconds, _offset(match))
+    number = _day(
+        f"{moment:%y}" if "%y" in form else str(moment.year), str(moment.month), str(moment.day)
+    )
+    zone = moment.utcoffset()
+    offset = None if zone is None else int(zone.total_seconds())
+    seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
+    return None if number is None else Stamp((number, number, number), seconds, offset)
 
 
 def is_time_of_day(text: str) -> bool:

@@ -1,6 +1,7 @@
 """A column of dates, read with one day order or one epoch unit throughout."""
 
 import re
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -18,15 +19,22 @@ from tailwatch.sources.files.date_spellings import (
     is_period,
     parse_stamp,
 )
+from tailwatch.sources.files.grid import Grid, spread
 from tailwatch.sources.files.quoting import option, quote
+from tailwatch.sources.files.vocabulary import fold
 
 _BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})?\s*")
 _GROUPED = re.compile(r"\s*[0-9]{1,3}([,.' \xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){2,5}\s*")
 _DOT_NET = re.compile(r"/Date\((-?[0-9]{1,15})(?:[+-][0-9]{4})?\)/")
 _ROUNDED = re.compile(r"\s*[0-9][.,][0-9]{1,5}[eE]\+?[0-9]+\s*")
-_COMPACT = re.compile(r"\s*([0-9]{6}|[0-9]{8}|(?:19|20)[0-9]{10}(?:[0-9]{2})?)(?:[.,]0+)?\s*")
+_COMPACT = re.compile(r"\s*([0-9]{5,8}|(?:19|20)[0-9]{10}(?:[0-9]{2})?)(?:[.,]0+)?\s*")
 _FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
-_SERIAL_OF_1970 = 25_569
+_SERIAL_OF_1970, _SERIAL_OF_2050 = 25_569, 54_789
+_WITH_HOURS = ("%Y%m%d%H", "%y%m%d%H%M", "%d%m%Y%H%M", "%m%d%Y%H%M", "%y%m%d%H%M%S")
+_TAIWAN = re.compile(
+    r"\s*(?:民國)?1[01][0-9](?:[/.年-][01]?[0-9][/.月-][0-3]?[0-9]日?|[01][0-9][0-3][0-9])\s*"
+)
+SET_FORMAT = f"set {option('date_format')} to how they are written, such as '%d%m%Y'"
 _YEAR = 365.25 * DAY
 _EARLIEST, _LATEST = (FIRST_YEAR - 1970) * _YEAR, (LAST_YEAR + 1 - 1970) * _YEAR
 
@@ -41,6 +49,7 @@ class Stamps:
     seconds: np.ndarray
     offsets: np.ndarray
     spelling: str = ""
+    lacks_centuries: bool = False
 
 
 def iso_day(day: float) -> str:
@@ -66,8 +75,10 @@ def is_spelled_date(text: str) -> bool:
     return not is_bare_number(text) and parse_stamp(text) is not None
 
 
-def could_be_date(text: str) -> bool:
+def could_be_date(text: str, form: str | None = None) -> bool:
     """Like is_spelled_date, but for numbers too that are large enough to be dates."""
+    if form and parse_stamp(text, form):
+        return True
     if (number := bare_number(text)) is not None:
         return abs(number) >= 10_000 or (len(text) == 6 and text.isdecimal())
     return parse_stamp(text) is not None
@@ -80,13 +91,24 @@ def not_days(example: str) -> InputError:
     )
 
 
-def parse_dates(array: pa.StringArray, order: str | None, locate: Callable[[int], str]) -> Stamps:
-    stamps = _iso_dates(array)
+def refuse_taiwans_years(cells: Sequence[str]) -> None:
+    if sum(bool(_TAIWAN.fullmatch(text)) for text in cells) > 0.9 * len(cells):
+        raise InputError(
+            f"Dates such as {quote(cells[-1])} count Taiwan's years (ROC or Minguo), which are "
+            "not read. Add 1911 to each year, or export the dates as 2024-01-31."
+        )
+
+
+def parse_dates(
+    array: pa.StringArray, grid: Grid, order: str | None, locate: Callable[[int], str]
+) -> Stamps:
+    form = grid.date_format
+    stamps = None if form else _iso_dates(array)
     cells = [] if stamps else array.to_numpy(zero_copy_only=False).tolist()
-    if stamps is None and sum(map(is_bare_number, cells)) > len(cells) / 2:
-        stamps = _number_dates(cells, order, locate)
+    if stamps is None and not form and sum(map(is_bare_number, cells)) > len(cells) / 2:
+        stamps = _number_dates(cells, grid.day_zero, order, locate)
     if stamps is None:
-        stamps = _spelled_dates(cells, [parse_stamp(text) for text in cells], order, locate)
+        stamps = _spelled_dates(cells, [parse_stamp(text, form) for text in cells], order, locate)
     stamps.seconds[(stamps.seconds < _EARLIEST) | (stamps.seconds >= _LATEST)] = np.nan
     return stamps
 
@@ -100,25 +122,38 @@ def _iso_dates(cells: pa.StringArray) -> Stamps | None:
     return Stamps(seconds, np.full(len(cells), np.nan))
 
 
-def _number_dates(cells: Sequence[str], order: str | None, locate: Callable[[int], str]) -> Stamps:
+def _number_dates(
+    cells: Sequence[str], day_zero: int, order: str | None, locate: Callable[[int], str]
+) -> Stamps:
     if all(len(text.strip()) == 6 and is_period(text) for text in cells if is_bare_number(text)):
         raise not_days(cells[len(cells) // 2])  # 201203 is a month, not 3 December 2020.
-    if sum(map(_is_compact, cells[:200])) > 0.9 * len(cells[:200]):
-        return _spelled_dates(cells, [_compact_stamp(text) for text in cells], order, locate)
     numbers = np.array([bare_number(text) for text in cells], dtype=np.float64)
+    sample = spread(cells, 200)
+    compact = sum(bool(compact_stamp(text)) for text in sample) > 0.9 * len(sample)
+    if compact and not _are_serial(numbers[~np.isnan(numbers)], order):
+        return _spelled_dates(cells, [compact_stamp(text) for text in cells], order, locate)
+    refuse_taiwans_years(sample)
     size = np.nanquantile(np.abs(numbers), 0.9, method="lower")
     # R, SAS, Stata and MATLAB count days too, each from a day of its own.
-    if np.nanmax(np.abs(numbers)) < _SERIAL_OF_1970 or 100_000 <= size < 3_000_000:
+    is_unix = size >= 100_000_000 or (size >= 3_000_000 and np.mean(numbers % 900 == 0) > 0.9)
+    if not is_unix and (np.nanmax(np.abs(numbers)) < _SERIAL_OF_1970 or size >= _SERIAL_OF_2050):
         row = int(np.nanargmax(numbers))
         raise InputError(
             f"{locate(row).capitalize()} has the date {quote(cells[row])}, a count from a day that "
-            f"the file does not name. Write dates as 2024-01-31, or set {option('date_column')}."
+            f"the file does not name, or digits in an unknown order. Write dates as 2024-01-31, "
+            f"set {option('date_column')}, or {SET_FORMAT}."
         )
-    if size < 100_000:
+    if not is_unix:
         # A small number is a count or a slip, not a day in 1900.
         numbers[numbers < 1000] = np.nan
-        seconds = np.round((numbers - _SERIAL_OF_1970) * DAY)
+        seconds = np.round((numbers + day_zero) * DAY)
         return Stamps(seconds, np.full(len(cells), np.nan), "as spreadsheet serial numbers")
+    for form in _WITH_HOURS if len(sample) > 4 else ():
+        if all(parse_stamp(text, form) for text in sample) and (numbers % 900).any():
+            raise InputError(
+                f"Dates such as {quote(cells[0])} seem to be digits of a day and an hour, and no "
+                f"Unix times. Set {option('date_format')} to their order, such as {form!r}."
+            )
     seconds = _epoch_seconds(numbers, size)
     for row, text in enumerate(cells):
         if _ROUNDED.fullmatch(text) and seconds[row] % 900:
@@ -129,16 +164,20 @@ def _number_dates(cells: Sequence[str], order: str | None, locate: Callable[[int
     return Stamps(seconds, np.zeros(len(cells)), "as Unix times")
 
 
-def _is_compact(text: str) -> bool:
-    return _compact_stamp(text) is not None
+def _are_serial(numbers: np.ndarray, order: str | None) -> bool:
+    """Whether 40105 counts a spreadsheet's days, or is 040105 without its zero."""
+    if numbers.max() >= _SERIAL_OF_2050 or (abs(np.diff(numbers)) >= 100).sum() > len(numbers) / 2:
+        return False
+    return bool(np.mean(numbers % 100 > 31) > 0.1 or (np.ptp(numbers) < 70 and order != "ymd"))
 
 
-def _compact_stamp(text: str) -> Stamp | None:
-    """Digits such as 20240131 or 202401311600."""
+def compact_stamp(text: str) -> Stamp | None:
+    """Digits such as 20240131 or 202401311600, which may have lost a leading zero."""
     match = _COMPACT.fullmatch(text)
     if not match:
         return None
     day, time = match[1][:8], match[1][8:]
+    day = day.zfill(len(day) + len(day) % 2)
     return parse_stamp(f"{day} {time:0<6}" if time else day)
 
 
@@ -175,7 +214,31 @@ def _spelled_dates(
         _refuse_half_converted(days[order], differ, cells, locate)
         spelling = f"with the {_FIRST_PART[order]} first"
     seconds = days[order or "ymd"] * DAY + np.array([stamp.seconds for stamp in known])
-    return Stamps(seconds, np.array([stamp.offset for stamp in known], dtype=np.float64), spelling)
+    offsets = np.array([stamp.offset for stamp in known], dtype=np.float64)
+    dated = spread(np.flatnonzero(~np.isnan(seconds)).tolist(), 10)
+    whole = sum(iso_day(seconds[row] // DAY)[:4] in fold(cells[row]) for row in dated)
+    return Stamps(seconds, offsets, spelling, lacks_centuries=2 * whole < len(dated))
+
+
+def in_their_centuries(seconds: np.ndarray) -> np.ndarray:
+    """Times with two-digit years, in the file's order, so that they run on and end in the past."""
+
+    def moved(centuries: np.ndarray | int) -> np.ndarray:
+        months = seconds.astype("datetime64[s]").astype("datetime64[M]")
+        shift = (months + 1200 * centuries).astype("datetime64[s]") - months
+        return seconds + shift.astype(np.int64)
+
+    def sundays(times: np.ndarray) -> int:
+        return int(np.sum(times // DAY % 7 == 3))
+
+    steps = np.diff(seconds, prepend=seconds[0]) / (100 * _YEAR)
+    wraps = -np.cumsum(np.where(abs(abs(steps) - 1) < 0.01, np.sign(steps), 0)).astype(np.int64)
+    wraps = np.maximum(wraps - wraps.max(), -1)
+    times = moved(wraps)
+    ahead = np.count_nonzero(times > time.time() + 7 * DAY)
+    # A sheet may be filled in to the year's end, but a wrong century turns weekdays into Sundays.
+    wrong = ahead > len(times) / 2 or (ahead > 3 and sundays(times) > 0)
+    return moved(wraps - 1) if wrong else times
 
 
 def _same(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -209,7 +272,7 @@ def _infer_order(
             raise InputError(
                 f"{locate(row).capitalize()} has the date {quote(cells[row])}, which could be "
                 f"{iso_day(days[orders[0]][row])} or {iso_day(days[other][row])}, and no other "
-                f"date tells. Set {option('date_order')} to {' or '.join(orders)}."
+                f"date tells. Set {option('date_order')} to {' or '.join(orders)}, or {SET_FORMAT}."
             )
     return orders[0]
 
@@ -225,6 +288,8 @@ def _refuse_half_converted(
 ) -> None:
     """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest."""
     converted = ~in_doubt & ~np.isnan(days)
+    for row in np.flatnonzero(converted).tolist():  # 01/01/01 is in no doubt either.
+        converted[row] = bool(re.search("[0-9]{4}|[a-zA-Z]", cells[row]))
     steps = np.diff(days[~np.isnan(days)])
     if converted.sum() < 2 or not ((steps > 0).any() and (steps < 0).any()):
         return

@@ -18,7 +18,7 @@ _YEAR_FIRST = re.compile(r"(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n|\Z)', re.IGNORECASE)
 
 
-def read_delimited(text: str, budget: Budget, is_header: RowTest | None = None) -> Grid:
+def read_delimited(text: str, budget: Budget, in_table: RowTest | None = None) -> Grid:
     unended = not text.endswith(("\n", "\x1a"))
     text = text.rstrip("\n\x1a")
     breaks = text.count("\n")
@@ -30,11 +30,9 @@ def read_delimited(text: str, budget: Budget, is_header: RowTest | None = None) 
     if declared and declared[1] != '"' and any(declared[1] in line for line in sample):
         separator: str | None = declared[1]
     else:
-        top = [line[:5000] for line in text.split("\n", 200)[:200]] if is_header else []
-        headed = (
-            m for m in _SEPARATORS for line in top if is_header and is_header(_split(line, m))
-        )
-        separator = next(headed, None) or _find_separator(sample)
+        top = [line[:5000] for line in text.split("\n", 200)[:200]] if in_table else []
+        shown = (m for m in _SEPARATORS for line in top if in_table and in_table(_split(line, m)))
+        separator = next(shown, None) or _find_separator(sample)
     if separator is None:
         rows = ([line] if line[:1] != '"' else _split(line, "\t") for line in text.split("\n"))
         return Grid(Rows.of(rows), separator="")

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from tailwatch.errors import InputError
+from tailwatch.sources.files.arrow import STARTS, read_arrow
 from tailwatch.sources.files.delimited import RowTest, read_delimited, split_single_column
 from tailwatch.sources.files.encoding import decode_or_guess
 from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.json_tables import read_json
-from tailwatch.sources.files.parquet import read_parquet
 from tailwatch.sources.files.quoting import option, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError, check_size
@@ -28,12 +28,12 @@ _UNSUPPORTED = {
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-    b"ARROW1": "an Arrow file",
     b"SQLite format": "an SQLite database",
     b"version https://git-lfs": "a Git LFS pointer, not the data itself",
 }
-_SUPPORTED = "Give the table as CSV, a workbook, JSON or Parquet."
+_SUPPORTED = "Give the table as CSV, a workbook, JSON, Parquet or Feather."
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
 _JSON = re.compile(r'(?:\s|(?://|#).*)*+(?:\{\s*["}/]|\[\s*(?:[\[\]{"/0-9-]|null|NaN))')
 _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|table|div|meta)", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
@@ -60,17 +60,17 @@ class Download:
 @dataclass(frozen=True)
 class _Job:
     options: ReadOptions
-    is_header: RowTest | None
+    in_table: RowTest | None
     budget: Budget = field(default_factory=Budget)
 
 
 def load_grids(
-    file: Path | Download, options: ReadOptions, is_header: RowTest | None = None
+    file: Path | Download, options: ReadOptions, in_table: RowTest | None = None
 ) -> list[Grid]:
-    """`is_header` shows the separator of a table that has no dates to show it."""
+    """`in_table` knows a rightly divided row, where no usual date shows the separator."""
     data, cut = (_bytes_of(file), False) if isinstance(file, Path) else (file.data, file.may_be_cut)
     check_size(len(data), MAX_BYTES, "bytes")
-    return _grids(data, _Job(options, is_header), depth=0, may_be_cut=cut)
+    return _grids(data, _Job(options, in_table), depth=0, may_be_cut=cut)
 
 
 def _bytes_of(path: Path) -> bytes:
@@ -91,6 +91,8 @@ def _grids(data: bytes, job: _Job, depth: int, may_be_cut: bool = False) -> list
     for start, kind in _UNSUPPORTED.items():
         if data.startswith(start):
             raise InputError(f"This is {kind}. {_SUPPORTED}")
+    if _STATA.match(data):
+        raise InputError("This is a Stata file. Save it as CSV, with Stata's `export delimited`.")
     if data[257:262] == b"ustar":
         raise InputError("This is a tar archive. Unpack it first.")
     try:
@@ -108,8 +110,8 @@ def _grids(data: bytes, job: _Job, depth: int, may_be_cut: bool = False) -> list
         raise InputError(f"The archive cannot be unpacked ({error}). Download it again.") from None
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return _sheets(data, len(data), job)
-    if data.startswith(b"PAR1"):
-        return [read_parquet(data, job.budget)]
+    if data.startswith(STARTS):
+        return [read_arrow(data, job.budget)]
     return _text_grids(data, job, may_be_cut)
 
 
@@ -157,7 +159,7 @@ def _is_content(member: zipfile.ZipInfo) -> bool:
 
 def _is_table(member: zipfile.ZipInfo) -> bool:
     return member.filename.lower().endswith(
-        (".csv", ".tsv", ".json", ".xlsx", ".xlsb", ".xls", ".ods", ".parquet")
+        (".csv", ".tsv", ".json", ".xlsx", ".xlsb", ".xls", ".ods", ".parquet", ".feather")
     )
 
 
@@ -177,6 +179,9 @@ def _text_grids(data: bytes, job: _Job, may_be_cut: bool) -> list[Grid]:
     if len(_CONTROL.findall(text[:2000])) > len(text[:2000]) / 20:
         raise InputError(f"This is neither text nor a known format. {_SUPPORTED}")
     if _MARKUP.match(text):
+        if "urn:schemas-microsoft-com:office:" in text[:5000]:
+            kind = "2003 XML" if "office:spreadsheet" in text[:5000] else "web page"
+            raise InputError(f"This is Excel's {kind} format. Open it, and save it as xlsx or CSV.")
         raise InputError(f"This is a web page or XML, perhaps a failed download. {_SUPPORTED}")
     notes = []
     if _JSON.match(text):
@@ -186,7 +191,7 @@ def _text_grids(data: bytes, job: _Job, may_be_cut: bool) -> list[Grid]:
         if may_be_cut and not text.endswith("\n"):
             text = text.rpartition("\n")[0]
             notes.append(CUT_NOTE)
-        grid = read_delimited(text, job.budget, job.is_header)
+        grid = read_delimited(text, job.budget, job.in_table)
         grids = [grid if grid.separator else split_single_column(grid, job.budget)]
     if guessed:
         mend = f"set {option('encoding')} if names look wrong"

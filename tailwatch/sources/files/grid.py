@@ -125,6 +125,8 @@ class Grid:
     unit: what the rows' numbers count.
     header: the column names, where the format keeps them apart from the rows.
     separator: what divided the cells, where they came from text.
+    date_format: how the user says that the dates are written.
+    day_zero: the day that a spreadsheet's serial numbers count from, in days since 1970.
     unended: the text's last line has no line break, as when it is cut short.
     place: its position among the file's tables, and the names of them all.
     """
@@ -134,6 +136,8 @@ class Grid:
     name: str = ""
     header: list[str] | None = None
     separator: str | None = None
+    date_format: str | None = None
+    day_zero: int = -25_569
     unended: bool = False
     notes: tuple[str, ...] = ()
     place: tuple[int, Sequence[str]] = (0, ())

@@ -7,14 +7,21 @@ from itertools import takewhile, zip_longest
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_columns import find_date_columns
-from tailwatch.sources.files.date_spellings import is_period
-from tailwatch.sources.files.dates import could_be_date, is_bare_number, is_spelled_date, not_days
+from tailwatch.sources.files.date_spellings import is_period, parse_stamp
+from tailwatch.sources.files.dates import (
+    SET_FORMAT,
+    could_be_date,
+    is_bare_number,
+    is_spelled_date,
+    not_days,
+    refuse_taiwans_years,
+)
 from tailwatch.sources.files.grid import Grid, Rows, cell, spread
 from tailwatch.sources.files.numbers import are_near, is_missing, is_number
 from tailwatch.sources.files.quoting import places
 from tailwatch.sources.files.size_limits import MAX_CELLS, check_size
 from tailwatch.sources.files.table import Table
-from tailwatch.sources.files.vocabulary import Role, role
+from tailwatch.sources.files.vocabulary import MONTHS, Role, fold, role
 
 _MOST_REMARKS = 8
 _SPOILT_DATE = re.compile(r"^#\S|^\W*$|^invalid|^error|[0-9]", re.IGNORECASE)
@@ -24,11 +31,13 @@ _CALENDAR_PARTS = (("year", "yyyy", "jahr"), ("month", "mm", "monat"), ("day", "
 def find_table(grid: Grid, dates: int | None = None) -> Table:
     """The table of a grid without blank rows, dated by the column `dates` or else by the best."""
     grid = _with_dates_down_a_column(grid)
-    date_columns = find_date_columns(grid.rows, grid.header)
+    date_columns = find_date_columns(grid)
     if dates is not None:
         date_columns = [dates, *(column for column in date_columns if column != dates)]
     dates = date_columns[0] if date_columns else None
-    start, stop = (0, len(grid.rows)) if grid.header else _extent(grid.rows, dates)
+    start, stop = (
+        (0, len(grid.rows)) if grid.header else _extent(grid.rows, dates, grid.date_format)
+    )
     rows = grid.rows[start:stop]
     width = rows.usual_width
     above = [grid.header] if grid.header else list(grid.rows[:start])
@@ -59,28 +68,44 @@ def find_table(grid: Grid, dates: int | None = None) -> Table:
 
 
 def explain_missing_dates(table: Table) -> InputError:
+    down = table.grid.rows[:40].column(0) if table.width > 27 else []
+    for names in (down, table.names, *table.grid.rows[:10]):
+        if len({MONTHS.get(fold(name).strip(" .")) for name in names} - {None}) > 1:
+            return InputError(
+                "This is a grid of days by months, which is not read. Export a row for each day, "
+                "with a whole date such as 2024-01-31 beside its close."
+            )
     for column in range(table.width):
         cells = table.sample(column)
+        refuse_taiwans_years(cells if len(cells) < 9 else cells[2:-2])
         expected = column == 0 or table.roles[column] is Role.DATE
         if expected and sum(map(is_period, cells)) > 0.8 * len(cells):
             return not_days(cells[-1])
     if not any(_has_number(table.sample(column)) for column in range(table.width)):
         problem = "The file has no rows with a date and a number"
+    elif table.grid.date_format:
+        problem = f"No column holds dates written as {table.grid.date_format!r}"
     else:
         problem = "No column holds dates that can be read"
     return InputError(
         f"{problem}: {table.show(len(table.rows) // 2)}. Write dates as 2024-01-31, beside the "
-        "closes. A column of returns without dates needs `returns` (--returns)."
+        f"closes, or {SET_FORMAT}. A column of returns without dates needs `returns` (--returns)."
     )
 
 
 def _with_dates_down_a_column(grid: Grid) -> Grid:
     """Turn a table whose dates run across, or join a year, a month and a day column."""
+
+    def is_date(text: str) -> bool:
+        return (
+            bool(parse_stamp(text, grid.date_format)) if grid.date_format else is_spelled_date(text)
+        )
+
     top = grid.header or grid.rows[0]
     across = spread(top, 10)
-    if len(top) > 3 and sum(map(is_spelled_date, across)) >= 0.75 * len(across):
+    if len(top) > 3 and sum(map(is_date, across)) >= 0.75 * len(across):
         below = spread(grid.rows[0 if grid.header else 1 :], 5)
-        if below and not any(is_spelled_date(text) for row in below for text in row[:5]):
+        if below and not any(is_date(text) for row in below for text in row[:5]):
             check_size(len(grid.rows) * max(len(top), grid.rows.widths.max()), MAX_CELLS, "cells")
             rows = [grid.header, *grid.rows] if grid.header else list(grid.rows)
             turned = Rows.of(zip_longest(*rows, fillvalue=""))
@@ -94,13 +119,13 @@ def _with_dates_down_a_column(grid: Grid) -> Grid:
     return replace(grid, rows=joined, header=grid.header and ["year-month-day", *grid.header])
 
 
-def _extent(rows: Rows, dates: int | None) -> tuple[int, int]:
+def _extent(rows: Rows, dates: int | None, form: str | None) -> tuple[int, int]:
     """The first row of data, and the row after the last."""
 
     def is_data(row: Sequence[str]) -> bool:
         if dates is None:
             return sum(map(is_number, row)) > sum(bool(text.strip()) for text in row) / 2
-        return could_be_date(cell(row, dates))
+        return could_be_date(cell(row, dates), form)
 
     def is_damaged_data(position: int, neighbour: int) -> bool:
         """Whether a row at the table's edge is a price with a bad date, and no remark or total."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tailwatch.errors import InputError
+from tailwatch.sources.files.date_spellings import check_format
 
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -20,6 +21,7 @@ class ReadOptions:
     column: the values' column, by name or by position from 1; or a ticker of a long table.
     date_column: the dates' column, by name or by position from 1.
     date_order: the order of day, month and year in dates such as 01/02/03.
+    date_format: how the dates are written, in the codes of `strptime`, such as "%d%m%Y".
     decimal: the decimal mark.
     encoding: the text's encoding, by any name that Python knows.
     sheet: a workbook's sheet, a file in a zip archive or a table in a JSON document.
@@ -30,6 +32,7 @@ class ReadOptions:
     column: str | int | None = None
     date_column: str | int | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    date_format: str | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | int | None = None
@@ -42,6 +45,8 @@ class ReadOptions:
             if value is not None and value not in choices:
                 allowed = " or ".join(repr(choice) for choice in choices)
                 raise InputError(f"{name} must be {allowed}, not {value!r}.")
+        if self.date_format is not None:
+            check_format(self.date_format)
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

@@ -13,6 +13,7 @@ import pandas as pd
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import choose_dates, choose_values
 from tailwatch.sources.files.daily_bars import one_a_day
+from tailwatch.sources.files.date_spellings import parse_stamp
 from tailwatch.sources.files.formats import Download, load_grids
 from tailwatch.sources.files.layout import explain_missing_dates, find_table
 from tailwatch.sources.files.numbers import is_number
@@ -45,12 +46,12 @@ class Reading:
 def read_prices(
     path: str | os.PathLike[str], column: str | int | None = None, **options: Any
 ) -> pd.Series:
-    """Daily closes from a CSV, workbook, JSON or Parquet file, plain or compressed.
+    """Daily closes from a CSV, workbook, JSON, Parquet or Feather file, plain or compressed.
 
     The Series is float64, with an ascending index of days. Its `attrs["notes"]` says which columns
     were used and which rows were skipped; unreadable rows also give a UserWarning. Where the file
     is ambiguous, an InputError names the option to set: `column`, `date_column`, `date_order`,
-    `decimal`, `encoding`, `sheet`, `duplicates` or `resample`.
+    `date_format`, `decimal`, `encoding`, `sheet`, `duplicates` or `resample`.
     """
     known = [entry.name for entry in fields(ReadOptions)]
     for name in options.keys() - known:
@@ -84,15 +85,16 @@ class FileReader:
     ) -> Reading:
         options = options or ReadOptions()
         location = path if isinstance(path, Download) else Path(os.path.expanduser(path)).absolute()
-        key = (location, options.encoding, options.sheet)
+        key = (location, options.encoding, options.sheet, options.date_format)
         with self._lock:
             if key not in self._files:
                 self._make_room()
                 self._files[key] = _File(location, options)
+            file = self._files[key]
             try:
-                return _read(self._files[key].tables(), options, returns)
+                return _read(file.tables(), options, returns)
             except InputError as error:
-                raise InputError(f"{path}: {error}") from None
+                raise InputError(" ".join([f"{path}: {error}", *file.doubts])) from None
 
     def _make_room(self) -> None:
         ranked = sorted(self._files.items(), key=lambda entry: -entry[1].size)[:_KEPT_FILES]
@@ -105,13 +107,20 @@ class _File:
     path: Path | Download
     options: ReadOptions
     size: int = 0
+    doubts: tuple[str, ...] = ()  # Notes on the whole file, which may be why it is refused.
     memory: dict[Any, Any] = field(default_factory=dict)
 
     @remembered
     def tables(self) -> list[Table]:
-        grids = load_grids(self.path, self.options)
+        form = self.options.date_format
+
+        def is_dated(row: list[str]) -> bool:
+            return len(row) > 1 and any(parse_stamp(text, form) for text in row[:40])
+
+        grids = load_grids(self.path, self.options, is_dated if form else None)
         self.size = sum(len(grid.rows.text) + grid.rows.bounds.nbytes for grid in grids)
-        return find_tables(grids, self.options.sheet)
+        self.doubts = tuple(dict.fromkeys(note for grid in grids for note in grid.notes))
+        return find_tables(grids, self.options)
 
 
 def read_file(

@@ -7,7 +7,14 @@ import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import date_cells
-from tailwatch.sources.files.dates import Stamps, parse_dates
+from tailwatch.sources.files.date_spellings import DAY
+from tailwatch.sources.files.dates import (
+    SET_FORMAT,
+    Stamps,
+    in_their_centuries,
+    iso_day,
+    parse_dates,
+)
 from tailwatch.sources.files.grid import cell
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
 from tailwatch.sources.files.quoting import listing, option, places, quote
@@ -76,14 +83,20 @@ def read_rows(
             f"Took the point in {quote(numbers.assumed)} as the decimal mark. If it marks "
             f"thousands, set {option('decimal')} to ','."
         )
-    for rows, what in ((missing, "without a value"), (headers, "repeating the header")):
-        if rows:
-            where = places(table.grid.unit, table.rows.lines[rows].tolist())
-            notes.append(f"Skipped {counted(len(rows), 'row')} {what}: {where}.")
-    bars = Bars(
-        numbers.values, stamps.seconds, stamps.offsets, np.arange(len(sound)), table, values
-    )
-    return bars.take(sound), notes, unreadable
+    for skipped, what in ((missing, "without a value"), (headers, "repeating the header")):
+        if skipped:
+            where = places(table.grid.unit, table.rows.lines[skipped].tolist())
+            notes.append(f"Skipped {counted(len(skipped), 'row')} {what}: {where}.")
+    rows = np.flatnonzero(sound)
+    seconds = stamps.seconds[rows]
+    if stamps.lacks_centuries:
+        seconds = in_their_centuries(seconds)
+        if (seconds != stamps.seconds[rows]).any():
+            notes.append(
+                f"Took the two-digit years to begin in {iso_day(seconds.min() // DAY)[:4]}."
+            )
+    bars = Bars(numbers.values[rows], seconds, stamps.offsets[rows], rows, table, values)
+    return bars, notes, unreadable
 
 
 @remembered
@@ -91,7 +104,7 @@ def _stamps(table: Table, dates: int | None, order: str | None) -> tuple[Stamps,
     """The rows' times, and the cells that give none."""
     if dates is None:
         return Stamps(np.zeros(len(table.rows)), np.zeros(len(table.rows))), {}
-    stamps = parse_dates(date_cells(table, dates), order, table.locate)
+    stamps = parse_dates(date_cells(table, dates), table.grid, order, table.locate)
     undated = np.flatnonzero(np.isnan(stamps.seconds)).tolist()
     return stamps, {row: cell(table.rows[row], dates) for row in undated}
 
@@ -202,7 +215,7 @@ def _account_for(table: Table, faults: dict[int, str], sound: int) -> str | None
         return f"Skipped {counted(len(faults), 'unreadable row')}: {listing(entries[:20])}{more}."
     first = faults[min(faults)]
     if first.endswith("not a date"):
-        mend = f"Correct them, or set {option('date_order')} or {option('date_column')}."
+        mend = f"Correct them, set {option('date_column')}, or {SET_FORMAT}."
     elif first.endswith(("column", "columns")):
         mend = "Put quotes around cells that contain the separator, and name every column."
     elif first.endswith(("the rest", "percent sign", "no value")):

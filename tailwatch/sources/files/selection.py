@@ -5,22 +5,26 @@ from dataclasses import replace
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import value_columns
+from tailwatch.sources.files.dates import could_be_date
 from tailwatch.sources.files.formats import is_named
-from tailwatch.sources.files.grid import Grid
+from tailwatch.sources.files.grid import Grid, cell
 from tailwatch.sources.files.layout import find_table
+from tailwatch.sources.files.numbers import is_number
 from tailwatch.sources.files.quoting import offer, one_of, option, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.table import Table
 from tailwatch.sources.files.vocabulary import Role, role
 
 
-def find_tables(grids: Sequence[Grid], sheet: str | int | None) -> list[Table]:
+def find_tables(grids: Sequence[Grid], options: ReadOptions) -> list[Table]:
     """The tables that have rows, out of those that `sheet` names."""
-    names = [grid.name for grid in grids]
+    sheet, names = options.sheet, [grid.name for grid in grids]
     named = range(len(grids)) if sheet is None else matching_tables(names, sheet)
     filled = ((p, grids[p].rows.without_blanks()) for p in named or range(len(grids)))
     tables = [
-        find_table(replace(grids[p], rows=rows, place=(p, names))) for p, rows in filled if rows
+        find_table(replace(grids[p], rows=rows, place=(p, names), date_format=options.date_format))
+        for p, rows in filled
+        if rows
     ]
     if not tables:
         raise InputError("The file has no rows of data.")
@@ -38,6 +42,8 @@ def choose_table(
     """The table to read, and the options without a `column` that only served to name it."""
     if len(tables) > 1:
         tables = _narrow(tables, lambda table: bool(value_columns(table)))
+        longest = max(map(_length, tables))
+        tables = _narrow(tables, lambda table: not _is_cover(table, longest, options.column))
         if not returns and not any(table.date_columns for table in tables):
             return max(tables, key=lambda table: len(table.rows)), options
         tables = _narrow(tables, lambda table: bool(table.date_columns))
@@ -58,6 +64,24 @@ def choose_table(
 
 def _narrow(tables: list[Table], test: Callable[[Table], bool]) -> list[Table]:
     return list(filter(test, tables)) or tables
+
+
+def _length(table: Table) -> int:
+    """How many of its first rows have a number, and a date if the table has any."""
+    dates = table.date_columns[:1]
+    return sum(
+        all(could_be_date(cell(row, column), table.grid.date_format) for column in dates)
+        and any(map(is_number, row[:50]))
+        for row in table.rows[:200]
+    )
+
+
+def _is_cover(table: Table, longest: int, wanted: str | int | None) -> bool:
+    """A release date or two make no table, even if the real one's dates cannot be read."""
+    if isinstance(wanted, str) and not wanted.isdecimal() and table.matching(wanted):
+        return False
+    priced = any(table.roles[column] <= Role.CLOSE for column in value_columns(table))
+    return _length(table) <= min(3, longest // 3) and not priced
 
 
 def _may_hold_values(table: Table, returns: bool) -> bool:

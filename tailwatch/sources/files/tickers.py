@@ -16,6 +16,7 @@ from tailwatch.sources.files.rows import misshapen_rows
 from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
 
+_AMOUNT = re.compile(r"\W?[0-9][0-9.,]*\D*(?:[0-9,]+[^\x00-\x7f]+)?")
 _DECIMAL = re.compile(r"[0-9.,]+[.,][0-9]*[1-9][0-9]*")
 
 
@@ -150,6 +151,9 @@ def _changing(table: Table) -> list[int]:
         groups = _groups(table, column)
         if 2 * sum(bool(_DECIMAL.fullmatch(label)) for label in groups) > len(groups):
             return False  # The prices of a company whose ticker is COIN or ID
+        amounts = all(_AMOUNT.fullmatch(label) for label in groups)
+        if amounts and not _is_named(table, column) and len(groups) > len(table.rows) / 4:
+            return False  # Such as a market value with its unit
         if is_identifier(table.names[column]):
             return 1 < len(groups) <= 0.75 * len(table.rows)  # Or it only numbers the rows.
         return sum(len(rows) > 1 for rows in groups.values()) > 1

@@ -20,7 +20,8 @@ def find_candle(table: Table, columns: Sequence[int], date_order: str | None) ->
     """Four neighbours among `columns` that form candles, the close first; or none."""
     first = max(0, (len(table.rows) - _ROWS) // 2)
     block = replace(table, rows=table.rows[first : first + _ROWS])
-    times = parse_dates(block.rows.array(table.date_columns[0]), date_order, block.locate).seconds
+    dates = block.rows.array(table.date_columns[0])
+    times = parse_dates(dates, table.grid, date_order, block.locate).seconds
     columns = columns[:_COLUMNS]
     prices = np.array([rough_prices(block, column) for column in columns])[:, np.argsort(times)]
     for start in range(len(columns) - 3):

@@ -87,6 +87,7 @@ _WORDS = {kind: word_set(names) for kind, names in _NAMES.items()}
 _ADJUSTED = word_set(_ADJUSTED_NAMES)
 _NEVER_PRICE = word_set(_NEVER_PRICE_NAMES)
 _VOLUME = word_set(_VOLUME_NAMES)
+_FACTORS = word_set("split splits factor adjfactor splitfactor cfacpr dlycumfacpr ajexdi faktor")
 _ADJUSTED_FOR = word_set("split splits dividend dividends")
 # Words that say more of a column without naming an asset.
 _QUALIFIERS = word_set("""px of per the and for in de du di share unit day daily period official
@@ -148,6 +149,11 @@ def is_identifier(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_volume(name: str) -> bool:
     return name == "v" or not _with_unspaced(words(name)).isdisjoint(_VOLUME)
+
+
+def is_split_factor(name: str) -> bool:
+    parts = set(words(name)) if role(name) >= Role.UNKNOWN else set()
+    return bool(parts & _FACTORS or (parts & _ADJUSTED and "ratio" in parts) or "因子" in name)
 
 
 def is_never_price(name: str) -> bool:
@@ -214,6 +220,8 @@ def count_foreign_words(text: str) -> int:
     """
     found = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
     return sum(word.lower() in _AS_SPELLED for word in found) + sum(
-        role(word) is not Role.UNKNOWN or fold(word) in MONTHS or word in "年月日년월일円元"
+        (len(word) > 1 and role(word) is not Role.UNKNOWN)
+        or fold(word) in MONTHS
+        or word in "年月日년월일円元"
         for word in found
     )

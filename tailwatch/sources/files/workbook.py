@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact, Grid, Rows
@@ -14,6 +15,10 @@ from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
 _DECODER = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
 _SECONDS = 600
+UNSAVED_NOTE = (
+    "The workbook has formulas that were saved without their values, and count as empty. Open it "
+    "in a spreadsheet and save it again."
+)
 
 
 def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budget) -> list[Grid]:
@@ -46,10 +51,16 @@ def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budg
             "The workbook is damaged, or past the limit of memory for a file of its size. Clear "
             "any stray cells far from the table, or save it as CSV."
         )
+    *sheets, traits = done.stdout.split(b"\n\n")
+    from_1904, unsaved = json.loads(traits)
+    marks: dict[str, Any] = {
+        "notes": (UNSAVED_NOTE,) * unsaved,
+        "day_zero": Grid.day_zero + 1462 * from_1904,
+    }
     grids = []
-    for sheet in done.stdout.split(b"\n\n")[:-1]:
+    for sheet in sheets:
         head, *rows = sheet.decode().split("\n")
         name, lines, cells = json.loads(head)
         budget.spend(rows=len(rows), cells=cells)
-        grids.append(Grid(Rows.of(map(_DECODER.decode, rows), lines), unit="row", name=name))
+        grids.append(Grid(Rows.of(map(_DECODER.decode, rows), lines), "row", name, **marks))
     return grids

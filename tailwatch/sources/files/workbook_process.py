@@ -1,6 +1,7 @@
 """The program that `workbook.py` runs: a workbook in, and its sheets out as lines of JSON.
 
 Each sheet is a line of [name, row numbers, count of cells], a line for each row, and an empty line.
+A last line says whether days count from 1904, and whether any formula was saved without its value.
 It imports nothing of Tailwatch's, so as to start in a few milliseconds.
 """
 
@@ -24,6 +25,15 @@ _ERRORS_AS_TEXT: dict[bytes, Any] = {
         % (re.sub(rb'office:[a-z-]+="[^"]*"', b"", cell[1]), cell[2])
     ),
 }
+# Calamine applies the day zero only to cells that are formatted as dates, and does not tell it.
+_DAY_ZERO = {
+    "xl/workbook.xml": rb"""date1904=["'](1|true)""",
+    "xl/workbook.bin": rb"(?s)\x99\x01.(?:([\x01\x21\x41\x61])|.)",
+    "content.xml": rb"null-date [^>]*(1904)-",
+    "xls": rb"\x22\x00\x02\x00(?:(\x01)|\x00)\x00",
+}
+# A formula that gave an empty text is marked t="str", and has been worked out.
+_UNSAVED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
 def main(wanted: object, memory: int, output: int) -> None:
@@ -36,7 +46,8 @@ def main(wanted: object, memory: int, output: int) -> None:
         resource.setrlimit(resource.RLIMIT_CPU, (_CPU_SECONDS, _CPU_SECONDS))
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     try:
-        book = CalamineWorkbook.from_filelike(_with_errors_as_text(sys.stdin.buffer.read()))
+        file, *traits = _prepared(sys.stdin.buffer.read())
+        book = CalamineWorkbook.from_filelike(file)
         for sheet in book.sheets_metadata:
             is_wanted = sheet.name.casefold() == str(wanted).casefold() and wanted is not None
             shown = is_wanted or sheet.visible == SheetVisibleEnum.Visible
@@ -46,25 +57,33 @@ def main(wanted: object, memory: int, output: int) -> None:
                 if output < 0:
                     raise MemoryError
                 sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.write(json.dumps(traits).encode())
     except BaseException as error:  # A panic in Rust is no Exception.
         too_large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
         sys.exit(_TOO_LARGE if too_large else " ".join(str(error).split()))
 
 
-def _with_errors_as_text(data: bytes) -> io.BytesIO:
+def _prepared(data: bytes) -> tuple[io.BytesIO, bool, bool]:
     """Packed anew, each part is also held to the size that it declares."""
     if not data.startswith(b"PK"):
-        return io.BytesIO(data)
-    packed = io.BytesIO()
+        return io.BytesIO(data), _counts_from_1904("xls", data), False
+    packed, from_1904, unsaved = io.BytesIO(), False, False
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
         for name in dict.fromkeys(old.namelist()):
             content = old.read(name)
+            from_1904 |= _counts_from_1904(name, content)
             if re.search(r"(?i)worksheets/.*xml$|^content.xml$", name):
+                unsaved |= bool(_UNSAVED.search(content))
                 for error, text in _ERRORS_AS_TEXT.items():
                     content = re.sub(error, text, content)
             new.writestr(name, content)
     packed.seek(0)
-    return packed
+    return packed, from_1904, unsaved
+
+
+def _counts_from_1904(part: str, content: bytes) -> bool:
+    found = re.search(_DAY_ZERO[part], content) if part in _DAY_ZERO else None
+    return bool(found and found[1])
 
 
 def _as_text(sheet: Any) -> str:
