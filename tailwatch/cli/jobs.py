@@ -50,7 +50,7 @@ def serve(
         int | None, typer.Option(metavar="N", help="Of the local Prefect server. Default: 4200.")
     ] = None,
 ) -> None:
-    """Run every day on a schedule, until stopped."""
+    """Run every day on a schedule, and check live prices if asked to, until stopped."""
     from tailwatch.config import load_config
     from tailwatch.hosting.serve import serve as keep_serving
 
@@ -62,6 +62,7 @@ def serve(
         cron=schedule.cron if cron is None else cron,
         port=schedule.port if port is None else port,
         say=say,
+        check_minutes=schedule.check_minutes,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import tailwatch
-from tailwatch.cli import alerts, demo, estimate, jobs, results, risk, setup
+from tailwatch.cli import alerts, check, demo, estimate, jobs, results, risk, setup
 from tailwatch.cli.terminal import complain
 from tailwatch.errors import InputError, TailwatchError
 
@@ -24,6 +24,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "init": setup.init,
     "run": jobs.run,
     "backfill": jobs.backfill,
+    "check": check.check,
     "serve": jobs.serve,
     "status": results.status,
     "risk": risk.risk,

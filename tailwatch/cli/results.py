@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tailwatch.cli.check import describe_check
 from tailwatch.cli.options import ConfigFile, Json, OneAsset
 from tailwatch.cli.terminal import print_json, remark, say
 from tailwatch.errors import InputError
@@ -50,6 +51,7 @@ def status(config: ConfigFile = None, json: Json = False) -> None:
     """Show each asset's α, regime, stress and forecast loss."""
     from tailwatch.cli.status_output import print_status, status_record
     from tailwatch.flows.state import last_finished_day
+    from tailwatch.storage.live_checks import load_checks
     from tailwatch.storage.overview import load_summaries
     from tailwatch.storage.runs import last_run
 
@@ -57,8 +59,11 @@ def status(config: ConfigFile = None, json: Json = False) -> None:
     with stored(config) as (database, loaded):
         summaries = list(load_summaries(database, loaded.watched, as_of=as_of))
         run = last_run(database)
+        exchanges = {asset.name: asset.exchange for asset in loaded.assets}
+        checks = load_checks(database, set(exchanges.values()))
     if json:
-        print_json([status_record(summary) for summary in summaries])
+        times = {n: checks[e].checked_at.isoformat() for n, e in exchanges.items() if e in checks}
+        print_json([status_record(s) | {"last_check": times.get(s.name)} for s in summaries])
         return
     if loaded.simulated:
         say("These prices are simulated.")
@@ -68,6 +73,8 @@ def status(config: ConfigFile = None, json: Json = False) -> None:
         say(f"\nLast run: {run['status']}, as of {run['as_of']}, started {started}.")
         if run["problems"]:
             say(run["problems"])
+    for last in checks.values():
+        say(describe_check(last))
 
 
 def export(

@@ -22,6 +22,7 @@ from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.child import Child
 from tailwatch.hosting.connection import API_ERRORS, address, connect, connect_configured, fault
 from tailwatch.hosting.deployment import FLOW_NAME, Deployment
+from tailwatch.hosting.live_checks import LiveChecks
 from tailwatch.hosting.local_database import own_folder, starting, writing_to
 from tailwatch.hosting.local_server import LocalServer, check_port, start_failure
 from tailwatch.hosting.prefect_internals import ever_fires
@@ -32,9 +33,17 @@ POLL_SECONDS = 5.0
 _FAILURES_WORTH_TELLING = 3
 
 
-def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str], None]) -> None:
+def serve(
+    config_path: Path | None,
+    *,
+    cron: str,
+    port: int,
+    say: Callable[[str], None],
+    check_minutes: float | None = None,
+) -> None:
     """Run the daily flow at the UTC times of `cron`, and return on SIGINT or SIGTERM.
 
+    With `check_minutes`, also check live prices that often.
     Uses the Prefect server that is configured, or else one of its own on loopback at `port`.
     `say` receives a line for each event. Raises TailwatchError if it cannot start; from then on
     it outlasts failed runs and a server that is away. Call it from the main thread.
@@ -79,6 +88,15 @@ def serve(config_path: Path | None, *, cron: str, port: int, say: Callable[[str]
         runner = Runner(deployment, launch=launch, say=say, has_run_before=log.exists())
         try:
             say(f"Serving {FLOW_NAME}/{name} on the schedule '{schedule.cron}' (UTC).")
+            if check_minutes:
+                checks = LiveChecks(
+                    config if config_path else None,
+                    minutes=check_minutes,
+                    log=folder / f"{name}.check.log",
+                    say=say,
+                )
+                stack.enter_context(checks.in_background())
+                say(f"Checking live prices every {check_minutes:g} min.")
             _keep_polling(runner, server, signals, say)
         finally:
             with suppress(*API_ERRORS):  # the next start then closes the run's record
