@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from tailwatch.cli.check import check
 from tailwatch.cli.jobs import finish, start_flow
 from tailwatch.cli.results import status
 from tailwatch.cli.terminal import say
@@ -26,12 +27,9 @@ def demo(
         del os.environ[name]
     os.environ["PREFECT_API_URL"] = ""
 
-    from tailwatch.config import load_config
     from tailwatch.demo import market
     from tailwatch.demo.standin import BitstampStandIn
     from tailwatch.flows.state import last_finished_day
-    from tailwatch.storage.database import open_database
-    from tailwatch.storage.exports import alerts_table
 
     config = _clear(folder)
     day = last_finished_day()
@@ -46,7 +44,20 @@ def demo(
     with BitstampStandIn(simulated.closes) as exchange:
         config.write_text(_configuration(exchange.api_url), encoding="utf-8")
         finish(start_flow("daily_flow", config, as_of=day))
-    status(config)
+        status(config)
+        _show_open_alerts(config)
+        say()
+        paragraph(f"Now {market.SHIFTING} falls by a quarter, and `tailwatch check` sees it live:")
+        say()
+        exchange.live[market.SHIFTING] = 0.75 * simulated.closes[market.SHIFTING].iloc[-1]
+        check(config)
+    say(f"\nOpen {folder / 'tailwatch-report.html'}, or try:\n  tailwatch risk --config {config}")
+
+
+def _show_open_alerts(config: Path) -> None:
+    from tailwatch.config import load_config
+    from tailwatch.storage.database import open_database
+    from tailwatch.storage.exports import alerts_table
 
     with open_database(load_config(config).database_url) as database:
         found = alerts_table(database)
@@ -55,7 +66,6 @@ def demo(
         say()
         heading = f"{alert.asset}, {alert.kind} on {alert.date:%Y-%m-%d}"
         paragraph(f"{heading}: {alert.message}", indent="  ")
-    say(f"\nOpen {folder / 'tailwatch-report.html'}, or try:\n  tailwatch risk --config {config}")
 
 
 def _clear(folder: Path) -> Path:
