@@ -1,7 +1,6 @@
 """`risk`: the latest loss forecasts and their record, for the watched assets or for one file."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +13,7 @@ from tailwatch.cli.terminal import print_json, progress_bar, remark, say
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from tailwatch.cli.risk_output import AssetRisk
+    from tailwatch.monitoring.asset_risk import AssetRisk
 
 
 def risk(
@@ -77,10 +76,7 @@ def _refuse_file_options(given: dict[str, Any]) -> None:
 def _of_watched(
     config: Path | None, only: str | None, asked: dict[str, Any], *, quiet: bool
 ) -> Iterator["AssetRisk"]:
-    """Forecasts are a function of the closes, so these equal the stored ones where those exist."""
-    from tailwatch.cli.risk_output import AssetRisk
     from tailwatch.flows.state import last_finished_day
-    from tailwatch.storage.assets import load_assets
     from tailwatch.storage.overview import Details
 
     with stored(config) as (database, loaded):
@@ -90,16 +86,11 @@ def _of_watched(
         if loaded.simulated and not quiet:
             say("These prices are simulated.\n")
         details = Details(database, watched, as_of=last_finished_day())
-        problems = {name: asset.problem for name, asset in load_assets(database).items()}
         chosen = names if only is None else [only]
         with progress_bar() as show:
-            for done, name in enumerate(chosen):
+            for done, one in enumerate(details.risks(chosen, **asked), start=1):
                 show("Forecasting", done, len(chosen))
-                settings = details.settings(name)
-                with database.reading():
-                    history, shares = details.history(name), details.shares(name)
-                settings = replace(settings, risk=replace(settings.risk, **asked))
-                yield AssetRisk.of(settings, history, shares=shares, problem=problems.get(name))
+                yield one
 
 
 def _of_file(
@@ -109,8 +100,8 @@ def _of_file(
     screening: dict[str, Any],
     asked: dict[str, Any],
 ) -> "AssetRisk":
-    from tailwatch.cli.risk_output import AssetRisk
     from tailwatch.monitoring.assessment import AssetSettings
+    from tailwatch.monitoring.asset_risk import AssetRisk
     from tailwatch.monitoring.screening_notes import screening_notes
     from tailwatch.risk.forecasts import FEWEST_RETURNS
     from tailwatch.risk.settings import RiskSettings

@@ -1,24 +1,16 @@
 """What `risk` prints."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
 from typing import Any
 
-from tailwatch.alerts.facts import Facts
-from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.cli.status_output import outlook_fields
 from tailwatch.cli.terminal import print_table, say
 from tailwatch.cli.wrapping import paragraph
-from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.asset_risk import AssetRisk
 from tailwatch.monitoring.loss_outlook import (
     LatestForecast,
-    Outlook,
-    describe_outlook,
-    latest_forecasts,
 )
 from tailwatch.reporting import losses_in_words as words
-from tailwatch.risk.backtests import Backtest, track_record
-from tailwatch.screening.history import History
 
 _KEY = (
     "Losses are shares of the position. The value at risk is passed only by the worst outcomes, "
@@ -32,41 +24,13 @@ _TESTS_KEY = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class AssetRisk:
-    """One asset's latest forecasts, each with the tests of all that came before it."""
-
-    settings: AssetSettings
-    stale: bool
-    outlook: Outlook | None
-    forecasts: Sequence[tuple[LatestForecast, Backtest]]
-    shares: Mapping[str, float] = field(default_factory=dict)
-    problem: str | None = None
-    notes: Sequence[str] = ()
-
-    @classmethod
-    def of(cls, settings: AssetSettings, history: History, **known: Any) -> "AssetRisk":
-        forecasts = settings.forecast(history)
-        stress = find_stress(Facts(history, settings.alerts, known_forecasts=forecasts))
-        return cls(
-            settings=settings,
-            stale=history.days_behind(settings.alerts.stale_days)[1],
-            outlook=describe_outlook(forecasts, stress),
-            forecasts=[
-                (f, track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side))
-                for f in latest_forecasts(forecasts, settings.risk)
-            ],
-            **known,
-        )
-
-
 def risk_record(risk: AssetRisk) -> dict[str, Any]:
     return {
         "asset": risk.settings.name,
         "stale": risk.stale,
         **outlook_fields(risk.outlook),
         "forecasts": [
-            asdict(latest) | {"track_record": asdict(record)} for latest, record in risk.forecasts
+            vars(latest) | {"track_record": vars(record)} for latest, record in risk.forecasts
         ],
         "shares": dict(risk.shares),
         "problem": risk.problem,

@@ -1,7 +1,6 @@
 """What `status` prints."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -9,8 +8,9 @@ from tailwatch.cli.terminal import number, print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.monitoring.loss_outlook import Outlook
+from tailwatch.reporting import falls_in_words as falls
 from tailwatch.reporting import losses_in_words as words
-from tailwatch.reporting.attention import Attention, weigh_attention
+from tailwatch.reporting.attention import Attention, regime_title, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tailwatch.tails.settings import SERIES
 
@@ -36,13 +36,15 @@ def status_record(summary: AssetSummary) -> dict[str, Any]:
         "silenced_until": summary.silenced_until,
         "problem": summary.problem,
         **{series: summary.latest.get(series) for series in SERIES},
-        "forecasts": [asdict(forecast) for forecast in summary.forecasts],
+        "forecasts": [vars(forecast) for forecast in summary.forecasts],
+        "last_move": summary.last_move,
+        "fall": summary.fall,
     }
 
 
 def outlook_fields(outlook: Outlook | None) -> dict[str, Any]:
     """For JSON, under the names of the view `latest_state`."""
-    forecast = asdict(outlook.forecast) if outlook else {}
+    forecast = vars(outlook.forecast) if outlook else {}
     return {
         "stress": bool(outlook and outlook.stress_since),
         "stress_since": outlook and outlook.stress_since,
@@ -66,18 +68,18 @@ def print_status(summaries: Sequence[AssetSummary], as_of: date) -> None:
     )
     say()
     print_table(
-        ["Asset", "Last close", "Very bad day", "Over usual", "Record, breaches"],
+        ["Asset", "Last close", "Move", "Fall", "Very bad day", "Over usual", "Record, breaches"],
         map(_loss_row, assets),
     )
     say()
-    paragraph(f"{words.BAD_DAY} `tailwatch risk` gives the other forecasts.")
+    paragraph(f"{falls.KEY} {words.BAD_DAY} `tailwatch risk` gives the other forecasts.")
     for asset in assets:
         say()
         paragraph(f"{asset.name}: {' '.join(_sentences(asset))}", indent="  ")
         if asset.summary.silenced_until:
             say(f"  Silenced until {asset.summary.silenced_until}.")
     # With many assets the headline has scrolled away, and the last lines must not look calm.
-    if headline.tone == "stress":
+    if headline.tone in ("stress", "fall"):
         say()
         paragraph(news[0])
 
@@ -89,7 +91,7 @@ def _open_alerts(summary: AssetSummary) -> int:
 def _tail_rows(asset: Attention) -> list[list[object]]:
     summary = asset.summary
     raw, filtered = (_estimate_cells(summary.latest.get(s)) for s in ("raw", "filtered"))
-    regime = summary.regime.label + ", STRESS" * asset.in_stress
+    regime = regime_title(summary.regime.label) + ", STRESS" * asset.in_stress
     return [
         [asset.name, "raw", *raw, regime, _open_alerts(summary)],
         [None, "filtered", *filtered, None, None],
@@ -106,12 +108,12 @@ def _estimate_cells(row: Mapping[str, Any] | None) -> list[str]:
 def _loss_row(asset: Attention) -> list[object]:
     summary, outlook = asset.summary, asset.summary.outlook
     last = f"{summary.last_close}{' stale' * summary.stale}" if summary.last_close else "–"
+    price = [asset.name, last, falls.move(summary.last_move), falls.fall(summary.fall)]
     if outlook is None:
-        return [asset.name, last, "–", "–", "–"]
+        return [*price, "–", "–", "–"]
     forecast = outlook.forecast
     return [
-        asset.name,
-        last,
+        *price,
         words.loss(forecast.expected_shortfall) + " young" * forecast.young,
         words.multiple(words.times_usual(outlook)) + " STRESS" * asset.in_stress,
         words.zone(forecast),
@@ -120,9 +122,12 @@ def _loss_row(asset: Attention) -> list[object]:
 
 def _sentences(asset: Attention) -> Iterator[str]:
     summary, outlook = asset.summary, asset.summary.outlook
+    if asset.has_fallen:
+        yield falls.describe_fall(summary)
     if outlook and (asset.in_stress or outlook.forecast.zone == "red"):
         yield words.describe_loss(outlook, stale=summary.stale)
     yield summary.regime.detail
+    yield from summary.settings.alerts.notes
     for series, row in summary.latest.items():
         if row["clipped"]:
             yield f"The {series} α is clipped to 2."

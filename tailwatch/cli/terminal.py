@@ -3,15 +3,21 @@
 import json
 import math
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
+from operator import le
 from typing import Any
 
 from tailwatch.time_left import OnProgress, TimeLeft, logged_progress, progress_words
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MOST_INDENTED = 20
 _WIDTH_IN_A_PIPE = 400
+_GAP = "  "
 
 
 def _plain(text: str) -> str:
@@ -36,33 +42,52 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
+    """Rich would take a millisecond for each row, and there may be tens of thousands."""
+    from rich.cells import cell_len
 
-    columns = (Column(Text(header), overflow="fold") for header in headers)
-    table = Table(
-        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-    )
-    for row in rows:
-        table.add_row(*(Text(_plain("" if cell is None else str(cell))) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+    def length(text: str) -> int:
+        return len(text) if text.isascii() else cell_len(text)
+
+    def line(cells: Sequence[str]) -> str:
+        pairs = zip(cells, widths, strict=True)
+        return _GAP.join([text + " " * (width - length(text)) for text, width in pairs]).rstrip()
+
+    def folded(cells: Sequence[str]) -> str:
+        if fits or all(map(le, map(length, cells), widths)):
+            return line(cells)
+        parts = map(textwrap.wrap, cells, widths)
+        return "\n".join(map(line, zip_longest(*parts, fillvalue="")))
+
+    table = [headers, *(["" if cell is None else str(cell) for cell in row] for row in rows)]
+    widths = [max(map(length, column)) for column in zip(*table, strict=True)]
+    gaps = len(_GAP) * (len(widths) - 1)
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+    fits = sum(widths) + gaps <= room
+    while sum(widths) + gaps > room and max(widths) > 1:
+        widths[widths.index(max(widths))] -= 1
+    rule = "─" if (sys.stdout.encoding or "").lower().startswith("utf") else "-"
+    head, *body = map(folded, table)
+    say("\n".join([head, rule * (sum(widths) + gaps), *body]))
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_without_nan(value), indent=2, default=str), flush=True)
+    """A long list gets a line for each record, since Python indents ten times as slowly."""
+    value = _without_nan(value)
+    if isinstance(value, list) and len(value) > _MOST_INDENTED:
+        lines = ",\n  ".join(map(json.JSONEncoder(default=str).encode, value))
+        print(f"[\n  {lines}\n]", flush=True)
+    else:
+        print(json.dumps(value, indent=2, default=str), flush=True)
 
 
 def _without_nan(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, dict):
         return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [_without_nan(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return value
 
 
 @contextmanager

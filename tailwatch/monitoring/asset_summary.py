@@ -12,7 +12,6 @@ from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
 from tailwatch.monitoring.standing import Standing
 from tailwatch.monitoring.tail_regime import Regime
-from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.history import Dated, History
 from tailwatch.tails.rolling import CHECK_COLUMNS, HEADLINE_COLUMNS
@@ -29,6 +28,9 @@ class AssetSummary:
     settings: AssetSettings
     last_close: date | None
     close: float | None
+    #: The move into that close, and its fall from the recent high, as fractions.
+    last_move: float | None = None
+    fall: float | None = None
     #: Trading days missed since the last close, and whether that is too many.
     days_behind: int
     stale: bool
@@ -41,8 +43,6 @@ class AssetSummary:
     outlook: Outlook | None
     #: The latest forecast at each stored level, horizon and side.
     forecasts: Sequence[LatestForecast]
-    #: Their track records, if those were asked for and the last night's still hold.
-    records: Sequence[Backtest] = ()
     #: The open and the recent alerts, oldest first, without the withdrawn.
     alerts: Sequence[Entry]
     silenced_until: date | None = None
@@ -82,9 +82,10 @@ def summarize(
         settings=settings,
         last_close=standing.last_close,
         close=standing.close,
+        last_move=standing.last_move,
+        fall=standing.fall,
         days_behind=days_behind,
         stale=stale,
         trend=standing.trend,
-        records=standing.records,
         **state,
     )

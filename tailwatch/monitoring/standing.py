@@ -2,6 +2,7 @@
 read and screen it again."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import date
@@ -10,7 +11,8 @@ from tailwatch.monitoring.assessment import ALERTS_VERSION, AssetSettings
 from tailwatch.risk.backtests import Backtest, track_records
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.calendars import missed_since
-from tailwatch.screening.history import Dated, History
+from tailwatch.screening.falls import measure_falls
+from tailwatch.screening.history import Dated, Floats, History
 from tailwatch.tails.weekly import WeeklyEstimates
 
 _TREND_WEEKS = 160
@@ -47,9 +49,12 @@ class Standing:
         trend = Dated(curve.days[-_TREND_WEEKS:], curve.alpha[-_TREND_WEEKS:])
         if not closes.days.size:
             return cls(trend=trend)
+        falls = measure_falls(history, settings.alerts.fall_days)
         return cls(
             last_close=closes.days[-1].item(),
             close=float(closes.values[-1]),
+            last_move=_last(falls.move),
+            fall=_last(falls.fall),
             may_shut=bool(history.may_shut[-1]),
             early=int(history.schedule.early[-1]),
             stale_after=int(history.stale_after(settings.alerts.stale_days)[-1]),
@@ -63,6 +68,10 @@ class Standing:
             return 0, True
         missed = missed_since(self.last_close, as_of, self.may_shut, self.early, holidays)
         return missed, missed >= self.stale_after
+
+
+def _last(values: Floats) -> float | None:
+    return float(values[-1]) if values.size and math.isfinite(values[-1]) else None
 
 
 def basis_of(settings: AssetSettings) -> str:

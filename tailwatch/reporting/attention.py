@@ -7,6 +7,7 @@ from enum import IntEnum
 
 from tailwatch.alerts.ledger import Entry
 from tailwatch.monitoring.asset_summary import RECENT_ALERT_DAYS, AssetSummary
+from tailwatch.reporting.falls_in_words import describe_fall
 from tailwatch.reporting.losses_in_words import describe_loss, times_usual
 
 
@@ -14,19 +15,21 @@ class Concern(IntEnum):
     """Reasons to look at an asset, the most urgent first."""
 
     STRESS = 0
-    LOSS_LIMIT = 1
-    HEAVIER = 2
-    LEVEL = 3
-    WATCH = 4
-    SHOCK = 5
-    FEED = 6
-    LIGHTER = 7
-    NONE = 8
+    FALL_LIMIT = 1
+    LOSS_LIMIT = 2
+    HEAVIER = 3
+    LEVEL = 4
+    WATCH = 5
+    SHOCK = 6
+    FEED = 7
+    LIGHTER = 8
+    NONE = 9
 
 
 _REGIME_CONCERNS = {"heavier": Concern.HEAVIER, "watch": Concern.WATCH, "lighter": Concern.LIGHTER}
 _ALERT_CONCERNS = {
     "stress": Concern.STRESS,
+    "fall_limit": Concern.FALL_LIMIT,
     "loss_limit": Concern.LOSS_LIMIT,
     "shift": Concern.HEAVIER,
     "level": Concern.LEVEL,
@@ -34,6 +37,9 @@ _ALERT_CONCERNS = {
     "shock": Concern.SHOCK,
 }
 REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "stale", "no estimate", "warming up")
+# A fall is deep from three usual very bad days on, held within these bounds: a tenth is rare for
+# an index and ordinary for a coin.
+_DEEP_DAYS, _DEEP_LEAST, _DEEP_MOST = 3, 0.1, 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +66,13 @@ class Attention:
         return Concern.STRESS in self.concerns
 
     @property
+    def has_fallen(self) -> bool:
+        """Whether its fall is deep. That is no alert, but nothing over it may sound calm."""
+        outlook = self.summary.outlook
+        deep = _DEEP_DAYS * outlook.usual_shortfall if outlook else 0
+        return (self.summary.fall or 0) >= min(max(deep, _DEEP_LEAST), _DEEP_MOST)
+
+    @property
     def needed(self) -> bool:
         return bool(self.unhandled)
 
@@ -78,7 +91,9 @@ class Attention:
     def reason(self) -> str:
         """`concern` in a few words: of an alert, only the first sentence."""
         summary = self.summary
-        # An alert's message has the figures of its first day, and these two move quickly.
+        # An alert's message has the figures of its first day, and these move quickly.
+        if self.concern == Concern.FALL_LIMIT:
+            return f"Past your fall limit. {describe_fall(summary)}"
         if self.concern <= Concern.LOSS_LIMIT and summary.outlook:
             over = "Over your loss limit. " if Concern.LOSS_LIMIT in self.concerns else ""
             return over + describe_loss(summary.outlook, stale=summary.stale)
@@ -96,15 +111,19 @@ class Attention:
 
     @property
     def priority(self) -> tuple[object, ...]:
-        """The urgent first; among equals portfolios, the worst stress, then the heaviest tails."""
+        """The urgent first. Among equals: deep falls, portfolios, the worst stress, the largest
+        fall, the largest last move, and the heaviest tails."""
         times = times_usual(self.summary.outlook) if self.in_stress else 0
         alpha = self.summary.latest.get("filtered", {}).get("alpha") or math.nan
         return (
             not (self.needed or self.in_stress),
             not self.needed,
             Concern.STRESS if self.in_stress else self.concern,
+            not (self.has_fallen or self.in_stress),
             not self.is_portfolio,
             -times if math.isfinite(times) else 0,
+            -(self.summary.fall or 0),
+            -abs(self.summary.last_move or 0),
             REGIME_ORDER.index(self.regime),
             alpha if math.isfinite(alpha) else math.inf,
             self.name,
@@ -141,6 +160,11 @@ def is_current(alert: Entry, as_of: date) -> bool:
     """A shock is over the day it happens, but stays news for a week."""
     is_news = alert.kind == "shock" and (as_of - alert.date).days < RECENT_ALERT_DAYS
     return alert.resolved_on is None or is_news
+
+
+def regime_title(label: str) -> str:
+    """Alone, "steady" would be read as "all is well"."""
+    return "steady tails" if label == "steady" else label
 
 
 def alert_title(alert: Entry) -> str:

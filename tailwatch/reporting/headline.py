@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tailwatch.reporting.attention import REGIME_ORDER, Attention, Concern
+from tailwatch.reporting.falls_in_words import fall
 
 # A crash or a breached limit leaves the regime as it was, and must not sit under a calm headline.
 _TAIL_NEWS = {
@@ -23,13 +24,15 @@ class Headline:
     Attributes
     ----------
     tone
-        "stress", or the regime whose look the headline takes.
+        "stress", "fall", or the regime whose look the headline takes.
     title, subtitle
         One is on losses and the other on tails. The subtitle may be empty.
     counts
         Assets by regime.
     featured
         The asset whose forecast is quoted, if any has one.
+    fallen
+        The assets whose fall is deep, the deepest first.
     """
 
     tone: str
@@ -38,6 +41,7 @@ class Headline:
     advice: str
     counts: tuple[tuple[str, int], ...] = ()
     featured: Attention | None = None
+    fallen: Sequence[Attention] = ()
 
 
 def choose_headline(assets: Sequence[Attention]) -> Headline:
@@ -47,12 +51,19 @@ def choose_headline(assets: Sequence[Attention]) -> Headline:
     losses, alarming = _loss_news(assets)
     tone, tails = _tail_news(assets, with_shocks=not alarming)
     urgent = [asset for asset in assets if asset.needed]
+    # An old fall is no news, and its stale feed is told already.
+    fallen = [asset for asset in assets if asset.has_fallen and not asset.summary.stale]
+    fallen.sort(key=lambda asset: -(asset.summary.fall or 0))
     if alarming:
         tone = "stress"
+    elif fallen:
+        losses = _fall_news(fallen, assets)
+        tone = tone if tone == "heavier" else "fall"
     elif tone != "heavier" and any(asset.concern < Concern.LIGHTER for asset in urgent):
         tone = "watch"
 
-    advice = [] if alarming else ["Nothing needs attention."]
+    losses_lead = tone in ("stress", "fall")
+    advice = [] if alarming or fallen else ["Nothing needs attention."]
     if urgent:
         advice = [f"{len(urgent):,} {'assets need' if urgent[1:] else 'asset needs'} attention."]
     if handled := sum(bool(asset.concerns) and not asset.needed for asset in assets):
@@ -60,11 +71,12 @@ def choose_headline(assets: Sequence[Attention]) -> Headline:
     regimes = Counter(asset.regime for asset in assets)
     return Headline(
         tone=tone,
-        title=losses if alarming else tails,
-        subtitle=tails if alarming else losses,
+        title=losses if losses_lead else tails,
+        subtitle=tails if losses_lead else losses,
         advice=" ".join(advice),
         counts=tuple((label, regimes[label]) for label in REGIME_ORDER if regimes[label]),
         featured=_featured(assets),
+        fallen=fallen,
     )
 
 
@@ -76,12 +88,21 @@ def _loss_news(assets: Sequence[Attention]) -> tuple[str, bool]:
     """The sentence, and whether it is bad news."""
     if found := [asset for asset in assets if asset.in_stress]:
         return f"{_among(found, assets)} {'are' if found[1:] else 'is'} in stress", True
+    if found := [asset for asset in assets if Concern.FALL_LIMIT in asset.concerns]:
+        return f"The fall is past your limit in {_among(found, assets)}", True
     if found := [asset for asset in assets if Concern.LOSS_LIMIT in asset.concerns]:
         return f"The forecast loss is over your limit in {_among(found, assets)}", True
     unknown = sum(asset.summary.outlook is None or asset.summary.stale for asset in assets)
     if unknown == len(assets):
         return "", False
     return "No stress found" + (f"; {unknown:,} cannot be judged" if unknown else ""), False
+
+
+def _fall_news(fallen: Sequence[Attention], assets: Sequence[Attention]) -> str:
+    name, depth = fallen[0].name, fall(fallen[0].summary.fall)
+    if len(fallen) == 1:
+        return f"{name} is {depth} under its recent high"
+    return f"{_among(fallen, assets)} are far under their recent highs, {name} by {depth}"
 
 
 def _tail_news(assets: Sequence[Attention], *, with_shocks: bool) -> tuple[str, str]:

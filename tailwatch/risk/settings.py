@@ -29,6 +29,9 @@ class RiskSettings:
         object.__setattr__(self, "levels", _each("levels", self.levels, check_level))
         object.__setattr__(self, "horizons", _each("horizons", self.horizons, check_horizon))
 
+    def covers(self, other: "RiskSettings") -> bool:
+        return {*other.levels} <= {*self.levels} and {*other.horizons} <= {*self.horizons}
+
 
 def check_level(level: Any, name: str = "level") -> float:
     if not isinstance(level, Real) or not 0.5 <= float(level) <= _HIGHEST_LEVEL:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.asset_risk import AssetRisk
 from tailwatch.monitoring.asset_summary import (
     RECENT_ALERT_DAYS,
     SHOWN_COLUMNS,
@@ -80,7 +81,6 @@ class Details:
         self,
         names: Sequence[str],
         *,
-        with_records: bool = False,
         guard: Callable[[str], AbstractContextManager[Any]] = nullcontext,
     ) -> Iterator[AssetSummary]:
         """As the last night left them. Only an asset whose standing no longer holds is screened.
@@ -89,36 +89,65 @@ class Details:
         """
         database, as_of = self._database, self._as_of
         recent = as_of - timedelta(days=RECENT_ALERT_DAYS - 1)
-        for first in range(0, len(names), _AT_ONCE):
-            assets = [self._asset(name) for name in names[first : first + _AT_ONCE]]
+        for assets in self._in_batches(names):
             ids = [asset.id for asset in assets]
-            bases = {asset.id: basis_of(self._watched[asset.name]) for asset in assets}
             with database.reading():
-                standings = load_standings(database, bases, with_records=with_records)
+                standings = self._standings(assets, with_records=False)
                 latest = latest_estimates(database, ids, SHOWN_COLUMNS)
                 forecasts = load_latest_forecasts(database, ids)
-                alerts = load_alerts_of(database, ids)
+                alerts = load_alerts_of(database, ids, current_from=recent)
             for asset in assets:
                 with guard(asset.name):
-                    standing = standings.get(asset.id)
-                    if standing is None or (standing.last_close or as_of) > as_of:
-                        standing = self._screened(asset)
                     yield summarize(
                         self._watched[asset.name],
-                        standing,
+                        standings.get(asset.id) or self._screened(asset),
                         as_of,
                         latest=latest[asset.id],
                         regime=asset.stored_regime,
                         outlook=asset.outlook,
                         forecasts=forecasts[asset.id],
-                        alerts=[
-                            a
-                            for a in alerts[asset.id]
-                            if not a.withdrawn and (a.resolved_on is None or a.date >= recent)
-                        ],
+                        alerts=alerts[asset.id],
                         silenced_until=asset.silenced_until,
                         problem=asset.problem,
                     )
+
+    def risks(self, names: Sequence[str], **asked: Any) -> Iterator[AssetRisk]:
+        """Stored forecasts where they hold. Others, such as at the `levels` and `horizons` that
+        are `asked` for, are made from the closes."""
+        for assets in self._in_batches(names):
+            with self._database.reading():
+                standings = self._standings(assets, with_records=True)
+                latest = load_latest_forecasts(self._database, list(standings))
+            for asset in assets:
+                settings, standing = self._watched[asset.name], standings.get(asset.id)
+                holds = settings.risk.covers(wanted := replace(settings.risk, **asked))
+                settings = replace(settings, risk=wanted)
+                known: dict[str, Any] = {
+                    "shares": self.shares(asset.name),
+                    "problem": asset.problem,
+                }
+                if standing is None or not holds:
+                    yield AssetRisk.of(settings, self.history(asset.name), **known)
+                    continue
+                yield AssetRisk(
+                    settings=settings,
+                    stale=standing.days_behind(self._as_of, settings.holidays)[1],
+                    outlook=asset.outlook,
+                    forecasts=[
+                        (forecast, record)
+                        for forecast, record in zip(latest[asset.id], standing.records, strict=True)
+                        if forecast.level in wanted.levels and forecast.horizon in wanted.horizons
+                    ],
+                    **known,
+                )
+
+    def _in_batches(self, names: Sequence[str]) -> Iterator[list[StoredAsset]]:
+        for first in range(0, len(names), _AT_ONCE):
+            yield [self._asset(name) for name in names[first : first + _AT_ONCE]]
+
+    def _standings(self, assets: list[StoredAsset], *, with_records: bool) -> dict[int, Standing]:
+        bases = {asset.id: basis_of(self._watched[asset.name]) for asset in assets}
+        return load_standings(self._database, bases, self._as_of, with_records=with_records)
 
     def _screened(self, asset: StoredAsset) -> Standing:
         database, settings = self._database, self._watched[asset.name]

@@ -5,6 +5,7 @@ A row goes in the transaction that changes what it rests on, so one that is ther
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -39,13 +40,14 @@ def forget_standings(connection: sa.Connection, asset_ids: Sequence[int]) -> Non
 
 
 def load_standings(
-    database: Database, bases: Mapping[int, str], *, with_records: bool
+    database: Database, bases: Mapping[int, str], as_of: date, *, with_records: bool
 ) -> dict[int, Standing]:
-    """Those that were made on the basis given for their asset id."""
+    """Those that were made on the basis given for their asset id, and of no later close."""
     names = [name for name in _FIELDS if with_records or name != "records"]
     query = sa.select(*(getattr(StandingRow, name) for name in ("asset_id", "basis", *names)))
+    query = query.where(StandingRow.asset_id.in_(bases), StandingRow.last_close <= as_of)
     with database.reading() as connection:
-        rows = connection.execute(query.where(StandingRow.asset_id.in_(bases))).all()
+        rows = connection.execute(query).all()
     return {
         number: _standing(dict(zip(names, cells, strict=True)))
         for number, basis, *cells in rows

@@ -131,3 +131,39 @@ def test_a_crash_or_a_breach_outranks_good_news_and_known_news(news, headline):
 def test_a_failed_run_takes_the_calm_look_off_the_verdict():
     assert choose_headline([standing()]).tone == "steady"
     assert choose_headline([standing(problem="Timed out.")]).tone == "watch"
+
+
+def fallen(name, fall, *, times=1.0, **changes):
+    """Its usual shortfall is 6% over `times`."""
+    return weigh_attention(
+        asset(name, fall=fall, **changes).with_outlook(times=times).summary, AS_OF
+    )
+
+
+@pytest.mark.parametrize(("usual", "deep"), [(0.01, 0.1), (0.05, 0.15), (0.12, 0.2)])
+def test_what_is_a_deep_fall_depends_on_the_asset(usual, deep):
+    over, under = (fallen("a", deep + step, times=0.06 / usual) for step in (0.001, -0.001))
+    assert (over.has_fallen, under.has_fallen) == (True, False)
+
+
+def test_no_headline_is_calm_over_a_deep_fall():
+    both = [fallen("a", 0.21), fallen("b", 0.3), fallen("c", 0.02)]
+    headline = choose_headline(both)
+    assert headline.title == "2 of 3 assets are far under their recent highs, b by 30.0%"
+    assert (headline.tone, headline.advice) == ("fall", "")
+    heavier = choose_headline([*both, standing("d", regime="heavier")])
+    assert heavier.title == "Tails have grown heavier in d"
+    assert heavier.subtitle.startswith("2 of 4 assets are far under")
+    assert choose_headline([*both, stressed("e")]).title == "e is in stress"
+
+
+def test_among_equals_the_largest_fall_comes_first():
+    falls = {"a": None, "b": 0.02, "c": 0.3, "d": 0.08}
+    ranked = sorted((fallen(*each) for each in falls.items()), key=lambda one: one.priority)
+    assert [one.name for one in ranked] == ["c", "d", "b", "a"]
+
+
+def test_a_fall_past_the_limit_leads_with_todays_figures():
+    over = fallen("big", 0.06, alerts=[alert("fall_limit", "2024-06-01")])
+    assert choose_headline([over]).title == "The fall is past your limit in big"
+    assert over.reason.startswith("Past your fall limit. It is 6.0% under")

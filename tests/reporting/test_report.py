@@ -47,7 +47,7 @@ def test_the_answer_is_in_the_html_itself(path):
     write(assets, path)
     text = words(path)
     assert "Tails have grown heavier in wild No stress found 1 asset needs attention." in text
-    assert "wild heavier 1.30 1.15–1.45 1.10 0.95–1.25 6.0% VaR 4.0% 1.0× usual 6.0% green" in text
+    assert "wild heavier 1.30 1.15–1.45 1.10 0.95–1.25 – – 6.0% VaR 4.0% 1.0× usual 6.0%" in text
     assert "green 5 of 250 Shift, heavier 2024-06-28 2 calm" in text
     assert "At α = 1.30, tails are heavier than in most years" in text
     assert "Simulated data" not in text
@@ -94,6 +94,18 @@ def test_names_that_look_alike_get_links_of_their_own(path):
     assert "asset-btc-usd" in ids
 
 
+def test_a_deep_fall_is_shown_above_steady_tails(path):
+    hit = asset("hit", fall=0.243, last_move=-0.059)
+    write([asset("calm", fall=0.01, last_move=0.004), hit], path)
+    text = words(path)
+    assert "hit is 24.3% under its recent high No change in tails found" in text
+    assert "Nothing needs attention" not in text
+    assert "1 hit steady tails 1.60 1.45–1.75 1.40 1.25–1.55 −5.9% 24.3% deep" in text
+    assert "2 calm steady tails 1.60 1.45–1.75 1.40 1.25–1.55 +0.4% 1.0%" in text
+    sentence = "It is 24.3% under the highest of its last 20 closes, after a last move of −5.9%."
+    assert text.count(sentence) == 2  # Under the headline, and in the asset's section.
+
+
 def test_stress_is_shown_beside_a_steady_regime_with_its_figures(path):
     write([asset("calm"), asset("hit").in_stress()], path)
     text = words(path)
@@ -102,7 +114,7 @@ def test_stress_is_shown_beside_a_steady_regime_with_its_figures(path):
         "In stress since 2024-06-20. A very bad day would lose about 6.0%, 2.5× the usual 2.4%."
     )
     assert text.count(sentence) == 2  # Under the headline, and in the asset's section.
-    assert "1 ! hit stress steady 1.60" in text
+    assert "1 ! hit stress steady tails 1.60" in text
     assert chart_data(path)["alerts"] == {"day": ["2024-06-20"], "end": [None], "kind": ["stress"]}
 
 

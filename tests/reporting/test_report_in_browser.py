@@ -62,8 +62,8 @@ def market():
         alert("stress", "2024-03-04", resolved_on="2024-03-20"),
     ]
     return [
-        asset("coin 10", alpha=1.5),
-        asset("coin 9", alpha=1.8),
+        asset("coin 10", alpha=1.5, fall=0.05, last_move=0.01),
+        asset("coin 9", alpha=1.8, fall=0.03, last_move=-0.02),
         asset("new", regime="warming up", rolling=estimates()[:0]),
         asset("wild", regime="heavier", alpha=1.7, alerts=alerts, prices=WEEKDAYS),
     ]
@@ -128,6 +128,8 @@ def test_sorting_and_choosing_work_from_the_keyboard(visit):
     for heading, expected in [
         ("Filtered α", ["coin 10", "wild", "coin 9", "new"]),
         ("Filtered α", ["coin 9", "wild", "coin 10", "new"]),
+        ("Fall", ["coin 10", "coin 9", "wild", "new"]),
+        ("Move", ["coin 9", "coin 10", "wild", "new"]),
         ("Asset", ["coin 9", "coin 10", "new", "wild"]),
     ]:
         page.get_by_role("button", name=heading).press("Enter")

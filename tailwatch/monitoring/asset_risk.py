@@ -1,0 +1,45 @@
+"""An asset's loss forecasts, as `risk` is told them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.rules.stress import find_stress
+from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.loss_outlook import (
+    LatestForecast,
+    Outlook,
+    describe_outlook,
+    latest_forecasts,
+)
+from tailwatch.risk.backtests import Backtest, track_record
+from tailwatch.screening.history import History
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetRisk:
+    """One asset's latest forecasts, each with the tests of all that came before it."""
+
+    settings: AssetSettings
+    stale: bool
+    outlook: Outlook | None
+    forecasts: Sequence[tuple[LatestForecast, Backtest]]
+    shares: Mapping[str, float] = field(default_factory=dict)
+    problem: str | None = None
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, settings: AssetSettings, history: History, **known: Any) -> "AssetRisk":
+        forecasts = settings.forecast(history)
+        stress = find_stress(Facts(history, settings.alerts, known_forecasts=forecasts))
+        return cls(
+            settings=settings,
+            stale=history.days_behind(settings.alerts.stale_days)[1],
+            outlook=describe_outlook(forecasts, stress),
+            forecasts=[
+                (f, track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side))
+                for f in latest_forecasts(forecasts, settings.risk)
+            ],
+            **known,
+        )
