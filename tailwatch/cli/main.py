@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import tailwatch
-from tailwatch.cli import alerts, check, demo, estimate, jobs, results, risk, setup
+from tailwatch.cli import alerts, check, demo, estimate, jobs, restore, results, risk, setup
 from tailwatch.cli.terminal import complain
 from tailwatch.errors import InputError, TailwatchError
 
@@ -32,6 +32,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "acknowledge": alerts.acknowledge,
     "silence": alerts.silence,
     "test-message": alerts.send_test_message,
+    "restore": restore.restore,
     "export": results.export,
     "report": results.report,
     "estimate": estimate.estimate,

@@ -18,6 +18,7 @@ from tailwatch.portfolios.valuation import check_weights
 from tailwatch.screening.calendars import check_holidays
 from tailwatch.screening.days import Calendar
 from tailwatch.sources.files import ReadOptions
+from tailwatch.sources.updates import MAX_DROPPED
 from tailwatch.text import suggest
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
@@ -52,6 +53,7 @@ class AssetConfig(Section):
     file: Path | None = None
     url: SecretStr | None = None
     history_file: Path | None = None
+    max_dropped: Whole = Field(default=MAX_DROPPED, ge=0)
     calendar: Calendar = "auto"
     holidays: str | None = None
     skip_returns: list[Day] = Field(default_factory=list)

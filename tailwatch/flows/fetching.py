@@ -73,11 +73,11 @@ class Fetcher:
     def _request(self, asset: AssetConfig, feed: Feed) -> _Request:
         if asset.file:
             read = partial(self._files.read, asset.file, asset.read_options)
-            return partial(self._from_file, read, feed)
+            return partial(self._from_file, asset, read, feed)
         if asset.url:
             site = self._site(str(asset.host))
             read = partial(site.read, asset.url.get_secret_value(), asset.read_options)
-            return partial(self._from_file, read, feed)
+            return partial(self._from_file, asset, read, feed)
         history, problem = None, None
         notes: tuple[str, ...] = ()
         if asset.history_file:
@@ -101,9 +101,9 @@ class Fetcher:
 
         return request
 
-    def _from_file(self, read: Callable[[], Reading], feed: Feed) -> Update:
+    def _from_file(self, asset: AssetConfig, read: Callable[[], Reading], feed: Feed) -> Update:
         closes, notes = self._taken(read(), feed)
-        update = from_file(feed, closes)
+        update = from_file(feed, closes, max_dropped=asset.max_dropped)
         return replace(update, notes=notes + update.notes)
 
     def _taken(self, reading: Reading, feed: Feed) -> tuple[pd.Series, tuple[str, ...]]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tailwatch.errors import InputError
-from tailwatch.sources.day_series import Closes, as_date
+from tailwatch.sources.day_series import Closes, Floats, Integers, as_date
 
 # Two feeds of one market differ by less than this on a typical day.
 _SAME_MARKET = 0.1
@@ -16,6 +16,7 @@ _PLAUSIBLE = 10
 # Closes further apart than this have a gap between them on any calendar.
 _LONGEST_CLOSURE = 14  # days
 _NEAR = 60  # closes on either side of a seam
+_BEFORE_HOLE, _AROUND_HOLE = 3, 5  # shared days
 
 
 def splice_ratio(
@@ -25,10 +26,7 @@ def splice_ratio(
 
     `older` may still be on the scale that `newer` had before it was `rescaled_by` a factor.
     """
-    here, there = older.shared(newer)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = newer.values[there] / older.values[here]
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    ratios = _ratios(older, newer).values
     if not len(ratios):
         return _unshared_ratio(older, newer, what, mend, rescaled_by)
     typical = _middle(ratios)
@@ -41,6 +39,26 @@ def splice_ratio(
     # The first shared day keeps the return into it, unless it is a wild first day of trading.
     ratio = float(ratios[0]) if abs(ratios[0] / typical - 1) <= _SAME_MARKET else typical
     return scale if abs(math.log(ratio / scale)) <= _NEGLIGIBLE * _typical_move(newer) else ratio
+
+
+def hole_ratios(old: Closes, new: Closes, days: Integers) -> Floats:
+    """For each of `days`, which `new` lacks, the factor that puts `old` on its scale there.
+
+    It is the median over the shared days around the hole, so one wild close does not spread.
+    """
+    ratios = _ratios(old, new)
+    if not len(ratios):
+        return np.ones(len(days))
+    width = min(_AROUND_HOLE, len(ratios))
+    starts = (ratios.days.searchsorted(days) - _BEFORE_HOLE).clip(0, len(ratios) - width)
+    return np.sort(ratios.values[starts[:, None] + np.arange(width)])[:, width // 2]
+
+
+def _ratios(older: Closes, newer: Closes) -> Closes:
+    here, there = older.shared(newer)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = Closes(older.days[here], newer.values[there] / older.values[here])
+    return ratios[np.isfinite(ratios.values) & (ratios.values > 0)]
 
 
 def _unshared_ratio(older: Closes, newer: Closes, what: str, mend: str, rescaled: float) -> float:

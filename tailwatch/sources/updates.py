@@ -12,14 +12,14 @@ import pandas as pd
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.day_series import Closes, Integers, as_date, day_number, name_days
 from tailwatch.sources.restating import Comparison, compare
-from tailwatch.sources.splicing import splice_ratio
+from tailwatch.sources.splicing import hole_ratios, splice_ratio
 
 if TYPE_CHECKING:
     from tailwatch.sources.exchange import Exchange, Fetched  # ccxt is slow to import
 
 _NEW_NAME = "Give the asset a new `name`, which starts a history of its own."
-# A file that lacks more than this many stored closes, and this share of them, is not daily.
-_MANY_ROWS, _MOST_ROWS = 10, 2 / 3
+#: A file that lacks more of the stored closes than this is doubted, unless the user allows more.
+MAX_DROPPED = 10
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,11 @@ class _Merged(NamedTuple):
     scale: float = 1.0  # by which the oldest stored closes were multiplied
 
 
-def from_file(feed: Feed, closes: pd.Series) -> Update:
+def from_file(feed: Feed, closes: pd.Series, *, max_dropped: int = MAX_DROPPED) -> Update:
     """A file has the last word from its first day to its last. Stored closes outside it stay."""
     stored, file = Closes.of(feed.closes), Closes.of(closes)
-    merged = _merge_file(stored, file) if len(stored) and len(file) else _Merged(stored.plus(file))
+    has_both = len(stored) and len(file)
+    merged = _merge_file(stored, file, max_dropped) if has_both else _Merged(stored.plus(file))
     series = _as_series(merged.closes, stored, feed)
     return Update(Feed(series, None, feed.symbol, None, feed.swept), merged.notes, merged.problem)
 
@@ -131,20 +132,21 @@ def _widen(
     return whole, compare(served, whole.daily), True
 
 
-def _merge_file(stored: Closes, file: Closes) -> _Merged:
+def _merge_file(stored: Closes, file: Closes, max_dropped: int) -> _Merged:
     comparison = compare(stored, file)
     first, last = file.days[0], file.days[-1]
     others = comparison.unshared()
     older, later = others.before(first), others.after(last)
     absent = others.days[len(older) : len(others) - len(later)]
     # Filler bars, which the reader leaves out, are no loss.
-    lacking = len(np.setdiff1d(absent, _flat_days(stored))) if len(absent) else 0
-    if lacking > max(_MANY_ROWS, _MOST_ROWS * (lacking + len(comparison.here))):
-        raise InputError(
-            f"The file lacks {lacking:,} of the stored closes from {as_date(first)} to "
-            f"{as_date(last)}, as a weekly export or a misdated row would. Supply daily closes, "
-            "or give the asset a new `name`."
+    lacking = np.setdiff1d(absent, _flat_days(stored)) if len(absent) else absent
+    if len(lacking) > max_dropped:
+        cause = (
+            f"The file begins on {as_date(first)} but lacks the stored closes of "
+            f"{name_days(lacking.tolist())}, as it would with a misdated row or weekly closes."
         )
+        mend = f"Correct it or, if they are to go, set max_dropped = {len(lacking)} for one run."
+        return _hold(comparison, cause, mend)
     if len(later) and not (comparison.ends_unchanged and last in stored.days):
         raise InputError(
             f"The file ends on {as_date(last)} with a close that is not the stored one, and closes "
@@ -153,7 +155,7 @@ def _merge_file(stored: Closes, file: Closes) -> _Merged:
         )
     if comparison.scales is None and len(older):
         mend = f"Supply a file that goes back to {as_date(stored.days[0])}, or a new `name`."
-        return _hold(comparison, "The file", mend)
+        return _hold(comparison, _disagreement(comparison, "The file"), mend)
     closes = older.plus(comparison.revised()).plus(later)
     return _Merged(closes, _rescale_notes(comparison, "The file"))
 
@@ -163,7 +165,7 @@ def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _
     stored, new = comparison.stored, comparison.new
     if comparison.scales is None:
         mend = "If the symbol now stands for another asset, give that a new `name`."
-        return _hold(comparison, source, mend)
+        return _hold(comparison, _disagreement(comparison, source), mend)
     others, notes = comparison.unshared(), _rescale_notes(comparison, source)
     if fetched.idle:
         # A page's first bar has nothing before it, so the stored closes must confirm the filler.
@@ -179,17 +181,20 @@ def _flat_days(closes: Closes) -> Integers:
     return closes.days[(np.diff(closes.values, prepend=np.nan) == 0) | (closes.values == 0)]
 
 
-def _hold(comparison: Comparison, source: str, mend: str) -> _Merged:
+def _hold(comparison: Comparison, cause: str, mend: str) -> _Merged:
     """Keep what is stored, and add the newer days only if they continue it."""
-    stored, changed = comparison.stored, comparison.changed
+    stored = comparison.stored
     added = comparison.new.after(stored.days[-1]) if comparison.ends_unchanged else stored[:0]
-    days = name_days(stored.days[comparison.here[changed]].tolist())
-    problem = (
+    newer = "" if comparison.ends_unchanged else ", and no newer ones are taken"
+    return _Merged(stored.plus(added), problem=f"{cause} The stored closes are kept{newer}. {mend}")
+
+
+def _disagreement(comparison: Comparison, source: str) -> str:
+    days = name_days(comparison.stored.days[comparison.here[comparison.changed]].tolist())
+    return (
         f"{source} changed the stored closes of {days}, and they do not agree on a ratio as they "
-        "would after a dividend or a split. The stored closes are kept"
-        f"{'' if comparison.ends_unchanged else ', and no newer ones are taken'}. {mend}"
+        "would after a dividend or a split."
     )
-    return _Merged(stored.plus(added), problem=problem)
 
 
 def _rescale_notes(comparison: Comparison, source: str) -> tuple[str, ...]:
@@ -202,10 +207,14 @@ def _rescale_notes(comparison: Comparison, source: str) -> tuple[str, ...]:
 
 def _change_vendor(stored: Closes, new: Closes) -> tuple[Closes, tuple[str, ...]]:
     ratio = splice_ratio(stored, new, what="The stored closes are", mend=_NEW_NAME)
-    others = stored.without(stored.shared(new)[0])
+    here, new = stored.shared(new)[0], compare(stored, new).revised()
+    others = stored.without(here)
+    older = others.before(stored.days[here[0]]) if len(here) else others
+    # The ratio at the seam says nothing of a hole a year later.
+    holes = others[len(older) :]
+    closes = older.times(ratio).plus(holes.times(hole_ratios(stored, new, holes.days))).plus(new)
     note = f"The stored closes were multiplied by {ratio:.6g} to meet the exchange's."
-    closes = others.times(ratio).plus(compare(stored, new).revised())
-    return closes, (note,) if ratio != 1 and len(others) else ()
+    return closes, (note,) if ratio != 1 and len(older) else ()
 
 
 def _seed(

@@ -129,6 +129,18 @@ def test_a_change_of_exchange_invents_no_return():
     assert (feed.exchange, feed.seeded_until) == ("kraken", TRUE.index[179].date())
 
 
+@pytest.mark.parametrize(
+    "premium",
+    [np.r_[1.08, np.ones(299)], np.linspace(1.06, 0.98, 300), np.r_[np.ones(150), [1.05] * 150]],
+    ids=["on the first day", "drifting", "from some day on"],
+)
+def test_a_former_vendors_closes_fill_holes_on_the_scale_of_the_days_around(premium):
+    theirs = TRUE.iloc[-300:] * premium
+    served = theirs.drop(theirs.index[[1, 100, 101, 102, -4]]).iloc[:-2]
+    closes = update(stored(TRUE, exchange=None), Bitstamp({PAIR: served})).feed.closes
+    np.testing.assert_allclose(closes.iloc[-300:], theirs, rtol=2e-3)
+
+
 @pytest.mark.parametrize("level", [0.93, 1, 1.05])
 def test_a_history_file_invents_no_return_and_is_taken_once(level):
     history = TRUE.iloc[:300] * level

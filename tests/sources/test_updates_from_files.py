@@ -1,5 +1,7 @@
 """What a file may and may not do to the stored closes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +16,8 @@ TRUE = random_closes(120, end="2024-06-30")
 STORED = TRUE.iloc[:-1]
 
 
-def update(file, stored=STORED):
-    return from_file(Feed(stored, None, None, None, True), file)
+def update(file, stored=STORED, **options):
+    return from_file(Feed(stored, None, None, None, True), file, **options)
 
 
 def assert_same(closes, expected):
@@ -149,10 +151,21 @@ def test_prices_at_or_below_zero_are_kept_through_a_rescale():
     np.testing.assert_allclose(update(quoted.iloc[-20:] / 4, quoted[:-1]).feed.closes, quoted / 4)
 
 
-@pytest.mark.parametrize(
-    ("file", "message"),
-    [(times(TRUE, 0.1, 49).iloc[:50], "cut short"), (TRUE.iloc[::7], "weekly export")],
-)
-def test_a_file_that_would_cost_history_is_refused(file, message):
-    with pytest.raises(InputError, match=message):
-        update(file)
+def test_a_file_that_is_cut_in_its_last_number_is_refused():
+    with pytest.raises(InputError, match="cut short"):
+        update(times(TRUE, 0.1, 49).iloc[:50])
+
+
+MISDATED = TRUE.iloc[-30:].rename({TRUE.index[-20]: TRUE.index[-60]}).sort_index()
+THINNED = {"misdated": MISDATED, "weekly": TRUE.iloc[::7], "a hole": TRUE.drop(TRUE.index[50:61])}
+
+
+@pytest.mark.parametrize("file", THINNED.values(), ids=THINNED)
+def test_many_closes_go_only_if_the_user_asks_and_the_new_one_comes_meanwhile(file):
+    held = update(file)
+    assert_same(held.feed.closes, TRUE)
+    asked = int(re.search(r"max_dropped = (\d+)", held.problem)[1])
+    assert update(file, max_dropped=asked - 1).problem
+    taken = update(file, max_dropped=asked)
+    assert taken.problem is None
+    assert_same(taken.feed.closes[file.index[0] :], file)
