@@ -115,9 +115,8 @@ def _check(config: "Config") -> None:
     from tailwatch.reporting.notify import check_urls
     from tailwatch.storage.database import open_database
 
-    for name in sorted(
-        {asset.exchange for asset in config.assets if asset.exchange}.union(config.exchanges)
-    ):
+    configured = config.exchanges.keys() - {asset.host for asset in config.assets}
+    for name in sorted(configured.union(a.exchange for a in config.assets if a.exchange)):
         from tailwatch.sources.exchange import Exchange
 
         Exchange(name, **config.exchange_options(name)).close()
