@@ -73,7 +73,7 @@ def test_examples_run(page, tmp_path, prefect_api):
     desk.watch_files(prices=calm_closes(1100))
     program = ""
     for language, code in blocks(page, "toml", "python", "console"):
-        if language == "toml" and "file =" in code and not re.search("symbol|urls|heartbeat", code):
+        if language == "toml" and "file =" in code and not re.search("symbol|url|heartbeat", code):
             desk.path.write_text(code, encoding="utf-8")
         if language == "python":
             program += code
