@@ -31,6 +31,7 @@ def risk(
     skip_returns: options.SkipReturns = None,
     date_column: options.DateColumn = None,
     date_order: options.DateOrder = None,
+    date_format: options.DateFormat = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
@@ -47,6 +48,7 @@ def risk(
     if horizon:
         asked["horizons"] = [check_horizon(value, "--horizon") for value in horizon]
     reading = {"column": column, "date_column": date_column, "date_order": date_order}
+    reading |= {"date_format": date_format}
     reading |= {"decimal": decimal, "encoding": encoding, "sheet": sheet, "duplicates": duplicates}
     reading_options: dict[str, Any] = reading | {"resample": resample}
     screening = {"calendar": calendar, "holidays": holidays, "skip_returns": skip_returns or ()}

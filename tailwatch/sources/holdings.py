@@ -103,7 +103,9 @@ def _no_header(grids: list[Grid], columns: Columns) -> InputError:
 
 
 def _add_up(grid: Grid, sections: list[Section], decimal: str | None, known: set[str]) -> Holdings:
-    first = next((s for s in sections if s.units and not s.holds_trades), sections[0])
+    first = sections[0]
+    if first.holds_trades:
+        first = next((section for section in sections if section.is_account), first)
     if sale := first.first_sale():
         raise InputError(
             f"{grid.unit.capitalize()} {sale.line} is a sale, so the table lists trades and not "
@@ -124,7 +126,7 @@ def _add_up(grid: Grid, sections: list[Section], decimal: str | None, known: set
     lots: dict[str, list[float]] = {}
     without_units = []
     for section in sections:
-        if section is first or (section.units and section.continues(first)):
+        if section is first or (section.is_account and section.headings == first.headings):
             for name, units in read_positions(grid, section, names, decimal, known):
                 if units is None:
                     without_units.append(name)

@@ -88,7 +88,9 @@ def _without_remarks(grid: Grid, section: Section, names: int, known: Collection
         if not below or counted:
             _refuse_broken(grid, row, short, full)
         if watched or not _is_remark(row, names, quantity, below, short):
-            long = len(row.cells) > max(usual, named) or "".join(row.cells[named:]).strip()
+            long = (counted and len(row.cells) > max(usual, named)) or "".join(
+                row.cells[named:]
+            ).strip()
             slipped = short and counted and units > 1 and widths[len(row.cells)] < widths[usual]
             if grid.separator and (long or slipped) and not _is_total(row.filled[0]):
                 raise InputError(
@@ -114,8 +116,11 @@ def _is_remark(row: Row, names: int, quantity: str, below: bool, short: bool) ->
     # Commas divide a sentence into cells, which then begin at the margin and hold no figures.
     if any(map(is_number, texts)) or (quantity and not quantity[0].isalpha()):
         return False
+    length = len(" ".join(texts).split())
+    if below and quantity:
+        return length > 2 and (" " in row.text(0) or " " in quantity)
     ended = below or texts[-1].endswith(".") or len(quantity.split()) > 2
-    return ended and " " in row.text(0) and len(" ".join(texts).split()) >= _SENTENCE
+    return ended and " " in row.text(0) and length >= _SENTENCE
 
 
 def _refuse_broken(grid: Grid, row: Row, short: bool, full: int) -> None:

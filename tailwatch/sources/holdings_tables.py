@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tailwatch.sources.files.dates import is_spelled_date
 from tailwatch.sources.files.grid import Grid, cell
@@ -27,7 +28,7 @@ _UNITS = (
 _QUALIFIERS = word_set("of no number held owned total current net par face financial id")
 _ANY_NAME, _ANY_UNITS = _QUALIFIERS.union(*_NAMES), _QUALIFIERS.union(*_UNITS, ["share"])
 _TRADES = word_set("""trades transaction transactions activity orders history executions fills
-    dividends transaktionen umsätze""")
+    confirmations purchases sales buys sells bought sold blotter dividends transaktionen umsätze""")
 _ACCOUNTS = word_set("""account acct ira brokerage individual joint depot konto compte positions
     holdings stocks equities etfs funds bonds options""")
 _ACCOUNT_NUMBER = re.compile(r"(?:\.\.\.|[xX*]{2,}-?)[0-9]{3}")
@@ -43,7 +44,7 @@ class Row(NamedTuple):
     apart: bool
 
     def text(self, column: int) -> str:
-        return cell(self.cells, column).strip()
+        return normalize("NFC", cell(self.cells, column)).replace("\0", "").strip()
 
     @property
     def filled(self) -> list[str]:
@@ -103,12 +104,13 @@ class Section:
 
     @property
     def holds_trades(self) -> bool:
-        return speaks_of_trades(" ".join([self.caption, *self.headings])) or bool(self.first_sale())
+        return speaks_of_trades(self.caption) or bool(self.first_sale())
 
-    def continues(self, first: "Section") -> bool:
-        """Whether it shows itself to be a further account or class of assets. Trades may not."""
+    @property
+    def is_account(self) -> bool:
+        """Whether its caption shows an account or a class of assets. Trades may have no caption."""
         titled = _ACCOUNTS.intersection(words(self.caption)) or _ACCOUNT_NUMBER.search(self.caption)
-        return bool(titled) and self.headings == first.headings and not self.holds_trades
+        return bool(titled and self.units) and not self.holds_trades
 
 
 def speaks_of_trades(text: str) -> bool:

@@ -52,6 +52,13 @@ def test_a_file_of_returns_needs_the_flag_and_no_dates(cli, desk):
     assert (found["n"], found["start"], found["standard_error"]) == (399, None, None)
 
 
+@pytest.mark.parametrize("command", [["estimate", "--resamples", 0], ["risk"]])
+def test_date_format_is_a_flag(cli, command):
+    CLOSES.to_csv("odd.csv", date_format="%Y_%j")
+    assert "--date-format" in cli(*command, "odd.csv").err
+    assert cli(*command, "odd.csv", "--date-format", "%Y_%j").code == 0
+
+
 def test_returns_left_out_are_counted(cli, desk):
     faulty = CLOSES.drop(CLOSES.index[100])
     faulty.iloc[200] = -5

@@ -64,6 +64,13 @@ def test_digits_that_lost_their_zeros_are_never_misread(tmp_path, start, form):
         assert days_in(tmp_path, text, resample=True) == days
 
 
+@pytest.mark.parametrize(("shown", "form"), [("{:,}", "%d%m%Y"), ("{:.7E}", None)])
+def test_digits_shown_as_an_amount(tmp_path, shown, form):
+    days = list(pd.bdate_range("2023-01-02", periods=40))
+    text = dated(days, lambda day: '"' + shown.format(int(f"{day:%d%m%Y}")) + '"')
+    assert days_in(tmp_path, text, date_format=form) == days
+
+
 @pytest.mark.parametrize(("first", "count"), [(40101, 25), (40101, 90), (41201, 400)])
 def test_serial_numbers_that_look_like_digits_stay_serial(tmp_path, first, count):
     found = days_in(tmp_path, dated(range(first, first + count), str))

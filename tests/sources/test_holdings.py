@@ -61,8 +61,12 @@ def test_an_export_with_titles_lots_cash_totals_legal_text_and_trades(read):
         f"Trades\n{HEAD}A,5\n\nPositions\n{HEAD}A,10\nB,1200\n",
         f"Joint ...123\n{HEAD}A,4\nTotal,4\n\nSavings ...456\n{HEAD}A,6\nB,1200\n",
         "Symbol,Underlying Symbol,Quantity,Term\nA,X,10,Short\nB,X,1200,Long\n",
+        'Symbol,Name,Units,Bought\nA,"Alpha\nInc",10,2024-01-31\nB\0,Beta,1200,2024-01-31\n',
+        HEAD + "A,10\nB,1200\nTotal,1210\nCopyright 2024, Broker Inc.\nDisclaimer,Not advice\n",
+        f"Activity statement\n{HEAD}A,10\nB,1200\n\n{HEAD}A,5\n\nAccount purchases\n{HEAD}A,5\n",
+        "".join(f"Account {n}\nSymbol,Units,Dividends\n{n},{q},1\n\n" for n, q in HELD.items()),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_the_same_holdings_however_they_are_laid_out(read, content):
     found = read(content, known=["X"])
@@ -96,6 +100,10 @@ def test_names_and_quantities_are_not_mistaken(read, rows, units):
     assert read(HEAD + rows).units == units
 
 
+def test_cash_may_have_a_separator_more(read):
+    assert read(WIDE + "CASH,,,55.20,\n").without_units == ("CASH",)
+
+
 def test_a_column_of_sides_makes_a_position_short(read):
     assert read("Symbol,Side,Qty\nA,Long,1\nB,Short,2\n").units == {"A": 1, "B": -2}
 
@@ -121,6 +129,7 @@ def test_a_column_of_sides_makes_a_position_short(read):
         ("Symbol,Quantity,Shares\nA,1,2\n", "Several columns"),
         ("Symbol,Action,Quantity\nA,Buy,5\nA,Sell,2\n", "Line 3 is a sale"),
         (WIDE + "B,Beta,12", "Line 3 is cut short"),
+        (WIDE + 'B,"Beta,5,1\nC,Gamma,6,1\nD,Delta",7,1\n', "Line 3 .* quote"),
         (WIDE + "B,Be", "Line 3 is cut short"),
         (WIDE + 'B,"Beta and Sons, In', "Line 3 is cut short"),
         (WIDE + "B,12,3.50\nC,Gamma,1,2.50\n", "Line 3 has 3 cells"),

@@ -94,6 +94,8 @@ def check_format(form: str) -> None:
 def _formatted(text: str, form: str) -> Stamp | None:
     form = form.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
     if re.fullmatch("(?:%[YymdjHMS])+", form):
+        if re.fullmatch(r"[0-9]{1,3}(?:[,.' ][0-9]{3}){2,}", text):  # Shown as an amount
+            text = re.sub("[^0-9]", "", text)
         # A spreadsheet drops leading zeros, and strptime would read 1022024 as 10 February.
         text = re.sub(r"[.,]0+$", "", text).zfill(len(date(2001, 1, 1).strftime(form)))
     try:

@@ -27,6 +27,7 @@ _BARE_NUMBER = re.compile(r"\s*-?[0-9]{1,19}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]{1,2})
 _GROUPED = re.compile(r"\s*[0-9]{1,3}([,.' \xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){2,5}\s*")
 _DOT_NET = re.compile(r"/Date\((-?[0-9]{1,15})(?:[+-][0-9]{4})?\)/")
 _ROUNDED = re.compile(r"\s*[0-9][.,][0-9]{1,5}[eE]\+?[0-9]+\s*")
+_IN_FULL = re.compile(r"[0-9][.,][0-9]{6,}[eE]\+0?[67]")
 _COMPACT = re.compile(r"\s*([0-9]{5,8}|(?:19|20)[0-9]{10}(?:[0-9]{2})?)(?:[.,]0+)?\s*")
 _FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _SERIAL_OF_1970, _SERIAL_OF_2050 = 25_569, 54_789
@@ -173,7 +174,9 @@ def _are_serial(numbers: np.ndarray, order: str | None) -> bool:
 
 def compact_stamp(text: str) -> Stamp | None:
     """Digits such as 20240131 or 202401311600, which may have lost a leading zero."""
-    match = _COMPACT.fullmatch(text)
+    if _IN_FULL.fullmatch(text):  # 3.1012024E+07
+        text = f"{bare_number(text):.0f}"
+    match = _COMPACT.fullmatch(fold(text))
     if not match:
         return None
     day, time = match[1][:8], match[1][8:]

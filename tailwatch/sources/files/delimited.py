@@ -41,7 +41,11 @@ def read_delimited(text: str, budget: Budget, in_table: RowTest | None = None) -
     budget.spend(cells=cells)
     spaced = " " in separator or (" " in text and f"{separator} " in text)
     if spaced or '"' in text or not separator.isascii():
-        return Grid(_split_all(text.split("\n"), separator), separator=separator, unended=unended)
+        return Grid(
+            _split_all(text.split("\n"), separator, in_table or _has_date),
+            separator=separator,
+            unended=unended,
+        )
     return Grid(Rows.split(text, separator), separator=separator, unended=unended)
 
 
@@ -100,7 +104,7 @@ def _split(line: str, separator: str) -> list[str]:
     return [line] if row and row[-1].endswith("\n") else row
 
 
-def _split_all(lines: list[str], separator: str) -> Rows:
+def _split_all(lines: list[str], separator: str, in_table: RowTest) -> Rows:
     if " " not in separator:
         try:
             rows = Rows.of(
@@ -108,21 +112,25 @@ def _split_all(lines: list[str], separator: str) -> Rows:
             )
             if len(rows) == len(lines):
                 return rows
-            if records := _split_records(lines, separator):
+            if records := _split_records(lines, separator, in_table):
                 return records
         except csv.Error:
             pass  # One bad quote must cost one line, not all that follow it.
     return Rows.of(_split(line, separator) for line in lines)
 
 
-def _split_records(lines: list[str], separator: str) -> Rows | None:
+def _has_date(cells: list[str]) -> bool:
+    return could_be_date(cells[0]) or any(map(is_spelled_date, cells))
+
+
+def _split_records(lines: list[str], separator: str, in_table: RowTest) -> Rows | None:
     """Rows with line breaks inside quotes; None if the quotes would swallow rows of data."""
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     rows, numbers, start = [], [], 1
     for row in reader:
         inside = lines[start : reader.line_num]
         swallowed = (line.replace('"', "").split(separator) for line in inside)
-        if any(could_be_date(cells[0]) or any(map(is_spelled_date, cells)) for cells in swallowed):
+        if any(map(in_table, swallowed)):
             return None
         rows.append(row)
         numbers.append(start)
