@@ -98,13 +98,12 @@ def _row(seen: "Sighting") -> list[object]:
     from tailwatch.alerts.sentences.phrases import price
 
     move = _move(seen)
-    kinds = (e.kind + " (new)" * (e.kind in seen.news) for e in seen.would_open)
     return [
         seen.name,
         price(seen.price or 0),
         f"{price(seen.close or 0)} on {seen.last_close}",
         "–" if move is None else f"{move:+.1%}",
-        ", ".join(kinds),
+        ", ".join(episode.kind for episode in seen.would_open),
     ]
 
 

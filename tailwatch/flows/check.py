@@ -116,7 +116,7 @@ class _Check:
                 if self._judged_row(book.name) is None:
                     seen.doubt = _NOT_WATCHED_YET
                 elif not any(self._is_live(name) for name in book.needs):
-                    seen.doubt = "nothing that it holds has a live price"
+                    seen.doubt = "none of its members has one"
                 else:
                     needed = {n: self._history(n) for n in book.needs if n in self._rows}
                     history = book_closing_now(book, needed, self._settings, self._today)

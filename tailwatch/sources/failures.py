@@ -12,6 +12,7 @@ T = TypeVar("T")
 TIMEOUT, RETRIES, BACKOFF = 10.0, 4, 1.0
 # An exchange that asks for a longer pause is left alone until the next run.
 LONGEST_WAIT = 120.0
+MISSED_DAYS = "The next run fetches the missed days"
 THROTTLING = "is limiting the rate of requests"
 # After this many symbols in a row have timed out or been throttled, the rest are not tried.
 _PATIENCE = 3
@@ -135,7 +136,7 @@ class Retrier:
         tries = f" ({attempts} attempts)" * (attempts > 1)
         failure = Failure(
             failure.kind,
-            f"{failure}{pause}{tries}. The next run fetches the missed days",
+            f"{failure}{pause}{tries}. {MISSED_DAYS}",
             retry_after=failure.retry_after,
         )
         # Asking again within a requested pause is what turns a rate limit into a ban.

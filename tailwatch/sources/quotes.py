@@ -13,7 +13,7 @@ import ccxt
 from tailwatch.errors import InputError, SourceError
 from tailwatch.screening.live_price import Quote
 from tailwatch.sources.exchange import Exchange, Market
-from tailwatch.sources.failures import Failure, Kind
+from tailwatch.sources.failures import MISSED_DAYS, Failure, Kind
 from tailwatch.sources.quirks import quirks_of
 
 # More names than this may not fit in a URL. The whole list costs an exchange no more.
@@ -31,6 +31,9 @@ class Quotes:
     found: dict[str, Quote] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
 
+    def fail(self, symbol: str, error: Exception) -> None:
+        self.problems[symbol] = str(error).replace(f" {MISSED_DAYS}.", "")  # A check misses none.
+
 
 class _Refused(SourceError):
     """The exchange is up, and another request may do."""
@@ -43,7 +46,7 @@ def fetch_quotes(exchange: Exchange, symbols: Iterable[str]) -> Quotes:
         try:
             market = exchange.market(symbol)
         except (InputError, SourceError) as error:
-            quotes.problems[symbol] = str(error)
+            quotes.fail(symbol, error)
             continue
         if market["active"] is False:
             # Kraken leaves these out in silence, and Binance repeats their last trade for ever.
@@ -54,7 +57,8 @@ def fetch_quotes(exchange: Exchange, symbols: Iterable[str]) -> Quotes:
         try:
             tickers = _together(exchange, group)
         except SourceError as error:
-            quotes.problems.update((market["symbol"], str(error)) for market in group)
+            for market in group:
+                quotes.fail(market["symbol"], error)
             continue
         received = time.time()
         has_books = any(_price(t.get(side)) for t in tickers.values() for side in ("bid", "ask"))
@@ -66,7 +70,7 @@ def fetch_quotes(exchange: Exchange, symbols: Iterable[str]) -> Quotes:
                     ticker = {**ticker, **_top_of_book(exchange, symbol)}
                 quotes.found[symbol] = _as_quote(ticker, now)
             except SourceError as error:
-                quotes.problems[symbol] = str(error)
+                quotes.fail(symbol, error)
     return quotes
 
 
@@ -119,7 +123,7 @@ def _request(exchange: Exchange, method: str, argument: object) -> Any:
         return exchange.call(request)
     except Failure as failure:
         error = _Refused if failure.kind is Kind.REFUSED else SourceError
-        message = exchange.explain(failure).replace(" The next run fetches the missed days.", "")
+        message = exchange.explain(failure)
     # Raised outside the handler, so that no chained error carries the mirror's address.
     raise error(message)
 

@@ -179,3 +179,17 @@ def test_a_configured_server_takes_both_serve_and_the_work_pool_deployment(home)
         assert states == ["Cancelled", "Cancelled", "Completed"]
         stop_cleanly(owner, signal.SIGTERM)
     assert good_runs(home) == 2
+
+
+def test_live_checks_tell_a_crash_and_leave_nothing_in_prefect(home, exchange):
+    with open(home / "tailwatch.toml", "a") as file:
+        file.write("[schedule]\ncheck_minutes = 0.02\n")
+    with Serve(home, cron=WEEKS_AWAY, port=free_port()) as serve:
+        serve.expect("A live check failed.*tailwatch run")
+        trigger(serve)
+        serve.expect("Live checks work again")
+        exchange.live["BTC/USD"] = CLOSES.iloc[-1] / 3
+        wait_until(lambda: count(home, "alerts where provisional"))
+        assert (len(serve.runs()), count(home, "runs"), count(home, "live_checks")) == (1, 1, 1)
+        assert serve.stop(signal.SIGTERM) == 0
+        assert not alive(serve.family)

@@ -91,9 +91,10 @@ def test_a_ticker_without_bid_and_ask_is_completed_from_the_order_book():
 
 @every_exchange
 @pytest.mark.parametrize("fault", [answer(503), HTML])
-def test_an_outage_is_every_pair_s_problem(kind, fault):
+@pytest.mark.parametrize("markets_too", [False, True])
+def test_an_outage_is_every_pair_s_problem(kind, fault, markets_too):
     with kind(dict.fromkeys(PAIRS, CLOSES)) as server:
-        server.fail(fault, match=server.ticker_path)
+        server.fail(fault, match="/" if markets_too else server.ticker_path)
         quotes = ask(server)
     assert list(quotes.problems) == PAIRS
     for problem in quotes.problems.values():
