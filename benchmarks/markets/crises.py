@@ -12,11 +12,13 @@ from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.screening.history import Dated
+from tailwatch.screening.falls import measure_falls
+from tailwatch.screening.history import Dated, History
 
 #: Closes that a case needs before its crisis, and moves whose mean size is the usual one.
 _YEAR = 250
 _DEEP, _DAY = 0.8, pd.Timedelta(days=1)
+_WITHIN, _APART = 20, 40
 #: A filtered move beyond this many scales is an outer one.
 OUTER = 4
 _KINDS = ("stress", "shock", "early_warning", "shift heavier", "shift lighter")
@@ -47,7 +49,7 @@ def cases(market: Market, crises: pd.DataFrame, stress: list[Episode]) -> Iterat
         if prices[trough] > _DEEP * prices[first - 1]:
             continue
         falling = days[first : trough + 1]
-        stressed = _open_on(falling, stress)
+        stressed = open_on(falling, stress)
         told = stressed | np.isin(falling, np.array(others, "M8[D]"))
         left = prices[first + told.argmax()] - prices[trough]
         yield {
@@ -58,18 +60,35 @@ def cases(market: Market, crises: pd.DataFrame, stress: list[Episode]) -> Iterat
         }
 
 
+def worst_falls(history: History, episodes: list[Episode]) -> Iterator[bool]:
+    """Whether an episode was open from the peak to the trough of each of an asset's worst falls.
+
+    It needs no list of crises: they are the deepest within 20 closes, one for every two years
+    after the first 250 closes, at least 40 closes apart.
+    """
+    falls = measure_falls(history, _WITHIN + 1)
+    days, left = history.closes.days[falls.rows], falls.fall.copy()
+    left[:_YEAR] = 0
+    years = np.ptp(days[_YEAR:]).astype(int) / 365.25 if days.size > _YEAR else 0
+    for _ in range(int(years / 2)):
+        if left[trough := int(left.argmax())] > 0:
+            left[max(trough - _APART + 1, 0) : trough + _APART] = 0
+            yield bool(open_on(days[falls.high(trough) : trough + 1], episodes).any())
+
+
 def stress_rows(
     markets: list[Market], crises: pd.DataFrame | None, sensitivity: str = "normal"
 ) -> Iterator[Row]:
     settings = AlertSettings(stress_sensitivity=sensitivity)
-    found, counts, years, open_days, following = [], [], [], [], []
+    found, worst, counts, years, open_days, following = [], [], [], [], [], []
     for market in markets:
         forecasts = market.found.forecasts
         stress = find_stress(Facts(market.history, settings, known_forecasts=forecasts))
         found += [] if crises is None else cases(market, crises, stress)
+        worst += worst_falls(market.history, stress)
         counts.append(len(stress))
         years.append((np.ptp(forecasts.days).astype(int) + 1) / 365.25)
-        open_days.append(_open_on(forecasts.days, stress))
+        open_days.append(open_on(forecasts.days, stress))
         following += [_over_usual(market.history.returns, episode.date, 10) for episode in stress]
     if found:
         table = pd.DataFrame(found)
@@ -79,6 +98,8 @@ def stress_rows(
         yield "Share of the fall still to come (median)", f"{table['to_come'].median():.0%}"
         for crisis, told in table.groupby("crisis", sort=False)["told"]:
             yield f"Told: {crisis}", f"{told.sum()} of {told.size}"
+    if worst:
+        yield "Each asset's worst falls told", f"{np.mean(worst):.0%} of {len(worst):,}"
     rates = sum(counts) / sum(years), np.mean(np.divide(counts, years))
     yield "`stress` alerts a year: pooled; mean of series", "{:.2f}; {:.2f}".format(*rates)
     yield "Days open", f"{np.concatenate(open_days).mean():.1%}"
@@ -107,7 +128,7 @@ def _kind(episode: Episode) -> str:
     return f"shift {episode.direction}" if episode.kind == "shift" else episode.kind
 
 
-def _open_on(days: np.ndarray, episodes: list[Episode]) -> np.ndarray:
+def open_on(days: np.ndarray, episodes: list[Episode]) -> np.ndarray:
     return np.any([np.zeros(days.size, bool), *(e.is_open_on(days) for e in episodes)], axis=0)
 
 

@@ -2,10 +2,12 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import tailwatch
 from tailwatch.monitoring.assessment import Assessment, AssetSettings, assess
@@ -31,17 +33,31 @@ class Market:
     found: Assessment
 
 
-def read_panel(folder: Path, *, with_alpha: bool) -> list[Market]:
-    """Every file that holds enough closes for a forecast. The others are named."""
+def read_closes(path: Path, column: str | None = None) -> pd.Series:
+    """Daily closes, which for hourly bars are each UTC day's last."""
+    try:
+        return tailwatch.read_prices(path, column)
+    except tailwatch.InputError:
+        return tailwatch.read_prices(path, column, resample=True)
+
+
+def read_panel(
+    folder: Path, *, with_alpha: bool, kinds: Mapping[str, str] | None = None
+) -> list[Market]:
+    """Every file that holds enough closes for a forecast. The others are named.
+
+    `kinds` gives the class of the whole folder by its name, or renames one of its classes.
+    """
     markets, seen = [], Counter[str]()
     for path in sorted(path for path in folder.iterdir() if path.is_file()):
         try:
-            closes = tailwatch.read_prices(path)
+            closes = read_closes(path)
             tailwatch.forecast(closes)
         except tailwatch.InputError as error:
             print(f"Left out {path.name}: {str(error).removeprefix(f'{path}: ')[:80]}")
             continue
         kind = path.stem.split("-")[0] if "-" in path.stem else "other"
+        kind = kinds.get(folder.name, kinds.get(kind, kind)) if kinds else kind
         seen[kind] += 1
         history = SETTINGS.screen(closes, closes.index[-1].date())
         estimates = _weekly_alpha(history, wanted=with_alpha)
