@@ -4,9 +4,10 @@ import pytest
 from arch import arch_model
 
 from benchmarks.forecasts import garch_market
-from benchmarks.markets import crises, losses, panel, peer
+from benchmarks.markets import crises, falls, losses, panel, peer
 from benchmarks.markets.__main__ import main
-from tests.monitoring.markets import closes_of
+from tailwatch.alerts.episode import Episode
+from tests.monitoring.markets import calm, closes_of, day, screened
 
 
 def test_the_peers_forecasts_are_archs_own():
@@ -54,3 +55,29 @@ def test_crises_are_told_and_breaches_are_as_many_as_expected_on_the_panel(share
     for forecast in ("1-day 97.5%", "1-day 99%", "10-day 97.5%", "10-day 99%"):
         ratios = figures(f"Breaches over expected, {forecast}: long; short")
         assert ratios == pytest.approx([1, 1], abs=0.1)
+
+
+def test_a_worst_fall_is_told_only_between_its_peak_and_its_trough():
+    moves = np.full(250 + 4 * 366, 0.001)
+    moves[[100, 500, 520, 900, 1200]] = -0.9, -0.5, -0.4, -0.3, -0.2
+    history = screened(closes_of(moves))
+
+    def told(first, last):
+        days = history.closes.days
+        return list(
+            crises.worst_falls(history, [Episode(days[first], "", {}, None, "", days[last])])
+        )
+
+    # The first is too early, the third too near the second, and four years allow only two.
+    assert told(501, 502) == [True, False]
+    assert told(890, 902) == [False, True]
+    assert told(902, 1400) == told(90, 110) == [False, False]
+
+
+def test_the_count_of_untold_days_notices_a_rule_that_keeps_no_promise(monkeypatch):
+    closes = calm(100)
+    closes[day(90) :] *= 0.7
+    series = [(closes, screened(closes))]
+    assert falls.promise(series, 0.2, 20).tolist() == [11, 0, 0]
+    monkeypatch.setattr(falls, "find_fall_limits", lambda facts: [])
+    assert falls.promise(series, 0.2, 20).tolist() == [11, 11, 0]

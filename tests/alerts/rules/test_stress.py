@@ -4,7 +4,7 @@ import pytest
 
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.loss_limit import find_loss_limits
-from tailwatch.alerts.rules.stress import find_stress, usual_shortfall
+from tailwatch.alerts.rules.stress import find_stress, running_median, usual_shortfall
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
 from tailwatch.monitoring.assessment import AssetSettings
@@ -148,6 +148,13 @@ def test_a_new_asset_has_no_stress():
     closes = closes_of([0.01, -0.5])
     assert stress(closes) == loss_limits(closes, 0.1) == []
     assert np.isnan(usual_shortfall(forecasts_of(closes)[1]))
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 88, 89, 90, 91, 400])
+def test_the_running_median_is_that_of_pandas(count):
+    values = np.random.default_rng(count).integers(0, 50, count) / 7
+    expected = pd.Series(values).rolling(90, min_periods=1).median()
+    np.testing.assert_array_equal(running_median(values, 90), expected)
 
 
 def test_bad_settings_are_named():
