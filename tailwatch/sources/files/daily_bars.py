@@ -5,8 +5,7 @@ import numpy as np
 from tailwatch.errors import InputError
 from tailwatch.screening.stamps import trading_days
 from tailwatch.sources.files.adjustments import adjusted
-from tailwatch.sources.files.date_spellings import DAY
-from tailwatch.sources.files.dates import iso_day
+from tailwatch.sources.files.date_spellings import DAY, iso_day
 from tailwatch.sources.files.fillers import find_fillers
 from tailwatch.sources.files.quoting import option, places
 from tailwatch.sources.files.read_options import ReadOptions

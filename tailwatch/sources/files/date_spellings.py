@@ -1,16 +1,19 @@
 """One cell's date and time, however it is spelled."""
 
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from tailwatch.errors import InputError
+from tailwatch.sources.files.quoting import option
 from tailwatch.sources.files.vocabulary import DATE_FILLERS, MONTHS, fold
 
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, LAST_YEAR = 1700, 2099
 DAY = 86_400
+YEAR = 365.25 * DAY
+SET_FORMAT = f"set {option('date_format')} to how they are written, such as '%d%m%Y'"
 
 Readings = tuple[int | None, int | None, int | None]
 
@@ -53,6 +56,10 @@ class Stamp(NamedTuple):
     readings: Readings
     seconds: int = 0
     offset: int | None = None
+
+
+def iso_day(day: float) -> str:
+    return (date(1970, 1, 1) + timedelta(days=int(day))).isoformat()
 
 
 def parse_stamp(text: str, form: str | None = None) -> Stamp | None:

@@ -1,22 +1,24 @@
 """A column of dates, read with one day order or one epoch unit throughout."""
 
 import re
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
 
 from tailwatch.errors import InputError
+from tailwatch.sources.files.date_order import infer_order, refuse_half_converted
 from tailwatch.sources.files.date_spellings import (
     DAY,
     FIRST_YEAR,
     LAST_YEAR,
     ORDERS,
+    SET_FORMAT,
+    YEAR,
     Stamp,
     is_period,
+    iso_day,
     parse_stamp,
 )
 from tailwatch.sources.files.grid import Grid, spread
@@ -35,9 +37,7 @@ _WITH_HOURS = ("%Y%m%d%H", "%y%m%d%H%M", "%d%m%Y%H%M", "%m%d%Y%H%M", "%y%m%d%H%M
 _TAIWAN = re.compile(
     r"\s*(?:民國)?1[01][0-9](?:[/.年-][01]?[0-9][/.月-][0-3]?[0-9]日?|[01][0-9][0-3][0-9])\s*"
 )
-SET_FORMAT = f"set {option('date_format')} to how they are written, such as '%d%m%Y'"
-_YEAR = 365.25 * DAY
-_EARLIEST, _LATEST = (FIRST_YEAR - 1970) * _YEAR, (LAST_YEAR + 1 - 1970) * _YEAR
+_EARLIEST, _LATEST = (FIRST_YEAR - 1970) * YEAR, (LAST_YEAR + 1 - 1970) * YEAR
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,6 @@ class Stamps:
     offsets: np.ndarray
     spelling: str = ""
     lacks_centuries: bool = False
-
-
-def iso_day(day: float) -> str:
-    return (date(1970, 1, 1) + timedelta(days=int(day))).isoformat()
 
 
 def bare_number(text: str) -> float | None:
@@ -167,7 +163,8 @@ def _number_dates(
 
 def _are_serial(numbers: np.ndarray, order: str | None) -> bool:
     """Whether 40105 counts a spreadsheet's days, or is 040105 without its zero."""
-    if numbers.max() >= _SERIAL_OF_2050 or (abs(np.diff(numbers)) >= 100).sum() > len(numbers) / 2:
+    leaps = np.sum(abs(np.diff(numbers)) >= 100)
+    if np.median(numbers) >= _SERIAL_OF_2050 or leaps > len(numbers) / 2:
         return False
     return bool(np.mean(numbers % 100 > 31) > 0.1 or (np.ptp(numbers) < 70 and order != "ymd"))
 
@@ -191,13 +188,13 @@ def _epoch_seconds(numbers: np.ndarray, size: float) -> np.ndarray:
     # Binance moved from milliseconds to microseconds, so joined files hold both. Near 1970 a
     # number's size does not tell its unit, and the column's size must.
     seconds = numbers / per_second(np.abs(numbers))
-    early = seconds < 20 * _YEAR
-    if early.sum() > max(2, 0.01 * len(numbers)) or size / per_second(size) < 20 * _YEAR:
+    early = seconds < 20 * YEAR
+    if early.sum() > max(2, 0.01 * len(numbers)) or size / per_second(size) < 20 * YEAR:
         return np.floor(numbers / per_second(size))
     if early.any():
         # A few early times are the start of the series if they adjoin it, and otherwise slips.
         seconds[early] = numbers[early] / per_second(size)
-        seconds[early & (seconds < 19 * _YEAR)] = np.nan
+        seconds[early & (seconds < 19 * YEAR)] = np.nan
     return np.floor(seconds)
 
 
@@ -213,8 +210,8 @@ def _spelled_dates(
     differ = ~_same(days["dmy"], days["mdy"]) | ~_same(days["dmy"], days["ymd"])
     spelling = ""
     if differ.any():
-        order = order or _infer_order(days, cells, locate)
-        _refuse_half_converted(days[order], differ, cells, locate)
+        order = order or infer_order(days, cells, locate)
+        refuse_half_converted(days[order], differ, cells, locate)
         spelling = f"with the {_FIRST_PART[order]} first"
     seconds = days[order or "ymd"] * DAY + np.array([stamp.seconds for stamp in known])
     offsets = np.array([stamp.offset for stamp in known], dtype=np.float64)
@@ -223,84 +220,5 @@ def _spelled_dates(
     return Stamps(seconds, offsets, spelling, lacks_centuries=2 * whole < len(dated))
 
 
-def in_their_centuries(seconds: np.ndarray) -> np.ndarray:
-    """Times with two-digit years, in the file's order, so that they run on and end in the past."""
-
-    def moved(centuries: np.ndarray | int) -> np.ndarray:
-        months = seconds.astype("datetime64[s]").astype("datetime64[M]")
-        shift = (months + 1200 * centuries).astype("datetime64[s]") - months
-        return seconds + shift.astype(np.int64)
-
-    def sundays(times: np.ndarray) -> int:
-        return int(np.sum(times // DAY % 7 == 3))
-
-    steps = np.diff(seconds, prepend=seconds[0]) / (100 * _YEAR)
-    wraps = -np.cumsum(np.where(abs(abs(steps) - 1) < 0.01, np.sign(steps), 0)).astype(np.int64)
-    wraps = np.maximum(wraps - wraps.max(), -1)
-    times = moved(wraps)
-    ahead = np.count_nonzero(times > time.time() + 7 * DAY)
-    # A sheet may be filled in to the year's end, but a wrong century turns weekdays into Sundays.
-    wrong = ahead > len(times) / 2 or (ahead > 3 and sundays(times) > 0)
-    return moved(wraps - 1) if wrong else times
-
-
 def _same(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first == second) | (np.isnan(first) & np.isnan(second))
-
-
-def _infer_order(
-    days: dict[str, np.ndarray], cells: Sequence[str], locate: Callable[[int], str]
-) -> str:
-    valid = {order: ~np.isnan(days[order]) for order in ORDERS}
-    only_dmy = np.flatnonzero(valid["dmy"] & ~valid["mdy"])
-    only_mdy = np.flatnonzero(valid["mdy"] & ~valid["dmy"])
-    most = max(mask.sum() for mask in valid.values())
-    ruled_out = {"dmy": only_mdy.size > only_dmy.size, "mdy": only_dmy.size > only_mdy.size}
-    orders = [o for o in ORDERS if valid[o].sum() > most / 2 and not ruled_out.get(o)]
-    # The wrong order leaps by a year where the right one moves on by a day or a month.
-    leaps = {order: _share_of_leaps(days[order]) for order in orders}
-    orders = [order for order in orders if leaps[order] <= min(leaps.values()) + 0.02]
-    if "ymd" in orders and valid["ymd"].sum() < most and len(orders) > 1:
-        orders.remove("ymd")
-    if only_dmy.size and only_mdy.size and orders != ["ymd"]:
-        first, second = int(only_dmy[0]), int(only_mdy[0])
-        raise InputError(
-            f"The date order changes: {locate(first)} has {quote(cells[first])} and "
-            f"{locate(second)} has {quote(cells[second])}. Write the dates one way, or set "
-            f"{option('date_order')} to skip the few that differ."
-        )
-    for other in orders[1:]:
-        both = valid[orders[0]] & valid[other]
-        for row in np.flatnonzero(both & (days[orders[0]] != days[other]))[:1].tolist():
-            raise InputError(
-                f"{locate(row).capitalize()} has the date {quote(cells[row])}, which could be "
-                f"{iso_day(days[orders[0]][row])} or {iso_day(days[other][row])}, and no other "
-                f"date tells. Set {option('date_order')} to {' or '.join(orders)}, or {SET_FORMAT}."
-            )
-    return orders[0]
-
-
-def _share_of_leaps(days: np.ndarray) -> float:
-    steps = np.abs(np.diff(days[~np.isnan(days)]))
-    steps = steps[steps > 0]
-    return float(np.mean(steps > 300)) if steps.size else 0.0
-
-
-def _refuse_half_converted(
-    days: np.ndarray, in_doubt: np.ndarray, cells: Sequence[str], locate: Callable[[int], str]
-) -> None:
-    """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest."""
-    converted = ~in_doubt & ~np.isnan(days)
-    for row in np.flatnonzero(converted).tolist():  # 01/01/01 is in no doubt either.
-        converted[row] = bool(re.search("[0-9]{4}|[a-zA-Z]", cells[row]))
-    steps = np.diff(days[~np.isnan(days)])
-    if converted.sum() < 2 or not ((steps > 0).any() and (steps < 0).any()):
-        return
-    calendar = days[converted].astype("int64").astype("datetime64[D]")
-    if (calendar - calendar.astype("datetime64[M]")).astype("int64").max() < 12:
-        first, second = int(converted.argmax()), int(in_doubt.argmax())
-        raise InputError(
-            f"The dates are out of order and in two forms: {locate(first)} has "
-            f"{quote(cells[first])} and {locate(second)} has {quote(cells[second])}. A spreadsheet "
-            "has probably swapped day and month in some of them. Use the original download."
-        )

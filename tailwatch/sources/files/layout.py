@@ -7,9 +7,8 @@ from itertools import takewhile, zip_longest
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_columns import find_date_columns
-from tailwatch.sources.files.date_spellings import is_period, parse_stamp
+from tailwatch.sources.files.date_spellings import SET_FORMAT, is_period, parse_stamp
 from tailwatch.sources.files.dates import (
-    SET_FORMAT,
     could_be_date,
     is_bare_number,
     is_spelled_date,

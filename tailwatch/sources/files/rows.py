@@ -7,14 +7,9 @@ import numpy as np
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import date_cells
-from tailwatch.sources.files.date_spellings import DAY
-from tailwatch.sources.files.dates import (
-    SET_FORMAT,
-    Stamps,
-    in_their_centuries,
-    iso_day,
-    parse_dates,
-)
+from tailwatch.sources.files.date_order import in_their_centuries
+from tailwatch.sources.files.date_spellings import DAY, SET_FORMAT, iso_day
+from tailwatch.sources.files.dates import Stamps, parse_dates
 from tailwatch.sources.files.grid import cell
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
 from tailwatch.sources.files.quoting import listing, option, places, quote
