@@ -7,6 +7,7 @@ been told is here, and in the outbox.
 import datetime as dt
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 
 from tailwatch.alerts.all_rules import LIMITS
 from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
@@ -18,6 +19,7 @@ __all__ = ["Change", "Entry", "Event", "Night", "as_entries", "reconcile", "reti
 
 # A book's figures cannot be trusted while one of these lasts, whenever it began.
 _BOOK_STATES = ("carried", "ended", "worthless", "unvalued")
+_FINDING = attrgetter("date", "message", "figures", "resolved_on", "resolution")
 _DAY = dt.timedelta(days=1)
 
 
@@ -59,6 +61,8 @@ def reconcile(recorded: Sequence[Entry], found: Sequence[Entry], night: Night) -
     )
     changes = {}
     for entry, episode in pairs:
+        if entry and episode and _is_settled(entry, episode):
+            continue
         if entry:
             change = ledger.update(entry, episode) if episode else ledger.miss(entry)
             changes[entry.key] = replace(change, before=stored[entry.key])
@@ -121,7 +125,7 @@ class _Ledger:
         if entry.notice != "announced":
             # History turns into news if it is a broken limit, or begins only now.
             is_due = entry.notice == "held" or _is_standing(after)
-            is_due |= episode.date > night.judged_close
+            is_due |= episode.date > max(night.judged_close, entry.date)
             notice = self._first_notice(after, is_news=entry.notice == "held") if is_due else "none"
             seen = entry.acknowledged and notice == "announced"
             after = replace(after, notice="none" if seen else notice)
@@ -217,6 +221,13 @@ def _end(entry: Entry, day: dt.date, reason: str) -> Change:
 def _in_place_of(entry: Entry, episode: Entry) -> Entry:
     notice = episode.notice if entry.notice == "none" else entry.notice
     return replace(episode, id=entry.id, acknowledged=entry.acknowledged, notice=notice)
+
+
+def _is_settled(entry: Entry, episode: Entry) -> bool:
+    """Whether it is over and found just as it was, like nearly all on any night."""
+    if entry.is_open or entry.withdrawn or entry.provisional or entry.notice == "held":
+        return False
+    return _FINDING(entry) == _FINDING(episode)
 
 
 def _is_standing(entry: Entry) -> bool:

@@ -83,9 +83,11 @@ def record_provisional(
         return []
     marks = sa.select(Asset.judged_close, Asset.silenced_until).where(Asset.id == asset.id)
     with ledger_lock(database), database.writing() as connection:
-        # A night may have judged that very day while the check was asking for prices.
         judged, silenced_until = connection.execute(marks).one()
-        seen = [entry for entry in seen if entry.date > (judged or dt.date.min)]
+        # The day may have ended, and been judged, while the check was asking for prices. Only a
+        # wrong clock can have judged one that has not.
+        if judged and judged < dt.datetime.now(dt.UTC).date():
+            seen = [entry for entry in seen if entry.date > judged]
         recorded = load_alerts(database, asset.id)
         changes = sight(recorded, seen, last_close=last_close, silenced_until=silenced_until)
         apply_changes(database, asset.id, changes, destinations)

@@ -4,8 +4,8 @@ A destination is `scheme-url`, or `scheme-url.target` for one of the targets tha
 and `target` are hashes.
 """
 
-from collections.abc import Sequence
-from datetime import date, timedelta
+from collections.abc import Collection, Sequence
+from datetime import timedelta
 
 import sqlalchemy as sa
 from sqlalchemy.orm import aliased
@@ -18,6 +18,7 @@ NOBODY = "nobody"
 
 # How long after its end an alert that nobody has heard of is still worth sending.
 _OF_USE = timedelta(days=30)
+_UNSENT = Outbox.sent_at.is_(None)
 _COPIED = ("alert_id", "event", "date", "text", "sent_at", "last_error")
 
 
@@ -40,33 +41,36 @@ def follow_changed_urls(database: Database, destinations: Sequence[str]) -> None
                 removed.remove(old)
                 new = [name for name in new if name not in heirs]
 
+        if removed:
+            _drop_what_is_past(connection, removed)
         # A mended token or target takes the place of the wrong one: it is the same reader.
         for old in sorted(removed):
             if heirs := [name for name in new if _service(name) == _service(old)]:
                 _hand_over(connection, old, heirs, sa.true())
-                removed.remove(old)
 
-        # What no reader has had, or is to have, goes to all while it is still of use.
-        waiting = set(connection.scalars(every.where(Outbox.sent_at.is_(None))))
-        for old in sorted(removed & waiting):
-            _hand_over(connection, old, destinations, _is_unheard(connection, old, destinations))
-        if NOBODY in removed:
-            connection.execute(sa.delete(Outbox).filter_by(destination=NOBODY))
+        # What no reader has had, or is to have, goes to all.
+        for old in sorted(removed.intersection(connection.scalars(every.where(_UNSENT)).all())):
+            unheard = _is_unheard(connection, old, destinations) if old != NOBODY else sa.true()
+            _hand_over(connection, old, destinations, unheard)
+
+
+def _drop_what_is_past(connection: sa.Connection, removed: Collection[str]) -> None:
+    """What was queued for a reader who had left, and never tried, must not greet a new one."""
+    if latest := connection.scalar(sa.select(sa.func.max(Asset.judged_close))):
+        past = sa.select(Alert.id).where(Alert.resolved_on < latest - _OF_USE)
+        untried = _UNSENT, Outbox.last_error.is_(None), Outbox.destination.in_(removed)
+        connection.execute(sa.delete(Outbox).where(*untried, Outbox.alert_id.in_(past)))
 
 
 def _is_unheard(
     connection: sa.Connection, old: str, destinations: Sequence[str]
 ) -> sa.ColumnElement[bool]:
-    latest = connection.scalar(sa.select(sa.func.max(Asset.judged_close)))
-    since = latest - _OF_USE if latest else date.min
-    of_use = sa.select(Alert.id).where(sa.func.coalesce(Alert.resolved_on, date.max) >= since)
-    if old != NOBODY:
-        theirs = aliased(Outbox)
-        is_served = sa.or_(theirs.sent_at.is_not(None), theirs.destination.in_(destinations))
-        of_use = of_use.where(Alert.id.not_in(sa.select(theirs.alert_id).where(is_served)))
+    theirs = aliased(Outbox)
+    is_served = sa.or_(theirs.sent_at.is_not(None), theirs.destination.in_(destinations))
+    served = sa.exists().where(theirs.alert_id == Outbox.alert_id, is_served)
     # The ids are read first, since the first heir would make them served.
-    ids = list(connection.scalars(of_use.join(Outbox).where(Outbox.destination == old).distinct()))
-    return Outbox.alert_id.in_(sa.bindparam("ids", ids, sa.Integer, literal_execute=True))
+    ids = connection.scalars(sa.select(Outbox.alert_id).filter_by(destination=old).where(~served))
+    return Outbox.alert_id.in_(sa.bindparam("ids", list(ids), sa.Integer, literal_execute=True))
 
 
 def _hand_over(

@@ -75,6 +75,22 @@ def test_checks_on_several_days_and_the_night_after_tell_a_fall_once(desk):
     assert [(e.date, e.provisional) for e in desk.record("c")] == [(desk.day, False)] * 2
 
 
+def test_a_check_that_a_night_overtakes_adds_nothing(desk):
+    desk.night()
+    desk.pass_days()
+    desk.night()
+    desk.day -= DAY
+    assert desk.check(c=0.6) == desk.record("c") == []
+
+
+def test_a_night_that_has_not_reached_the_day_leaves_a_provisional_alert_alone(desk):
+    desk.night()
+    desk.pass_days()
+    desk.check(c=0.6)
+    assert desk.night() == []
+    assert [entry.awaits_close for entry in desk.record("c")] == [True]
+
+
 def test_a_check_is_silent_in_a_silence_and_speaks_when_it_is_lifted(desk):
     desk.night()
     desk.silence("c", desk.day + DAY)
@@ -173,10 +189,14 @@ def test_what_nobody_has_heard_waits_for_a_url_that_works(desk, urls):
     assert [(m.event, m.date) for m in desk.night()] == [("opened", desk.day)]
 
 
-def test_a_first_url_is_not_sent_what_ended_long_ago(desk):
-    urls, desk.urls = desk.urls, {}
+@pytest.mark.parametrize("earlier", [{}, {"bob": "json://127.0.0.1:9/2"}])
+def test_a_new_url_is_not_sent_what_ended_long_ago(desk, earlier):
+    urls, desk.urls = desk.urls, earlier
     desk.night()
-    desk.pass_days(70, c=0.6)
+    desk.pass_days(c=0.6)
+    desk.night()
+    desk.urls = {}
+    desk.pass_days(70)
     desk.night()
     desk.urls = urls
     assert (len(desk.record("c")), desk.night()) == (1, [])
@@ -214,6 +234,12 @@ def test_a_clock_that_ran_ahead_stops_nothing_and_its_alerts_are_withdrawn(desk)
     assert about("c", desk.night(clock_ahead=365)) == [("data", "opened")]
     desk.pass_days(c=0.6)
     assert sorted(about("c", desk.night())) == [("data", "withdrawn"), ("fall_limit", "opened")]
+
+
+def test_a_feed_that_is_stale_from_the_start_is_history_on_the_second_night_too(desk):
+    desk.alerts, desk.lag["c"] = {"kinds": ["data"]}, 10
+    assert desk.night() + desk.night() == []
+    assert [entry.cause for entry in desk.record("c")] == ["stale"]
 
 
 def test_closes_from_the_future_fail_the_run(desk):
