@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tailwatch.estimators.two_sample import estimate_two_sample
     from tailwatch.monitoring.forecast_and_backtest import backtest, forecast
     from tailwatch.monitoring.monitor import Findings, monitor
+    from tailwatch.monitoring.portfolio import Portfolio, portfolio
     from tailwatch.risk.backtests import Backtest
     from tailwatch.sources.files import read_prices
 
@@ -25,6 +26,7 @@ __all__ = [
     "DegenerateDataError",
     "Findings",
     "InputError",
+    "Portfolio",
     "TailFit",
     "TailwatchError",
     "backtest",
@@ -33,6 +35,7 @@ __all__ = [
     "estimate_two_sample",
     "forecast",
     "monitor",
+    "portfolio",
     "read_prices",
 ]
 
@@ -40,6 +43,7 @@ __all__ = [
 _HOMES = {
     "Backtest": "risk.backtests",
     "Findings": "monitoring.monitor",
+    "Portfolio": "monitoring.portfolio",
     "TailFit": "estimators.fit",
     "backtest": "monitoring.forecast_and_backtest",
     "compare": "estimators.comparison",
@@ -47,6 +51,7 @@ _HOMES = {
     "estimate_two_sample": "estimators.two_sample",
     "forecast": "monitoring.forecast_and_backtest",
     "monitor": "monitoring.monitor",
+    "portfolio": "monitoring.portfolio",
     "read_prices": "sources.files",
 }
 

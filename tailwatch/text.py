@@ -1,5 +1,6 @@
 """Wording that several layers share."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -28,3 +29,17 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     """The first few names, and how many more there are."""
     others = len(names) - most
     return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
+
+
+def part(fraction: float) -> str:
+    """Of a portfolio's value or shortfall. A short position or a hedge has a negative one."""
+    return f"{fraction:z.{0 if abs(fraction) >= 0.1 else 1}%}"
+
+
+def money(amount: float, currency: str | None) -> str:
+    """Whole units of a large amount, and more digits of a small one, which may be in bitcoin."""
+    size = abs(amount)
+    digits = (
+        0 if size >= 1000 or size < 1e-8 else 2 if size >= 1 else 2 - math.floor(math.log10(size))
+    )
+    return f"{amount:z,.{digits}f} {currency or ''}".rstrip()

@@ -1,11 +1,11 @@
 """The list of all rules, and the loop that runs them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tailwatch.alerts.episode import Episode, Standing
 from tailwatch.alerts.facts import Facts, Finder
-from tailwatch.alerts.figures import Figures
+from tailwatch.alerts.figures import Figures, of_book
 from tailwatch.alerts.rules.early_warning import find_early_warnings
 from tailwatch.alerts.rules.fall_limit import find_fall_limits, latest_fall
 from tailwatch.alerts.rules.feed import find_feed_faults
@@ -13,9 +13,11 @@ from tailwatch.alerts.rules.level import find_levels, latest_level
 from tailwatch.alerts.rules.loss_limit import find_loss_limits, latest_loss
 from tailwatch.alerts.rules.lost import find_dropped_closes
 from tailwatch.alerts.rules.lost_alpha import find_lost_alpha
+from tailwatch.alerts.rules.members import find_member_faults
 from tailwatch.alerts.rules.shift import find_shifts
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.alerts.rules.stress import find_stress
+from tailwatch.portfolios.book import Book
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ RULES = (
     Rule("shift", find_shifts),
     Rule("early_warning", find_early_warnings),
     Rule("data", find_feed_faults),
+    Rule("data", find_member_faults),
     Rule("data", find_lost_alpha),
     Rule("data", find_dropped_closes),
 )
@@ -50,6 +53,8 @@ def find_episodes(facts: Facts, rules: Sequence[Rule] = RULES) -> list[Episode]:
     """What the rules that are switched on find in the whole history, oldest first."""
     wanted = (rule for rule in rules if rule.kind in facts.settings.kinds)
     episodes = (episode for rule in wanted for episode in facts.found_by(rule.find))
+    if isinstance(book := facts.history, Book):
+        episodes = (_of_a_book(episode, book) for episode in episodes)
     return sorted(episodes, key=lambda episode: (episode.date, episode.kind, episode.cause))
 
 
@@ -59,5 +64,17 @@ def find_standings(facts: Facts) -> dict[str, Standing]:
     for rule in RULES:
         if rule.latest and rule.kind in facts.settings.kinds and (figures := rule.latest(facts)):
             broken = any(episode.resolved_on is None for episode in facts.found_by(rule.find))
+            if isinstance(book := facts.history, Book):
+                figures = {**figures, **of_book(book, book.as_of)}
             standings[rule.kind] = Standing(rule.kind, broken, figures)
     return standings
+
+
+def _of_a_book(episode: Episode, book: Book) -> Episode:
+    """The rules take a book for an asset, and its readers must not."""
+    if episode.kind == "data":
+        return episode
+    episode = replace(episode, figures={**episode.figures, **of_book(book, episode.date)})
+    if episode.end_figures is None or (end := episode.resolved_on) is None:
+        return episode
+    return episode.resolved(end, {**episode.end_figures, **of_book(book, end)})

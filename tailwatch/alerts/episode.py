@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailwatch.alerts.figures import Figures
+from tailwatch.alerts.sentences.books import unconverted
 from tailwatch.alerts.sentences.losses import before_the_close
 from tailwatch.alerts.sentences.wordings import wording
 
@@ -31,14 +32,16 @@ class Episode:
 
     @property
     def message(self) -> str:
-        text = wording(self.kind, self.cause).opened(self.figures)
+        text = wording(self.kind, self.cause).opened(self.figures) + unconverted(self.figures)
         return before_the_close(text, self.figures) if "time" in self.figures else text
 
     @property
     def resolution(self) -> str | None:
         if self.end_figures is None:
             return None
-        return wording(self.kind, self.cause).ended(self.end_figures)
+        return wording(self.kind, self.cause).ended(self.end_figures) + unconverted(
+            self.end_figures
+        )
 
     @property
     def onset(self) -> np.datetime64:
@@ -89,7 +92,8 @@ class Standing:
     def message(self) -> str:
         """To open the alert with now if it is broken, or else to end it with."""
         words = wording(self.kind, "")
-        return words.opened(self.figures) if self.broken else words.ended(self.figures)
+        text = words.opened(self.figures) if self.broken else words.ended(self.figures)
+        return text + unconverted(self.figures)
 
 
 def to_frame(episodes: Iterable[Episode]) -> pd.DataFrame:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.risk.forecasts import Forecasts, forecast_losses
+from tailwatch.portfolios.book import forecast_of
+from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.screening.falls import Falls, measure_falls
 from tailwatch.screening.history import History
@@ -42,9 +43,8 @@ class Facts:
 
     @cached_property
     def forecasts(self) -> Forecasts:
-        days, moves = self.history.closes.days, self.history.moves
-        return self.known_forecasts or forecast_losses(
-            days, moves, levels=(HEADLINE_LEVEL,), horizons=(1,)
+        return self.known_forecasts or forecast_of(
+            self.history, levels=(HEADLINE_LEVEL,), horizons=(1,)
         )
 
     @cached_property

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from tailwatch.portfolios.book import Book, MemberSplit
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, ZONES
 from tailwatch.screening.history import Floats, History
 from tailwatch.screening.splits import Split
 from tailwatch.screening.volatility import median_size
 from tailwatch.tails.weekly import Curve
+from tailwatch.text import listed
 
 #: Flat, and as JSON holds it: finite numbers, booleans, text and ISO days. No value is null.
 Figures = Mapping[str, Any]
@@ -47,7 +49,7 @@ def of_forecast(forecasts: Forecasts, row: int) -> dict[str, Any]:
     """A long position's one-day 97.5% shortfall, and how far it can be trusted."""
     at = (*forecasts.at(HEADLINE_LEVEL), row)
     return {
-        "expected_shortfall": float(forecasts.expected_shortfall[at]),
+        "expected_shortfall": float(forecasts.very_bad_day[row]),
         "young": bool(forecasts.young[row]),
         "breaches": int(forecasts.breaches[at]),
         "judged": int(forecasts.judged[at]),
@@ -66,7 +68,26 @@ def of_volatility(recent: Floats, earlier: Floats) -> dict[str, Any]:
 
 
 def of_split(split: Split) -> dict[str, Any]:
-    return plain(split_on=split.day, split_ratio=split.ratio)
+    if not isinstance(split, MemberSplit):
+        return plain(split_on=split.day, split_ratio=split.ratio)
+    return plain(
+        split_on=split.member_day,
+        split_ratio=split.ratio,
+        split_member=split.member,
+        split_log_return=split.move,
+        move_without_split=split.rest,
+    )
+
+
+def of_book(book: Book, day: np.datetime64) -> dict[str, Any]:
+    """`capital` turns a fraction into money, and is there for holdings only."""
+    composition, row = book.composition, book.closes.count_to(day) - 1
+    return plain(
+        portfolio=True,
+        capital=book.valuation.capital[row] if composition.in_units else None,
+        currency=composition.currency if composition.in_units else None,
+        unconverted=listed(composition.unconverted) or None,
+    )
 
 
 def of_latest_split(history: History, first: np.datetime64, last: np.datetime64) -> dict[str, Any]:

@@ -177,6 +177,7 @@ def require_watched(names: Iterable[str], watched: Collection[str]) -> None:
 def require_spare(output: Path, config: "Config", config_file: Path | None) -> None:
     """A slip of the hand must not overwrite the database, a price file or the configuration."""
     files = [file for asset in config.assets for file in (asset.file, asset.history_file) if file]
+    files += [book.holdings_file for book in config.portfolios if book.holdings_file]
     files += [Path(config.database_url.partition(":///")[2]), config_file or Path("tailwatch.toml")]
     if output.is_file() and any(file.is_file() and output.samefile(file) for file in files):
         raise InputError(f"{output} is one of Tailwatch's inputs. Choose another --output.")

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tailwatch.cli.status_output import outlook_fields
+from tailwatch.cli.status_output import amounts, outlook_fields, worth_fields
 from tailwatch.cli.terminal import print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.monitoring.asset_risk import AssetRisk
-from tailwatch.monitoring.loss_outlook import (
-    LatestForecast,
-)
+from tailwatch.monitoring.loss_outlook import LatestForecast
+from tailwatch.portfolios.breakdown import Breakdown, Member, Worth
 from tailwatch.reporting import losses_in_words as words
+from tailwatch.text import money, part
 
 _KEY = (
     "Losses are shares of the position. The value at risk is passed only by the worst outcomes, "
@@ -25,17 +25,30 @@ _TESTS_KEY = (
 
 
 def risk_record(risk: AssetRisk) -> dict[str, Any]:
+    book = risk.breakdown
+    worth, members = (book.worth, book.members) if book else (None, [])
     return {
         "asset": risk.settings.name,
         "stale": risk.stale,
         **outlook_fields(risk.outlook),
         "forecasts": [
-            vars(latest) | {"track_record": vars(record)} for latest, record in risk.forecasts
+            vars(latest) | amounts(latest, worth) | {"track_record": vars(record)}
+            for latest, record in risk.forecasts
         ],
-        "shares": dict(risk.shares),
+        "shares": {member.name: member.share for member in members if member.share is not None},
         "problem": risk.problem,
-        "notes": risk.notes,
+        "notes": worth.notes if worth else risk.notes,
+        **worth_fields(worth, risk.outlook),
+        "members": [vars(member) | {"amount": _amount(risk, member)} for member in members],
+        "replays": [vars(replay) for replay in book.replays] if book else [],
     }
+
+
+def _amount(risk: AssetRisk, member: Member) -> float | None:
+    """Its share of a very bad day, in money."""
+    if not (risk.breakdown and risk.outlook) or member.share is None:
+        return None
+    return risk.breakdown.worth.amount(member.share * risk.outlook.forecast.expected_shortfall)
 
 
 def print_risks(risks: Sequence[AssetRisk]) -> None:
@@ -59,34 +72,57 @@ def print_risks(risks: Sequence[AssetRisk]) -> None:
 
 
 def _print_forecasts(risk: AssetRisk) -> None:
-    name, outlook = risk.settings.name, risk.outlook
+    name, outlook, book = risk.settings.name, risk.outlook, risk.breakdown
+    worth = book.worth if book else None
+    value = words.describe_value(worth)
     if outlook is None:
-        paragraph(f"{name}: {words.NO_FORECAST}")
+        has_failed = risk.settings.is_book and bool(risk.problem)
+        paragraph(f"{name}: {value}{words.no_forecast(has_failed, worth)}")
     else:
         say(f"{name}, at the close of {outlook.forecast.date}{' (stale)' * risk.stale}")
-        paragraph(words.describe_loss(outlook))
+        paragraph(value + words.describe_loss(outlook, worth=worth))
     if risk.problem:
-        paragraph(f"The last run failed: {risk.problem}")
+        paragraph(risk.problem if risk.settings.is_book else f"The last run failed: {risk.problem}")
     if risk.forecasts:
         say()
         print_table(
             ["Level", "Days", "Side", "Value at risk", "Shortfall", "Record, breaches", "Expected"],
-            (_forecast_row(latest) for latest, _ in risk.forecasts),
+            (_forecast_row(latest, worth) for latest, _ in risk.forecasts),
         )
-    if risk.shares:
+    if book:
+        _print_book(risk, book)
+
+
+def _print_book(risk: AssetRisk, book: Breakdown) -> None:
+    def in_money(amount: float | None) -> str:
+        return "–" if amount is None else money(amount, book.worth.currency)
+
+    heads, rows = ["Member", "Weight", "Share of a very bad day"], []
+    for member in book.members:
+        share = "–" if member.share is None else part(member.share)
+        rows.append([member.name, part(member.weight), share])
+        if member.units is not None:
+            rows[-1][1:1] = [f"{member.units:,.10g}", in_money(member.value)]
+            rows[-1].append(in_money(_amount(risk, member)))
+    if book.worth.capital is not None:
+        heads = [heads[0], "Units", "Value", *heads[1:], "In money"]
+    say()
+    print_table(heads, rows)
+    if book.replays:
         say()
+        paragraph(words.REPLAYS)
         print_table(
-            ["Member", "Weight", "Share of a very bad day"],
-            (
-                (member, words.share(risk.settings.weights[member]), words.share(share))
-                for member, share in sorted(risk.shares.items(), key=lambda item: -item[1])
-            ),
+            ["Days", "From", "To", "Loss"],
+            ([r.horizon, r.start, r.end, words.replayed(r, book.worth)] for r in book.replays),
         )
 
 
-def _forecast_row(latest: LatestForecast) -> list[object]:
+def _forecast_row(latest: LatestForecast, worth: Worth | None) -> list[object]:
     return [
         *(words.level(latest.level), latest.horizon, latest.side),
-        *(words.loss(latest.value_at_risk), words.loss(latest.expected_shortfall)),
+        *(
+            words.in_money(loss, worth)
+            for loss in (latest.value_at_risk, latest.expected_shortfall)
+        ),
         *(words.zone(latest), words.expected_breaches(latest)),
     ]

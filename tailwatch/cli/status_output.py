@@ -7,7 +7,8 @@ from typing import Any
 from tailwatch.cli.terminal import number, print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.monitoring.asset_summary import AssetSummary
-from tailwatch.monitoring.loss_outlook import Outlook
+from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
+from tailwatch.portfolios.breakdown import Worth
 from tailwatch.reporting import falls_in_words as falls
 from tailwatch.reporting import losses_in_words as words
 from tailwatch.reporting.attention import Attention, regime_title, weigh_attention
@@ -15,6 +16,7 @@ from tailwatch.reporting.headline import choose_headline
 from tailwatch.tails.settings import SERIES
 
 _RAW_FIELDS = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
+_AMOUNTS = ("value_at_risk_amount", "expected_shortfall_amount")
 _ABOUT_THE_FORECAST = ("date", "young", "zone", "breaches", "judged")
 
 
@@ -36,10 +38,25 @@ def status_record(summary: AssetSummary) -> dict[str, Any]:
         "silenced_until": summary.silenced_until,
         "problem": summary.problem,
         **{series: summary.latest.get(series) for series in SERIES},
-        "forecasts": [vars(forecast) for forecast in summary.forecasts],
+        "forecasts": [vars(f) | amounts(f, summary.worth) for f in summary.forecasts],
         "last_move": summary.last_move,
         "fall": summary.fall,
+        **worth_fields(summary.worth, summary.outlook),
+        "notes": summary.worth.notes if summary.worth else [],
     }
+
+
+def worth_fields(worth: Worth | None, outlook: Outlook | None) -> dict[str, Any]:
+    """For JSON. All are None for an asset, and all but the currency and `carried` for weights."""
+    fields = {name: getattr(worth, name, None) for name in ("value", "currency", "carried")}
+    forecast = outlook and outlook.forecast
+    return fields | dict.fromkeys(_AMOUNTS) | (amounts(forecast, worth) if forecast else {})
+
+
+def amounts(forecast: LatestForecast, worth: Worth | None) -> dict[str, float | None]:
+    if worth is None or worth.capital is None:
+        return {}
+    return {key: worth.amount(getattr(forecast, key.removesuffix("_amount"))) for key in _AMOUNTS}
 
 
 def outlook_fields(outlook: Outlook | None) -> dict[str, Any]:
@@ -114,7 +131,9 @@ def _loss_row(asset: Attention) -> list[object]:
     forecast = outlook.forecast
     return [
         *price,
-        words.loss(forecast.expected_shortfall) + " young" * forecast.young,
+        words.loss(forecast.expected_shortfall)
+        + " young" * forecast.young
+        + " old" * outlook.precedes(summary.last_close),
         words.multiple(words.times_usual(outlook)) + " STRESS" * asset.in_stress,
         words.zone(forecast),
     ]
@@ -124,8 +143,13 @@ def _sentences(asset: Attention) -> Iterator[str]:
     summary, outlook = asset.summary, asset.summary.outlook
     if asset.has_fallen:
         yield falls.describe_fall(summary)
-    if outlook and (asset.in_stress or outlook.forecast.zone == "red"):
-        yield words.describe_loss(outlook, stale=summary.stale)
+    is_doubtful = outlook and (
+        outlook.forecast.zone == "red" or outlook.precedes(summary.last_close)
+    )
+    if summary.settings.is_book or (outlook and asset.in_stress) or is_doubtful:
+        yield words.describe_value(summary.worth) + words.describe_summary(summary)
+    if summary.settings.is_book and summary.problem:
+        yield summary.problem
     yield summary.regime.detail
     yield from summary.settings.alerts.notes
     for series, row in summary.latest.items():

@@ -23,7 +23,7 @@ _LARGEST_FILE = 20_000_000
 _SECTIONS: dict[str, type[BaseModel]] = {
     "": Config,
     "assets": watched.AssetConfig,
-    "portfolios": watched.PortfolioConfig,
+    "portfolios": model.PortfolioConfig,
     "exchanges": model.ExchangeConfig,
     "alerts": watched.AlertsConfig,
     "risk": model.RiskConfig,
@@ -106,7 +106,7 @@ def _describe(error: ErrorDetails) -> str:
         return "assets: list at least one, each under its own [[assets]] heading"
     if error["type"] == "missing":
         return f"{_place(error['loc'][:-1])}: `{error['loc'][-1]}` is missing"
-    if error["loc"][-1:] == ("weights",) and error["type"] == "dict_type":
+    if error["loc"][-1:] in [("weights",), ("holdings",)] and error["type"] == "dict_type":
         return f"{_place(error['loc'])}: must be a table, such as {{ gold = 0.6, oil = 0.4 }}"
     if error["type"] in ("model_type", "dict_type"):
         return f"{_place(error['loc'])}: must be a section with keys of its own"
@@ -143,17 +143,14 @@ def _anchored(config: Config, folder: Path) -> Config:
     if sqlite := re.fullmatch(r"(sqlite(?:\+\w+)?:///)((?!:memory:).+)", database):
         start = Path.cwd() if os.environ.get("TAILWATCH_DATABASE") else folder
         database = f"{sqlite[1]}{anchor(sqlite[2], start)}"
-    assets = [
-        asset.model_copy(
-            update={
-                key: anchor(path)
-                for key in ("file", "history_file")
-                if (path := getattr(asset, key)) is not None
-            }
-        )
-        for asset in config.assets
-    ]
+
+    def with_paths(block: BaseModel, *keys: str) -> BaseModel:
+        paths = {key: anchor(path) for key in keys if (path := getattr(block, key)) is not None}
+        return block.model_copy(update=paths)
+
+    blocks = {
+        "assets": [with_paths(asset, "file", "history_file") for asset in config.assets],
+        "portfolios": [with_paths(book, "holdings_file") for book in config.portfolios],
+    }
     report = str(anchor(config.report)) if config.report else ""
-    return config.model_copy(
-        update={"database": SecretStr(database), "assets": assets, "report": report}
-    )
+    return config.model_copy(update={"database": SecretStr(database), "report": report, **blocks})

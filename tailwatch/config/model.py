@@ -1,7 +1,7 @@
 """The configuration's keys. Ranges and defaults belong to the classes that use the values."""
 
 from dataclasses import fields
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -13,8 +13,9 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
 from tailwatch.alerts.settings import AlertSettings
+from tailwatch.config.books import PortfolioConfig, check_names
 from tailwatch.config.section import Number, Section, Whole
-from tailwatch.config.watched import AlertsConfig, AssetConfig, PortfolioConfig, check_names
+from tailwatch.config.watched import AlertsConfig, AssetConfig
 from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
 from tailwatch.risk.settings import RiskSettings
 from tailwatch.tails.settings import RollingSettings
@@ -124,9 +125,9 @@ class Config(BaseSettings):
             raise ValueError(f"`report_charts` names {name!r}, which is not watched.{mend}")
         return self
 
-    @property
+    @cached_property
     def watched(self) -> list[AssetSettings]:
-        """The assets, then the portfolios, which need their members' closes."""
+        """The assets, then the portfolios. A holdings file is read once, so a run sees one book."""
         settings = partial(
             AssetSettings, rolling=self.rolling, risk=RiskSettings(**self.risk.given())
         )
@@ -141,15 +142,19 @@ class Config(BaseSettings):
             )
             for asset in self.assets
         ]
-        portfolios = [
-            settings(
-                name=book.name,
-                source=f"{PORTFOLIO} of {counted(len(book.weights), 'asset')}",
-                weights=book.weights,
-                alerts=self.alert_settings(book),
+        by_name, portfolios = {asset.name: asset for asset in self.assets}, []
+        for book in self.portfolios:
+            composition = book.composition(by_name)
+            holidays = {by_name[member].holidays for member in composition.held}
+            portfolios.append(
+                settings(
+                    name=book.name,
+                    source=f"{PORTFOLIO} of {counted(len(composition.sizes), 'asset')}",
+                    holidays=holidays.pop() if len(holidays) == 1 else None,
+                    alerts=self.alert_settings(book),
+                    book=composition,
+                )
             )
-            for book in self.portfolios
-        ]
         return assets + portfolios
 
     @property

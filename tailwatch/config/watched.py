@@ -1,30 +1,29 @@
-"""The keys that say what is watched: `[[assets]]`, `[[portfolios]]` and their alerts."""
+"""The keys that say what is watched: `[[assets]]` and their alerts."""
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.config.section import Day, Number, Section, Whole
+from tailwatch.config.section import Day, Section, Whole
 from tailwatch.outbound import is_web_address
-from tailwatch.portfolios.valuation import check_weights
+from tailwatch.portfolios.currencies import as_pair, check_currency
 from tailwatch.screening.calendars import check_holidays
 from tailwatch.screening.days import Calendar
 from tailwatch.sources.files import ReadOptions
 from tailwatch.sources.updates import MAX_DROPPED
-from tailwatch.text import suggest
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _LONGEST_NAME = 200
 # A URL's file name that is too short to be a token, such as AAPL.csv, 7203.csv or prices.zip.
 _PLAIN_FILE_NAME = re.compile(r"/([\w.^-]{1,5}?|[a-z]{6,8})(?:\.[a-z]{2,7}){1,2}$", re.I)
+
+Currency = Annotated[str, AfterValidator(lambda code: check_currency(code))]
 
 
 class AlertsConfig(Section):
@@ -54,6 +53,7 @@ class AssetConfig(Section):
     url: SecretStr | None = None
     history_file: Path | None = None
     max_dropped: Whole = Field(default=MAX_DROPPED, ge=0)
+    currency: Currency | None = None
     calendar: Calendar = "auto"
     holidays: str | None = None
     skip_returns: list[Day] = Field(default_factory=list)
@@ -86,7 +86,7 @@ class AssetConfig(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_source()
-        _check_name(self.name)
+        check_name(self.name)
         if self.symbols or self.columns:
             self._check_many()
         if self.holidays is not None:
@@ -142,12 +142,22 @@ class AssetConfig(Section):
             for one in many
         ]
         for asset in assets:
-            _check_name(asset.name)
+            check_name(asset.name)
         return assets
 
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions(**{name: getattr(self, name) for name in _READ_OPTIONS})
+
+    @property
+    def rate(self) -> tuple[str, str] | None:
+        """Its base and its quote, if it is a pair or is named like one."""
+        pair = as_pair(self.symbol) or as_pair(self.name)
+        return pair and (pair[0], self.currency or pair[1])
+
+    @property
+    def quoted_in(self) -> str | None:
+        return self.rate[1] if self.rate else self.currency
 
     @property
     def host(self) -> str | None:
@@ -161,43 +171,12 @@ class AssetConfig(Section):
         return f"file {self.file.name}" if self.file else f"{self.exchange} {self.symbol}"
 
 
-class PortfolioConfig(Section):
-    name: str
-    weights: dict[str, Number]
-    alerts: AlertsConfig = AlertsConfig()
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _check_name(self.name)
-        check_weights(self.weights)
-        return self
-
-
-def check_names(assets: Sequence[AssetConfig], portfolios: Sequence[PortfolioConfig]) -> None:
-    """Each name stands once, and a portfolio's members are assets."""
-    names, books = [asset.name for asset in assets], [book.name for book in portfolios]
-    name, count = Counter(names + books).most_common(1)[0]
-    if count > 1:
-        what = "assets or portfolios" if name in books else "assets"
-        raise ValueError(f"{count} {what} are called {name!r}. Give each its own `name`")
-    known = set(names)
-    for book in portfolios:
-        for member in (member for member in book.weights if member not in known):
-            mend = suggest(member, names, "Add it under [[assets]]")
-            if member in books:
-                mend = " It is a portfolio; list its members instead"
-            raise ValueError(
-                f"portfolio {book.name!r} holds {member!r}, "
-                f"which is not the name of an asset.{mend}"
-            )
-
-
 def _name_in(url: str) -> str:
     found = is_web_address(url) and _PLAIN_FILE_NAME.search(urlsplit(url).path)
     return found[1] if found else ""
 
 
-def _check_name(name: str) -> None:
+def check_name(name: str) -> None:
     has_controls = any(unicodedata.category(letter) == "Cc" for letter in name)
     if has_controls or not name.strip() or len(name) > _LONGEST_NAME:
         raise ValueError(f"`name` must be one line of 1 to {_LONGEST_NAME} characters")

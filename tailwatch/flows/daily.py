@@ -35,7 +35,7 @@ def daily_flow(config_path: str | None = None, as_of: date | None = None) -> Out
         summaries = pass_over_assets(run, choose=choose, destinations=told)
         deliver(run.database, run.config, run.outcome)
         progress("Writing the report")
-        publish_report(run.database, run.config, run.outcome, summaries)
+        publish_report(run, summaries)
         publishing.publish_artifact(summaries, run.outcome)
     publishing.beat(run.config, run.outcome)
     return run.outcome

@@ -17,6 +17,7 @@ from tailwatch.flows.state import AssetOutcome, progress
 from tailwatch.flows.steps import FEED_COLUMNS, Planned, Read
 from tailwatch.flows.telling import Teller
 from tailwatch.flows.updating import screen, write_closes
+from tailwatch.flows.valuing import forget_figures
 from tailwatch.flows.workers import Result, Workers, in_chunks
 from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.asset_summary import AssetSummary
@@ -65,6 +66,9 @@ def pass_over_assets(
             ]
             members |= {s.row.name: s.history for s in screened if s.row.name in held}
             write_closes(run, screened)
+            for book in (a for a in assets if a.settings.is_book and a.row.name not in run.books):
+                forget_figures(run, book)
+                teller.tell_unvalued(book)
             assets, fetched = start(following)  # The exchanges work while we compute.
             planned = plan(run, screened, choose)
             for share in _finish(run, planned, workers, teller):
@@ -74,7 +78,7 @@ def pass_over_assets(
     if destinations is None:
         return []
     outcomes = {asset.name: asset for asset in run.outcome.assets}
-    details = Details(run.database, watched, as_of=run.as_of)
+    details = Details(run.database, watched, as_of=run.as_of, books=run.books)
     names = [settings.name for settings in watched]
     return list(details.summaries(names, guard=lambda name: run.on_its_own(outcomes[name])))
 

@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 
-from tailwatch.config import Config
 from tailwatch.errors import StorageError
-from tailwatch.flows.state import Outcome, describe
+from tailwatch.flows.run import Run
+from tailwatch.flows.state import describe
 from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.reporting.report import write_report
-from tailwatch.storage.database import Database
 from tailwatch.storage.overview import Details
 
 
-def publish_report(
-    database: Database, config: Config, outcome: Outcome, summaries: Sequence[AssetSummary]
-) -> None:
+def publish_report(run: Run, summaries: Sequence[AssetSummary]) -> None:
+    config, outcome = run.config, run.outcome
     if not config.report:
         return
     try:
-        details = Details(database, config.watched, as_of=outcome.as_of)
+        details = Details(run.database, config.watched, as_of=run.as_of, books=run.books)
         write_report(
             summaries,
             details.load,

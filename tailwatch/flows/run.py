@@ -17,6 +17,7 @@ from tailwatch.flows.state import (
     last_finished_day,
     progress,
 )
+from tailwatch.portfolios.book import Book
 from tailwatch.secrets import scrub
 from tailwatch.storage.assets import settings_id
 from tailwatch.storage.database import Database, open_database
@@ -32,6 +33,8 @@ class Run:
     def __init__(self, database: Database, config: Config, as_of: date) -> None:
         self.database, self.config, self.as_of = database, config, as_of
         self.outcome = Outcome(as_of)
+        #: Each book that could be valued, for the report, which would read its members again.
+        self.books: dict[str, Book] = {}
         #: The row of `settings` for an asset with this calendar.
         self.settings_id = cache(partial(settings_id, database, config.rolling))
 

@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.ledger import Change, Entry, Night, as_entries, reconcile, retire
 from tailwatch.alerts.provisional import disproof
 from tailwatch.errors import InputError
 from tailwatch.flows.run import Run
 from tailwatch.flows.state import last_finished_day
-from tailwatch.flows.steps import Screened
+from tailwatch.flows.steps import Read, Screened
 from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment
 from tailwatch.monitoring.tail_regime import Regime
 from tailwatch.storage.alerts import apply_changes, load_alerts_of
@@ -84,6 +85,25 @@ class Teller:
             judged_version=ALERTS_VERSION,
             composition=asset.before.settings.composition,
         )
+
+    def tell_unvalued(self, book: Read) -> None:
+        """No rule can run on a book without a value, yet its silence must not pass for calm."""
+        if not (self._tells and "data" in book.settings.alerts.kinds):
+            return
+        database, number = self._run.database, book.row.id
+        figures = {"problem": book.outcome.problem}
+        (new,) = as_entries(
+            [Episode(np.datetime64(self._run.as_of), "data", figures, cause="no_value")]
+        )
+        with ledger_lock(database), database.writing():
+            earlier = [
+                e for e in load_alerts_of(database, [number])[number] if e.cause == new.cause
+            ]
+            if not any(entry.is_open for entry in earlier):
+                old = next((entry for entry in earlier if entry.key == new.key), None)
+                new = replace(new, notice="announced", id=old.id if old else None)
+                change = Change(old, new, "restored" if old else "opened")
+                apply_changes(database, number, [change], self.destinations)
 
     def retire_the_unwatched(self) -> None:
         """Nothing will judge an asset that was renamed or removed, so it must not stay alarmed."""

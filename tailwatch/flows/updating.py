@@ -9,13 +9,19 @@ import numpy as np
 from tailwatch.errors import InputError
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import FEED_COLUMNS, Read, Screened
-from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
-from tailwatch.portfolios.valuation import combine
+from tailwatch.flows.valuing import from_members
+from tailwatch.monitoring.assessment import PORTFOLIO
 from tailwatch.screening.history import History
 from tailwatch.sources.updates import Update
 from tailwatch.storage.assets import update_asset, update_assets
 from tailwatch.storage.forecasts import delete_forecasts, describe_settings
-from tailwatch.storage.prices import PriceChanges, insert_closes, replace_left_out, revise_closes
+from tailwatch.storage.prices import (
+    PriceChanges,
+    insert_closes,
+    replace_left_out,
+    revise_closes,
+    set_all_aside,
+)
 from tailwatch.tails.planning import RECENT_DAYS
 
 
@@ -25,13 +31,14 @@ def screen(
     """An asset whose source failed goes on with its stored closes: that is how it turns stale."""
     with run.on_its_own(asset.outcome):
         settings, row = asset.settings, asset.row
-        if len(asset.feed.closes) and row.source.startswith(PORTFOLIO) != bool(settings.weights):
+        if len(asset.feed.closes) and row.source.startswith(PORTFOLIO) != settings.is_book:
             raise InputError(
                 f"Its closes so far are those of the {row.source}. Give it a new `name`, which "
                 "starts a history of its own."
             )
-        if settings.weights:
-            settings, update = _from_members(asset, members)
+        book = None
+        if settings.is_book:
+            book, update = from_members(run, asset, members)
         feed = update.feed if update else asset.feed
         if update:
             asset.outcome.notes += update.notes
@@ -43,7 +50,7 @@ def screen(
 
         # A run for an earlier day keeps the later days in step too.
         last = feed.closes.index[-1].date() if len(feed.closes) else date.min
-        history = settings.screen(feed.closes, max(run.as_of, last))
+        history = book or settings.screen(feed.closes, max(run.as_of, last))
         asset.outcome.notes += settings.alerts.notes
         asset.outcome.notes += [
             f"`skip_returns` names {day}, which has no close. Check the day."
@@ -52,7 +59,7 @@ def screen(
         row = replace(
             row,
             settings_id=run.settings_id(settings.calendar),
-            forecast_settings=describe_settings(settings.risk),
+            forecast_settings=describe_settings(settings.risk, settings.composition),
             daily_from=row.daily_from or _first_recent_day(history, run.as_of),
         )
         return Screened(
@@ -60,18 +67,6 @@ def screen(
         )
     update_asset(run.database, asset.row, problem=asset.outcome.problem)
     return None
-
-
-def _from_members(asset: Read, members: Mapping[str, History]) -> tuple[AssetSettings, Update]:
-    """A portfolio's members give it its closes, its calendar and its left-out returns."""
-    weights = asset.settings.weights
-    for name, weight in weights.items():
-        if name not in members or (weight and not members[name].closes.days.size):
-            raise InputError(f"Its member {name} has no closes. Mend that asset first.")
-    since = asset.feed.closes.index[-1].date() if len(asset.feed.closes) else None
-    book = combine({name: members[name] for name in weights}, weights, since=since)
-    settings = replace(asset.settings, calendar=book.calendar, skip_returns=book.skip_returns)
-    return settings, Update(replace(asset.feed, closes=book.closes), tuple(book.notes), None)
 
 
 def _first_recent_day(history: History, as_of: date) -> date | None:
@@ -88,7 +83,8 @@ def write_closes(run: Run, assets: Sequence[Screened]) -> None:
             _revise(run, asset, changes[row.id])
             replace_left_out(database, row.id, old=before.left_out, new=asset.history.left_out)
             if before.row.forecast_settings not in (None, row.forecast_settings):
-                delete_forecasts(database, row.id)
+                # A book's returns may differ though its closes do not.
+                (set_all_aside if asset.settings.is_book else delete_forecasts)(database, row.id)
         insert_closes(database, changes)
         update_assets(database, [(asset.before.row, asset.row) for asset in assets])
 
@@ -99,7 +95,7 @@ def _revise(run: Run, asset: Screened, changes: PriceChanges) -> None:
     if not (len(stored) and changes.days.size and changes.days[0].item() <= stored[-1].date()):
         return
     # A portfolio's closes are worked out, so its members' revisions are all the record it needs.
-    is_fetched = not asset.settings.weights
+    is_fetched = not asset.settings.is_book
     revise_closes(
         run.database, asset.row.id, changes, record_as_of=run.as_of if is_fetched else None
     )

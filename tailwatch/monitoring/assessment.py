@@ -2,7 +2,7 @@
 closes, its estimates and its settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
@@ -14,8 +14,9 @@ from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.monitoring.loss_outlook import Outlook, describe_outlook
 from tailwatch.monitoring.tail_regime import Regime, describe_regime
-from tailwatch.portfolios.valuation import combine
-from tailwatch.risk.forecasts import Forecasts, forecast_losses
+from tailwatch.portfolios.book import VALUATION_VERSION, Book, forecast_of, value_book
+from tailwatch.portfolios.composition import Composition
+from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, HEADLINE_LEVEL, RiskSettings
 from tailwatch.screening.days import Calendar
 from tailwatch.screening.history import History
@@ -41,27 +42,27 @@ class AssetSettings:
     rolling: RollingSettings = field(default_factory=RollingSettings)
     alerts: AlertSettings = field(default_factory=AlertSettings)
     risk: RiskSettings = field(default_factory=RiskSettings)
-    #: A portfolio's members by name. Empty for an asset.
-    weights: Mapping[str, float] = field(default_factory=dict)
+    #: What a portfolio holds. None for an asset.
+    book: Composition | None = None
 
     @property
     def is_book(self) -> bool:
-        return bool(self.weights)
+        return self.book is not None
 
     @property
     def needs(self) -> tuple[str, ...]:
         """The assets that a book is valued from: its members, and the rates that convert them."""
-        return tuple(self.weights)
+        return self.book.needs if self.book else ()
 
     @property
     def composition(self) -> str | None:
         """Changes when a book's holdings or weights do. None for an asset."""
-        return repr(sorted(self.weights.items())) if self.weights else None
+        return f"{VALUATION_VERSION}:{self.book.fingerprint}" if self.book else None
 
-    def value(self, members: Mapping[str, History], as_of: date) -> History:
+    def value(self, members: Mapping[str, History], as_of: date) -> Book:
         """A book's history, from those of the assets that it `needs`."""
-        book = combine(members, self.weights)
-        return replace(self, skip_returns=book.skip_returns).screen(book.closes, as_of)
+        assert self.book is not None
+        return value_book(self.book, members, as_of)
 
     def screen(self, closes: pd.Series, as_of: date, *, live: bool = False) -> History:
         return History.of(
@@ -70,15 +71,13 @@ class AssetSettings:
             self.calendar,
             skip_returns=self.skip_returns,
             holidays=self.holidays,
-            derived=bool(self.weights),
             live=live,
         )
 
     def forecast(self, history: History) -> Forecasts:
         """The alerts read tomorrow's 97.5% forecast, whichever others are wanted."""
-        return forecast_losses(
-            history.closes.days,
-            history.moves,
+        return forecast_of(
+            history,
             levels=tuple(sorted({*self.risk.levels, HEADLINE_LEVEL})),
             horizons=tuple(sorted({*self.risk.horizons, 1})),
         )

@@ -1,7 +1,7 @@
 """An asset's loss forecasts, as `risk` is told them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tailwatch.alerts.facts import Facts
@@ -13,6 +13,8 @@ from tailwatch.monitoring.loss_outlook import (
     describe_outlook,
     latest_forecasts,
 )
+from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.breakdown import Breakdown, break_down
 from tailwatch.risk.backtests import Backtest, track_record
 from tailwatch.screening.history import History
 
@@ -25,7 +27,8 @@ class AssetRisk:
     stale: bool
     outlook: Outlook | None
     forecasts: Sequence[tuple[LatestForecast, Backtest]]
-    shares: Mapping[str, float] = field(default_factory=dict)
+    #: For a book that can be valued.
+    breakdown: Breakdown | None = None
     problem: str | None = None
     notes: Sequence[str] = ()
 
@@ -33,10 +36,12 @@ class AssetRisk:
     def of(cls, settings: AssetSettings, history: History, **known: Any) -> "AssetRisk":
         forecasts = settings.forecast(history)
         stress = find_stress(Facts(history, settings.alerts, known_forecasts=forecasts))
+        stood_still = forecasts.latest < forecasts.days.size - 1
         return cls(
             settings=settings,
-            stale=history.days_behind(settings.alerts.stale_days)[1],
+            stale=stood_still or history.days_behind(settings.alerts.stale_days)[1],
             outlook=describe_outlook(forecasts, stress),
+            breakdown=break_down(history) if isinstance(history, Book) else None,
             forecasts=[
                 (f, track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side))
                 for f in latest_forecasts(forecasts, settings.risk)

@@ -12,6 +12,7 @@ from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
 from tailwatch.monitoring.standing import Standing
 from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.portfolios.breakdown import Breakdown, Worth
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.history import Dated, History
 from tailwatch.tails.rolling import CHECK_COLUMNS, HEADLINE_COLUMNS
@@ -31,6 +32,8 @@ class AssetSummary:
     #: The move into that close, and its fall from the recent high, as fractions.
     last_move: float | None = None
     fall: float | None = None
+    #: For a book that can be valued.
+    worth: Worth | None = None
     #: Trading days missed since the last close, and whether that is too many.
     days_behind: int
     stale: bool
@@ -53,6 +56,10 @@ class AssetSummary:
     def name(self) -> str:
         return self.settings.name
 
+    @property
+    def outlook_is_old(self) -> bool:
+        return self.stale or bool(self.outlook and self.outlook.precedes(self.last_close))
+
 
 @dataclass(frozen=True, kw_only=True)
 class AssetDetail:
@@ -69,8 +76,8 @@ class AssetDetail:
     window: int
     #: Every alert but the withdrawn, oldest first.
     alerts: Sequence[Entry]
-    #: Each member's share of a portfolio's shortfall.
-    shares: Mapping[str, float]
+    #: For a book that can be valued.
+    breakdown: Breakdown | None = None
 
 
 def summarize(
@@ -84,6 +91,7 @@ def summarize(
         close=standing.close,
         last_move=standing.last_move,
         fall=standing.fall,
+        worth=standing.worth,
         days_behind=days_behind,
         stale=stale,
         trend=standing.trend,

@@ -1,5 +1,6 @@
-"""`forecast` and `backtest`: the nightly job's loss forecasts for one Series, with no database."""
+"""`forecast` and `backtest`: the nightly job's loss forecasts, with no database."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,19 +8,27 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.given_prices import as_closes
+from tailwatch.monitoring.given_forecasts import agreed, aligned, check_size
+from tailwatch.monitoring.portfolio import Portfolio, history_of
+from tailwatch.portfolios.book import forecast_of
 from tailwatch.risk.backtests import Backtest, judge, track_record
-from tailwatch.risk.forecasts import FEWEST_RETURNS, Forecasts, forecast_losses
-from tailwatch.risk.settings import ZONES, check_horizon, check_level, check_side
-from tailwatch.screening.days import Calendar, Days, as_days
-from tailwatch.screening.history import Floats, History
+from tailwatch.risk.forecasts import FEWEST_RETURNS, Forecasts
+from tailwatch.risk.outcomes import losses_after
+from tailwatch.risk.settings import (
+    HEADLINE_LEVEL,
+    SIDES,
+    ZONES,
+    check_horizon,
+    check_level,
+    check_side,
+)
+from tailwatch.screening.days import Calendar
+from tailwatch.screening.history import History
 from tailwatch.text import counted
-
-_COLUMNS = ("value_at_risk", "expected_shortfall")
 
 
 def forecast(
-    prices: pd.Series,
+    prices: pd.Series | Portfolio,
     level: float = 0.975,
     horizon: int = 1,
     side: str = "long",
@@ -33,7 +42,7 @@ def forecast(
     Parameters
     ----------
     prices
-        Closes indexed by day. NaN is a missing day.
+        Closes indexed by day. NaN is a missing day. Or a book from `portfolio`.
     level
         At 0.975, the value at risk is the loss passed one time in 40, and the expected
         shortfall is the mean of the losses beyond it.
@@ -50,10 +59,12 @@ def forecast(
     A frame indexed by the close on which each forecast is made, so the last row is tomorrow's.
     ``value_at_risk`` and ``expected_shortfall`` are positive fractions of the position. For the
     last row, ``attrs["young"]`` says whether the tail is still thinly sampled, and
-    ``attrs["zone"]`` is the traffic light of its record.
+    ``attrs["zone"]`` is the traffic light of its record. If the latest closes have long given no
+    return, as a frozen or negative price does, the frame ends before them, with a warning, and
+    ``attrs["stale"]`` is true.
     """
     level, horizon, side = check_level(level), check_horizon(horizon), check_side(side)
-    ours = _forecasts(_history(prices, calendar, skip_returns, holidays), level, horizon)
+    ours = _forecasts(history_of(prices, calendar, skip_returns, holidays), level, horizon)
     at = ours.at(level, horizon, side)
     frame = pd.DataFrame(
         {
@@ -62,15 +73,23 @@ def forecast(
         },
         index=pd.DatetimeIndex(ours.days.astype("datetime64[ns]"), name="date"),
     )
-    frame.attrs.update(young=bool(ours.young[-1]), zone=ZONES[ours.zone[at][-1]])
+    if stale := ours.latest < ours.days.size - 1:
+        frame = frame.iloc[: ours.latest + 1].copy()
+        warnings.warn(
+            f"The closes after {ours.days[ours.latest]} give no return, so the last forecast is of "
+            "that day, and not tomorrow's. Check for frozen, missing or negative prices.",
+            stacklevel=2,
+        )
+    frame.attrs.update(young=bool(ours.young[ours.latest]), zone=ZONES[ours.zone[at][ours.latest]])
+    frame.attrs.update(stale=stale, level=level, horizon=horizon, side=side)
     return frame
 
 
 def backtest(
-    prices: pd.Series,
-    level: float = 0.975,
-    horizon: int = 1,
-    side: str = "long",
+    prices: pd.Series | Portfolio,
+    level: float | None = None,
+    horizon: int | None = None,
+    side: str | None = None,
     *,
     forecasts: pd.DataFrame | None = None,
     calendar: Calendar = "auto",
@@ -82,13 +101,26 @@ def backtest(
     The arguments are those of `forecast`, whose forecasts are judged unless ``forecasts`` holds
     your own in the same form: each row dated by the close on which it was made, not by the day
     it is for. Rows with NaN, and rows on days without a close, are passed over.
+
+    A frame from `forecast` is judged at its own level, horizon and side. Otherwise the defaults
+    are those of `forecast`.
     """
-    level, horizon, side = check_level(level), check_horizon(horizon), check_side(side)
-    history = _history(prices, calendar, skip_returns, holidays)
+    level = check_level(agreed("level", level, forecasts, HEADLINE_LEVEL))
+    horizon = check_horizon(agreed("horizon", horizon, forecasts, 1))
+    side = check_side(agreed("side", side, forecasts, "long"))
+    history = history_of(prices, calendar, skip_returns, holidays)
     if forecasts is None:
         ours = _forecasts(history, level, horizon)
         return track_record(ours, level=level, horizon=horizon, side=side)
-    value_at_risk, shortfall = _aligned(forecasts, history.closes.days, side)
+    value_at_risk, shortfall = aligned(forecasts, history.closes.days)
+    ours = forecast_of(history, levels=[level], horizons=[horizon])
+    early = np.full(history.moves.size - ours.days.size, np.nan)
+    check_size(
+        value_at_risk,
+        np.append(early, ours.value_at_risk[ours.at(level, horizon, side)]),
+        losses_after(history.moves, horizon)[SIDES.index(side)],
+        level=level,
+    )
     tested = judge(history.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
     if tested.observations == 0:
         raise InputError(
@@ -98,75 +130,11 @@ def backtest(
     return tested
 
 
-def _history(prices: Any, calendar: Calendar, skip_returns: Any, holidays: str | None) -> History:
-    closes = as_closes(prices)
-    as_of = closes.index[-1].date()
-    return History.of(closes, as_of, calendar, skip_returns=skip_returns, holidays=holidays)
-
-
 def _forecasts(history: History, level: float, horizon: int) -> Forecasts:
-    ours = forecast_losses(history.closes.days, history.moves, levels=[level], horizons=[horizon])
+    ours = forecast_of(history, levels=[level], horizons=[horizon])
     if ours.days.size == 0:
         raise InputError(
             f"a forecast needs {FEWEST_RETURNS} returns, and these prices give "
             f"{history.returns.days.size}. Pass a longer history."
         )
     return ours
-
-
-def _aligned(frame: Any, closes: Days, side: str) -> Floats:
-    """A user's value at risk and shortfall at each close; NaN where they gave none."""
-    names = list(frame.columns) if isinstance(frame, pd.DataFrame) else None
-    if names is None or any(names.count(name) != 1 for name in _COLUMNS):
-        given = f"a {type(frame).__name__}" if names is None else f"one with the columns {names}"
-        raise InputError(
-            f"forecasts must be a DataFrame with the columns {' and '.join(_COLUMNS)}, not {given}."
-        )
-    try:
-        values = np.stack([frame[name].to_numpy(dtype=float, na_value=np.nan) for name in _COLUMNS])
-    except (TypeError, ValueError) as error:
-        raise InputError(f"forecasts must be real numbers: {error}") from error
-    given_rows = ~np.isnan(values).any(axis=0)
-    days, values = _days(frame.index)[given_rows], values[:, given_rows]
-    _check_rows(days, values, side)
-    _, rows, places = np.intersect1d(days, closes, return_indices=True)
-    aligned = np.full((2, closes.size), np.nan)
-    aligned[:, places] = values[:, rows]
-    return aligned
-
-
-def _check_rows(days: Days, values: Floats, side: str) -> None:
-    value_at_risk, shortfall = values
-    fractions = "Give losses as positive fractions of the position: 0.05 is a loss of 5%"
-    faults = {
-        "more than one row. Keep one for each close": pd.Index(days).duplicated(),
-        "an infinite value. Drop the row": np.isinf(values).any(axis=0),
-        f"a negative value, or a shortfall of zero. {fractions}": (value_at_risk < 0)
-        | (shortfall <= 0),
-        "an expected_shortfall under the value_at_risk. It is the mean loss beyond the value at "
-        "risk, so the columns may be swapped": shortfall < value_at_risk * (1 - 1e-9),
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise InputError(f"on {days[rows.argmax()]}, forecasts has {fault}.")
-    # A short position can lose more than all, but is not forecast to on most days.
-    if np.mean(value_at_risk > 1 if days.size else 0) > (0.5 if side == "long" else 0.9):
-        raise InputError(f"most forecasts are over 1, as percentages would be. {fractions}.")
-
-
-def _days(index: pd.Index) -> Days:
-    """Calendar days, read as those of the prices are."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    try:
-        if isinstance(index, pd.MultiIndex) or (len(index) and index.dtype.kind in "biufm"):
-            raise TypeError(index.dtype)
-        stamps = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-        if stamps.hasnans:
-            raise ValueError("a date is missing")
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            "forecasts must be indexed by dates, such as 2024-01-31, with none missing. "
-            f"The index starts with {index[:1].tolist()[0]!r}."
-        ) from error
-    return as_days(stamps.tz_localize(None))

@@ -36,13 +36,19 @@ class Outlook:
     #: The day on which the open stress episode began, even if stress alerts are off.
     stress_since: date | None
 
+    def precedes(self, last_close: date | None) -> bool:
+        """Whether closes have come since, as when they have long given no return."""
+        return last_close is not None and self.forecast.date < last_close
+
 
 def describe_outlook(forecasts: Forecasts, stress: Sequence[Episode]) -> Outlook | None:
     if not forecasts.days.size:
         return None
     since = next((e.date.astype(date) for e in stress[-1:] if e.resolved_on is None), None)
     headline = _latest(forecasts, HEADLINE_LEVEL, 1, "long")
-    return Outlook(headline, float(usual_shortfall(forecasts)), since)
+    # Before a quiet weekend, the usual one is a weekend's too.
+    usual = usual_shortfall(forecasts) * forecasts.pace[forecasts.latest]
+    return Outlook(headline, float(usual), since)
 
 
 def latest_forecasts(forecasts: Forecasts, settings: RiskSettings) -> list[LatestForecast]:
@@ -57,15 +63,15 @@ def latest_forecasts(forecasts: Forecasts, settings: RiskSettings) -> list[Lates
 
 
 def _latest(forecasts: Forecasts, level: float, horizon: int, side: str) -> LatestForecast:
-    cell = (*forecasts.at(level, horizon, side), -1)
+    cell = (*forecasts.at(level, horizon, side), forecasts.latest)
     return LatestForecast(
-        date=forecasts.days[-1].item(),
+        date=forecasts.days[forecasts.latest].item(),
         level=level,
         horizon=horizon,
         side=side,
         value_at_risk=float(forecasts.value_at_risk[cell]),
         expected_shortfall=float(forecasts.expected_shortfall[cell]),
-        young=bool(forecasts.young[-1]),
+        young=bool(forecasts.young[forecasts.latest]),
         breaches=int(forecasts.breaches[cell]),
         judged=int(forecasts.judged[cell]),
         zone=ZONES[forecasts.zone[cell]],

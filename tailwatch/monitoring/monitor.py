@@ -1,4 +1,4 @@
-"""`monitor`: the nightly job's estimates and alerts for one Series, with no database."""
+"""`monitor`: the nightly job's estimates and alerts for a Series or a book, with no database."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from tailwatch.alerts.settings import KINDS, AlertSettings
 from tailwatch.estimators.validation import as_generator
 from tailwatch.monitoring.assessment import AssetSettings, assess
 from tailwatch.monitoring.given_prices import as_closes
+from tailwatch.monitoring.portfolio import Portfolio, history_of
 from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
 from tailwatch.screening.days import Calendar
 from tailwatch.tails.planning import days_for_step
@@ -38,7 +39,7 @@ class Findings:
 
 
 def monitor(
-    prices: pd.Series,
+    prices: pd.Series | Portfolio,
     *,
     window: int = 365,
     step: int = 1,
@@ -63,6 +64,7 @@ def monitor(
     ----------
     prices
         Closes indexed by day. The Series' name fills the ``asset`` column. NaN is a missing day.
+        Or a book from `portfolio`.
     window
         Returns in each estimate. With fewer there are no estimates, but shocks and faults of
         the feed are still found.
@@ -97,13 +99,10 @@ def monitor(
     workers
         Threads; by default one for each core. The result does not depend on it.
     """
-    closes = as_closes(prices)
+    closes = prices.closes if isinstance(prices, Portfolio) else as_closes(prices)
     rolling = RollingSettings(window=window, splits=splits, resamples=resamples, seed=_seed(rng))
     settings = AssetSettings(
         name="prices" if prices.name is None else str(prices.name),
-        calendar=calendar,
-        holidays=holidays,
-        skip_returns=skip_returns,
         rolling=rolling,
         alerts=AlertSettings(
             sensitivity=sensitivity,
@@ -116,7 +115,7 @@ def monitor(
         ),
         risk=RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,)),
     )
-    history = settings.screen(closes, closes.index[-1].date())
+    history = history_of(prices, calendar, skip_returns, holidays)
     days = days_for_step(history.returns.days, step=step)
     parts = {
         name: estimate_windows(

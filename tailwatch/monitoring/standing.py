@@ -8,6 +8,8 @@ from dataclasses import dataclass, fields
 from datetime import date
 
 from tailwatch.monitoring.assessment import ALERTS_VERSION, AssetSettings
+from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.breakdown import Worth, describe_worth
 from tailwatch.risk.backtests import Backtest, track_records
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.calendars import missed_since
@@ -28,6 +30,8 @@ class Standing:
     #: The move into that close, and its fall from the recent high, as fractions.
     last_move: float | None = None
     fall: float | None = None
+    #: For a book.
+    worth: Worth | None = None
     #: The market's week, as in a `Schedule`, and the missed trading days that make it stale.
     may_shut: bool = False
     early: int = 0
@@ -55,6 +59,7 @@ class Standing:
             close=float(closes.values[-1]),
             last_move=_last(falls.move),
             fall=_last(falls.fall),
+            worth=describe_worth(history) if isinstance(history, Book) else None,
             may_shut=bool(history.may_shut[-1]),
             early=int(history.schedule.early[-1]),
             stale_after=int(history.stale_after(settings.alerts.stale_days)[-1]),

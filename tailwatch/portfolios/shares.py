@@ -4,11 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.compiling.compiled import compiled
+from tailwatch.portfolios.believed_prices import changes
+from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.valuation import growth
+from tailwatch.risk.settings import HEADLINE_LEVEL
 
 Floats = NDArray[np.float64]
 
 FEWEST_DAYS = 120
 _SCENARIOS = 2500
+_RUN_IN = 500  # days before the scenarios, for the slow average to settle
 _WARM_UP = 20  # days that only start the volatilities
 # Variance is this blend of a quick average of squared moves and a slow one. The slow one keeps a
 # frozen price from driving it to zero.
@@ -16,6 +21,25 @@ _QUICK, _SLOW, _SLOW_PART = 0.06, 0.004, 0.1
 # A broken peg is a move of hundreds of volatilities. Replayed at the volatility that follows it,
 # that one day would be the whole tail.
 _LARGEST_MOVE = 12.0
+
+
+def member_shares(book: Book) -> dict[str, float]:
+    """Each member's share of tomorrow's 97.5% shortfall. Empty while too young, or without risk."""
+    positions = np.array(list(book.positions.values()))
+    count = min(book.closes.days.size - 1, _SCENARIOS + _RUN_IN)
+    gains = np.full((positions.size, count), np.nan)
+    for row, name in zip(gains, book.positions, strict=True):
+        known = changes(book.prices.of(name)[-count - 1 :])
+        row[count - known.size :] = known
+    if (unlisted := np.isnan(gains)).any():
+        sizes = np.abs(positions) + 1e-12
+        others = sizes @ np.nan_to_num(gains) / (sizes @ ~unlisted)
+        gains = np.where(unlisted, others, gains)
+    shares = shortfall_shares(np.log(growth(gains)), positions, level=HEADLINE_LEVEL)
+    if shares is None:
+        return {}
+    found = dict(zip(book.positions, shares.tolist(), strict=True))
+    return {name: found.get(name, 0.0) for name in book.composition.sizes}
 
 
 def shortfall_shares(moves: Floats, weights: Floats, *, level: float) -> Floats | None:

@@ -8,7 +8,7 @@ from enum import IntEnum
 from tailwatch.alerts.ledger import Entry
 from tailwatch.monitoring.asset_summary import RECENT_ALERT_DAYS, AssetSummary
 from tailwatch.reporting.falls_in_words import describe_fall
-from tailwatch.reporting.losses_in_words import describe_loss, times_usual
+from tailwatch.reporting.losses_in_words import describe_summary, times_usual
 
 
 class Concern(IntEnum):
@@ -96,7 +96,7 @@ class Attention:
             return f"Past your fall limit. {describe_fall(summary)}"
         if self.concern <= Concern.LOSS_LIMIT and summary.outlook:
             over = "Over your loss limit. " if Concern.LOSS_LIMIT in self.concerns else ""
-            return over + describe_loss(summary.outlook, stale=summary.stale)
+            return over + describe_summary(summary)
         if self.concern == Concern.FEED and summary.problem:
             return f"The last run failed: {summary.problem}"
         alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]

@@ -3,14 +3,21 @@
 import math
 
 from tailwatch.alerts.sentences import phrases
+from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
+from tailwatch.portfolios.breakdown import Worth
+from tailwatch.portfolios.replays import Replay
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
+from tailwatch.text import money, part
 
 NO_FORECAST = f"There is no loss forecast yet. A run makes one from {FEWEST_RETURNS} returns on."
 BAD_DAY = (
     "A very bad day is the average of the worst 1 in 40: the next day’s 97.5% expected shortfall "
     "of a long position."
+)
+REPLAYS = (
+    "What today’s portfolio would have lost. The other members stand in for any that was unlisted."
 )
 
 
@@ -25,9 +32,17 @@ def level(fraction: float) -> str:
     return f"{100 * fraction:g}%"
 
 
-def share(fraction: float) -> str:
-    """Of a portfolio's value or shortfall. A short position or a hedge has a negative one."""
-    return f"{fraction:z.{0 if abs(fraction) >= 0.1 else 1}%}"
+def in_money(fraction: float, worth: Worth | None) -> str:
+    """A loss, and for holdings the same in money."""
+    amount = worth.amount(fraction) if worth else None
+    if worth is None or amount is None:
+        return loss(fraction)
+    return f"{loss(fraction)} ({money(amount, worth.currency)})"
+
+
+def replayed(replay: Replay, worth: Worth) -> str:
+    unlisted = f", {part(replay.stood_in)} unlisted" if replay.stood_in > 0.0005 else ""
+    return in_money(replay.loss, worth) + unlisted
 
 
 def times_usual(outlook: Outlook | None) -> float:
@@ -70,18 +85,38 @@ def record_cells(record: Backtest) -> list[str]:
     ]
 
 
-def describe_loss(outlook: Outlook, *, stale: bool = False) -> str:
+def describe_loss(outlook: Outlook, *, stale: bool = False, worth: Worth | None = None) -> str:
     """How much can be lost, whether that is unusual, and any reason to doubt the figure."""
     forecast, times = outlook.forecast, times_usual(outlook)
     text = f"As of {forecast.date}, a" if stale else "A"
-    text += f" very bad day would lose about {loss(forecast.expected_shortfall)}"
+    text += f" very bad day would lose about {in_money(forecast.expected_shortfall, worth)}"
     if math.isfinite(times):
         near = 0.85 < times < 1.15
         text += f", {'near' if near else multiple(times)} the usual {loss(outlook.usual_shortfall)}"
     text += "."
     if outlook.stress_since:
         text = f"In stress since {outlook.stress_since}. {text}"
-    return " ".join([text, *doubts(forecast)])
+    return " ".join([text, *doubts(forecast), *(worth.notes if worth else ())])
+
+
+def describe_summary(summary: AssetSummary) -> str:
+    """The same for a watched asset, or why there is no forecast."""
+    if summary.outlook:
+        return describe_loss(summary.outlook, stale=summary.outlook_is_old, worth=summary.worth)
+    return no_forecast(summary.settings.is_book and bool(summary.problem), summary.worth)
+
+
+def no_forecast(has_failed: bool, worth: Worth | None) -> str:
+    if worth is None:
+        return "It cannot be valued, so it has no forecast." if has_failed else NO_FORECAST
+    return " ".join([NO_FORECAST, *worth.notes])
+
+
+def describe_value(worth: Worth | None) -> str:
+    """With a trailing space, or nothing."""
+    if worth is None or worth.value is None:
+        return ""
+    return f"It is worth {money(worth.value, worth.currency)}. "
 
 
 def doubts(forecast: LatestForecast) -> list[str]:

@@ -19,6 +19,7 @@ from tailwatch.reporting import alpha_in_words, falls_in_words, losses_in_words
 from tailwatch.reporting.attention import REGIME_ORDER, alert_title, regime_title
 from tailwatch.reporting.files import write_atomically
 from tailwatch.risk.settings import ZONES
+from tailwatch.text import money, part
 
 _STATIC = Path(__file__).with_name("static")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -76,7 +77,7 @@ def _environment() -> Environment:
     environment.globals.update(tails=alpha_in_words, losses=losses_in_words, falls=falls_in_words)
     environment.filters.update(alert_title=alert_title, loss=losses_in_words.loss)
     environment.filters.update(fixed=_fixed, p_value=_p_value, day=lambda day: str(day)[:10])
-    environment.filters.update(regime_title=regime_title)
+    environment.filters.update(regime_title=regime_title, money=money, part=part)
     environment.tests["finite"] = _is_finite
     return environment
 

@@ -44,7 +44,6 @@ def asset_section(
         latest={s: summary.latest[s] for s in ("filtered", "raw") if s in summary.latest},
         edges=latest_forecasts(forecasts, RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,))),
         records=[record for record in records if record.observations],
-        shares=sorted(detail.shares.items(), key=lambda share: -abs(share[1])),
         past_alerts=[alert for alert in reversed(detail.alerts) if not is_current(alert, as_of)],
         left_out=sum(days.size for days in detail.history.left_out.values()),
         estimators=_estimator_rows(detail.estimators),

@@ -80,13 +80,11 @@ class History:
         *,
         skip_returns: Sequence[date] = (),
         holidays: str | None = None,
-        derived: bool = False,
         live: bool = False,
     ) -> "History":
         """Screen closes that are indexed by day, ascending, one to a day.
 
         Later closes change no return, but for those of a bad print, which shows when it ends.
-        A ``derived`` series is built from screened ones, so its spikes and halvings are real.
         With ``live``, the last is a live price. A few closes missing before it are no gap, since
         a night has yet to fetch them, and the whole move since the last one is its return.
         """
@@ -98,7 +96,7 @@ class History:
         levels = np.log(np.where(prices > 0, prices, np.nan))
         moves = np.diff(levels, prepend=np.nan)
 
-        bad_prints = [] if derived else find_bad_prints(days, levels)
+        bad_prints = find_bad_prints(days, levels)
         misprinted = np.zeros(days.size, dtype=bool)
         for bad in bad_prints:
             misprinted[bad.first : bad.after + 1] = True
@@ -140,7 +138,7 @@ class History:
             stretch=stretch[scaled],
             thin=thin,
             bad_prints=bad_prints,
-            splits=[] if derived else find_splits(days, moves, schedule.may_shut),
+            splits=find_splits(days, moves, schedule.may_shut),
             skipped_in_vain=in_vain,
         )
 

@@ -29,7 +29,7 @@ class Holdings:
 
     units: by the name as it is written, with repeats summed and short positions negative.
     without_units: the names in the table that have a row with no quantity, such as cash.
-    notes: sentences on the columns used and on any table left out.
+    notes: sentences on any doubt, such as a table that was left out.
     """
 
     units: Mapping[str, float]
@@ -117,12 +117,7 @@ def _add_up(grid: Grid, sections: list[Section], decimal: str | None, known: set
             f"Several columns could hold the units. Set `units_column` to one of: {choices}."
         )
     names = first.best_names(known)
-    source = f" of {quote(grid.name)}" if grid.name else ""
-    notes = [
-        f"Took the names from column {_title(first, names)}{source} and the units from column "
-        f"{_title(first, first.units[0])}.",
-        *grid.notes,
-    ]
+    notes = list(grid.notes)
     lots: dict[str, list[float]] = {}
     without_units = []
     for section in sections:

@@ -31,15 +31,18 @@ _LATEST = (
         *(Forecast.young, Forecast.judged),
         *(getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE),
     )
-    .join_from(Asset, Forecast, (Forecast.asset_id == Asset.id) & (Forecast.date == _ITS_LAST_DAY))
+    .join_from(
+        Asset, Forecast, (Forecast.asset_id == Asset.id) & (Forecast.date == Asset.forecast_date)
+    )
     .order_by(Asset.id, Forecast.level, Forecast.horizon)
 )
 
 
-def describe_settings(settings: RiskSettings) -> str:
+def describe_settings(settings: RiskSettings, composition: str | None = None) -> str:
     """All that decides which forecasts are stored and how they were made."""
     levels, horizons = list(settings.levels), list(settings.horizons)
-    return f"version {FORECAST_VERSION}, levels {levels}, horizons {horizons}"
+    book = f", book {composition}" if composition else ""
+    return f"version {FORECAST_VERSION}, levels {levels}, horizons {horizons}{book}"
 
 
 def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int, date | None]:
@@ -89,7 +92,7 @@ def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -
 def load_latest_forecasts(
     database: Database, asset_ids: Sequence[int]
 ) -> dict[int, list[LatestForecast]]:
-    """By level, then horizon, then side. Every asset is a key."""
+    """Of the outlook's day, by level, then horizon, then side. Every asset is a key."""
     with database.reading() as connection:
         rows = connection.execute(_LATEST.where(Asset.id.in_(asset_ids))).all()
     latest: dict[int, list[LatestForecast]] = {number: [] for number in asset_ids}

@@ -1,6 +1,6 @@
 """What the database says of each watched asset, for `status`, `risk` and the report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import date, timedelta
@@ -19,21 +19,24 @@ from tailwatch.monitoring.asset_summary import (
     summarize,
 )
 from tailwatch.monitoring.standing import Standing, basis_of
-from tailwatch.portfolios.valuation import member_shares
+from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.breakdown import break_down
 from tailwatch.screening.days import Days
-from tailwatch.screening.history import History
+from tailwatch.screening.history import Dated
 from tailwatch.storage.alerts import load_alerts, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
 from tailwatch.storage.forecasts import load_latest_forecasts
-from tailwatch.storage.prices import load_closes, load_left_out
+from tailwatch.storage.histories import Histories
 from tailwatch.storage.standings import load_standings
 from tailwatch.tails.rolling import ESTIMATORS
 from tailwatch.tails.settings import SERIES
 from tailwatch.tails.weekly import WeeklyEstimates
 
 _CHART_POINTS = 200
+_CHANGED = "No run has seen these holdings yet. `tailwatch run` estimates α and judges its alerts."
 # Assets in one query. An old SQLite binds at most 999 values.
 _AT_ONCE = 500
 _BY_ESTIMATOR = tuple(f"{of}_{name}" for name in ESTIMATORS for of in ("alpha", "standard_error"))
@@ -49,33 +52,29 @@ class Details:
     """Reads assets by name. One that no run has seen yet reads as empty."""
 
     def __init__(
-        self, database: Database, watched: Sequence[AssetSettings], *, as_of: date
+        self,
+        database: Database,
+        watched: Sequence[AssetSettings],
+        *,
+        as_of: date,
+        books: Mapping[str, Book] | None = None,
     ) -> None:
+        """`books` holds any that the caller has just valued."""
         self._database, self._as_of = database, as_of
         self._watched = {settings.name: settings for settings in watched}
         self._stored, self._used = load_assets(database), load_settings(database)
+        ids = {name: asset.id for name, asset in self._stored.items()}
+        self._histories = Histories(database, self._watched, ids, as_of=as_of, books=books or {})
 
     def _asset(self, name: str) -> StoredAsset:
         return self._stored.get(name) or StoredAsset(0, name, "", 0)
 
-    def settings(self, name: str) -> AssetSettings:
-        """A portfolio's calendar and left-out returns came from its members, and are stored."""
-        settings, asset = self._watched[name], self._asset(name)
-        if not settings.weights or not asset.id:
-            return settings
-        left_out = load_left_out(self._database, [asset.id])[asset.id]
-        skipped = tuple(day for day, reason in left_out.items() if reason == "skipped")
-        calendar = self._used[asset.settings_id]["calendar"]
-        return replace(settings, calendar=calendar, skip_returns=skipped)
-
-    def history(self, name: str) -> History:
-        closes = load_closes(self._database, self._asset(name).id)
-        return self.settings(name).screen(closes, self._as_of)
-
-    def shares(self, name: str) -> dict[str, float]:
-        weights = self._watched[name].weights
-        members = {member: self.history(member) for member in weights}
-        return member_shares(members, weights, self._as_of) if members else {}
+    def _is_outdated(self, asset: StoredAsset) -> bool:
+        """Whether it is a book whose stored figures are not those of its present holdings."""
+        held = self._watched[asset.name].composition
+        return held is not None and not (
+            held == asset.composition and held in (asset.forecast_settings or "")
+        )
 
     def summaries(
         self,
@@ -98,7 +97,7 @@ class Details:
                 alerts = load_alerts_of(database, ids, current_from=recent)
             for asset in assets:
                 with guard(asset.name):
-                    yield summarize(
+                    summary = summarize(
                         self._watched[asset.name],
                         standings.get(asset.id) or self._screened(asset),
                         as_of,
@@ -108,8 +107,24 @@ class Details:
                         forecasts=forecasts[asset.id],
                         alerts=alerts[asset.id],
                         silenced_until=asset.silenced_until,
-                        problem=asset.problem,
+                        problem=self._problem(asset),
                     )
+                    yield self._afresh(summary) if self._is_outdated(asset) else summary
+
+    def _afresh(self, summary: AssetSummary) -> AssetSummary:
+        """A forecast takes no time, but α has to wait for a run."""
+        risk = AssetRisk.of(summary.settings, self._histories.of(summary.name))
+        return replace(
+            summary,
+            latest={},
+            trend=Dated(summary.trend.days[:0], summary.trend.values[:0]),
+            regime=Regime("no estimate", _CHANGED if risk.breakdown else "It has no value."),
+            outlook=risk.outlook,
+            forecasts=[forecast for forecast, _ in risk.forecasts],
+        )
+
+    def _problem(self, asset: StoredAsset) -> str | None:
+        return self._histories.problems.get(asset.name) or asset.problem
 
     def risks(self, names: Sequence[str], **asked: Any) -> Iterator[AssetRisk]:
         """Stored forecasts where they hold. Others, such as at the `levels` and `horizons` that
@@ -122,23 +137,21 @@ class Details:
                 settings, standing = self._watched[asset.name], standings.get(asset.id)
                 holds = settings.risk.covers(wanted := replace(settings.risk, **asked))
                 settings = replace(settings, risk=wanted)
-                known: dict[str, Any] = {
-                    "shares": self.shares(asset.name),
-                    "problem": asset.problem,
-                }
-                if standing is None or not holds:
-                    yield AssetRisk.of(settings, self.history(asset.name), **known)
+                if standing is None or not holds or settings.is_book:
+                    history = self._histories.of(asset.name)
+                    yield AssetRisk.of(settings, history, problem=self._problem(asset))
                     continue
+                stood_still = bool(asset.outlook and asset.outlook.precedes(standing.last_close))
                 yield AssetRisk(
                     settings=settings,
-                    stale=standing.days_behind(self._as_of, settings.holidays)[1],
+                    stale=stood_still or standing.days_behind(self._as_of, settings.holidays)[1],
                     outlook=asset.outlook,
                     forecasts=[
                         (forecast, record)
                         for forecast, record in zip(latest[asset.id], standing.records, strict=True)
                         if forecast.level in wanted.levels and forecast.horizon in wanted.horizons
                     ],
-                    **known,
+                    problem=asset.problem,
                 )
 
     def _in_batches(self, names: Sequence[str]) -> Iterator[list[StoredAsset]]:
@@ -155,13 +168,15 @@ class Details:
         with database.reading():
             days = stored_days(database, asset, series).current
             estimates = WeeklyEstimates.of(series, load_weekly(database, asset, series, days))
-            return Standing.of(settings, self.history(asset.name), estimates)
+            return Standing.of(settings, self._histories.of(asset.name), estimates)
 
     def load(self, name: str) -> AssetDetail:
         database, asset, settings = self._database, self._asset(name), self._watched[name]
-        used = self._used.get(asset.settings_id, {})
+        used, alerts = self._used.get(asset.settings_id, {}), load_alerts(database, asset.id)
+        if self._is_outdated(asset):
+            asset = replace(asset, id=0)  # Its estimates are of another book.
         with database.reading():
-            history = self.history(name)
+            history = self._histories.of(name)
             days = _chart_days(stored_days(database, asset, "raw").current)
             return AssetDetail(
                 history=history,
@@ -169,8 +184,8 @@ class Details:
                 estimates=load_estimates(database, asset, columns=SHOWN_COLUMNS, days=days),
                 estimators=self._estimators(asset),
                 window=used.get("window_length", settings.rolling.window),
-                alerts=[entry for entry in load_alerts(database, asset.id) if not entry.withdrawn],
-                shares=self.shares(name),
+                alerts=[entry for entry in alerts if not entry.withdrawn],
+                breakdown=break_down(history) if isinstance(history, Book) else None,
             )
 
     def _estimators(self, asset: StoredAsset) -> pd.DataFrame:

@@ -157,6 +157,11 @@ def replace_left_out(
         _set_aside(connection, asset_id, first, Estimate.settings_id.in_(screened))
 
 
+def set_all_aside(database: Database, asset_id: int) -> None:
+    with database.writing() as connection:
+        _set_aside(connection, asset_id, date.min)
+
+
 def _set_aside(
     connection: sa.Connection, asset_id: int, first: date, *only: sa.ColumnElement[bool]
 ) -> None:

@@ -12,12 +12,14 @@ import numpy as np
 import sqlalchemy as sa
 
 from tailwatch.monitoring.standing import Standing
+from tailwatch.portfolios.breakdown import Worth
 from tailwatch.risk.backtests import Backtest
 from tailwatch.screening.history import Dated
 from tailwatch.storage.database import Database
 from tailwatch.storage.tables import StandingRow
 
-_FIELDS = [field.name for field in fields(Standing)]
+_WORTH = [field.name for field in fields(Worth)]
+_FIELDS = [field.name for field in fields(Standing) if field.name != "worth"] + _WORTH
 _WEEK = np.dtype([("day", "<M8[D]"), ("alpha", "<f8")])
 _DELETE = sa.delete(StandingRow).where(StandingRow.asset_id == sa.bindparam("number"))
 
@@ -63,7 +65,9 @@ def _cells(standing: Standing) -> dict[str, Any]:
         [cell if cell == cell else None for cell in vars(record).values()]
         for record in standing.records
     ]
-    return vars(standing) | {"trend": trend.tobytes(), "records": records}
+    cells = vars(standing) | {"trend": trend.tobytes(), "records": records}
+    worth = cells.pop("worth")
+    return cells | (vars(worth) if worth else dict.fromkeys(_WORTH))
 
 
 def _standing(cells: dict[str, Any]) -> Standing:
@@ -73,4 +77,5 @@ def _standing(cells: dict[str, Any]) -> Standing:
     )
     cells["trend"] = Dated(trend["day"], trend["alpha"])
     cells["records"] = [Backtest(*record) for record in records]
-    return Standing(**cells)
+    worth = {name: cells.pop(name) for name in _WORTH}
+    return Standing(**cells, worth=None if worth["carried"] is None else Worth(**worth))

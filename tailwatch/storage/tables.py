@@ -102,6 +102,11 @@ class StandingRow(Base):
     close: Mapped[float]
     last_move: Mapped[float | None]
     fall: Mapped[float | None]
+    value: Mapped[float | None]
+    currency: Mapped[str | None]
+    capital: Mapped[float | None]
+    carried: Mapped[float | None]
+    notes: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
     may_shut: Mapped[bool]
     early: Mapped[int]
     stale_after: Mapped[int]

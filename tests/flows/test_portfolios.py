@@ -1,14 +1,25 @@
 """A portfolio goes through the night like an asset."""
 
+import json
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
-from tests.desk import LAST_DAY, calm_closes
+import tailwatch
+from tailwatch.cli.main import app
+from tailwatch.text import money
+from tests.desk import LAST_DAY, calm_closes, crash
+from tests.receivers import HttpReceiver
 
 BOOK = {"name": "book", "weights": {"a": 0.7, "b": -0.3}}
 MEMBERS = {"a": calm_closes(200).round(4), "b": calm_closes(200, seed=1).round(4)}
+
+
+def ago(days):
+    return LAST_DAY - timedelta(days=days)
 
 
 def test_it_earns_the_weighted_simple_returns_and_follows_new_weights(desk, other_desk):
@@ -30,18 +41,141 @@ def test_it_earns_the_weighted_simple_returns_and_follows_new_weights(desk, othe
     assert 0.01 < shortfall < 0.1
 
 
-def test_it_waits_for_a_failed_member_and_catches_up(desk):
+def test_it_carries_a_failed_member_and_catches_up(desk):
     desk.watch_files(**MEMBERS)
     desk.configure(portfolios=[BOOK])
-    desk.run(LAST_DAY - timedelta(days=6))
+    desk.run(ago(6))
     (desk.folder / "b.csv").unlink()
     outcome = desk.run(expect="partial")
-    assert any("waiting for a close of b" in note for note in outcome.asset_notes)
-    assert len(desk.table("prices", asset="book")) == 194
-    assert desk.table("alerts", asset="book").cause.tolist() == ["stale"]
+    assert "book: 30% of it is carried at an earlier close: b (2024-06-24)." in outcome.asset_notes
+    assert [len(desk.table("prices", asset=name)) for name in ("book", "b")] == [200, 194]
+    assert desk.table("alerts", asset="book").cause.tolist() == ["carried"]
     desk.write_file("b", MEMBERS["b"])
     desk.run()
-    assert len(desk.table("prices", asset="book")) == 200
+    plain = tailwatch.portfolio(MEMBERS, weights=BOOK["weights"]).closes
+    assert desk.table("prices", asset="book").close.tolist() == plain.tolist()
+    assert desk.table("alerts", asset="book").resolved_on.notna().all()
+
+
+def test_night_by_night_one_catch_up_and_python_agree(desk, other_desk):
+    """Three calendars, two currencies, a short, a halt, a bad print, a split and a listing."""
+    share = calm_closes(280, seed=2)
+    share = share[share.index.day_of_week < 5].drop(pd.bdate_range(ago(13), ago(6)))
+    coin = crash(MEMBERS["a"], ago(3))
+    coin[pd.Timestamp(ago(9))] *= 100
+    prices = {
+        "coin": coin,
+        "share": share.where(share.index >= pd.Timestamp(ago(4)), 4 * share).round(4),
+        "new": MEMBERS["b"][-40:],
+        "rate": (calm_closes(300, seed=3) / 100).round(4)[:-2],
+    }
+    quoted = {"coin": "USD", "share": "EUR", "new": "USD"}
+    assets = [{"file": f"{name}.csv", "currency": code} for name, code in quoted.items()]
+    assets[1]["skip_returns"] = [str(ago(4))]
+    assets.append({"file": "rate.csv", "name": "EUR/USD"})
+    keys = {"holdings": {"coin": 9, "share": 5, "new": -1}, "cash": 100, "currency": "EUR"}
+    for each, nights in ((desk, (12, 9, 8, 5, 4, 3, 0)), (other_desk, (12, 0))):
+        each.watch_files(**prices)
+        each.configure(assets=assets, portfolios=[{"name": "book", **keys}])
+        for night in nights:
+            each.run(ago(night))
+    rows = [each.rows() for each in (desk, other_desk)]
+    for table in ("prices", "estimates", "forecasts", "left_out_returns", "assets"):
+        assert rows[0][table] == rows[1][table]
+
+    prices["EUR/USD"] = prices.pop("rate")
+    book = tailwatch.portfolio(
+        prices, currencies=quoted, skip_returns={"share": [ago(4)]}, name="book", **keys
+    )
+    assert desk.table("prices", asset="book").close.tolist() == book.closes.tolist()
+    stored = desk.table("forecasts", asset="book").query("level == 0.99 and side == 'long'")
+    for horizon, part in stored.groupby("horizon"):
+        ours = tailwatch.forecast(book, 0.99, horizon)
+        assert part.expected_shortfall.tolist() == ours.expected_shortfall.tolist()
+    found = tailwatch.monitor(book, window=60, step=7, splits=16, resamples=8).alerts
+    for each in (desk, other_desk):
+        alerts = each.table("alerts", asset="book").query("not withdrawn")
+        assert alerts.message.tolist() == found.message.tolist()
+    assert {"stress", "data"} <= set(found.kind)
+
+
+def hold(desk, rows, **keys):
+    (desk.folder / "held.csv").write_text(f"Symbol,Quantity\n{rows}")
+    desk.configure(portfolios=[{"name": "book", "holdings_file": "held.csv"} | keys])
+
+
+def shown(desk, command):
+    result = CliRunner().invoke(app, [command, "--json", "--config", str(desk.path)])
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)[-1]
+
+
+def test_a_trade_sends_only_the_limit_it_breaks_and_no_figure_outlives_its_holdings(desk):
+    wild = crash(100 * (MEMBERS["b"] / 100) ** 6, ago(40)).round(4)
+    desk.watch_files(a=crash(MEMBERS["a"], ago(60)), b=wild)
+    keys = {"currency": "USD", "alerts": {"loss_limit": 0.09}}
+    with HttpReceiver() as hook:
+        desk.configure(notify={"urls": [hook.url]})
+        hold(desk, "A,10\n", **keys)
+        desk.run(ago(1))
+        hold(desk, "a,1\nb,40\nb,60\n", **keys)
+        status, risk = shown(desk, "status"), shown(desk, "risk")
+        assert set(risk["shares"]) == {"a", "b"}
+        assert status["expected_shortfall"] == risk["expected_shortfall"] > 0.09
+        assert status["alpha"] is None
+        desk.run()
+    (message,) = hook.messages
+    status, risk = shown(desk, "status"), shown(desk, "risk")
+    value = MEMBERS["a"].iloc[-1] / 2 + 100 * wild.iloc[-1]
+    for record in (status, risk):
+        assert (record["value"], record["currency"]) == (pytest.approx(value), "USD")
+        amount = record["expected_shortfall_amount"]
+        assert amount == pytest.approx(record["expected_shortfall"] * value)
+    assert sum(member["amount"] for member in risk["members"]) == pytest.approx(amount)
+    assert risk["replays"][0]["end"] == str(ago(40))
+    assert "loss limit" in message.title
+    assert f"({money(amount, 'USD')})" in message.body
+    assert not desk.table("alerts").withdrawn.any()
+
+
+def test_a_row_without_an_asset_is_named_until_it_is_ignored(desk):
+    desk.watch_files(**MEMBERS)
+    rows = "a,10\na 01/17/2025 150 C,2\nXYZ,5\n"
+    hold(desk, rows)
+    (problem,) = desk.run(expect="partial").problems
+    assert "a 01/17/2025 150 C, XYZ" in problem
+    assert desk.table("alerts", asset="book").cause.tolist() == ["unvalued"]
+    assert "XYZ" in shown(desk, "risk")["notes"][0]
+    hold(desk, rows, ignore=["XYZ", "a*"])
+    desk.run()
+    assert shown(desk, "status")["value"] == 10 * MEMBERS["a"].iloc[-1]
+
+
+def test_a_book_that_cannot_be_valued_is_told_once_and_shows_no_figure(desk):
+    desk.watch_files(**MEMBERS)
+    with HttpReceiver() as hook:
+        desk.configure(notify={"urls": [hook.url]}, report="report.html")
+        hold(desk, "a,10\n")
+        desk.run(ago(3))
+        (desk.folder / "held.csv").unlink()
+        for night in (2, 1):
+            assert "held.csv" in desk.run(ago(night), expect="partial").problems[0]
+        for command in ("status", "risk"):
+            record = shown(desk, command)
+            assert (record["value"], record["value_at_risk"], record["forecasts"]) == (
+                None,
+                None,
+                [],
+            )
+            assert "held.csv" in record["problem"]
+        latest = "SELECT value, value_at_risk FROM latest_state WHERE asset = 'book'"
+        assert desk.sql(latest) == [(None, None)]
+        hold(desk, "a,10\n")
+        desk.run()
+    failed, mended = hook.messages
+    assert "cannot be valued" in failed.body
+    assert "can be valued again" in mended.body
+    assert desk.sql(latest)[0][0] == 10 * MEMBERS["a"].iloc[-1]
 
 
 @pytest.mark.parametrize(

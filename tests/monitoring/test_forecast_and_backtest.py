@@ -23,8 +23,41 @@ def test_a_forecast_is_dated_by_its_close_and_equals_the_nightly_one(prices, our
     nightly = assessed(prices).forecasts
     short = tailwatch.forecast(prices, 0.99, 10, "short")["expected_shortfall"]
     np.testing.assert_array_equal(short, nightly.expected_shortfall[nightly.at(0.99, 10, "short")])
-    assert ours.attrs == {"young": False, "zone": tailwatch.backtest(prices).zone}
-    assert tailwatch.forecast(prices[:150]).attrs == {"young": True, "zone": "too few"}
+    asked = {"level": 0.975, "horizon": 1, "side": "long", "stale": False}
+    assert ours.attrs == asked | {"young": False, "zone": tailwatch.backtest(prices).zone}
+    assert tailwatch.forecast(prices[:150]).attrs == asked | {"young": True, "zone": "too few"}
+
+
+@pytest.mark.parametrize("still", [lambda price: price, lambda price: -price])
+def test_a_forecast_that_has_stood_still_is_not_tomorrows(prices, ours, still):
+    stuck = prices.mask(prices.index > day(600), still(prices[day(600)]))
+    with pytest.warns(UserWarning, match="not tomorrow's"):
+        found = tailwatch.forecast(stuck)
+    assert found.attrs["stale"]
+    assert day(600) <= found.index[-1] <= day(602)
+    assert assessed(stuck).outlook.forecast.date == found.index[-1].date()
+
+
+@pytest.mark.parametrize("asked", [{"level": 0.99}, {"horizon": 10}, {"side": "short"}])
+def test_a_frame_of_ours_is_judged_as_it_was_made(prices, asked):
+    too_low = 0.5 * tailwatch.forecast(prices, **asked)
+    tested = tailwatch.backtest(prices, forecasts=too_low)
+    assert repr(tested) == repr(tailwatch.backtest(prices, forecasts=too_low, **asked))
+    assert tested.breaches > 2 * tested.expected
+    with pytest.raises(tailwatch.InputError, match="were made with"):
+        tailwatch.backtest(prices, 0.975, 1, "long", forecasts=too_low)
+
+
+@pytest.mark.parametrize("calmer", [1, 0.2, 0.01])
+@pytest.mark.parametrize("closes", [110, 701])
+def test_percentages_are_refused_however_calm_the_asset(prices, calmer, closes):
+    calm = prices[:closes] ** calmer
+    too_low = (
+        pd.DataFrame({"value_at_risk": 0.008, "expected_shortfall": 0.01}, calm.index) * calmer
+    )
+    assert tailwatch.backtest(calm, forecasts=too_low).zone == "red"
+    with pytest.raises(tailwatch.InputError, match="percentages"):
+        tailwatch.backtest(calm, forecasts=100 * too_low)
 
 
 def test_a_skipped_split_is_no_loss(prices, ours):

@@ -3,168 +3,224 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
-from tailwatch.portfolios.valuation import check_weights, combine, member_shares
-from tailwatch.screening.history import History
+from tailwatch.portfolios.book import forecast_of
+from tailwatch.portfolios.breakdown import describe_worth
+from tailwatch.portfolios.composition import check_weights
+from tests.portfolios.books import HALVES, TODAY, assert_same, book_of, carried, plain_gains, walk
 
-TODAY = date(2024, 6, 28)  # a Friday
-HALVES = {"a": 0.5, "b": 0.5}
-
-
-def walk(seed, days=400, freq="D"):
-    moves = np.random.default_rng(seed).normal(0, 0.01, days)
-    return pd.Series(
-        100 * np.exp(moves.cumsum()), pd.date_range(end=TODAY, periods=days, freq=freq)
-    )
+DAY = pd.Timestamp("2024-06-12")
 
 
-def screened(as_of=TODAY, skip=(), **closes):
-    return {name: History.of(c, as_of, "auto", skip_returns=skip) for name, c in closes.items()}
+def gains(book):
+    return np.expm1(book.returns.as_series())
 
 
-def history(combined):
-    closes, skipped = combined.closes, combined.skip_returns
-    return History.of(closes, TODAY, combined.calendar, skip_returns=skipped, derived=True)
-
-
-def returns(combined):
-    found = history(combined).returns
-    return pd.Series(np.expm1(found.values), pd.DatetimeIndex(found.days))
-
-
-def by_hand(weights, **closes):
-    return pd.DataFrame(closes).dropna().pct_change()[1:] @ pd.Series(weights)
-
-
-def assert_returns(combined, expected):
-    assert returns(combined).index.tolist() == expected.index.tolist()
-    np.testing.assert_allclose(returns(combined), expected, atol=1e-12)
+def tomorrow(book):
+    return forecast_of(book, levels=[0.975], horizons=[1])
 
 
 @pytest.mark.parametrize("weights", [HALVES, {"a": 1, "b": -1}, {"a": -0.3, "b": -2}])
 def test_its_return_is_the_weighted_sum_of_simple_returns(weights):
     closes = {"a": walk(0), "b": walk(1)}
-    combined = combine(screened(**closes), weights)
-    assert_returns(combined, by_hand(weights, **closes))
-    assert (combined.closes.iloc[0], combined.notes) == (100, ())
+    book = book_of(weights, **closes)
+    assert_same(gains(book), plain_gains(weights, **closes))
+    assert (book.closes.values[0], describe_worth(book).notes) == (100, [])
 
 
-def test_a_coins_weekend_counts_on_monday():
-    coin, share = walk(0, 560), walk(1, freq="B")
-    combined = combine(screened(a=coin, b=share), HALVES)
-    monday = sum(c["2024-06-24"] / c["2024-06-21"] - 1 for c in (coin, share)) / 2
-    assert returns(combined)["2024-06-24"] == pytest.approx(monday)
-    assert_returns(combined, by_hand(HALVES, a=coin, b=share))
+def test_units_are_worth_their_prices_and_the_cash_whenever_any_member_trades():
+    closes, units = {"a": walk(0, 400, "B"), "b": walk(1, 558)}, {"a": 30, "b": -4.5}
+    book = book_of(units, in_units=True, cash=500, **closes)
+    plain = carried(**closes) @ pd.Series(units) + 500
+    assert_same(book.closes.as_series(), plain)
+    assert_same(gains(book), plain.pct_change()[1:])
 
 
-def test_a_weekend_is_no_failed_feed():
-    members = screened(date(2024, 6, 23), a=walk(0), b=walk(1, freq="B"))
-    assert not any("waiting" in note for note in combine(members, HALVES).notes)
+@pytest.mark.parametrize("in_units", [False, True])
+@pytest.mark.parametrize("fault", ["gap", "negative", "zero", "bad print"])
+def test_a_members_fault_delays_its_move_and_nothing_else(fault, in_units):
+    true = walk(1)
+    faulty = {
+        "gap": true.drop(pd.date_range(DAY, periods=9)),
+        "negative": true.where(true.index != DAY, -5),
+        "zero": true.where(true.index != DAY, 0),
+        "bad print": true.where(true.index != DAY, true * 100),
+    }[fault]
+    book = book_of(HALVES, in_units=in_units, a=walk(0), b=faulty)
+    closes = {"a": walk(0), "b": faulty[faulty == true[faulty.index]]}
+    if in_units:
+        assert_same(book.closes.as_series(), carried(**closes) @ pd.Series(HALVES))
+    else:
+        assert_same(gains(book), plain_gains(HALVES, **closes))
 
 
-def test_it_starts_with_its_youngest_member_and_says_so_once():
-    members = screened(a=walk(0), b=walk(1, 100))
-    combined = combine(members, HALVES)
-    assert len(combined.closes) == 100
-    assert combined.notes == ("It starts on 2024-03-21: there is no earlier close of b.",)
-    assert combine(members, HALVES, since=TODAY).notes == ()
+def damaged(closes, faults):
+    skipped = []
+    for kind, start, length, factor in faults:
+        days = closes.index[start % len(closes) :]
+        if kind in ("gap", "end"):
+            closes = closes.drop(days[1 : length + 1 if kind == "gap" else None])
+        else:
+            closes = closes.copy()
+            spans = {"print": days[1 : 1 + length % 5], "zero": days[1 : 1 + length]}
+            closes[spans.get(kind, days[1:])] *= 0 if kind in ("zero", "bust") else factor
+            skipped += list(days[1:2]) * (kind == "skipped")
+    return closes, skipped
 
 
-def test_a_failed_feed_stops_it_and_is_named():
-    combined = combine(screened(a=walk(0), b=walk(1)[:-5]), HALVES, since=TODAY)
-    assert combined.notes == ("It stops at 2024-06-23, waiting for a close of b.",)
-    assert history(combined).days_behind(None) == (5, True)
+KINDS = st.sampled_from(["gap", "end", "print", "zero", "bust", "split", "skipped"])
+FACTORS = st.sampled_from([0.01, 0.25, 0.9, 3, 100, -1])
+FAULTS = st.lists(st.tuples(KINDS, st.integers(0, 149), st.integers(1, 40), FACTORS), max_size=4)
 
 
-@pytest.mark.parametrize("other", [walk(1)[:0], walk(1)[:100]])
-def test_members_without_a_shared_day_give_no_close(other):
-    members = screened(a=walk(0)[200:], b=other)
-    combined = combine(members, HALVES)
-    assert combined.closes.empty
-    assert " b" in combined.notes[0]
-    assert member_shares(members, HALVES, TODAY) == {}
+@given(faults=FAULTS, in_units=st.booleans(), size=st.sampled_from([0.01, 0.3, -0.2]))
+def test_whatever_happens_to_one_feed_the_others_gains_and_losses_are_all_in_the_book(
+    faults, in_units, size
+):
+    """Two books share the damaged member, so they differ by just what the others did."""
+    feed, skipped = damaged(walk(9, 150), faults)
+    sizes = {"a": 0.6, "b": -0.2, "c": size}
+    moving = {"a": walk(0, 150), "b": walk(1, 150).drop(pd.date_range(DAY, periods=3))}
+    moving["a"].iloc[70:] *= 0.75
+    still = {name: 0 * closes + 100 for name, closes in moving.items()}
+    books = [
+        book_of(sizes, in_units=in_units, skip={"c": skipped}, c=feed, **others)
+        for others in (moving, still)
+    ]
+    assert books[0].closes.days.size == 150
+    steps = [np.diff(b.closes.values) if in_units else b.valuation.gains[1:] for b in books]
+    plain = carried(**moving).diff() if in_units else carried(**moving).pct_change()
+    theirs = plain[1:] @ pd.Series({"a": 0.6, "b": -0.2})
+    rounding = 1e-12 * max(np.abs(books[0].closes.values).max() * in_units, np.abs(steps).max(), 1)
+    np.testing.assert_allclose(steps[0] - steps[1], theirs, atol=rounding, rtol=0)
+
+
+def test_a_skipped_return_is_no_move_and_todays_units_meet_todays_price():
+    true = walk(1)
+    true[DAY:] *= true[DAY - pd.Timedelta(days=1)] / true[DAY]
+    split = true.where(true.index >= DAY, true * 4)
+    book = book_of({"a": 1, "b": 8}, in_units=True, skip={"b": [DAY]}, a=walk(0), b=split)
+    assert_same(book.closes.as_series(), walk(0) + 8 * true)
+    assert book.splits == []
+
+
+@pytest.mark.parametrize("in_units", [False, True])
+def test_a_member_that_goes_to_zero_is_lost(in_units):
+    sound, bust = 0 * walk(0) + 100, 0 * walk(0) + 100
+    bust.iloc[-3:] = 0
+    book = book_of(HALVES, in_units=in_units, a=sound, b=bust)
+    assert book.closes.values[-4:].tolist() == [100, 50, 50, 50]
+    assert describe_worth(book).notes == ["It counts b at zero or below, as last quoted."]
+
+
+def test_a_leveraged_books_own_spike_is_no_bad_print():
+    closes = walk(0, size=0.002)
+    closes[DAY] *= 0.93
+    book = book_of({"a": 10}, a=closes)
+    assert_same(gains(book), plain_gains({"a": 10}, a=closes))
+    assert book.splits == []
+
+
+def test_it_says_how_much_is_carried():
+    worth = describe_worth(book_of({"a": 0.7, "b": -0.3}, a=walk(0), b=walk(1)[:-5]))
+    assert worth.carried == pytest.approx(0.3)
+    assert worth.notes == ["30% of it is carried at an earlier close: b (2024-06-23)."]
+
+
+def test_the_others_stand_in_for_a_young_member():
+    closes = {"a": walk(0), "b": walk(1), "c": walk(2, 60)}
+    weights = {"a": 0.3, "b": 0.1, "c": 0.4}
+    found, listing = gains(book_of(weights, **closes)), closes["c"].index[0]
+    assert_same(found[-59:], plain_gains(weights, **closes).dropna())
+    older = plain_gains({"a": 0.6, "b": 0.2}, a=closes["a"], b=closes["b"])
+    assert_same(found[:listing], older[:listing])
+
+
+def test_a_listing_is_no_gain_for_a_book_in_units():
+    old, new = walk(0), walk(1, 60, start=900)
+    values = book_of({"a": 1, "b": 1}, in_units=True, a=old, b=new).closes.as_series()
+    assert_same(values[-60:], (old + new).dropna())
+    assert_same(values[:-59].pct_change()[1:], old[:-59].pct_change()[1:])
+
+
+@pytest.mark.parametrize(("weight", "young"), [(0.01, False), (0.4, True)])
+def test_the_forecast_is_young_while_much_of_the_book_is(weight, young):
+    book = book_of({"a": 1 - weight, "b": weight}, a=walk(0, 900), b=walk(1, 40))
+    assert tomorrow(book).young[-1] == young
+
+
+def test_a_lesser_member_without_closes_is_named_and_a_greater_one_is_refused():
+    closes = {"a": walk(0), "b": walk(1)[:0]}
+    book = book_of({"a": 0.9, "b": 0.1}, **closes)
+    assert describe_worth(book).notes == ["Its figures leave out b, for want of prices."]
+    with pytest.raises(InputError, match="member b has no closes"):
+        book_of(HALVES, **closes)
 
 
 def test_a_member_without_weight_holds_nothing_up():
-    members, weights = screened(a=walk(0), b=walk(1)[:5]), {"a": 1, "b": 0}
-    assert len(combine(members, weights).closes) == 400
-    assert member_shares(members, weights, TODAY) == {"a": 1, "b": 0}
+    assert book_of({"a": 1, "b": 0}, a=walk(0)).closes.days.size == 400
 
 
-@pytest.mark.parametrize(
-    ("fault", "lost"),
-    [("split", [12]), ("gap", range(12, 21)), ("negative", [12, 13]), ("bad print", [12, 13])],
-)
-def test_a_members_left_out_return_is_left_out_and_moves_nothing(fault, lost):
-    true, day = walk(1), pd.Timestamp("2024-06-12")
-    faulty = {
-        "split": true.where(true.index < day, true / 10),
-        "gap": true.drop(pd.date_range(day, periods=8)),
-        "negative": true.where(true.index != day, -5),
-        "bad print": true.where(true.index != day, true * 100),
-    }[fault]
-    members = screened(a=walk(0)) | screened(skip=[day.date()] * (fault == "split"), b=faulty)
-    combined = combine(members, HALVES)
-    expected = by_hand(HALVES, a=walk(0), b=true)
-    assert_returns(combined, expected.drop([pd.Timestamp(2024, 6, number) for number in lost]))
-    assert combined.closes.pct_change().abs().max() < 0.05
-    assert combined.notes[0].endswith(f"most recently on 2024-06-{lost[-1]} (b).")
-
-
-def test_a_members_short_gap_hides_no_move_of_the_portfolio():
-    coin, share = walk(0), walk(1, freq="B")
-    saturday = pd.Timestamp("2024-06-22")
-    mixed = combine(screened(a=coin.drop(saturday), b=share), HALVES)
-    assert_returns(mixed, by_hand(HALVES, a=coin, b=share))
-
-    closes = {"a": coin.drop(saturday), "b": walk(1)}
-    coins = combine(screened(**closes), HALVES)
-    assert history(coins).left_out["gap"].tolist() == [date(2024, 6, 23)]
-    np.testing.assert_allclose(coins.closes.pct_change()[1:], by_hand(HALVES, **closes), atol=1e-12)
-
-
-def test_a_return_left_out_on_a_day_that_others_are_shut_costs_the_next_shared_one():
-    members = screened(skip=[date(2024, 6, 22)], a=walk(0), b=walk(1, freq="B"))
-    assert combine(members, HALVES).skip_returns == (date(2024, 6, 24),)
-
-
-def test_a_thinly_traded_member_keeps_its_last_price_and_hides_nothing():
-    thin = walk(1).where(np.arange(400) % 4 == 0).ffill()
-    members = screened(a=walk(0), b=thin)
-    assert members["b"].left_out["thin"].size > 100
-    assert_returns(combine(members, HALVES), by_hand(HALVES, a=walk(0), b=thin))
+def test_it_keeps_its_members_holidays_and_the_move_on_reopening():
+    pytest.importorskip("exchange_calendars")
+    days = pd.bdate_range("2023-03-01", "2023-10-09").difference(
+        pd.date_range("2023-09-29", "2023-10-08")
+    )
+    closes = {name: walk(seed, len(days)).set_axis(days) for seed, name in enumerate("ab")}
+    for as_of in (date(2023, 10, 8), date(2023, 10, 9)):
+        book = book_of(HALVES, as_of=as_of, holidays="XSHG", **closes)
+        assert (book.schedule.missed < book.stale_after(None)).all()
+    assert_same(gains(book), plain_gains(HALVES, **closes))
+    assert book_of(HALVES, as_of=date(2023, 10, 8), **closes).days_behind(None) == (6, True)
 
 
 @pytest.mark.parametrize(("weight", "factor"), [(-1, 2.5), (3, 0.5)])
 def test_a_day_that_wipes_it_out_is_its_worst_return(weight, factor):
     closes = walk(0)
-    closes["2024-06-12":] *= factor
-    combined = combine(screened(a=closes), {"a": weight})
-    found, expected = returns(combined), by_hand({"a": weight}, a=closes)
-    assert found["2024-06-12"] == pytest.approx(-0.997)
-    np.testing.assert_allclose(found["2024-06-13":], expected["2024-06-13":], atol=1e-12)
-    assert f"losing {-expected.min():.0%} of its value on 2024-06-12" in combined.notes[0]
+    closes[DAY:] *= factor
+    found, expected = gains(book_of({"a": weight}, a=closes)), plain_gains({"a": weight}, a=closes)
+    assert found[DAY] == pytest.approx(-0.997)
+    assert_same(found.drop(DAY), expected.drop(DAY))
 
 
-def test_an_index_too_small_for_a_float_ends_and_says_so():
-    closes = pd.Series(100 * 0.85 ** np.arange(400), walk(0).index)
-    combined = combine(screened(a=closes), {"a": 10})
-    assert combined.closes.min() > 0
-    assert "with nothing left" in combined.notes[-1]
+def test_a_value_that_has_passed_through_zero_still_has_the_right_risk_in_money():
+    """Debt changes the value, but not what the positions can lose."""
+    closes = {"a": walk(0, 900), "b": walk(1, 900)}
+    level = (closes["a"] + closes["b"]).median()
+    rich, indebted = (
+        book_of({"a": 1, "b": 1}, in_units=True, cash=cash, **closes) for cash in (0, -level)
+    )
+    assert indebted.closes.values.min() < 0 < indebted.closes.values.max()
+    amounts = [
+        tomorrow(book).expected_shortfall * book.valuation.capital[120:]
+        for book in (rich, indebted)
+    ]
+    np.testing.assert_allclose(*amounts, rtol=1e-6)
 
 
-def test_later_days_and_the_order_of_weights_change_no_bit():
-    closes = {f"m{n}": walk(n, freq="B" if n % 3 else "D") for n in range(9)}
-    weights = dict(zip(closes, np.random.default_rng(0).normal(0, 0.3, 9), strict=True))
-    members = screened(**closes)
-    whole = combine(members, weights).closes
-    for day in whole.index[[0, 1, 77, 200, -2]]:
-        then = screened(day.date(), **closes)
-        assert combine(then, dict(reversed(weights.items()))).closes.equals(whole[:day])
-        assert member_shares(then, weights, day.date()) == member_shares(
-            members, weights, day.date()
-        )
+def test_a_book_of_one_asset_has_its_forecasts():
+    book = book_of({"a": 3}, in_units=True, a=walk(0))
+    ours, its = (
+        forecast_of(each, levels=[0.99], horizons=[1, 10])
+        for each in (book, book.prices.histories["a"])
+    )
+    np.testing.assert_allclose(ours.value_at_risk, its.value_at_risk, rtol=1e-6)
+
+
+@pytest.mark.parametrize("in_units", [False, True])
+def test_later_days_and_the_order_of_members_change_no_bit(in_units):
+    closes = {f"m{n}": walk(n, 400 - 9 * n, "B" if n % 3 else "D") for n in range(9)}
+    sizes = dict(zip(closes, np.random.default_rng(0).normal(0.1, 0.3, 9), strict=True))
+    whole = book_of(sizes, in_units=in_units, **closes)
+    for back in (1, 2, 6, 77):
+        day, turned = TODAY - pd.Timedelta(days=back), dict(reversed(sizes.items()))
+        then = book_of(turned, in_units=in_units, as_of=day, **closes)
+        assert then.closes.values.tolist() == whole.closes.values[:-back].tolist()
+        assert then.filtered.values.tolist() == whole.filtered.values[:-back].tolist()
+        assert (tomorrow(then).value_at_risk == tomorrow(whole).value_at_risk[..., :-back]).all()
 
 
 @pytest.mark.parametrize(
@@ -183,8 +239,3 @@ def test_later_days_and_the_order_of_weights_change_no_bit():
 def test_unusable_weights_are_refused_with_the_cause(weights, cause):
     with pytest.raises(InputError, match=cause):
         check_weights(weights)
-
-
-def test_an_unknown_member_is_named():
-    with pytest.raises(InputError, match="no asset is named b"):
-        combine(screened(a=walk(0)), HALVES)

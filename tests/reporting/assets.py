@@ -12,6 +12,7 @@ from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.monitoring.asset_summary import AssetDetail, AssetSummary
 from tailwatch.monitoring.loss_outlook import describe_outlook, latest_forecasts
 from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.portfolios.breakdown import Breakdown, Member, Worth
 from tailwatch.reporting.report import write_report
 from tailwatch.risk.settings import ZONES
 from tailwatch.screening.days import as_days
@@ -107,7 +108,7 @@ def asset(
     prices=None,
     rolling=None,
     window=365,
-    shares=None,
+    members=None,
     as_of=AS_OF,
     **state,
 ):
@@ -146,7 +147,15 @@ def asset(
         estimators=pd.DataFrame(table, columns=["series", "estimator", "alpha", "standard_error"]),
         window=window,
         alerts=alerts,
-        shares=shares or {},
+        breakdown=members
+        and Breakdown(
+            Worth(currency=None, value=None, capital=None, carried=0, notes=[]),
+            [
+                Member(name=n, units=None, value=None, weight=w, share=s)
+                for n, (w, s) in members.items()
+            ],
+            [],
+        ),
     )
     return Asset(replace(summary, **state), detail)
 

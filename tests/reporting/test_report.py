@@ -12,6 +12,7 @@ from scipy import stats
 
 import tailwatch
 from tailwatch.errors import InputError
+from tailwatch.portfolios.composition import Composition
 from tailwatch.reporting.charts import diagnostics
 from tailwatch.reporting.report import MOST_CHARTED, write_sample_report
 from tests.reporting.assets import alert, asset, awkward_assets, closes, estimates, write
@@ -149,8 +150,11 @@ def test_each_return_is_drawn_against_the_forecast_of_the_close_before(path):
 
 
 def test_a_portfolio_lists_its_members_shares_the_largest_first(path):
-    book = asset(shares={"hedge": -0.25, "coin": 1.25})
-    write([book.called("book", weights={"coin": 1.0, "hedge": -0.5}), asset("coin")], path)
+    book = asset(members={"coin": (1.0, 1.25), "hedge": (-0.5, -0.25)})
+    write(
+        [book.called("book", book=Composition(sizes={"coin": 1.0, "hedge": -0.5})), asset("coin")],
+        path,
+    )
     assert "Share of the shortfall coin 100% 125% hedge -50% -25%" in words(path)
 
 
@@ -158,7 +162,7 @@ def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
     calm = asset()
     assets = [calm.called(f"calm {i}") for i in range(30)]
     assets += [calm.in_stress(2 + i).called(f"hit {i}") for i in range(30)]
-    assets.append(calm.called("book", weights={"calm 0": 1.0}))
+    assets.append(calm.called("book", book=Composition(sizes={"calm 0": 1.0})))
     loaded = write(assets, path, always_chart=["calm 7", "no longer watched"])
     worst = [f"hit {i}" for i in range(29, 30 - MOST_CHARTED, -1)]
     assert loaded == [*worst, "book", "calm 7"]
@@ -171,7 +175,10 @@ def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
 
 def test_many_portfolios_leave_room_for_an_asset_in_stress(path):
     calm = asset(prices=closes(130))
-    books = [calm.called(f"book {i}", weights={"hit": 1.0}) for i in range(MOST_CHARTED + 5)]
+    books = [
+        calm.called(f"book {i}", book=Composition(sizes={"hit": 1.0}))
+        for i in range(MOST_CHARTED + 5)
+    ]
     loaded = write([*books, calm.in_stress().called("hit")], path)
     assert (loaded[0], len(loaded)) == ("hit", MOST_CHARTED)
 

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import tailwatch
+from tailwatch.portfolios.composition import Composition
 from tailwatch.reporting.report import write_sample_report
 from tests.reporting.assets import (
     HOSTILE,
@@ -148,8 +149,10 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
     texts = [*HOSTILE, "W" * 120]
     assets = [
         asset(
-            problem=text, alerts=[alert("data", "2024-06-01", message=text)], shares={text: 1.0}
-        ).called(text, source=text, weights={text: 1.0})
+            problem=text,
+            alerts=[alert("data", "2024-06-01", message=text)],
+            members={text: (1.0, 1.0)},
+        ).called(text, source=text, book=Composition(sizes={text: 1.0}))
         for text in texts
     ]
     page = visit([*assets, asset(HOSTILE[1] + "!", regime="heavier")], **PHONE)

@@ -52,11 +52,6 @@ def test_a_crash_that_half_recovers_is_kept():
     assert not left_out(spoilt(spoilt(calm(300), 200, 0.2, 200), 201, 2.5, 200))
 
 
-def test_a_series_built_from_screened_ones_has_no_bad_prints_or_splits():
-    history = screened(spoilt(calm(300), 200, 10), derived=True)
-    assert (history.left_out, history.splits) == ({}, [])
-
-
 def test_a_gross_one_is_found_in_a_feeds_first_days():
     assert left_out(spoilt(calm(6), 1, 100)) == {day(1): "bad_print", day(2): "bad_print"}
 

@@ -9,6 +9,7 @@ from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import of_split, plain
 from tailwatch.alerts.rules.shock import find_shocks
+from tailwatch.portfolios.book import Book
 from tailwatch.screening.calendars import LONGEST_HOLIDAY
 from tailwatch.screening.history import Dated, History
 from tailwatch.screening.splits import round_ratio
@@ -27,20 +28,22 @@ def find_feed_faults(facts: Facts) -> list[Episode]:
     history = facts.history
     if history.closes.days.size == 0:
         return []
-    stale = _stale(history, facts.settings.stale_days)
+    stale = stale_spells(history, facts.settings.stale_days)
+    if isinstance(history, Book):
+        return stale  # The other faults are its members'.
     shocks = facts.found_by(find_shocks) if "shock" in facts.settings.kinds else []
     return [
         *stale,
         *_gaps(history, told={episode.resolved_on for episode in stale}),
-        *_frozen(history),
-        *_nonpositive(history.closes),
+        *frozen_spells(history),
+        *nonpositive_spells(history.closes),
         *_bad_prints(history),
         *_splits(history, told={shock.date for shock in shocks}),
         *_thin_spells(history),
     ]
 
 
-def _stale(history: History, stale_days: int | None) -> list[Episode]:
+def stale_spells(history: History, stale_days: int | None) -> list[Episode]:
     """Silences, past ones too: each was a stale feed on the day, whatever arrived later."""
     days, missed = history.closes.days, history.schedule.missed
     limits = history.stale_after(stale_days)
@@ -99,7 +102,7 @@ def _may_be_weekend(history: History, row: int) -> bool:
     return bool(history.may_shut[row] and history.schedule.missed[row - 1] <= LONGEST_HOLIDAY)
 
 
-def _frozen(history: History) -> list[Episode]:
+def frozen_spells(history: History) -> list[Episode]:
     """Runs of one price too long for chance, given how often this asset repeats a close."""
     closes = history.closes
     same = (np.diff(closes.values) == 0) & (closes.values[1:] > 0)
@@ -120,7 +123,7 @@ def _frozen(history: History) -> list[Episode]:
     return episodes
 
 
-def _nonpositive(closes: Dated) -> list[Episode]:
+def nonpositive_spells(closes: Dated) -> list[Episode]:
     episodes = []
     for start, stop in _runs(closes.values <= 0, at_least=1):
         figures = plain(price=closes.values[start], since=closes.days[start])

@@ -9,7 +9,6 @@ from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.forecasts import Forecasts
-from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.screening.falls import running_max
 from tailwatch.screening.history import Floats, History
 from tailwatch.screening.splits import round_ratio
@@ -38,7 +37,7 @@ def find_stress(facts: Facts) -> list[Episode]:
     near the usual one for five closes, with no steep fall. All are compared as log-returns.
     """
     history, forecasts = facts.history, facts.forecasts
-    shortfall = forecasts.expected_shortfall[forecasts.at(HEADLINE_LEVEL)]
+    shortfall = forecasts.very_bad_day
     usual = _running_median(shortfall, USUAL_DAYS)
     today, normal = -np.log1p(-np.minimum([shortfall, usual], 1 - 1e-12))
     path = _screened_path(history)
@@ -68,7 +67,7 @@ def find_stress(facts: Facts) -> list[Episode]:
 
 def usual_shortfall(forecasts: Forecasts) -> float:
     """What the last day's one-day 97.5% shortfall is compared with. NaN without forecasts."""
-    recent = forecasts.expected_shortfall[forecasts.at(HEADLINE_LEVEL)][-USUAL_DAYS:]
+    recent = forecasts.very_bad_day[-USUAL_DAYS:]
     return float(_running_median(recent, USUAL_DAYS)[-1]) if recent.size else math.nan
 
 

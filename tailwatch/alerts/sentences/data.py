@@ -74,6 +74,8 @@ def bad_print(figures: Figures) -> str:
 
 
 def split(figures: Figures) -> str:
+    if "split_member" in figures:
+        return split_advice(figures)
     return (
         f"The price {move(figures['log_return'])} from one close to the next, which may be real "
         f"or a split. {split_advice(figures)}"

@@ -17,8 +17,8 @@ NOT_WATCHED = (
 
 def mended(cause: str, new_closes: bool) -> str | None:
     """For a fault that was real, and that its mending takes out of the history."""
-    if cause == "unvalued":
-        return "The book can be valued again."
+    if cause in ("unvalued", "no_value"):
+        return f"The portfolio can be valued{' in full' * (cause == 'unvalued')} again."
     return ARRIVED if new_closes and cause in ("stale", "carried", "ended") else None
 
 

@@ -3,7 +3,7 @@
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import move, percent, price, split_advice
 from tailwatch.risk.settings import HEADLINE_LEVEL
-from tailwatch.text import counted
+from tailwatch.text import counted, money
 
 _EXPLANATION = (
     " A very bad day is the average of the worst 1 in 40: the 97.5% expected shortfall of a long "
@@ -20,8 +20,8 @@ def stress(figures: Figures) -> str:
     else:
         movement = "is swinging widely"
     return (
-        f"The price {movement}, and a very bad day tomorrow would lose about "
-        f"{_loss(figures['expected_shortfall'])}, against a usual "
+        f"{_subject(figures)} {movement}, and a very bad day tomorrow would lose about "
+        f"{_shortfall(figures)}, against a usual "
         f"{_loss(figures['usual_shortfall'])}.{_caveats(figures)}{_EXPLANATION}"
         f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
     )
@@ -30,7 +30,7 @@ def stress(figures: Figures) -> str:
 def stress_ended(figures: Figures) -> str:
     return (
         "The stress has eased: a very bad day would now lose about "
-        f"{_loss(figures['expected_shortfall'])}, against {_loss(figures['worst_shortfall'])} at "
+        f"{_shortfall(figures)}, against {_loss(figures['worst_shortfall'])} at "
         f"the worst and a usual {_loss(figures['usual_shortfall'])} before it.{_caveats(figures)}"
     )
 
@@ -39,8 +39,8 @@ def shock(figures: Figures) -> str:
     when = "in a day" if figures["in_a_day"] else f"since {figures['since']}"
     hint = _split_hint(figures, of_one_day=True)
     return (
-        f"The price {move(figures['log_return'])} {when}, from {price(figures['price_before'])} "
-        f"to {price(figures['price'])}, "
+        f"{_subject(figures)} {move(figures['log_return'])} {when}, from "
+        f"{_level(figures, 'price_before')} to {_level(figures, 'price')}, "
         f"{'which may be real or a split' if hint else 'far more than it usually moves'}.{hint} "
         f"As a log-return the move is {abs(figures['log_return']) / figures['scale']:,.0f} times "
         f"the current scale of {percent(figures['scale'])}."
@@ -50,12 +50,12 @@ def shock(figures: Figures) -> str:
 def fall_limit(figures: Figures) -> str:
     if not figures["past_limit"]:
         return f"{_under_its_high(figures)}, and not yet well clear of {_your_limit(figures)}."
-    start = f"from {price(figures['high'])} " if "high" in figures else ""
+    start = f"from {_level(figures, 'high')} " if "high" in figures else ""
     return (
-        f"The price has fallen {_fall(figures['fall'])} in {counted(figures['days'], 'day')}, "
-        f"{start}to {price(figures['price'])}, which breaks {_your_limit(figures)}. That is from "
-        f"the highest of the last {figures['fall_days']} closes, on {figures['since']}."
-        f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
+        f"{_subject(figures)} has fallen {_fall(figures['fall'])} in "
+        f"{counted(figures['days'], 'day')}, {start}to {_level(figures, 'price')}, which breaks "
+        f"{_your_limit(figures)}. That is from the highest of the last {figures['fall_days']} "
+        f"closes, on {figures['since']}.{_split_hint(figures, of_one_day=figures['days'] == 1)}"
     )
 
 
@@ -72,8 +72,8 @@ def fall_limit_ended(figures: Figures) -> str:
 def _under_its_high(figures: Figures) -> str:
     under = f"{_fall(figures['fall'])} under " if figures["fall"] else ""
     return (
-        f"The price is now {price(figures['price'])}, {under}the highest of the last "
-        f"{figures['fall_days']} closes"
+        f"{_subject(figures)} is now {_level(figures, 'price')}, {under}the highest of the "
+        f"last {figures['fall_days']} closes"
     )
 
 
@@ -83,26 +83,46 @@ def _fall(fraction: float) -> str:
 
 
 def loss_limit(figures: Figures) -> str:
-    shortfall = figures["expected_shortfall"]
     where = "which is over" if figures["past_limit"] else "not yet well under"
     return (
-        f"A very bad day tomorrow would lose about {_loss(shortfall)}, {where} "
+        f"A very bad day tomorrow would lose about {_shortfall(figures)}, {where} "
         f"{_your_limit(figures)}.{_caveats(figures)}{_EXPLANATION}"
+        f"{_split_hint(figures, of_one_day=True)}"
     )
 
 
 def loss_limit_ended(figures: Figures) -> str:
     return (
-        f"A very bad day would now lose about {_loss(figures['expected_shortfall'])}, back under "
+        f"A very bad day would now lose about {_shortfall(figures)}, back under "
         f"{_your_limit(figures)}.{_caveats(figures)}"
     )
 
 
 def before_the_close(text: str, figures: Figures) -> str:
     """Put a live price and its time into the first sentence, which a brief digest keeps."""
-    quote = f"{price(figures['price'])} {figures.get('currency') or ''}".strip()
+    quote = _level(figures, "price")
+    if "currency" in figures and "capital" not in figures:
+        quote += f" {figures['currency']}"
     day, clock = figures["time"][:10], figures["time"][11:16]
     return f"If the day closed now, at {quote} ({day} {clock} UTC): {text[0].lower()}{text[1:]}"
+
+
+def _subject(figures: Figures) -> str:
+    return "The portfolio" if "portfolio" in figures else "The price"
+
+
+def _level(figures: Figures, name: str) -> str:
+    """A price, or a book's value."""
+    if "capital" in figures:
+        return money(figures[name], figures.get("currency"))
+    return price(figures[name])
+
+
+def _shortfall(figures: Figures) -> str:
+    fraction = figures["expected_shortfall"]
+    if "capital" not in figures:
+        return _loss(fraction)
+    return f"{_fall(fraction)} ({money(fraction * figures['capital'], figures.get('currency'))})"
 
 
 def _your_limit(figures: Figures) -> str:

@@ -26,6 +26,14 @@ def split_advice(figures: Figures, option: str = "skip_returns", *, subject: str
     if "split_ratio" in figures:
         likeness = f"close to a factor of {figures['split_ratio']:,.12g}"
     mend = f'skip_returns = ["{figures["split_on"]}"]'
+    if "split_member" in figures:
+        member, rest = figures["split_member"], figures["move_without_split"]
+        return (
+            f"On {figures['split_on']} {member} {move(figures['split_log_return'])}, which is "
+            f"{likeness}, so check it for a split, a change of units "
+            f"or a wrong close. Without that move the portfolio {'rose' if rest > 0 else 'fell'} "
+            f"{percent(abs(rest))}. If it was a split, {mend} for {member} leaves it out."
+        )
     if option != "skip_returns":
         mend = f"{option} {figures['split_on']} ({mend} in a configuration)"
     return (

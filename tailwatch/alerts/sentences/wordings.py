@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tailwatch.alerts.figures import Figures
-from tailwatch.alerts.sentences import data, losses, tails
+from tailwatch.alerts.sentences import books, data, losses, tails
 
 
 class Wording(NamedTuple):
@@ -33,6 +33,11 @@ _DATA_BY_CAUSE = {
     "thin": Wording(data.thin, data.thin_ended),
     "dropped": Wording(data.dropped),
     "no_alpha": Wording(data.no_alpha, data.no_alpha_ended),
+    "carried": Wording(books.carried, books.priced_again),
+    "ended": Wording(books.ended, books.priced_again),
+    "worthless": Wording(books.worthless, books.worth_again),
+    "unvalued": Wording(books.unvalued),
+    "no_value": Wording(books.no_value),
 }
 
 

@@ -18,8 +18,15 @@ _STANDING: dict[str, Any] = {
     "trend": sa.LargeBinary,
     "records": sa.JSON,
 }
-#: The columns of `standings` that may be NULL. `latest_state` gains them, in this order.
-_SHOWN: dict[str, Any] = {"last_move": sa.Double, "fall": sa.Double}
+#: Columns of `standings` that may be NULL, and that `latest_state` gains in this order.
+_SHOWN: dict[str, Any] = {
+    "last_move": sa.Double,
+    "fall": sa.Double,
+    "value": sa.Double,
+    "currency": sa.Text,
+    "capital": sa.Double,
+    "carried": sa.Double,
+}
 _OUTLOOK = (
     *("forecast_date", "value_at_risk", "expected_shortfall", "forecast_young"),
     *("forecast_breaches", "forecast_judged", "forecast_zone", "usual_shortfall", "stress_since"),
@@ -48,6 +55,7 @@ def _create_standings() -> None:
         sa.Column("asset_id", sa.Integer, nullable=False),
         *(sa.Column(name, kind, nullable=False) for name, kind in _STANDING.items()),
         *(sa.Column(name, kind) for name, kind in _SHOWN.items()),
+        sa.Column("notes", sa.JSON),
         sa.PrimaryKeyConstraint("asset_id", name="pk_standings"),
         sa.ForeignKeyConstraint(["asset_id"], ["assets.id"], name="fk_standings_assets"),
     )

@@ -1,0 +1,57 @@
+"""What the alerts of a book say."""
+
+from tailwatch.alerts.figures import Figures
+from tailwatch.portfolios.currencies import mixed
+from tailwatch.text import part
+
+
+def carried(figures: Figures) -> str:
+    return (
+        f"{part(figures['part'])} of the portfolio is carried at an old price: there is no new one "
+        f"of {figures['members']} since {figures['since']}. What that part gains or loses counts "
+        "only when a price comes, so the figures may be too calm. Mend the feed or, if it has "
+        "ended, take it out of the portfolio."
+    )
+
+
+def ended(figures: Figures) -> str:
+    return (
+        f"There is no new price of {figures['members']} since {figures['since']}, so it may have "
+        f"ended. It is {part(figures['part'])} of the portfolio, and is carried at that day's "
+        "price. Mend the feed, or take it out of the portfolio."
+    )
+
+
+def priced_again(figures: Figures) -> str:
+    return f"Prices of {figures['members']} are arriving again, and the move meanwhile has counted."
+
+
+def worthless(figures: Figures) -> str:
+    return (
+        f"The close of {figures['members']} on {figures['since']} is zero or below. It was "
+        f"{part(figures['part'])} of the portfolio, which counts that as lost. If the close is "
+        "wrong, mend the feed: the loss is undone when a price above zero follows."
+    )
+
+
+def worth_again(figures: Figures) -> str:
+    return (
+        f"The price of {figures['members']} is above zero again, so the closes at or below zero no "
+        "longer count in the portfolio."
+    )
+
+
+def unvalued(figures: Figures) -> str:
+    return (
+        f"The portfolio's figures leave out {figures['members']}, for want of prices. Watch each "
+        "under [[assets]] by that name, or set a row of the holdings file aside with `ignore`."
+    )
+
+
+def no_value(figures: Figures) -> str:
+    return f"The portfolio cannot be valued, so it is not being monitored. {figures['problem']}"
+
+
+def unconverted(figures: Figures) -> str:
+    """A sentence with a leading space, or nothing."""
+    return f" {mixed(figures['unconverted'])}" if "unconverted" in figures else ""

@@ -1,0 +1,42 @@
+"""A book's night: its closes come from its members, and a failure leaves no old figure standing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tailwatch.errors import InputError
+from tailwatch.flows.run import Run
+from tailwatch.flows.steps import Read
+from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.breakdown import describe_worth
+from tailwatch.screening.history import History
+from tailwatch.sources.updates import Update
+from tailwatch.storage.assets import update_assets
+from tailwatch.storage.standings import forget_standings
+from tailwatch.text import listed
+
+
+def from_members(run: Run, asset: Read, members: Mapping[str, History]) -> tuple[Book, Update]:
+    """What is left out of a book in money fails the run, but the rest is still watched."""
+    if failed := [name for name in asset.settings.needs if name not in members]:
+        raise InputError(f"It needs {listed(failed)}, which failed. Mend that asset first.")
+    book = run.books[asset.row.name] = asset.settings.value(members, run.as_of)
+    composition, problem = book.composition, None
+    if unmatched := composition.unmatched:
+        problem = (
+            f"Its holdings file has {listed(unmatched, 10)}, which no asset is called, so its "
+            "figures leave that out. Add each under [[assets]], or name it in `ignore`."
+        )
+    elif composition.in_units and book.unpriced:
+        problem = f"It has no price of {listed(book.unpriced)}, so its figures leave that out."
+    feed = replace(asset.feed, closes=book.closes.as_series())
+    return book, Update(feed, tuple(describe_worth(book).notes), problem)
+
+
+def forget_figures(run: Run, asset: Read) -> None:
+    """For a book that cannot be valued. Its stored past stays."""
+    regime = Regime("no estimate", "The portfolio cannot be valued.")
+    row = replace(asset.row.with_state(regime, None), problem=asset.outcome.problem)
+    with run.database.writing() as connection:
+        update_assets(run.database, [(asset.row, row)])
+        forget_standings(connection, [row.id])

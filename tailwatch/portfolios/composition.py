@@ -1,0 +1,149 @@
+"""What a book holds, and how each member's price becomes the book's currency."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from tailwatch.errors import InputError
+from tailwatch.portfolios.currencies import Conversion, Rates, find_conversion, mixed, whole
+from tailwatch.text import listed
+
+#: Positions over the value that weights may hold, and beyond which a value is no yardstick.
+MOST_LEVERAGE = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Composition:
+    #: Units, or fractions of the book's value, by the names of assets.
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    in_units: bool = False
+    cash: float = 0.0
+    currency: str | None = None
+    #: For the members that are quoted in anything but the book's currency.
+    conversions: Mapping[str, Conversion] = field(default_factory=dict)
+    #: The members' currencies, if they differ and the book has none of its own.
+    unconverted: tuple[str, ...] = ()
+    #: Of the assets that have a `stale_days` of their own.
+    stale_days: Mapping[str, int] = field(default_factory=dict)
+    #: Rows of a holdings file that stand for no asset, and that the user has not set aside.
+    unmatched: tuple[str, ...] = ()
+    #: To be said wherever the book's figures are shown.
+    notes: tuple[str, ...] = ()
+    #: Why the holdings are not known, if they are not.
+    problem: str | None = None
+
+    @cached_property
+    def held(self) -> list[str]:
+        """Sorted, so that the order in which they are written cannot change a sum's rounding."""
+        return sorted(name for name, size in self.sizes.items() if size)
+
+    def rates_of(self, member: str) -> list[str]:
+        return [rate for rate, _ in self.conversions.get(member, Conversion()).legs]
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        rates = (rate for name in self.held for rate in self.rates_of(name))
+        return tuple(dict.fromkeys([*self.held, *rates]))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        members = [(name, self.sizes[name], self.conversions.get(name)) for name in self.held]
+        recipe = repr((members, self.in_units, self.cash, self.currency))
+        return hashlib.sha256(recipe.encode()).hexdigest()[:16]
+
+
+def compose(
+    sizes: Mapping[str, float],
+    *,
+    in_units: bool,
+    cash: float = 0.0,
+    currency: str | None = None,
+    quoted_in: Mapping[str, str | None],
+    rates: Rates,
+) -> Composition:
+    """`quoted_in` has each member's currency, or None where it is not known."""
+    (check_holdings if in_units else check_weights)(sizes)
+    check_cash(cash, in_units=in_units)
+    quotes = {name: quoted_in[name] for name, size in sizes.items() if size}
+    known = sorted({whole(quote) for quote in quotes.values() if quote})
+    unconverted = known if currency is None and len(known) > 1 else []
+    notes = [mixed(listed(unconverted))] if unconverted else []
+    if unconverted and in_units:
+        raise InputError(
+            f"Its members are quoted in different currencies ({listed(known)}), which cannot be "
+            f"added up. Set the portfolio's `currency`, such as {known[0]!r}."
+        )
+    if currency is None and len(known) == 1:
+        currency = known[0]
+    unknown = [name for name, quote in quotes.items() if quote is None]
+    if currency and unknown and (in_units or known != [whole(currency)]):
+        notes.append(f"No `currency` is given for {listed(unknown)}, so {currency} is assumed.")
+
+    ways: dict[str, Conversion] = {}
+    for name, quote in quotes.items():
+        if currency and quote and quote != currency and quote not in ways:
+            ways[quote] = _conversion(name, quote, currency, rates)
+    return Composition(
+        sizes={name: float(size) for name, size in sizes.items()},
+        in_units=in_units,
+        cash=float(cash),
+        currency=currency,
+        conversions={name: ways[quote] for name, quote in quotes.items() if quote in ways},
+        unconverted=tuple(unconverted),
+        notes=tuple(notes),
+    )
+
+
+def _conversion(member: str, quote: str, currency: str, rates: Rates) -> Conversion:
+    if (found := find_conversion(quote, currency, rates)) is None:
+        ours, theirs = whole(currency), whole(quote)
+        raise InputError(
+            f"{member} is quoted in {theirs}, and no rate leads from that to {ours}. Add an asset "
+            f"that is, or is named, {ours}/{theirs} or {theirs}/{ours}. If {theirs} is to count "
+            f"as another currency, as USDT may for USD, give that as the currency of {member}."
+        )
+    return found
+
+
+def check_weights(weights: Mapping[str, float]) -> None:
+    """Weights are fractions of the portfolio's net value. What they leave over is cash."""
+    meaning = "0.6 is 60% of the portfolio's value, and -0.6 is as much short"
+    _check_sizes(weights, "weights", "weight", 0.6, meaning)
+    gross = sum(abs(weight) for weight in weights.values())
+    if round(gross, 9) > MOST_LEVERAGE:
+        raise InputError(
+            f"the weights hold {gross:g} times the portfolio's value, and {MOST_LEVERAGE} is the "
+            "most. They are fractions of that value, not percentages or amounts: write 0.6 for "
+            "60%, or give units as `holdings`."
+        )
+
+
+def check_holdings(holdings: Mapping[str, float]) -> None:
+    _check_sizes(holdings, "holdings", "holding", 300, "300 units are held, or -300 are short")
+
+
+def check_cash(cash: Any, *, in_units: bool) -> None:
+    if not _is_finite(cash):
+        raise InputError(f"cash must be a finite amount in the portfolio's currency, not {cash!r}")
+    if cash and not in_units:
+        raise InputError("`cash` goes with holdings. With weights, what they leave over is cash.")
+
+
+def _check_sizes(sizes: Mapping[str, Any], key: str, one: str, example: float, means: str) -> None:
+    if not sizes:
+        raise InputError(f'{key} is empty. Name the members, as in {{ "BTC/USD" = {example} }}.')
+    for name, size in sizes.items():
+        if not _is_finite(size):
+            raise InputError(f"the {one} of {name!r} is {size!r}. Give a finite number: {means}.")
+    if not any(sizes.values()):
+        raise InputError(
+            f"every {one} is zero. Give at least one member a {one}, such as {example}."
+        )
+
+
+def _is_finite(number: Any) -> bool:
+    return isinstance(number, Real) and not isinstance(number, bool) and math.isfinite(number)

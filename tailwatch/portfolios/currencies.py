@@ -1,0 +1,73 @@
+"""From a member's currency to the book's, by way of the rates that are watched."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tailwatch.errors import InputError
+
+# Currencies in which some exchanges quote: a hundredth of another.
+_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
+_CODE = "[A-Z0-9]{2,12}|GBp|ZAc"
+_PAIR = re.compile(f"({_CODE})/({_CODE})(?::.*)?")
+# Where there is a choice of go-between, these have the soundest rates.
+_HUBS = ("USD", "EUR")
+_MOST_LEGS = 3
+
+#: The assets that serve as rates, by name: one of the first currency costs so much of the second.
+Rates = Mapping[str, tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A price is multiplied by `factor`, and by each rate to the power of 1 or −1."""
+
+    factor: float = 1.0
+    legs: tuple[tuple[str, int], ...] = ()
+
+
+def check_currency(code: object, name: str = "currency") -> str:
+    """The code in capitals, unless its small letter means a hundredth."""
+    text = code.strip() if isinstance(code, str) else ""
+    text = text if text in _HUNDREDTHS else text.upper()
+    if not re.fullmatch(_CODE, text):
+        raise InputError(f"{name} must be a code such as 'EUR', or 'GBp' for pence, not {code!r}")
+    return text
+
+
+def as_pair(name: str | None) -> tuple[str, str] | None:
+    """The base and the quote of a symbol, or of a name written like one."""
+    found = _PAIR.fullmatch(name or "")
+    return (found[1], found[2]) if found else None
+
+
+def whole(currency: str) -> str:
+    """Pounds for pence, and likewise."""
+    return _HUNDREDTHS.get(currency, currency)
+
+
+def find_conversion(source: str, target: str, rates: Rates) -> Conversion | None:
+    """The way through the fewest rates; of equal ones, through a hub, then the first listed."""
+    reached = {whole(source): Conversion(_size(source) / _size(target))}
+    for _ in range(_MOST_LEGS):
+        if whole(target) in reached:
+            break
+        for here in sorted(reached, key=lambda currency: currency not in _HUBS):
+            way = reached[here]
+            for name, (base, quote) in rates.items():
+                for start, end, power in ((base, quote, 1), (quote, base, -1)):
+                    if whole(start) == here and whole(end) not in reached:
+                        factor = way.factor * _size(end) / _size(start)
+                        reached[whole(end)] = Conversion(factor, (*way.legs, (name, power)))
+    return reached.get(whole(target))
+
+
+def mixed(currencies: str) -> str:
+    return (
+        f"Its members are quoted in different currencies ({currencies}) and are not converted, so "
+        "its figures leave out the risk of the rates. Set the portfolio's `currency`."
+    )
+
+
+def _size(currency: str) -> float:
+    return 0.01 if currency in _HUNDREDTHS else 1.0

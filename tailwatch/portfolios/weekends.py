@@ -1,0 +1,59 @@
+"""How large a weekend's moves are beside a weekday's, in a book of which only a part trades then.
+
+Taken for ordinary days, they would make the forecast too low on five days of the week.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailwatch.portfolios.believed_prices import BelievedPrices
+from tailwatch.screening.days import Days
+from tailwatch.screening.history import Floats
+
+_HALF_LIFE = 40  # closes
+_SLOWEST = 0.01
+_WEEK = np.timedelta64(7, "D")
+
+
+@dataclass(frozen=True)
+class Weekends:
+    days: Days
+    #: The Saturdays and Sundays with a close, but not of every member.
+    partial: NDArray[np.bool_]
+    #: At each close, the size of their moves over the others' so far. It is 1 if they have stopped.
+    pace: Floats
+
+    @classmethod
+    def of(cls, prices: BelievedPrices, moves: Floats) -> "Weekends":
+        days, partial = prices.days, ~np.is_busday(prices.days)
+        if partial.any():
+            resting = np.zeros(days.size, dtype=int)
+            for name, first in prices.first_rows.items():
+                resting[first:] += 1
+                own = prices.histories[name].closes.days
+                resting[prices.rows_of(own[own >= days[first]])] -= 1
+            partial &= resting > 0
+        if not partial.any():
+            return cls(days, partial, np.ones(days.size))
+        sizes = pd.DataFrame(np.where([partial, ~partial], np.abs(moves), np.nan).T)
+        quiet, usual = sizes.ewm(halflife=_HALF_LIFE).mean().to_numpy().T
+        seen = np.append(0, np.cumsum(partial))
+        lately = seen[1:] > seen[np.searchsorted(days, days - _WEEK, side="right")]
+        known = lately & (usual > 0) & (quiet > 0)
+        pace = np.divide(quiet, usual, out=np.ones(days.size), where=known)
+        return cls(days, partial, np.clip(pace, _SLOWEST, 1))
+
+    @property
+    def behind(self) -> Floats:
+        """The pace of the move into each close, as it was known the close before."""
+        return np.where(self.partial, np.roll(self.pace, 1), 1)
+
+    def ahead(self, horizon: int) -> Floats:
+        """The pace of the `horizon` days after each close."""
+        if not self.partial.any():
+            return self.pace
+        quiet = 1 - np.busday_count(self.days + 1, self.days + 1 + horizon) / horizon
+        return np.sqrt(1 - quiet * (1 - self.pace**2))

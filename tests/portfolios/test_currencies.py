@@ -1,0 +1,68 @@
+import pandas as pd
+import pytest
+
+import tailwatch
+from tailwatch.errors import InputError
+from tests.portfolios.books import assert_same, carried, walk
+
+SHARE, OTHER = walk(0, 200, "B"), walk(1, 200, "B")
+DOLLARS, YEN, POUNDS = (
+    walk(seed, 300, size=0.004, start=start) for seed, start in ((2, 1.1), (3, 160), (4, 0.85))
+)
+EURO_RATES = {"EUR/USD": DOLLARS, "EUR/JPY": YEN, "EUR/GBP": POUNDS}
+
+
+@pytest.mark.parametrize(
+    ("quote", "home", "rate"),
+    [
+        ("EUR", "USD", DOLLARS),
+        ("JPY", "EUR", 1 / YEN),
+        ("jpy", "usd", DOLLARS / YEN),
+        ("GBp", "EUR", 1 / POUNDS / 100),
+        ("GBX", "JPY", YEN / POUNDS / 100),
+        ("GBp", "GBP", 0 * YEN + 0.01),
+    ],
+)
+def test_a_member_is_converted_either_way_or_through_a_third(quote, home, rate):
+    book = tailwatch.portfolio(
+        EURO_RATES | {"a": SHARE}, holdings={"a": 3}, currency=home, currencies={"a": quote}
+    )
+    assert_same(book.closes, 3 * SHARE * rate[SHARE.index])
+    assert (book.currency, book.notes) == (home.upper(), ())
+
+
+def test_a_pair_is_a_member_and_a_rate_and_usdt_may_count_as_dollars():
+    prices = {"BTC/USDT": SHARE, "ETH/BTC": OTHER / 1000}
+    keys = {"holdings": {"BTC/USDT": 1, "ETH/BTC": 20}, "currency": "USD"}
+    book = tailwatch.portfolio(prices, currencies={"BTC/USDT": "USD"}, **keys)
+    assert_same(book.closes, SHARE + 20 * SHARE * OTHER / 1000)
+    with pytest.raises(InputError, match=r"BTC/USDT is quoted in USDT.* USD/USDT or USDT/USD"):
+        tailwatch.portfolio(prices, **keys)
+
+
+def test_a_rate_is_carried_over_its_gaps_and_faults():
+    rate = DOLLARS.drop(DOLLARS.index[150:160])[:-12]
+    faulty = rate.mask(rate.index == SHARE.index[50], 0).mask(rate.index == SHARE.index[70], 110)
+    keys = {"holdings": {"a": 1}, "currency": "USD", "currencies": {"a": "EUR"}}
+    book = tailwatch.portfolio({"a": SHARE, "EUR/USD": faulty}, **keys)
+    assert_same(book.closes, carried(a=SHARE, rate=rate[faulty == rate]).prod(axis=1)[SHARE.index])
+    assert book.notes == ("It is converted at an old rate: EUR/USD (2024-06-16).",)
+
+
+def test_a_short_rate_cuts_no_history_off():
+    prices = {"a": SHARE, "b": OTHER, "EUR/USD": DOLLARS[-30:]}
+    book = tailwatch.portfolio(
+        prices, holdings={"a": 1, "b": 1}, currency="USD", currencies={"a": "EUR", "b": "USD"}
+    )
+    assert len(book.closes) == 200
+    assert book.closes.iloc[-1] == pytest.approx(SHARE.iloc[-1] * DOLLARS.iloc[-1] + OTHER.iloc[-1])
+
+
+def test_currencies_that_are_mixed_or_assumed_are_named():
+    prices = pd.DataFrame({"BTC/USD": SHARE, "ETH/BTC": OTHER, "gold": OTHER})
+    (mixed,) = tailwatch.portfolio(prices, weights={"BTC/USD": 0.5, "ETH/BTC": 0.5}).notes
+    assert "different currencies (BTC, USD) and are not converted" in mixed
+    with pytest.raises(InputError, match="Set the portfolio's `currency`"):
+        tailwatch.portfolio(prices, holdings={"BTC/USD": 1, "ETH/BTC": 1})
+    assumed = tailwatch.portfolio(prices, holdings={"gold": 1}, currency="EUR").notes
+    assert assumed == ("No `currency` is given for gold, so EUR is assumed.",)

@@ -1,0 +1,38 @@
+"""A book's forecasts on simulated markets, whose true risk is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from tailwatch.portfolios.book import forecast_of
+from tailwatch.risk.forecasts import forecast_losses
+from tests.portfolios.books import HALVES, book_of, walk
+
+
+def test_ten_days_allow_for_a_market_that_follows_another_a_day_later():
+    ours, blind = [], []
+    for seed in range(8):
+        news, own = np.random.default_rng(seed).normal(0, 0.01, (2, 3001))
+        moves = {"a": news[1:], "b": 0.4 * news[:-1] + 0.9 * own[1:]}
+        closes = {
+            name: pd.Series(np.exp(x.cumsum()), walk(0, 3000).index) for name, x in moves.items()
+        }
+        book, asked = book_of(HALVES, **closes), {"levels": [0.975], "horizons": [10]}
+        ours.append(forecast_of(book, **asked).value_at_risk[0, 0, 0, 500:])
+        blind.append(
+            forecast_losses(book.closes.days, book.moves, **asked).value_at_risk[0, 0, 0, 500:]
+        )
+    true = -np.expm1(norm.ppf(0.025) * 0.005 * np.sqrt(10 * (1 + 0.16 + 0.81) + 18 * 0.4))
+    assert np.mean(blind) < true < np.mean(ours) < 1.35 * true
+
+
+def test_a_weekend_on_which_only_the_coins_trade_lowers_no_weekdays_forecast():
+    book = book_of({"share": 0.9, "coin": 0.1}, share=walk(0, 2000, "B"), coin=walk(1, 2798))
+    found = forecast_of(book, levels=[0.975], horizons=[1])
+    made = pd.Series(found.value_at_risk[0, 0, 0], pd.DatetimeIndex(found.days))[500:]
+    by_next_day = made.groupby((made.index.day_of_week + 1) % 7).mean()
+    true = norm.ppf(0.975) * np.array([np.hypot(0.009, 0.001)] * 5 + [0.001] * 2)
+    np.testing.assert_allclose(by_next_day, true, rtol=0.15)
+    full_days = pd.Series(found.very_bad_day[500:]).groupby(made.index.day_of_week).mean()
+    assert full_days.max() == pytest.approx(full_days.min(), rel=0.05)
