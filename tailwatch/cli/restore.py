@@ -27,7 +27,7 @@ def restore(
 
     with stored(config) as (database, _):
         revisions = load_revisions(database, find_asset(database, asset).id)
-        if as_of in set(revisions["as_of"]):
+        if as_of and as_of in set(revisions["as_of"]):
             with run_lock(database, on_wait=lambda: remark("Waiting for a run to finish.")):
                 count = _put_back(database, asset, as_of)
             say(

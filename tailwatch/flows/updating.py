@@ -51,7 +51,7 @@ def screen(
         # A run for an earlier day keeps the later days in step too.
         last = feed.closes.index[-1].date() if len(feed.closes) else date.min
         history = book or settings.screen(feed.closes, max(run.as_of, last))
-        asset.outcome.notes += settings.alerts.notes
+        asset.outcome.notes += [*settings.alerts.notes, *history.schedule.notes]
         asset.outcome.notes += [
             f"`skip_returns` names {day}, which has no close. Check the day."
             for day in history.skipped_in_vain
@@ -102,5 +102,5 @@ def _revise(run: Run, asset: Screened, changes: PriceChanges) -> None:
     if is_fetched and (changes.revised or changes.withdrawn):
         asset.outcome.notes.append(
             f"The source revised {changes.revised} and withdrew {changes.withdrawn} of the "
-            "stored closes. The old values are kept in the table price_revisions."
+            "stored closes. `tailwatch restore` can put the old ones back."
         )

@@ -33,4 +33,4 @@ def screening_notes(history: History, *, option: str = "skip_returns") -> list[s
     ]
     if more := history.splits[_MOST_SPLITS:]:
         notes.append(f"Check these days likewise: {', '.join(str(split.day) for split in more)}.")
-    return notes
+    return notes + history.schedule.notes

@@ -79,8 +79,9 @@ def test_the_alerts_advice_leads_back_to_an_undisturbed_history(
         each.write_file("a", second)
         each.run(BAD_DAY)
         each.write_file("a", TRUE[-30:])
-    assert f"--as-of {BAD_DAY}" in desk.table("alerts").query("cause == 'dropped'").message.item()
-    cli("restore", "a", "--as-of", BAD_DAY)
+    (alert,) = [alert for alert in cli("alerts", "--json").json if alert["cause"] == "dropped"]
+    assert "tailwatch restore ASSET --as-of DAY" in alert["message"]
+    cli("restore", "a", "--as-of", alert["date"])
     calm.run()
     desk.run()
     for table in ("prices", "left_out_returns", "estimates", "forecasts"):

@@ -99,8 +99,8 @@ def dropped(figures: Figures) -> str:
     span = f"of {first}" if first == last else f"from {first} to {last}"
     return (
         f"The source no longer has {counted(figures['closes'], 'stored close')} {span}, so the "
-        "figures now rest on less history. If that was not meant, restore the file and run "
-        "again. The old values are kept in the table price_revisions."
+        "figures now rest on less history. If that was not meant, mend the source, and put them "
+        "back with `tailwatch restore ASSET --as-of DAY`, where DAY is this alert's date."
     )
 
 
