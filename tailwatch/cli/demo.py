@@ -1,5 +1,6 @@
 """`demo`: the real daily flow, against a loopback stand-in that serves a simulated market."""
 
+import json
 import os
 from pathlib import Path
 from typing import Annotated
@@ -38,7 +39,7 @@ def demo(
         f"All prices here are simulated. On {simulated.shift_day} the α of {market.SHIFTING} falls "
         f"from {market.ALPHA_BEFORE} to {market.ALPHA_AFTER}. On {simulated.crisis_day} a crisis "
         f"begins in {market.CRASHING}, and reaches the portfolio “{market.PORTFOLIO}”, which also "
-        f"holds {market.CALM}."
+        f"holds {market.CALM} and cash, and is valued in {market.CURRENCY}."
     )
     say()
     with BitstampStandIn(simulated.closes) as exchange:
@@ -81,12 +82,14 @@ def _clear(folder: Path) -> Path:
 
 
 def _configuration(api_url: str) -> str:
-    from tailwatch.demo.market import CALM, CRASHING, PORTFOLIO, SHIFTING, WEIGHTS
+    from tailwatch.demo import market
 
-    weights = ", ".join(f'"{name}" = {weight}' for name, weight in WEIGHTS.items())
+    symbols = [market.SHIFTING, market.CALM, market.CRASHING, market.RATE]
+    holdings = ", ".join(f'"{name}" = {units}' for name, units in market.HOLDINGS.items())
     return (
         f'{_HEADING}database = "sqlite:///demo.db"\nsimulated = true\n'
-        f'\n[[assets]]\nsymbols = ["{SHIFTING}", "{CALM}", "{CRASHING}"]\n'
-        f'\n[[portfolios]]\nname = "{PORTFOLIO}"\nweights = {{ {weights} }}\n'
+        f"\n[[assets]]\nsymbols = {json.dumps(symbols)}\n"
+        f'\n[[portfolios]]\nname = "{market.PORTFOLIO}"\ncurrency = "{market.CURRENCY}"\n'
+        f"holdings = {{ {holdings} }}\ncash = {market.CASH}\n"
         f'\n[exchanges.bitstamp]\napi_url = "{api_url}"\nrate_limit = false\n'
     )

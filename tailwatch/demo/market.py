@@ -1,4 +1,4 @@
-"""A simulated market: a calm asset, one whose tails grow heavier, and one that ends in a crisis."""
+"""A simulated market: a calm asset, one whose tails grow heavier, one in a crisis, and a rate."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,8 +8,10 @@ import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
 
-SHIFTING, CALM, CRASHING = "SIMSHIFT/USD", "SIMCALM/USD", "SIMCRASH/USD"
-PORTFOLIO, WEIGHTS = "book", {CALM: 0.6, CRASHING: 0.4}
+SHIFTING, CALM, CRASHING = "SIMSHIFT/USD", "SIMCALM/EUR", "SIMCRASH/USD"
+RATE = "EUR/USD"
+PORTFOLIO, CURRENCY, CASH = "book", "EUR", 20_000
+HOLDINGS = {CALM: 3_000, CRASHING: 2_500}
 ALPHA_BEFORE, ALPHA_AFTER = 1.8, 1.2
 _DAYS = 1_800
 _DAYS_SINCE_SHIFT = 420
@@ -44,9 +46,14 @@ def simulate_market(last_day: date, *, rng: int | np.random.Generator = 0) -> Ma
     moves = {name: np.clip(_SCALE * x, -_LARGEST_MOVE, _LARGEST_MOVE) for name, x in draws.items()}
     moves[CALM] = np.clip(moves[CALM], -_LARGEST_CALM_MOVE, _LARGEST_CALM_MOVE) / 2
     moves[CRASHING][-len(_CRISIS) :] = np.log1p(np.array(_CRISIS) / 100)
+    moves[RATE] = 0.003 * generator.standard_t(6, _DAYS)
     days = pd.date_range(end=last_day, periods=_DAYS)
+    ends = {SHIFTING: 250.0, CALM: 100.0, CRASHING: 80.0, RATE: 1.1}
     return Market(
-        closes={name: pd.Series(100 * np.exp(x.cumsum()), days) for name, x in moves.items()},
+        closes={
+            name: pd.Series(ends[name] * np.exp(x.cumsum() - x.sum()), days)
+            for name, x in moves.items()
+        },
         shift_day=last_day - timedelta(days=_DAYS_SINCE_SHIFT - 1),
         crisis_day=last_day - timedelta(days=len(_CRISIS) - 1),
     )
