@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from tailwatch.alerts.episode import Episode, Standing
+from tailwatch.alerts.episode import Episode, LimitReading
 from tailwatch.alerts.facts import Facts, Finder
 from tailwatch.alerts.figures import Figures, of_book
+from tailwatch.alerts.rules.dropped_closes import find_dropped_closes
 from tailwatch.alerts.rules.early_warning import find_early_warnings
 from tailwatch.alerts.rules.fall_limit import find_fall_limits, latest_fall
 from tailwatch.alerts.rules.feed import find_feed_faults
 from tailwatch.alerts.rules.level import find_levels, latest_level
 from tailwatch.alerts.rules.loss_limit import find_loss_limits, latest_loss
-from tailwatch.alerts.rules.lost import find_dropped_closes
 from tailwatch.alerts.rules.lost_alpha import find_lost_alpha
 from tailwatch.alerts.rules.members import find_member_faults
 from tailwatch.alerts.rules.shift import find_shifts
@@ -58,16 +58,16 @@ def find_episodes(facts: Facts, rules: Sequence[Rule] = RULES) -> list[Episode]:
     return sorted(episodes, key=lambda episode: (episode.date, episode.kind, episode.cause))
 
 
-def find_standings(facts: Facts) -> dict[str, Standing]:
+def read_limits(facts: Facts) -> dict[str, LimitReading]:
     """By kind, where each limit that is set and switched on stands now."""
-    standings = {}
+    readings = {}
     for rule in RULES:
         if rule.latest and rule.kind in facts.settings.kinds and (figures := rule.latest(facts)):
             broken = any(episode.resolved_on is None for episode in facts.found_by(rule.find))
             if isinstance(book := facts.history, Book):
                 figures = {**figures, **of_book(book, book.as_of)}
-            standings[rule.kind] = Standing(rule.kind, broken, figures)
-    return standings
+            readings[rule.kind] = LimitReading(rule.kind, broken, figures)
+    return readings
 
 
 def _of_a_book(episode: Episode, book: Book) -> Episode:

@@ -75,7 +75,7 @@ def in_a_row(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
 
 
 @dataclass(frozen=True)
-class Standing:
+class LimitReading:
     """A limit at the latest close. An episode's own figures are those of the day it opened."""
 
     kind: str

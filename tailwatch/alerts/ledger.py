@@ -11,7 +11,7 @@ from operator import attrgetter
 
 from tailwatch.alerts.all_rules import LIMITS
 from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
-from tailwatch.alerts.episode import Standing
+from tailwatch.alerts.episode import LimitReading
 from tailwatch.alerts.pairing import pair
 from tailwatch.alerts.sentences import endings
 
@@ -41,7 +41,7 @@ class Night:
     upgraded: bool = False
     #: A book's composition has changed since, and with it the whole history.
     traded: bool = False
-    limits: Mapping[str, Standing] = field(default_factory=dict)
+    limits: Mapping[str, LimitReading] = field(default_factory=dict)
     #: Tomorrow's expected shortfall, if there is a forecast.
     shortfall: float | None = None
     #: The ids of alerts with a message that is still to be sent.

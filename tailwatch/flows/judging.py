@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from tailwatch.alerts.rules.lost import DroppedClose
+from tailwatch.alerts.facts import DroppedClose
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Computed, Planned
 from tailwatch.flows.telling import Teller, is_due

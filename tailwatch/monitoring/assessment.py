@@ -7,8 +7,8 @@ from datetime import date
 
 import pandas as pd
 
-from tailwatch.alerts.all_rules import find_episodes, find_standings
-from tailwatch.alerts.episode import Episode, Standing
+from tailwatch.alerts.all_rules import find_episodes, read_limits
+from tailwatch.alerts.episode import Episode, LimitReading
 from tailwatch.alerts.facts import DroppedClose, Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
@@ -91,7 +91,7 @@ class Assessment:
     regime: Regime
     outlook: Outlook | None
     #: By kind, where each of the user's limits stands at the latest close.
-    limits: Mapping[str, Standing]
+    limits: Mapping[str, LimitReading]
 
 
 def assess(
@@ -108,4 +108,4 @@ def assess(
     episodes = find_episodes(facts)
     regime = describe_regime(history, estimates, episodes, window=window, settings=alerts)
     outlook = describe_outlook(forecasts, facts.found_by(find_stress))
-    return Assessment(forecasts, episodes, regime, outlook, find_standings(facts))
+    return Assessment(forecasts, episodes, regime, outlook, read_limits(facts))

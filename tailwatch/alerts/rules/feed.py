@@ -173,5 +173,7 @@ def _thin_spells(history: History) -> list[Episode]:
 
 def _runs(flags: NDArray[np.bool_], *, at_least: int) -> list[list[int]]:
     """Start and stop of each run of true values."""
+    if np.count_nonzero(flags) < at_least:
+        return []
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     return edges[edges[:, 1] - edges[:, 0] >= at_least].tolist()

@@ -3,15 +3,16 @@
 import math
 
 import numpy as np
+from scipy.ndimage import rank_filter
 
 from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
-from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.falls import running_max
 from tailwatch.screening.history import Floats, History
 from tailwatch.screening.splits import round_ratio
+from tailwatch.screening.volatility import median_size
 
 #: By sensitivity, the fall and the shortfall that open an episode, in usual shortfalls.
 LIMITS = {"low": (4.0, 3.5), "normal": (3.2, 2.75), "high": (2.6, 2.2)}
@@ -38,7 +39,7 @@ def find_stress(facts: Facts) -> list[Episode]:
     """
     history, forecasts = facts.history, facts.forecasts
     shortfall = forecasts.very_bad_day
-    usual = _running_median(shortfall, USUAL_DAYS)
+    usual = running_median(shortfall, USUAL_DAYS)
     today, normal = -np.log1p(-np.minimum([shortfall, usual], 1 - 1e-12))
     path = _screened_path(history)
     first = path.size - shortfall.size
@@ -68,7 +69,7 @@ def find_stress(facts: Facts) -> list[Episode]:
 def usual_shortfall(forecasts: Forecasts) -> float:
     """What the last day's one-day 97.5% shortfall is compared with. NaN without forecasts."""
     recent = forecasts.very_bad_day[-USUAL_DAYS:]
-    return float(_running_median(recent, USUAL_DAYS)[-1]) if recent.size else math.nan
+    return median_size(recent)
 
 
 def _screened_path(history: History) -> Floats:
@@ -78,6 +79,8 @@ def _screened_path(history: History) -> Floats:
     before it, and a fall there is a loss, unless it may be a split or another asset's price.
     """
     steps = np.where(np.isnan(history.moves), 0.0, history.moves)
+    if "gap" not in history.left_out and not history.bad_prints:
+        return np.cumsum(steps)
     days, prices = history.closes.days, history.closes.values
     ends = np.searchsorted(days, history.left_out.get("gap", days[:0]))
     starts = ends - 1
@@ -113,19 +116,14 @@ def _movement(history: History, path: Floats, row: int, *, fell: bool) -> Figure
     )
 
 
-@compiled
-def _running_median(values: Floats, window: int) -> Floats:
-    """The median of each value and those before it in the window."""
-    medians, ordered = np.empty(values.size), np.empty(window)
-    for day, value in enumerate(values):
-        size = min(day + 1, window)
-        place = day if day < window else np.searchsorted(ordered, values[day - window])
-        while place > 0 and ordered[place - 1] > value:
-            ordered[place] = ordered[place - 1]
-            place -= 1
-        while place < size - 1 and ordered[place + 1] < value:
-            ordered[place] = ordered[place + 1]
-            place += 1
-        ordered[place] = value
-        medians[day] = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2
-    return medians
+def running_median(values: Floats, window: int) -> Floats:
+    """The median of each value and those before it in a window of even length."""
+    # Infinities of either sign by turns fill the first windows and leave their middles in place.
+    padded = np.append(np.resize([np.inf, -np.inf], window - 1), values)
+    middle = window // 2
+    low, high = (
+        rank_filter(padded, rank, size=window)[middle : middle + values.size]
+        for rank in (middle - 1, middle)
+    )
+    high[:window:2] = low[:window:2]  # an odd number of values has one middle, the lower
+    return (low + high) / 2

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from tailwatch.alerts.episode import Standing
+from tailwatch.alerts.episode import LimitReading
 from tailwatch.alerts.sentences.phrases import percent, price
 
 ARRIVED = "The missing closes have arrived."
@@ -22,7 +22,7 @@ def mended(cause: str, new_closes: bool) -> str | None:
     return ARRIVED if new_closes and cause in ("stale", "carried", "ended") else None
 
 
-def no_longer(limit: Standing | None, shortfall: float | None, *, traded: bool) -> str:
+def no_longer(limit: LimitReading | None, shortfall: float | None, *, traded: bool) -> str:
     why = "The book has changed" if traded else "Prices or settings have changed"
     if limit and not limit.broken:
         return f"{limit.message} {why}."

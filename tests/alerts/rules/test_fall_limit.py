@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailwatch
-from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes, find_standings
+from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes, read_limits
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.fall_limit import find_fall_limits
 from tailwatch.alerts.settings import AlertSettings
@@ -96,7 +96,7 @@ def test_moves_are_taken_as_given_where_a_books_value_passes_through_zero():
 def test_it_stands_with_todays_figures():
     def standing(*prices):
         facts = Facts(screened(series(*prices)), AlertSettings(fall_limit=0.1))
-        return find_standings(facts)["fall_limit"]
+        return read_limits(facts)["fall_limit"]
 
     assert "fallen 30.0% in 2 days" in standing(100, 89, 70).message
     easing, over = standing(100, 89, 93), standing(100, 89, 99, 99, 99)

@@ -5,7 +5,6 @@ from itertools import groupby
 import numpy as np
 
 from tailwatch.alerts.episode import Episode, event
-from tailwatch.alerts.facts import DroppedClose as DroppedClose
 from tailwatch.alerts.facts import Facts
 
 
