@@ -6,12 +6,29 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 unsigned: Callable[[Any], Any] = np.uint64
 """For indices in inner loops: Numba tests a signed one for being negative at every use."""
 signed: Callable[[Any], Any] = np.int64
+
+
+#: An entry for each function that is being compiled at this moment.
+under_way: list[Any] = []
+
+
+class _Listener(event.Listener):
+    def on_start(self, started: event.Event) -> None:
+        under_way.append(started)
+
+    def on_end(self, ended: event.Event) -> None:
+        under_way.pop()
+
+
+event.register("numba:compile", _Listener())
 
 
 def compiled(function: Function) -> Function:
@@ -24,19 +41,33 @@ def compiled(function: Function) -> Function:
     return _compile(function)
 
 
-def compiled_inner(function: Function) -> Function:
-    """`compiled`, for a function that allocates nothing and is called from an inner loop.
+def compiled_in_place(function: Function) -> Function:
+    """`compiled`, for a function that allocates nothing and fills the arrays that it is given.
 
-    It does without reference counts, which are atomic and make threads wait for each other.
+    Numba compiles NumPy's allocators afresh for each type, which takes longer than most loops.
+    It also does without reference counts, which are atomic and make threads wait for each other.
     """
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **private: bool) -> Function:
+def compiled_inner(function: Function) -> Function:
+    """`compiled_in_place`, for a function that only compiled code calls.
+
+    It is optimised again with each of its callers, and theirs. So keep such chains short, and
+    leave to Python any loop whose steps take more than some microseconds.
+    """
+    return register_jitable(**_options(_nrt=False))(function)
+
+
+def _options(**private: bool) -> dict[str, Any]:
     """Numba's private names bring only speed, so a release that moves one stops nothing."""
     private["no_cfunc_wrapper"] = True
     known = {name: value for name, value in private.items() if _is_option(name)}
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **known)(function)  # type: ignore[call-overload]
+    return {"nogil": True, "error_model": "numpy", **known}
+
+
+def _compile(function: Function, **private: bool) -> Function:
+    dispatcher: Any = numba.njit(**_options(**private))(function)
     # With no folder to write in, or no source to read, each process compiles for itself too.
     with suppress(Exception):
         from tailwatch.compiling.disk_cache import Cache

@@ -8,7 +8,6 @@ from scipy.special import chdtrc
 
 from tailwatch.errors import InputError
 from tailwatch.estimators.kernel.pair_sums import sum_quantiles_of_rows
-from tailwatch.estimators.kernel.ranks import sort_and_rank
 
 PORTMANTEAU_LAGS = 10
 SIGNIFICANCE = 0.01
@@ -94,8 +93,26 @@ def rank_autocorrelations(windows: np.ndarray) -> np.ndarray:
 
 
 def _rank(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row sorted, its ordered pairs of equal values, and its ranks' autocorrelations.
+
+    The ranks are centred, and ties share their mean. They are doubled to be whole, so that their
+    sums are exact in any order.
+    """
     if not np.isfinite(windows).all():
         raise InputError("returns must be finite to be checked. Drop missing values first.")
-    ordered, tied, products = sort_and_rank(windows, PORTMANTEAU_LAGS)
+    count, n = windows.shape
+    order = (np.argsort(windows) + n * np.arange(count)[:, None]).ravel()
+    ordered = windows.take(order).reshape(count, n)
+    is_new = np.ones((count, n), dtype=bool)
+    is_new[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    firsts = np.flatnonzero(is_new)
+    sizes = np.diff(firsts, append=windows.size)
+    tied = np.bincount(firsts // n, sizes * (sizes - 1), minlength=count)
+    ranks = np.empty((count, n))
+    ranks.put(order, np.repeat(2 * (firsts % n) + sizes - n, sizes))
+    lags = range(PORTMANTEAU_LAGS + 1)
+    products = np.column_stack(
+        [np.vecdot(ranks[:, : max(n - lag, 0)], ranks[:, lag:]) for lag in lags]
+    )
     squares = products[:, :1]
     return ordered, tied, products[:, 1:] / np.where(squares > 0, squares, np.nan)

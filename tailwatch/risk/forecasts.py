@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place
 from tailwatch.risk.outcomes import losses_after, traffic_light, trailing_sums
 from tailwatch.risk.scale import WARM_UP, forecast_scales, reversion
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
@@ -34,6 +34,8 @@ _ECHO_IN_TAILS = 1.5
 _LONGEST_STILL = 15
 # Bounds on a forecast log-return, which keep every loss positive and finite.
 _SMALLEST, _LARGEST = 1e-6, 30.0
+# The way that each side loses.
+_DIRECTIONS = np.array([[-1.0], [1.0]])
 
 
 @dataclass(frozen=True)
@@ -193,15 +195,19 @@ def _skew(leverage: Floats, horizon: int) -> Floats:
     return np.stack([1 - lean, 1 + lean], axis=-1)[:, None, None]
 
 
-@compiled
 def _as_losses(tails: Floats, readings: NDArray[np.int64], scales: Floats) -> Floats:
     """[value at risk or shortfall, level, side, day], turned from log-returns into fractions."""
-    losses = np.empty((2, tails.shape[2], 2, scales.size))
-    for measure in range(2):
-        for level in range(tails.shape[2]):
-            for day, reading in enumerate(readings):
-                fall = scales[day] * tails[reading, measure, level, 0]
-                rise = scales[day] * tails[reading, measure, level, 1]
-                losses[measure, level, 0, day] = -math.expm1(-min(max(fall, _SMALLEST), _LARGEST))
-                losses[measure, level, 1, day] = math.expm1(min(max(rise, _SMALLEST), _LARGEST))
+    losses = np.moveaxis(tails, 0, -1).take(readings, axis=-1)
+    losses *= scales
+    losses.clip(_SMALLEST, _LARGEST, out=losses)
+    losses *= _DIRECTIONS
+    _expm1(losses.reshape(-1))
+    losses *= _DIRECTIONS
     return losses
+
+
+@compiled_in_place
+def _expm1(values: Floats) -> None:
+    """NumPy's own gives other last digits on some processors, and these figures are stored."""
+    for i in range(len(values)):
+        values[i] = math.expm1(values[i])

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from tailwatch.compiling.compiled import compiled
 from tailwatch.risk.settings import ZONES
 
 Floats = NDArray[np.float64]
@@ -26,15 +25,12 @@ def losses_after(moves: Floats, horizon: int) -> Floats:
     return np.stack([-gains, gains])
 
 
-@compiled
 def trailing_sums(moves: Floats, count: int) -> Floats:
-    """Each move plus the `count` − 1 before it."""
-    sums = np.full(moves.size, np.nan)
-    for day in range(count - 1, moves.size):
-        total = 0.0
-        for back in range(count):
-            total += moves[day - back]
-        sums[day] = total
+    """Each move plus the `count` − 1 before it. Not from running totals, which lose digits."""
+    sums = np.zeros(moves.size)
+    for back in range(min(count, moves.size)):
+        sums[back:] += moves[: moves.size - back]
+    sums[: count - 1] = np.nan
     return sums
 
 
@@ -44,40 +40,32 @@ def traffic_light(losses: Floats, value_at_risk: Floats, *, level: float, horizo
     Outcomes that overlap share their breaches, which would turn a right forecast red. So each
     one judged begins where the one before it ended, or later.
     """
-    return _count(losses, value_at_risk, horizon, _zones(level))
-
-
-@compiled
-def separate_outcomes(losses: Floats, value_at_risk: Floats, horizon: int) -> NDArray[np.int64]:
-    """The earliest days with a forecast and an outcome whose outcomes share no move."""
-    days = np.empty(losses.size, dtype=np.int64)
-    count = day = 0
-    while day < losses.size:
-        if np.isnan(losses[day]) or np.isnan(value_at_risk[day]):
-            day += 1
-        else:
-            days[count] = day
-            count += 1
-            day += horizon
-    return days[:count]
-
-
-@compiled
-def _count(losses: Floats, value_at_risk: Floats, horizon: int, zones: NDArray[np.int8]) -> Light:
     made = separate_outcomes(losses, value_at_risk, horizon)
-    breaches, judged = np.empty(losses.size, np.int16), np.empty(losses.size, np.int16)
-    zone = np.empty(losses.size, np.int8)
-    known = count = 0
-    for day in range(losses.size):
-        if known < made.size and made[known] + horizon == day:
-            count += losses[made[known]] > value_at_risk[made[known]]
-            if known >= LIGHT_WINDOW:
-                oldest = made[known - LIGHT_WINDOW]
-                count -= losses[oldest] > value_at_risk[oldest]
-            known += 1
-        breaches[day], judged[day] = count, min(known, LIGHT_WINDOW)
-        zone[day] = zones[judged[day], count]
-    return breaches, judged, zone
+    # The light after each outcome, which stands until the next is known.
+    breaches = np.zeros(made.size + 1, np.int64)
+    np.cumsum((losses > value_at_risk)[made], out=breaches[1:])
+    breaches[LIGHT_WINDOW:] = breaches[LIGHT_WINDOW:] - breaches[:-LIGHT_WINDOW]
+    judged = np.minimum(np.arange(made.size + 1), LIGHT_WINDOW)
+    zone = _zones(level).take(judged * (LIGHT_WINDOW + 1) + breaches)
+    known = np.zeros(losses.size + horizon, np.intp)
+    known[made + horizon] = 1
+    latest = known[: losses.size].cumsum()
+    return breaches.astype(np.int16)[latest], judged.astype(np.int16)[latest], zone[latest]
+
+
+def separate_outcomes(losses: Floats, value_at_risk: Floats, horizon: int) -> NDArray[np.intp]:
+    """The earliest days with a forecast and an outcome whose outcomes share no move."""
+    days = np.flatnonzero(~(np.isnan(losses) | np.isnan(value_at_risk)))
+    if horizon == 1 or not days.size:
+        return days
+    breaks = np.flatnonzero(np.diff(days) > 1)
+    firsts, lasts = days[np.append(0, breaks + 1)], days[np.append(breaks, -1)]
+    runs, free = [], 0
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+        if free <= last:
+            runs.append(np.arange(max(first, free), last + 1, horizon))
+            free = runs[-1][-1] + horizon
+    return np.concatenate(runs)
 
 
 @lru_cache(maxsize=32)

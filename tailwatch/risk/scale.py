@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place
 
 Floats = NDArray[np.float64]
 
@@ -64,13 +64,16 @@ def forecast_scales(returns: Floats) -> Scales:
 
     While the price stands still nothing is updated, or the scale would sink to zero.
     """
-    return Scales(*_follow(returns))
-
-
-@compiled
-def _follow(returns: Floats) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
     scales, long_run, leverage = np.empty((3, returns.size))
-    counted = np.zeros(returns.size, dtype=np.bool_)
+    found = Scales(scales, long_run, leverage, np.zeros(returns.size, dtype=bool))
+    _follow(returns, *found)
+    return found
+
+
+@compiled_in_place
+def _follow(
+    returns: Floats, scales: Floats, long_run: Floats, leverage: Floats, counted: NDArray[np.bool_]
+) -> None:
     scale, fast, medium, slow = _SMALLEST_SCALE, 0.0, 0.0, 0.0
     short_trend = long_trend = 0.0
     short_slope, long_slope = _LEVERAGE, 0.0
@@ -106,4 +109,3 @@ def _follow(returns: Floats) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]
             scale = max(level * math.exp(tilt), _SMALLEST_SCALE)
         scales[day], long_run[day] = scale, max(1.6 * slow, _SMALLEST_SCALE)
         leverage[day] = short_slope
-    return scales, long_run, leverage, counted

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place
 
 Floats = NDArray[np.float64]
 
@@ -37,62 +37,43 @@ def rolling_tails(residuals: Floats, chances: Floats, assumed: Floats, worth: fl
     values, ends = residuals[known], np.append(0, np.cumsum(known))[::REFRESH]
     sizes = np.where(ends < _FEWEST, 0, np.minimum(ends, WINDOW))
     weights = (sizes / (sizes + worth))[:, None, None, None]
-    return weights * _own_tails(values, ends, chances) + (1 - weights) * assumed
+    own, order = np.zeros((ends.size, 2, chances.size, 2)), np.argsort(values)
+    _read_tails(values[order], order, ends.copy(), chances, own)
+    return weights * own + (1 - weights) * assumed
 
 
-@compiled
-def _own_tails(values: Floats, ends: NDArray[np.int64], chances: Floats) -> Floats:
-    found = np.zeros((ends.size, 2, chances.size, 2))
-    ordered = values[:0].copy()
-    for reading in range(1, ends.size):
-        before, end = ends[reading - 1], ends[reading]
-        leaving = values[max(before - WINDOW, 0) : max(end - WINDOW, 0)]
-        ordered = _exchange(ordered, np.sort(leaving), np.sort(values[before:end]))
-        for row in range(chances.size if end >= _FEWEST else 0):
-            for side in range(2):
-                quantile, mean = _tail(ordered, 2.0 * side - 1, chances[row])
-                found[reading, 0, row, side], found[reading, 1, row, side] = quantile, mean
-    return found
-
-
-@compiled
-def _exchange(ordered: Floats, leaving: Floats, arriving: Floats) -> Floats:
-    """Merge ascending arrays, which is several times as quick as sorting the window again."""
-    merged = np.empty(ordered.size - leaving.size + arriving.size)
-    left = arrived = size = 0
-    for value in ordered:
-        while arrived < arriving.size and arriving[arrived] < value:
-            merged[size] = arriving[arrived]
-            size, arrived = size + 1, arrived + 1
-        if left < leaving.size and leaving[left] == value:
-            left += 1
-        else:
-            merged[size] = value
-            size += 1
-    for rest in range(arrived, arriving.size):
-        merged[size + rest - arrived] = arriving[rest]
-    return merged
-
-
-@compiled
-def _tail(ordered: Floats, sign: float, chance: float) -> tuple[float, float]:
-    """The loss passed with this chance, and the mean beyond it. A gain counts as no loss.
+@compiled_in_place
+def _read_tails(
+    ordered: Floats, days: NDArray[np.intp], ends: NDArray[np.intp], chances: Floats, out: Floats
+) -> None:
+    """The loss passed with each chance, and the mean beyond it. A gain counts as no loss.
 
     The k-th largest of n losses is passed with chance k/(n + 1), and straight lines join them.
-    The mean is the integral of that one curve, so both rise with the level.
+    The mean is the integral of that one curve, so both rise with the level. All residuals are
+    sorted once, and a reading walks in from either end past those of other `days`.
     """
-    position = chance * (ordered.size + 1)
-    at, step = (_ANCHOR - 1, 1) if sign < 0 else (ordered.size - _ANCHOR, -1)
-    loss = max(sign * ordered[at], 0.0)
-    if position <= _ANCHOR:
-        quantile = loss * (_ANCHOR / position) ** (1 / _INDEX)
-        return quantile, quantile * _INDEX / (_INDEX - 1)
-    area = _ANCHOR * loss * _INDEX / (_INDEX - 1)
-    for _ in range(int(position) - _ANCHOR):
-        at += step
-        lesser = max(sign * ordered[at], 0.0)
-        area += (loss + lesser) / 2
-        loss = lesser
-    rest = position - int(position)
-    quantile = loss + rest * (max(sign * ordered[at + step], 0.0) - loss)
-    return quantile, (area + rest * (loss + quantile) / 2) / position
+    for reading in range(len(ends)):
+        end = ends[reading]
+        start = end - WINDOW if end > WINDOW else 0
+        for row in range(len(chances) if end >= _FEWEST else 0):
+            position = chances[row] * (end - start + 1)
+            for side in range(2):
+                at, step = (len(days), -1) if side else (-1, 1)
+                rank, loss, lesser, area = 0, 0.0, 0.0, 0.0
+                while rank < _ANCHOR or rank <= position > _ANCHOR:
+                    at += step
+                    if start <= days[at] < end:
+                        rank, loss, lesser = rank + 1, lesser, -step * ordered[at]
+                        lesser = 0.0 if lesser < 0 else lesser
+                        if rank == _ANCHOR:
+                            area = _ANCHOR * lesser * _INDEX / (_INDEX - 1)
+                        elif _ANCHOR < rank <= position:
+                            area += (loss + lesser) / 2
+                if position <= _ANCHOR:
+                    quantile = lesser * (_ANCHOR / position) ** (1 / _INDEX)
+                    mean = quantile * _INDEX / (_INDEX - 1)
+                else:
+                    rest = position - (rank - 1)
+                    quantile = loss + rest * (lesser - loss)
+                    mean = (area + rest * (loss + quantile) / 2) / position
+                out[reading, 0, row, side], out[reading, 1, row, side] = quantile, mean

@@ -4,10 +4,12 @@ A day without a trade repeats the close or has none. Taken for returns, the repe
 centre of the distribution, and that reads as heavier tails.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place, compiled_inner
 
 Floats = NDArray[np.float64]
 
@@ -26,15 +28,24 @@ _COARSE = 0.4
 
 def in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]:
     """For each close, whether trading is thin. ``holes`` counts the days missing before each."""
-    if not holes.any() and not (prices[1:] == prices[:-1]).any():
-        return np.zeros(prices.size, dtype=bool)
-    return _in_thin_spell(prices, holes)
+    thin = np.zeros(prices.size, dtype=bool)
+    # Most series open no spell even if every repeat counts for the most that it can.
+    most = _evidence(_LEAST_CHANCE)
+    repeats = np.where(prices[1:] == prices[:-1], most, math.log(1 - _IDLE_SHARE))
+    totals = np.append(0, np.cumsum(repeats + most * np.minimum(holes[1:], _RUN)))
+    if (totals - np.minimum.accumulate(totals)).max() > 0.99 * _LIMIT:
+        _mark_spells(prices, holes, np.empty(prices.size), np.empty(prices.size), thin)
+    return thin
 
 
-@compiled
-def _in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_]:
-    thin = np.zeros(prices.size, dtype=np.bool_)
-    steps, relative = np.empty(prices.size), np.empty(prices.size)
+@compiled_in_place
+def _mark_spells(
+    prices: Floats,
+    holes: NDArray[np.int64],
+    steps: Floats,
+    relative: Floats,
+    thin: NDArray[np.bool_],
+) -> None:
     moves, run, total, rested_at = 0, 0, 0.0, np.nan
     against = np.log(1 - _IDLE_SHARE)
     for day in range(1, prices.size):
@@ -58,25 +69,27 @@ def _in_thin_spell(prices: Floats, holes: NDArray[np.int64]) -> NDArray[np.bool_
                 total += _evidence(chance) if share <= _COARSE else against
         total = min(max(total, 0.0), _CEILING)
         thin[day] = total > 0 if thin[day - 1] else total >= _LIMIT
-    return thin
 
 
-@compiled
+@compiled_inner
 def _evidence(chance: float) -> float:
     return np.log(1 + _IDLE_SHARE * (1 - chance) / chance)
 
 
-@compiled
+@compiled_inner
 def _share_at_one_tick(steps: Floats) -> float:
     """The share of price steps that are alike and about the smallest.
 
     Adjusted prices have a few steps under a tick, so the three smallest sizes are each tried.
     """
-    floor, most = 1e-3 * steps.mean(), 1
+    total = 0.0
+    for step in steps:
+        total += step
+    floor, most = 1e-3 * (total / steps.size), 1
     for _ in range(3):
         tick, alike = np.inf, 0
         for step in steps:
-            tick = min(tick, step if step > floor else np.inf)
+            tick = step if floor < step < tick else tick
         floor = 1.1 * tick
         for step in steps:
             alike += tick <= step <= floor

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place
 
 #: Non-zero returns whose median size starts the scale. They get no filtered value.
 WARM_UP = 20
@@ -52,7 +52,7 @@ def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
     moved = np.flatnonzero(returns)[:WARM_UP]
     if moved.size == WARM_UP:
         first = moved[-1] + 1
-        scale[first:] = _scales(returns[first:], median_size(returns[moved]))
+        _follow(returns[first:], median_size(returns[moved]), scale[first:])
     return scale
 
 
@@ -64,9 +64,8 @@ def median_size(moves: NDArray[np.float64]) -> float:
     )
 
 
-@compiled
-def _scales(returns: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
-    scales = np.empty(returns.size)
+@compiled_in_place
+def _follow(returns: NDArray[np.float64], scale: float, scales: NDArray[np.float64]) -> None:
     repeats = 0
     for day in range(returns.size):
         if abs(returns[day]) < _STILL * scale:
@@ -77,4 +76,3 @@ def _scales(returns: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
         repeats = 0
         square = (returns[day] / scales[day]) ** 2
         scale *= np.exp(_SPEED * (4 * square / (3 + square) - 1))
-    return scales

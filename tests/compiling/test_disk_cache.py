@@ -6,7 +6,7 @@ import sys
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
-from tailwatch.compiling.compiled import compiled_inner
+from tailwatch.compiling.compiled import compiled_in_place
 
 SOURCES = {
     "__init__": "",
@@ -112,4 +112,4 @@ def test_a_private_name_that_numba_has_moved_costs_only_speed(toy, monkeypatch, 
 @pytest.mark.parametrize("option", ["_nrt", "no_cfunc_wrapper"])
 def test_a_private_option_that_numba_has_dropped_is_done_without(monkeypatch, option):
     monkeypatch.delattr(next(c for c in CPUTargetOptions.__mro__ if option in vars(c)), option)
-    assert compiled_inner(eval("lambda x: x + 1"))(1) == 2  # no source, so no cache
+    assert compiled_in_place(eval("lambda x: x + 1"))(1) == 2  # no source, so no cache

@@ -71,7 +71,7 @@ def test_quantiles_of_sums_equal_numpys(values):
 def test_the_sort_orders_any_spread_of_keys(values, scale):
     keys = oracle.pairwise_sums(values * scale)
     ordered, items = keys.copy(), np.arange(len(keys), dtype=np.uint32)
-    sort_together(ordered, items)
+    sort_together(ordered, items, np.array([0, len(keys)]))
     np.testing.assert_array_equal(ordered, np.sort(keys))
     np.testing.assert_array_equal(ordered, keys[items])
 
@@ -79,7 +79,7 @@ def test_the_sort_orders_any_spread_of_keys(values, scale):
 @pytest.mark.parametrize("wild", [np.nan, np.inf, -1.7e308])
 def test_the_sort_loses_nothing_to_keys_that_have_no_bucket(wild):
     keys, items = np.r_[np.arange(99.0), wild, 1.7e308], np.arange(101, dtype=np.uint32)
-    sort_together(keys, items)
+    sort_together(keys, items, np.array([0, 101]))
     assert sorted(items) == list(range(101))
 
 

@@ -12,13 +12,14 @@ import pytest
 
 import tailwatch
 
-# A small compiled function, whose own file stays the same while that of its callee changes.
-CALLEE = "tailwatch/estimators/kernel/pair_table.py"
+# A small compiled function, whose own file stays the same while that of its constant changes.
+IMPORTED = "tailwatch/estimators/kernel/lanes.py"
 PROGRAM = """
 import numpy
-from tailwatch.estimators.kernel.ranks import sort_and_rank
-ordered = sort_and_rank(numpy.array([[2.0, 3, 1]]), 1)[0]
-print(*ordered[0].astype(int), "loaded" if sort_and_rank.stats.cache_hits else "compiled")
+from tailwatch.estimators.kernel.quantiles import join_medians
+out = numpy.zeros((1, 32))
+join_medians(numpy.ones((2, 32)), out)
+print(int(out.sum()), "loaded" if join_medians.stats.cache_hits else "compiled")
 """
 
 
@@ -26,7 +27,7 @@ def build_wheel(folder, version, *, faulty):
     root, info = Path(tailwatch.__file__).parents[1], f"tailwatch-{version}.dist-info"
     files = {p.relative_to(root).as_posix(): p.read_text() for p in root.glob("tailwatch/**/*.py")}
     if faulty:
-        files[CALLEE] = files[CALLEE].replace("- one] > key", "- one] < key")
+        files[IMPORTED] = files[IMPORTED].replace("LANES = 32", "LANES = 16")
     files[f"{info}/METADATA"] = f"Metadata-Version: 2.1\nName: tailwatch\nVersion: {version}\n"
     files[f"{info}/WHEEL"] = "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
     files[f"{info}/RECORD"] = "".join(f"{name},,\n" for name in [*files, f"{info}/RECORD"])
@@ -53,11 +54,11 @@ def test_an_upgrade_in_place_runs_the_new_code(tmp_path):
         return subprocess.check_output(command, env=borrowed, cwd=tmp_path, text=True).strip()
 
     install(build_wheel(tmp_path, "1", faulty=True))
-    assert [run(), run()] == ["3 2 1 compiled", "3 2 1 loaded"]
+    assert [run(), run()] == ["16 compiled", "16 loaded"]
     # Numba's own stamp is the defining file's time and size, or in later versions its content.
-    defining = packages / "tailwatch/estimators/kernel/ranks.py"
+    defining = packages / "tailwatch/estimators/kernel/quantiles.py"
     before = defining.stat()
     install(build_wheel(tmp_path, "2", faulty=False))
     os.utime(defining, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert list(packages.rglob("ranks.*.nbc"))
-    assert run() == "1 2 3 compiled"
+    assert list(packages.rglob("quantiles.*.nbc"))
+    assert run() == "32 compiled"

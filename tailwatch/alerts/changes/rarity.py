@@ -1,8 +1,10 @@
 """How rare each day's move is for its asset, and what that says about the tails."""
 
+import math
+
 import numpy as np
 
-from tailwatch.compiling.compiled import compiled
+from tailwatch.compiling.compiled import compiled_in_place
 from tailwatch.screening.history import Floats
 from tailwatch.screening.volatility import WARM_UP, median_size
 
@@ -35,13 +37,14 @@ def relative_sizes(moves: Floats) -> Floats:
     sizes = np.abs(moves)
     if sizes.size <= WARM_UP:
         return np.empty(0)
-    return _relative_sizes(sizes[WARM_UP:], median_size(sizes[:WARM_UP]))
+    relative, weights = np.empty(sizes.size - WARM_UP), np.full(2, 0.5)
+    log_scales = np.full(2, math.log(median_size(sizes[:WARM_UP])))
+    _follow(sizes[WARM_UP:], log_scales, weights, relative)
+    return relative
 
 
-@compiled
-def _relative_sizes(sizes: Floats, start: float) -> Floats:
-    relative = np.empty(sizes.size)
-    log_scales, weights = np.full(2, np.log(start)), np.full(2, 0.5)
+@compiled_in_place
+def _follow(sizes: Floats, log_scales: Floats, weights: Floats, relative: Floats) -> None:
     for day in range(sizes.size):
         blend = weights[0] * log_scales[0] + weights[1] * log_scales[1]
         relative[day] = sizes[day] * np.exp(-blend)
@@ -53,24 +56,23 @@ def _relative_sizes(sizes: Floats, start: float) -> Floats:
         calm = weights[0] / (weights[0] + weights[1])
         weights[0] = (1 - _SWITCH) * calm + _SWITCH / 2
         weights[1] = 1 - weights[0]
-    return relative
 
 
 def rarity_in_past(sizes: Floats, *, memory: int) -> Floats:
     """The share of the ``memory`` sizes before each that exceed it."""
-    return _rarity_in_past(sizes.astype(np.float32), memory)  # twice as many to a vector
-
-
-@compiled
-def _rarity_in_past(sizes: np.ndarray, memory: int) -> Floats:
-    """Four times as quick as the rolling rank of pandas, and it runs for every asset each night."""
     rarity = np.empty(sizes.size)
-    for day in range(sizes.size):
-        past, size, larger = sizes[max(day - memory, 0) : day], sizes[day], 0
-        for other in range(past.size):
-            larger += past[other] > size
-        rarity[day] = (larger + 0.5) / (past.size + 1)
+    _fill_rarity(sizes.astype(np.float32), memory, rarity)  # twice as many to a vector
     return rarity
+
+
+@compiled_in_place
+def _fill_rarity(sizes: np.ndarray, memory: int, rarity: Floats) -> None:
+    """Four times as quick as the rolling rank of pandas, and it runs for every asset each night."""
+    for day in range(sizes.size):
+        past, size, larger = sizes[max(day - memory, 0) : day], sizes[day], np.int32(0)
+        for other in range(past.size):
+            larger = np.int32(larger + (past[other] > size))
+        rarity[day] = (larger + 0.5) / (past.size + 1)
 
 
 def rarity_in(sizes: Floats, reference: Floats) -> Floats:

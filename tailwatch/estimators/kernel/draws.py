@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailwatch.compiling.compiled import compiled, compiled_inner
+from tailwatch.compiling.compiled import compiled_in_place, compiled_inner
 from tailwatch.estimators.kernel.lanes import (
     LANES,
     at_most,
@@ -92,22 +92,21 @@ def _number_splits(layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return columns[::LANES].copy(), (columns << 32) + draw, mirrors
 
 
-@compiled
 def _hashes(seed: int, stream: int, keys: np.ndarray) -> np.ndarray:
     """32 random bits for each integer key, by SplitMix64."""
-    start = _split_mix(_split_mix(np.uint64(0), seed), stream)
-    hashes = np.empty(len(keys), np.uint32)
-    for i in range(len(keys)):
-        hashes[i] = _split_mix(start, keys[i]) >> np.uint64(32)
-    return hashes
+    return (_split_mix(_start(seed, stream), keys) >> 32).astype(np.uint32)
 
 
-@compiled_inner
-def _split_mix(start: np.uint64, step: int) -> np.uint64:
-    bits = start + (np.uint64(step) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+@lru_cache(maxsize=8)
+def _start(seed: int, stream: int) -> np.ndarray:
+    return _split_mix(_split_mix(np.zeros(1, np.uint64), np.array([seed])), np.array([stream]))
+
+
+def _split_mix(start: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    bits = start + (steps.astype(np.uint64) + 1) * 0x9E3779B97F4A7C15
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
+    return bits ^ (bits >> 31)
 
 
 @compiled_inner
@@ -118,7 +117,7 @@ def _scrambled(lanes: Any) -> Any:
     return bits ^ (bits >> 16)
 
 
-@compiled_inner
+@compiled_in_place
 def draw_batch(
     draws: Draws, batch: int, order: np.ndarray, baseline: np.ndarray, summed: np.ndarray
 ) -> None:
@@ -142,7 +141,6 @@ def draw_batch(
         store(summed, row, copies - in_baseline)
 
 
-@compiled
 def keyed_block_counts(
     keys: np.ndarray, resamples: int, block: int, cumulative: np.ndarray, seed: int
 ) -> np.ndarray:
@@ -150,28 +148,39 @@ def keyed_block_counts(
 
     Each key starts a random number of blocks, whose distribution function is `cumulative`.
     """
-    starters, ends = np.empty(len(keys) * block, np.int64), np.empty(len(keys), np.int64)
-    count = 0
-    for i in range(len(keys)):
-        for back in range(block if i == 0 else min(block, keys[i] - keys[i - 1]), 0, -1):
-            starters[count] = keys[i] - back + 1
-            count += 1
-        ends[i] = count
-    of_key = _hashes(seed, _RESAMPLED_KEYS, starters[:count])
-    batches = -(-resamples // LANES)
-    of_resample = _hashes(seed, _RESAMPLES, np.arange(batches * LANES))
+    # A key is covered from the `block` keys up to it, of which some are not yet listed.
+    unlisted = np.minimum(np.diff(keys, prepend=keys[0] - block), block)
+    ends = np.cumsum(unlisted)
+    of_key = _hashes(
+        seed, _RESAMPLED_KEYS, np.repeat(keys - ends + 1, unlisted) + np.arange(ends[-1])
+    )
+    of_resample = _hashes(seed, _RESAMPLES, np.arange(-(-resamples // LANES) * LANES))
+    copies = np.empty((len(keys), len(of_resample)), np.int8)
+    running = np.zeros((len(of_key) + 1, LANES), np.int16)
+    bounds = (cumulative * 2**32).astype(np.int64)
+    _count_blocks(of_key, of_resample, bounds, ends, block, running, copies)
+    return copies[:, :resamples]
 
-    copies = np.empty((len(keys), batches * LANES), np.int8)
-    running = np.zeros((count + 1, LANES), np.int16)
+
+@compiled_in_place
+def _count_blocks(
+    of_key: np.ndarray,
+    of_resample: np.ndarray,
+    bounds: np.ndarray,
+    ends: np.ndarray,
+    block: int,
+    running: np.ndarray,
+    copies: np.ndarray,
+) -> None:
+    batches = len(of_resample) // LANES
     for batch in range(batches):
-        for row in range(count):
+        for row in range(len(of_key)):
             bits = _scrambled(load(of_resample, batch) ^ of_key[row])
             started = lanes_like(running, 0)
-            for share in cumulative:
-                started = started + at_most(lanes_like(of_key, np.int64(share * 2**32)), bits)
+            for bound in bounds:
+                started = started + at_most(lanes_like(of_key, bound), bits)
             store(running, row + 1, load(running, row) + started)
-        for i in range(len(keys)):
+        for i in range(len(ends)):
             covering = load(running, ends[i]) - load(running, ends[i] - block)
             usual = at_most(covering, lanes_like(running, MAX_COPIES))
             store(copies, i * batches + batch, (covering - MAX_COPIES) * usual + MAX_COPIES)
-    return copies[:, :resamples]

@@ -14,8 +14,6 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from tailwatch.compiling.compiled import compiled
-
 LANES = 32
 _CACHE_LINE = 64
 _FLAGS = ir.IntType(LANES)
@@ -159,9 +157,8 @@ _define(operator.lshift, "shl")
 _define(operator.rshift, "lshr")
 
 
-@compiled
 def lane_rows(rows: int, dtype: Any) -> np.ndarray:
     """Zeroed rows that start on a cache line; a straddling load costs two."""
     spare = np.zeros(rows * LANES + _CACHE_LINE, dtype)
-    skip = (_CACHE_LINE - np.int64(spare.ctypes.data) % _CACHE_LINE) // spare.itemsize
+    skip = (_CACHE_LINE - spare.ctypes.data % _CACHE_LINE) // spare.itemsize
     return spare[skip : skip + rows * LANES].reshape(rows, LANES)

@@ -5,11 +5,12 @@ just short of the wanted rank leaves only a few sums to list and select from. Th
 the speed and never the result.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailwatch.compiling.compiled import compiled, compiled_inner
-from tailwatch.estimators.kernel.pair_table import sort_together
+from tailwatch.compiling.compiled import compiled_in_place, compiled_inner, signed
 
 _ATTEMPTS = 6
 _LONE_GRID_POINTS = 16
@@ -21,94 +22,86 @@ def pair_sum_quantiles(values: ArrayLike, levels: ArrayLike) -> np.ndarray:
     return sum_quantiles_of_rows(ordered[None], np.array(levels, dtype=float))[0]
 
 
-@compiled
 def sum_quantiles_of_rows(rows: np.ndarray, t: np.ndarray) -> np.ndarray:
     """`pair_sum_quantiles` of each row, which must be sorted."""
-    n, quantiles = rows.shape[1], np.empty((len(rows), len(t)))
-    last, ranks = n * (n - 1) // 2 - 1, np.empty(len(t), np.int64)
-    for level in range(len(t)):
-        ranks[level] = min(int(t[level] * last), last - 1)
-    reach = np.empty((max(len(t), _LONE_GRID_POINTS), n), np.uint32)
-    for row in range(len(rows)):
-        grid = rough_sum_grid(rows[row], _LONE_GRID_POINTS)
-        under = np.empty(len(grid), np.int64)
-        _count_under(rows[row], grid, reach, under)
-        found = guided_sums(rows[row], ranks, grid, under, reach)
-        for level in range(len(t)):
-            lower, upper = found[level, 0], found[level, 1]
-            quantiles[row, level] = lower + (upper - lower) * (t[level] * last - ranks[level])
-    return quantiles
+    count, n = rows.shape
+    last = n * (n - 1) // 2 - 1
+    ranks = np.minimum((t * last).astype(np.int64), last - 1)
+    grids = rough_sum_grids(rows, _LONE_GRID_POINTS)
+    under, reach = np.empty(grids.shape, np.int64), np.empty((_LONE_GRID_POINTS, n), np.uint32)
+    for row in range(count):
+        _count_under(rows[row], grids[row], reach, under[row])
+    found = guided_sums(rows, np.full(count, n), np.tile(ranks, (count, 1)), grids, under)
+    return found[..., 0] + (found[..., 1] - found[..., 0]) * (t * last - ranks)
 
 
-@compiled
-def rough_sum_grid(ordered: np.ndarray, points: int) -> np.ndarray:
-    """Up to `points` ascending thresholds that cut the pairwise sums into similar shares."""
-    n, size = len(ordered), min(len(ordered), 16 + points)
-    sums, k = np.empty(size * (size - 1) // 2), 0
-    for i in range(size):
-        for j in range(i):
-            sums[k] = ordered[int((i + 0.5) * n / size)] + ordered[int((j + 0.5) * n / size)]
-            k += 1
-    sort_together(sums, np.zeros(len(sums), np.uint32))
-    grid, count = np.empty(points), 0
-    for point in range(points):
-        grid[count] = sums[int((point + 0.5) * len(sums) / points)]
-        count += count == 0 or grid[count] > grid[count - 1]
-    return grid[:count]
+def rough_sum_grids(rows: np.ndarray, points: int) -> np.ndarray:
+    """For each sorted row, ascending thresholds that cut its pairwise sums into similar shares."""
+    first, second, chosen = _grid_places(rows.shape[1], points)
+    return np.sort(rows.take(first, axis=1) + rows.take(second, axis=1)).take(chosen, axis=1)
 
 
-@compiled
+@lru_cache(maxsize=4)
+def _grid_places(n: int, points: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def spread(count: int, among: int) -> np.ndarray:
+        return ((np.arange(count) + 0.5) * among / count).astype(np.intp)
+
+    some = spread(min(n, 16 + points), n)
+    first, second = np.triu_indices(len(some), k=1)
+    return some[first], some[second], spread(points, len(first))
+
+
 def guided_sums(
-    ordered: np.ndarray, ranks: np.ndarray, grid: np.ndarray, under: np.ndarray, reach: np.ndarray
+    rows: np.ndarray, sizes: np.ndarray, ranks: np.ndarray, grids: np.ndarray, under: np.ndarray
 ) -> np.ndarray:
-    """For each rank short of the last, its sum and the next.
+    """By row and rank, which is short of the last: its sum and the next.
 
-    `under` counts the sums up to each point of `grid`; `reach` is scratch space.
+    A row begins with `sizes` ascending values. `under` counts its sums up to each of `grids`.
     """
-    m, sums = len(ordered), np.full((len(ranks), 2), np.nan)
-    if m < 3:
-        return sums
-    thresholds, spacings = np.empty(len(ranks)), np.empty(len(ranks))
-    for level in range(len(ranks)):
-        thresholds[level], spacings[level] = _guess(grid, under, ranks[level])
-    counted = np.empty(len(ranks), np.int64)
-    _count_under(ordered, thresholds, reach, counted)
-    found, rows = np.empty(4 * m + 64), np.empty(m + 1, np.uint32)
-    for level in range(len(ranks)):
-        sums[level, 0], sums[level, 1] = _select(
-            ordered,
-            ranks[level],
-            thresholds[level : level + 1],
-            spacings[level],
-            counted[level : level + 1],
-            reach[level : level + 1],
-            found,
-            rows,
-        )
+    ranks, width = np.ascontiguousarray(ranks), rows.shape[1]
+    thresholds, spacings = np.empty((2, *ranks.shape))
+    _guess(grids, np.ascontiguousarray(under), ranks, thresholds, spacings)
+    sums = np.full((*ranks.shape, 2), np.nan)
+    reach, counted = (
+        np.empty((ranks.shape[1], width), np.uint32),
+        np.empty(ranks.shape[1], np.int64),
+    )
+    found, live = np.empty(4 * width + 64), np.empty(width + 1, np.uint32)
+    _select(rows, sizes, ranks, thresholds, spacings, (reach, counted, found, live), sums)
+    for row, level in np.argwhere(np.isnan(sums[..., 0]) & (sizes[:, None] >= 3)).tolist():
+        ordered, rank = rows[row, : sizes[row]], ranks[row, level]
+        sums[row, level] = _bisect(ordered, rank), _bisect(ordered, rank + 1)
     return sums
 
 
-@compiled_inner
-def _guess(grid: np.ndarray, under: np.ndarray, rank: int) -> tuple[float, float]:
-    """A threshold a little short of the rank, and the distance between sums there."""
-    if len(grid) < 4:
-        return np.nan, np.nan
-    cell = 1
-    while cell < len(grid) - 3 and under[cell + 1] <= rank:
-        cell += 1
-    population = float(under[cell + 1] - under[cell])
-    target = rank - np.sqrt(population) - population / 1000
-    threshold = 0.0
-    for i in range(cell - 1, cell + 3):  # Lagrange's cubic through four points of the grid
-        above, below = grid[i] - grid[cell], 1.0
-        for j in range(cell - 1, cell + 3):
-            if j != i:
-                above, below = above * (target - under[j]), below * (under[i] - under[j])
-        threshold += above / below
-    return grid[cell] + threshold, (grid[cell + 1] - grid[cell]) / population
+@compiled_in_place
+def _guess(
+    grids: np.ndarray,
+    under: np.ndarray,
+    ranks: np.ndarray,
+    thresholds: np.ndarray,
+    spacings: np.ndarray,
+) -> None:
+    """A threshold a little short of each rank, and the distance between sums there."""
+    for row in range(len(ranks)):
+        for level in range(ranks.shape[1]):
+            cell, threshold = 1, 0.0
+            while cell < grids.shape[1] - 3 and under[row, cell + 1] <= ranks[row, level]:
+                cell += 1
+            population = np.float64(under[row, cell + 1] - under[row, cell])
+            target = ranks[row, level] - np.sqrt(population) - population / 1000
+            for i in range(cell - 1, cell + 3):  # Lagrange's cubic through four points of the grid
+                above, below = grids[row, i] - grids[row, cell], 1.0
+                for j in range(cell - 1, cell + 3):
+                    if j != i:
+                        above *= target - under[row, j]
+                        below *= under[row, i] - under[row, j]
+                threshold += above / below
+            thresholds[row, level] = grids[row, cell] + threshold
+            spacings[row, level] = (grids[row, cell + 1] - grids[row, cell]) / population
 
 
-@compiled_inner
+@compiled_in_place
 def _count_under(
     ordered: np.ndarray, thresholds: np.ndarray, reach: np.ndarray, counts: np.ndarray
 ) -> None:
@@ -132,40 +125,48 @@ def _count_under(
         reach[k, last] = last
         total = 0
         for row in range(last):
-            total += int(np.int64(reach[k, row]))
+            total += signed(reach[k, row])
         counts[k] = total - last * (last - 1) // 2
 
 
-@compiled_inner
+@compiled_in_place
 def _select(
-    ordered: np.ndarray,
-    rank: int,
-    threshold: np.ndarray,
-    spacing: float,
-    counted: np.ndarray,
-    reach: np.ndarray,
-    found: np.ndarray,
     rows: np.ndarray,
-) -> tuple[float, float]:
-    """The sums of ranks `rank` and `rank + 1`, given a count up to `threshold[0]`."""
-    for _ in range(_ATTEMPTS):
-        short = rank - counted[0]
-        margin = 2.5 * np.sqrt(abs(short)) + 0.1 * abs(short) + 4
-        if not np.isfinite(threshold[0] + spacing):
-            break
-        if 0 <= short <= len(ordered):
-            limit = threshold[0] + spacing * (short + margin)
-            size = _list_sums(ordered, reach[0], limit, found, rows)
-            if short + 2 <= size < len(found):
-                return _two_smallest_from(found[:size], short)
-            spacing *= 2 if size < len(found) else 0.2
-        else:
-            step = spacing * (short - margin)
-            threshold[0] += step
-            before = counted[0]
-            _count_under(ordered, threshold, reach, counted)
-            spacing = step / (counted[0] - before) if counted[0] != before else 4 * spacing
-    return _bisect(ordered, rank), _bisect(ordered, rank + 1)
+    sizes: np.ndarray,
+    ranks: np.ndarray,
+    thresholds: np.ndarray,
+    spacings: np.ndarray,
+    scratch: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    sums: np.ndarray,
+) -> None:
+    """Fill in the `sums` that are found in a few attempts from their thresholds."""
+    reach, counted, found, live = scratch
+    for row in range(len(rows)):
+        ordered = rows[row][: sizes[row]]
+        if len(ordered) < 3:
+            continue
+        _count_under(ordered, thresholds[row], reach, counted)
+        for level in range(len(counted)):
+            spacing, own = spacings[row, level], slice(level, level + 1)
+            for _ in range(_ATTEMPTS):
+                short = ranks[row, level] - counted[level]
+                margin = 2.5 * np.sqrt(abs(short)) + 0.1 * abs(short) + 4
+                if not np.isfinite(thresholds[row, level] + spacing):
+                    break
+                if 0 <= short <= len(ordered):
+                    limit = thresholds[row, level] + spacing * (short + margin)
+                    size = _list_sums(ordered, reach[level], limit, found, live)
+                    if short + 2 <= size < len(found):
+                        pair = _two_smallest_from(found, size, short)
+                        sums[row, level, 0], sums[row, level, 1] = pair
+                        break
+                    spacing *= 2 if size < len(found) else 0.2
+                else:
+                    step, before = spacing * (short - margin), counted[level]
+                    thresholds[row, level] += step
+                    _count_under(ordered, thresholds[row][own], reach[own], counted[own])
+                    gained = counted[level] - before
+                    spacing = step / gained if gained else 4 * spacing
 
 
 @compiled_inner
@@ -197,9 +198,9 @@ def _list_sums(
 
 
 @compiled_inner
-def _two_smallest_from(values: np.ndarray, rank: int) -> tuple[float, float]:
+def _two_smallest_from(values: np.ndarray, size: int, rank: int) -> tuple[float, float]:
     """Quickselect, with a branch-free partition, of ranks `rank` and `rank + 1`."""
-    low, high, next_up = 0, len(values), np.inf
+    low, high, next_up = 0, size, np.inf
     while True:
         pivot = values[(low + high) >> 1]
         less = _partition(values, low, high, pivot)
@@ -211,7 +212,7 @@ def _two_smallest_from(values: np.ndarray, rank: int) -> tuple[float, float]:
             return pivot, pivot
         if rank < low:
             for i in range(low, high):
-                next_up = min(next_up, values[i])
+                next_up = values[i] if values[i] < next_up else next_up
             return pivot, next_up
 
 
@@ -222,10 +223,10 @@ def _partition(values: np.ndarray, low: int, high: int, pivot: float) -> int:
         value = values[i]
         values[i], values[edge] = values[edge], value
         edge += np.uint64(value < pivot)
-    return int(np.int64(edge))
+    return signed(edge)
 
 
-@compiled_inner
+@compiled_in_place
 def _bisect(ordered: np.ndarray, rank: int) -> float:
     """The slow, sure way, for ties and wild spacings. Both ends are always actual sums."""
     low, high = ordered[0] + ordered[1], ordered[-2] + ordered[-1]

@@ -1,10 +1,22 @@
 """Quantiles of values given with counts, for `LANES` splits at once."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from tailwatch.compiling.compiled import compiled_inner
-from tailwatch.estimators.kernel.lanes import LANES, any_lane, at_most, lanes_like, load, store
+from tailwatch.compiling.compiled import compiled_in_place, compiled_inner, unsigned
+from tailwatch.estimators.kernel.lanes import (
+    LANES,
+    any_lane,
+    at_most,
+    lane_rows,
+    lanes_like,
+    load,
+    store,
+)
 
+_MOST_IN_16_BITS = 10_000
 _STRIDE = 8
 SPARE_ROWS = 2 * _STRIDE
 """Rows that `locate` needs after the last running total."""
@@ -31,44 +43,62 @@ def locate(running: np.ndarray, last: int, ranks: np.ndarray, found: np.ndarray)
         store(found, level, count)
 
 
-@compiled_inner
-def fill_baseline_quantiles(
-    ordered: np.ndarray, counts: np.ndarray, t: np.ndarray, scratch: np.ndarray, out: np.ndarray
+def baseline_finder(
+    ordered: np.ndarray, days: np.ndarray, starts: np.ndarray, t: np.ndarray
+) -> Callable[[np.ndarray, np.ndarray], None]:
+    """Gives a function that fills `out[window, level, lane]` from a batch's counts in `ordered`.
+
+    `days` is where each value stands in time. The interpolation is NumPy's linear one.
+    """
+    n = len(ordered)
+    # Narrow lanes are quicker, but must hold the total of the counts.
+    kind = np.int16 if n <= _MOST_IN_16_BITS else np.int32
+    scratch = lane_rows(3 * len(t), kind)
+    return partial(
+        _fill_baseline, ordered, days, starts, t, scratch, lane_rows(n + 1 + SPARE_ROWS, kind)
+    )
+
+
+@compiled_in_place
+def _fill_baseline(
+    ordered: np.ndarray,
+    days: np.ndarray,
+    starts: np.ndarray,
+    t: np.ndarray,
+    scratch: np.ndarray,
+    running: np.ndarray,
+    counts: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """With NumPy's linear interpolation. `scratch` has `baseline_scratch_rows`."""
     n, levels = len(ordered), len(t)
     ranks, lower, upper = scratch[:levels], scratch[levels : 2 * levels], scratch[2 * levels :]
-    running, total = scratch[3 * levels :], lanes_like(scratch, 0)
-    store(running, 0, total)
-    for row in range(n):
-        total = total + load(counts, row)
-        store(running, row + 1, total)
-    sizes = running[n]
-    for level in range(levels):  # `out` holds the fractional ranks for now
-        for lane in range(LANES):
-            out[level, lane] = t[level] * max(sizes[lane] - 1, 0)
-        for lane in range(LANES):
-            ranks[level, lane] = np.int32(out[level, lane])
-    locate(running, n, ranks, lower)
-    for level in range(levels):
-        store(ranks, level, load(ranks, level) + 1)
-    locate(running, n, ranks, upper)
-    for lane in range(LANES):
+    length = unsigned(n - starts[-1])
+    for window in range(len(starts)):
+        total = lanes_like(running, 0)
+        for row in range(n):
+            present = unsigned(days[row] - starts[window]) < length
+            total = total + (load(counts, row) & -np.int64(present))
+            store(running, row + 1, total)
         for level in range(levels):
-            if sizes[lane] < 2:
-                out[level, lane] = np.nan
-            else:
-                low = ordered[np.uint32(lower[level, lane])]
-                high = ordered[np.uint32(upper[level, lane])]
-                out[level, lane] = low + (high - low) * (out[level, lane] - ranks[level, lane] + 1)
+            for lane in range(LANES):
+                ranks[level, lane] = np.int32(t[level] * max(running[n, lane] - 1, 0))
+        locate(running, n, ranks, lower)
+        for level in range(levels):
+            store(ranks, level, load(ranks, level) + 1)
+        locate(running, n, ranks, upper)
+        for lane in range(LANES):
+            last = running[n, lane] - 1
+            for level in range(levels):
+                if last < 1:
+                    out[window, level, lane] = np.nan
+                else:
+                    low = ordered[np.uint32(lower[level, lane])]
+                    high = ordered[np.uint32(upper[level, lane])]
+                    share = t[level] * last - ranks[level, lane] + 1
+                    out[window, level, lane] = low + (high - low) * share
 
 
-@compiled_inner
-def baseline_scratch_rows(n: int, levels: int) -> int:
-    return 3 * levels + n + 1 + SPARE_ROWS
-
-
-@compiled_inner
+@compiled_in_place
 def fill_sum_ranks(t: np.ndarray, sizes: np.ndarray, ranks: np.ndarray) -> None:
     """The rank nearest each level among so many sums, with a row for both sides of the median.
 
@@ -81,11 +111,11 @@ def fill_sum_ranks(t: np.ndarray, sizes: np.ndarray, ranks: np.ndarray) -> None:
             ranks[level, lane], ranks[len(t) - level, lane] = rank, last - rank
 
 
-@compiled_inner
+@compiled_in_place
 def join_medians(picked: np.ndarray, out: np.ndarray) -> None:
     """From the sums of the ranks of `fill_sum_ranks` to a row for each level."""
     middle = len(out) // 2
     for level in range(len(out)):
-        low, high = picked[level + (level > middle)], picked[level + (level >= middle)]
+        low, high = level + (level > middle), level + (level >= middle)
         for lane in range(LANES):
-            out[level, lane] = (low[lane] + high[lane]) / 2
+            out[level, lane] = (picked[low, lane] + picked[high, lane]) / 2

@@ -1,15 +1,16 @@
 """σ for every split of every window: picks the kernel and shares it among threads."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from tailwatch.estimators.kernel.counting_kernel import build_guide, counting_sigmas
-from tailwatch.estimators.kernel.draws import Draws, Layout
-from tailwatch.estimators.kernel.lanes import LANES
+from tailwatch.estimators.kernel.counting_kernel import build_guide, counting_finder
+from tailwatch.estimators.kernel.draws import Draws, Layout, draw_batch
+from tailwatch.estimators.kernel.lanes import LANES, lane_rows
 from tailwatch.estimators.kernel.pair_table import build_pair_table, pair_cells
-from tailwatch.estimators.kernel.table_kernel import Windows, table_sigmas
+from tailwatch.estimators.kernel.quantiles import baseline_finder
+from tailwatch.estimators.kernel.slopes import sigma_finder
+from tailwatch.estimators.kernel.table_kernel import table_finder
 from tailwatch.estimators.kernel.threads import map_shares
 from tailwatch.estimators.levels import Levels
 
@@ -33,19 +34,32 @@ def split_sigmas(
     with `values`. Several windows may span `LONGEST_SPAN` at most. Both kernels give the same bits.
     """
     n, order = len(values), np.argsort(values)
-    kernel: Callable[..., None]
+    ordered, t = values[order], levels.t
     if len(starts) == 1 and n > _LONGEST_LONE_TABLE:
-        kernel = partial(counting_sigmas, build_guide(order, values[order]))
+        sums_finder = partial(counting_finder, build_guide(ordered), t)
     else:
-        table = build_pair_table(values[order], workers=workers)
+        table = build_pair_table(ordered, workers=workers)
         cells = pair_cells(table, n) if len(starts) > 1 else np.empty((0, 0), np.uint32)
-        place = np.empty_like(order)
-        place[order] = np.arange(n)
-        kernel = partial(table_sigmas, Windows(order, place, starts, table, cells))
+        sums_finder = partial(table_finder, table, cells, order, starts, t)
 
     shape, batches = (len(starts), len(levels.offsets)), len(draws.columns)
     out = np.empty((*shape, batches * LANES))
-    map_shares(lambda first, last: kernel(draws, levels, first, last, out), batches, workers)
+
+    def fill(first: int, last: int) -> None:
+        """Each finder keeps its own scratch space, so threads cannot share one."""
+        find_baseline, find_sums = baseline_finder(ordered, order, starts, t), sums_finder()
+        find_sigmas = sigma_finder(levels, len(starts))
+        in_baseline, summed = lane_rows(n, np.int8), lane_rows(n, np.int8)
+        baseline, sums = np.empty((2, len(starts), len(t), LANES))
+        for batch in range(first, last):
+            draw_batch(draws, batch, order, in_baseline, summed)
+            find_baseline(in_baseline, baseline)
+            find_sums(summed, sums)
+            find_sigmas(baseline, sums, out, batch * LANES)
+
+    map_shares(fill, batches, workers)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.copyto(out, np.nan, where=~np.isfinite(out.sum(axis=1, keepdims=True)))
     resampled = out[:, :, layout.first_resampled :][
         :, :, : layout.resample_splits * layout.resamples
     ]
