@@ -8,6 +8,7 @@ import typer
 from tailwatch.cli.options import ConfigFile, Json, OneAsset, day_option
 from tailwatch.cli.results import stored
 from tailwatch.cli.terminal import complain, print_json, print_table, say
+from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
 _CLOSED_SHOWN = 20
@@ -114,6 +115,7 @@ def send_test_message(config: ConfigFile = None) -> None:
         for number, target in enumerate(targets, start=1):
             name = f"URL {place}{f', target {number}' * (len(targets) > 1)} ({target.id})"
             text = "This is a test. Alerts will arrive here."
+            doing(f"Sending to {name}")
             if error := send_to(target, "Tailwatch: test message", text):
                 complain(f"{name}: {error}.")
                 failed = True

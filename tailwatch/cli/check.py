@@ -8,6 +8,7 @@ import typer
 
 from tailwatch.cli.options import ConfigFile, Json
 from tailwatch.cli.terminal import complain, print_json, print_table, remark, say
+from tailwatch.cli.waiting import doing
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.text import counted, listed
 
@@ -26,6 +27,7 @@ def check(config: ConfigFile = None, json: Json = False) -> None:
 
     loaded = load_config(config)
     with open_database(loaded.database_url, create=not is_missing(loaded.database_url)) as database:
+        doing("Asking for live prices, and judging them")
         sightings, outcome = check_prices(database, loaded)
     if json:
         print_json([_record(seen) for seen in sightings])

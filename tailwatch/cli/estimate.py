@@ -24,6 +24,7 @@ from tailwatch.cli.options import (
     value_option,
 )
 from tailwatch.cli.terminal import progress_bar, remark
+from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 from tailwatch.estimators.defaults import RESAMPLES, SPLITS
 
@@ -100,7 +101,7 @@ def estimate(
     options |= {"bootstrap": bootstrap, "block": block, "paired": not independent}
     options |= {"k": k} if k else {}
     with progress_bar() as show:
-        show("Estimating (the first time, this compiles the estimator)", 0, None)
+        show("Estimating", 0, None)
         periods = [fit_period(sample, classical=compare, **options) for sample in samples]
         if plot:
             show("Drawing", 0, None)
@@ -136,6 +137,7 @@ def _read(
             "--skip-returns and --holidays screen closes. With --returns, take the rows that "
             "you do not want out of the file."
         )
+    doing("Reading the file")
     reading = read_file(file, ReadOptions(**options), returns=holds_returns)
     if holds_returns:
         return None, reading.values, list(reading.notes)

@@ -1,10 +1,7 @@
 """`run`, `backfill` and `serve`: the commands that start a flow."""
 
-import atexit
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -72,11 +69,10 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     with ExitStack() as stack:
         show = stack.enter_context(progress_bar())
-        show("Starting (the first time, this compiles the estimator)", 0, None)
-        with _collecting_rarely():
-            from tailwatch.hosting.temporary_server import prefect_server
+        show("Starting Prefect", 0, None)
+        from tailwatch.hosting.temporary_server import prefect_server
 
-            stack.enter_context(prefect_server(meanwhile=partial(_get_ready, config)))
+        stack.enter_context(prefect_server(meanwhile=partial(_get_ready, config)))
         from tailwatch.flows import daily
         from tailwatch.flows.state import RunFailed, on_progress
 
@@ -85,18 +81,6 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
             return getattr(daily, name)(config and str(config.absolute()), **parameters)
         except RunFailed as failure:
             return failure.outcome
-
-
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """Imports make millions of objects that last, and searching those for garbage is slow."""
-    atexit.register(gc.freeze)  # Python's last search, as it ends, would take a second.
-    usual = gc.get_threshold()
-    gc.set_threshold(50_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _get_ready(config: Path | None) -> None:

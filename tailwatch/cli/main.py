@@ -1,15 +1,19 @@
 """The `tailwatch` command. Each command imports what it needs when it runs, so --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 import tailwatch
 from tailwatch.cli import alerts, check, demo, estimate, jobs, restore, results, risk, setup
-from tailwatch.cli.terminal import complain
+from tailwatch.cli.terminal import complain, remark
+from tailwatch.cli.waiting import doing, explaining_waits
 from tailwatch.errors import InputError, TailwatchError
 
 app = typer.Typer(
@@ -59,12 +63,26 @@ def _top(
     """
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Imports make millions of objects that last, and searching those for garbage is slow."""
+    atexit.register(gc.freeze)  # Python's last search, as it ends, would take a second.
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Not every terminal can show an α.
     try:
-        app(prog_name="tailwatch")
+        with _collecting_rarely(), explaining_waits(remark):
+            doing("Loading libraries")
+            app(prog_name="tailwatch")
     except TailwatchError as error:
         complain(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

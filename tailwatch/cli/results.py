@@ -12,6 +12,7 @@ import typer
 from tailwatch.cli.check import describe_check
 from tailwatch.cli.options import ConfigFile, Json, OneAsset
 from tailwatch.cli.terminal import print_json, remark, say
+from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 from tailwatch.text import suggest
 
@@ -41,6 +42,7 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
     from tailwatch.storage.database import is_missing, open_database
 
     config = load_config(config_file)
+    doing("Reading the database")
     if is_missing(config.database_url):
         remark(f"There is no database at {config.database_url} yet. `tailwatch run` makes it.")
     with open_database(config.database_url, create=False) as database:
@@ -156,6 +158,7 @@ def report(
         path, watched = output or Path(loaded.report or "tailwatch-report.html"), loaded.watched
         require_spare(path, loaded, config)
         require_watched(chart or [], [settings.name for settings in watched])
+        doing("Writing the report")
         write_report(
             list(load_summaries(database, watched, as_of=as_of)),
             Details(database, watched, as_of=as_of).load,

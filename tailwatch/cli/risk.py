@@ -10,6 +10,7 @@ from tailwatch.cli import options
 from tailwatch.cli.options import value_option
 from tailwatch.cli.results import require_watched, stored
 from tailwatch.cli.terminal import print_json, progress_bar, remark, say
+from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -113,12 +114,14 @@ def _of_file(
         raise InputError("Give a FILE or --config, not both. One file needs no configuration.")
     if not file.suffix and not file.exists():
         raise InputError(f"There is no file {file}. For a watched asset, give --asset NAME.")
+    doing("Reading the file")
     reading = read_file(file, ReadOptions(**reading_options))
     settings = AssetSettings(name=file.name, risk=RiskSettings(**asked), **screening)
     history = settings.screen(reading.values, reading.values.index[-1].date())
     notes = [*reading.notes, *screening_notes(history, option="--skip-returns")]
     for note in notes:
         remark(note)
+    doing("Forecasting")
     found = AssetRisk.of(settings, history, notes=notes)
     if found.outlook is None:
         raise InputError(

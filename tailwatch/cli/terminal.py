@@ -12,6 +12,7 @@ from itertools import zip_longest
 from operator import le
 from typing import Any
 
+from tailwatch.cli import waiting
 from tailwatch.time_left import OnProgress, TimeLeft, logged_progress, progress_words
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -27,6 +28,8 @@ def _plain(text: str) -> str:
 
 def say(text: str = "") -> None:
     print(_plain(text), flush=True)
+    waiting.doing(None)  # A result is out, so whatever it waited for is over.
+    waiting.heard()
 
 
 def remark(text: str) -> None:
@@ -98,8 +101,15 @@ def progress_bar() -> Iterator[OnProgress]:
 
     console = Console(stderr=True)
     if not console.is_interactive:
-        yield logged_progress(remark)
+        log = logged_progress(remark)
+
+        def note(doing: str, done: float, total: int | None) -> None:
+            waiting.doing(doing if total is None else f"{doing}: working through {total:,}")
+            log(doing, done, total)
+
+        yield note
         return
+    waiting.doing(None)  # The bar says it.
     stage = TextColumn("{task.description}", markup=False)
     standing = TextColumn("{task.fields[left]}")
     with Progress(stage, BarColumn(30), standing, console=console, transient=True) as bar:

@@ -1,4 +1,5 @@
 import json
+import math
 import sys
 from dataclasses import dataclass
 
@@ -29,6 +30,7 @@ def desk(tmp_path, monkeypatch):
 @pytest.fixture
 def cli(desk, monkeypatch, capsys):
     """Runs the entry point in this process, in the desk's folder."""
+    monkeypatch.setattr("tailwatch.cli.waiting.PATIENCE", math.inf)  # whatever the machine's load
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["tailwatch", *map(str, arguments)])

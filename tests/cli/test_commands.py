@@ -142,7 +142,8 @@ def test_a_test_message_tries_every_url(desk, cli):
 def test_the_demo_finds_its_shift_and_crisis_and_touches_nothing_of_the_users(desk):
     env = {"TAILWATCH_DATABASE": desk.database, "PREFECT_API_URL": "http://127.0.0.1:9/api"}
     result = desk.command("demo", env=env)
-    remarks = [line for line in result.stderr.splitlines() if not line.startswith("Assets: ")]
+    lines = result.stderr.splitlines()
+    remarks = [line for line in lines if not (line.startswith("Assets: ") or line.endswith("…"))]
     assert (result.returncode, remarks) == (0, [])
     assert "simulated" in result.stdout
     assert "SIMSHIFT/USD, shift on" in result.stdout
