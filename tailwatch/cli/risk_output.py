@@ -104,6 +104,8 @@ def _print_book(risk: AssetRisk, book: Breakdown) -> None:
         if member.units is not None:
             rows[-1][1:1] = [f"{member.units:,.10g}", in_money(member.value)]
             rows[-1].append(in_money(_amount(risk, member)))
+    if book.cash and book.worth.capital:
+        rows.append(["Cash", "", in_money(book.cash), part(book.cash / book.worth.capital), "", ""])
     if book.worth.capital is not None:
         heads = [heads[0], "Units", "Value", *heads[1:], "In money"]
     say()

@@ -50,6 +50,7 @@ class Breakdown:
     #: The largest share first.
     members: list[Member]
     replays: list[Replay]
+    cash: float = 0.0
 
 
 def break_down(book: Book) -> Breakdown:
@@ -66,7 +67,7 @@ def break_down(book: Book) -> Breakdown:
             )
         )
     members.sort(key=lambda member: (-(member.share or 0), -abs(member.weight)))
-    return Breakdown(worth, members, worst_replays(book))
+    return Breakdown(worth, members, worst_replays(book), book.composition.cash)
 
 
 def describe_worth(book: Book) -> Worth:
@@ -87,7 +88,7 @@ def describe_worth(book: Book) -> Worth:
     if late := [
         f"{name} ({rate.closes.days[-1]})"
         for name, rate in rates.items()
-        if rate.days_behind(composition.stale_days.get(name))[1]
+        if rate.closes.days[-1] < today and rate.days_behind(composition.stale_days.get(name))[1]
     ]:
         notes.append(f"It is converted at an old rate: {listed(late)}.")
     if worthless := [name for name in sizes if book.prices.closes[name].values[-1] <= 0]:
