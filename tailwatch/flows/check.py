@@ -71,7 +71,11 @@ class _Check:
         self.outcome = Outcome(self._today)
 
         pairs = {asset.name: asset for asset in config.assets if asset.exchange}
-        self._books = [s for s in self._settings.values() if pairs.keys() & set(s.needs)]
+        self._books = [
+            each
+            for each in self._settings.values()
+            if each.book and (each.book.problem or pairs.keys() & set(each.needs))
+        ]
         self._needed = {name for book in self._books for name in book.needs}
         self._histories: dict[str, History] = {}
         self.sightings = {name: Sighting(name) for name in [*pairs, *(b.name for b in self._books)]}
@@ -103,7 +107,7 @@ class _Check:
                 history = closing_at(price, closes, settings, self._today)
                 if asset.name in self._needed:
                     self._histories[asset.name] = history
-                self._judge(seen, history, settings, now)
+                self._judge(seen, history, settings, now, currency=asset.quoted_in)
         self._record(exchange, [self.sightings[asset.name] for asset in assets], quotes, now)
 
     def judge_books(self) -> None:
@@ -113,7 +117,9 @@ class _Check:
         self._books, now = [book for book in self._books if not late.isdisjoint(book.needs)], _now()
         for book in ready:
             with self._on_its_own(book.name, now) as seen:
-                if self._judged_row(book.name) is None:
+                if book.book and book.book.problem:
+                    seen.problem = book.book.problem
+                elif self._judged_row(book.name) is None:
                     seen.doubt = _NOT_WATCHED_YET
                 elif not any(self._is_live(name) for name in book.needs):
                     seen.doubt = "none of its members has one"
@@ -123,14 +129,20 @@ class _Check:
                     self._judge(seen, history, book, now)
 
     def _judge(
-        self, seen: Sighting, history: History, settings: AssetSettings, now: datetime
+        self,
+        seen: Sighting,
+        history: History,
+        settings: AssetSettings,
+        now: datetime,
+        *,
+        currency: str | None = None,
     ) -> None:
         if history.closes.days.size < 2:
             seen.doubt = _NOT_WATCHED_YET
             return
         last_close = seen.last_close = history.closes.days[-2].item()
         seen.close, seen.price = history.closes.values[-2:].tolist()
-        seen.would_open = would_open(history, settings, now)
+        seen.would_open = would_open(history, settings, now, currency=currency)
         changes = record_provisional(
             self._database,
             self._rows[seen.name],

@@ -10,6 +10,7 @@ import pandas as pd
 from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.figures import plain
 from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.screening.days import as_days
 from tailwatch.screening.history import Dated, History
@@ -48,13 +49,12 @@ def book_closing_now(
     return book.value({**histories, **carried}, today)
 
 
-def would_open(history: History, settings: AssetSettings, now: datetime) -> list[Episode]:
+def would_open(
+    history: History, settings: AssetSettings, now: datetime, *, currency: str | None = None
+) -> list[Episode]:
     """What the night's rules open on the last close of a history, which is the price at `now`."""
-    now = now.astimezone(UTC)
-    sighting = {
-        "time": now.isoformat(timespec="seconds"),
-        "price": float(history.closes.values[-1]),
-    }
+    time = now.astimezone(UTC).isoformat(timespec="seconds")
+    sighting = plain(time=time, price=history.closes.values[-1], currency=currency)
     return [
         replace(episode, figures={**episode.figures, **sighting})
         for episode in find_episodes(Facts(history, settings.alerts), LIVE_RULES)

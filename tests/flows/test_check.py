@@ -20,7 +20,7 @@ from tests.standins import ALL, Binance, Bitstamp, status
 TODAY = datetime(2024, 7, 1, 13, 45, tzinfo=UTC)
 YESTERDAY = TODAY.date() - timedelta(days=1)
 CLOSES = calm_closes(end=YESTERDAY)
-LAST = CLOSES.iloc[-1]
+LAST = float(CLOSES.iloc[-1])
 
 
 class Live:
@@ -127,6 +127,44 @@ def test_a_book_holds_files_and_failed_exchanges_at_their_last_close(live):
     assert "503" in seen["binance"].problem
     assert seen["book"].price / seen["book"].close == pytest.approx(0.8)
     assert seen["book"].news == {"stress"}
+
+
+def test_a_live_rate_moves_a_book_of_files_and_a_broken_book_stops_no_other(live):
+    (server,) = live.watch(Bitstamp, files=["fund"])
+    positions = live.desk.folder / "positions.csv"
+    positions.write_text("asset,units\nfund,1\n")
+    live.desk.configure(
+        assets=[{"symbol": "BTC/USD"}, {"file": "fund.csv", "currency": "BTC"}],
+        portfolios=[
+            {"name": "broken", "currency": "USD", "holdings_file": "positions.csv"},
+            {"name": "converted", "currency": "USD", "holdings": {"fund": 3}},
+            {"name": "short", "currency": "USD", "holdings": {"BTC/USD": -1}, "cash": 4 * LAST},
+        ],
+    )
+    live.desk.run(YESTERDAY)
+    positions.unlink()
+    server.live["BTC/USD"] = 0.7 * LAST
+    seen = live.check()
+    assert "positions.csv" in seen["broken"].problem
+    assert seen["converted"].price == pytest.approx(3 * LAST * 0.7 * LAST)
+    assert seen["converted"].news == {"stress"}
+    server.live["BTC/USD"] = 5 * LAST
+    short = live.check(minutes=15)["short"]
+    assert (short.price, short.problem) == (pytest.approx(-LAST), None)
+    assert [episode.kind for episode in short.would_open] == ["stress"]
+
+
+def test_a_price_that_comes_back_is_told_once_by_the_night(live):
+    (server,) = live.watch(Bitstamp)
+    live.desk.run(YESTERDAY)
+    server.live["BTC/USD"] = 0.7 * LAST
+    live.check()
+    live.desk.run(YESTERDAY)
+    assert len(live.told) == 1
+    live.close_today(server, LAST)
+    live.desk.run(TODAY.date())
+    _, ending = live.told
+    assert "came back" in ending
 
 
 def test_neither_a_hanging_exchange_nor_a_long_night_holds_up_the_news(live, monkeypatch):
