@@ -1,0 +1,1 @@
+"""`tailwatch check`: what it would have told on real hourly prices, and what it costs."""

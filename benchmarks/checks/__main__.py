@@ -1,0 +1,26 @@
+"""`hourly` replays real hourly prices as checks, `cost` times a check of 500 pairs and one of 5,
+and `soak` runs one check after another under `serve`.
+"""
+
+import argparse
+from pathlib import Path
+
+from benchmarks.checks import cost, hourly, soak
+
+parser = argparse.ArgumentParser(description=__doc__)
+studies = parser.add_subparsers(dest="study", required=True)
+replay = studies.add_parser("hourly")
+replay.add_argument("data", type=Path, help="holds hourly/, crises.tsv and more-crises.tsv")
+replay.add_argument("--only", nargs="+", metavar="COIN")
+replay.add_argument("--every-hour", action="store_true", help="pass over no quiet day")
+timing = studies.add_parser("cost")
+timing.add_argument("--turns", type=int, default=5)
+timing.add_argument("--database", help="a PostgreSQL URL; a schema is made and dropped there")
+studies.add_parser("soak").add_argument("--checks", type=int, default=100)
+options = parser.parse_args()
+if options.study == "hourly":
+    hourly.study(options.data, only=options.only, every_hour=options.every_hour)
+elif options.study == "soak":
+    soak.study(options.checks)
+else:
+    cost.study(5, 500, options.turns, options.database)

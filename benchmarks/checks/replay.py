@@ -1,0 +1,110 @@
+"""A coin's hourly closes as hourly checks and nights, through the product's rules and ledger.
+
+The files have no bid or ask, so each price is taken as believed. That is the worst case for a thin
+venue, whose stray trades a real check would hold against the order book.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes
+from tailwatch.alerts.entries import Change, Entry, as_entries
+from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.ledger import Night, reconcile
+from tailwatch.alerts.provisional import disproof, sight
+from tailwatch.monitoring.assessment import AssetSettings
+from tailwatch.monitoring.live import closing_at, finished, would_open
+
+SETTINGS = AssetSettings(name="benchmark")
+_HOUR, _NIGHT = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
+
+
+@dataclass(frozen=True)
+class Word:
+    """One message."""
+
+    time: datetime
+    price: float
+    news: str
+    entry: Entry
+
+
+@dataclass
+class Record:
+    """The table of alerts, and all that was said."""
+
+    entries: dict[tuple[str, str, date], Entry] = field(default_factory=dict)
+    words: list[Word] = field(default_factory=list)
+
+    @property
+    def recorded(self) -> list[Entry]:
+        return list(self.entries.values())
+
+    @property
+    def is_unsettled(self) -> bool:
+        return any(entry.is_open or entry.awaits_close for entry in self.entries.values())
+
+    def apply(self, changes: list[Change], time: datetime, price: float) -> None:
+        for change in changes:
+            if change.before:
+                del self.entries[change.before.key]
+            if change.after:
+                self.entries[change.after.key] = change.after
+                if change.news not in (None, "reworded"):
+                    self.words.append(Word(time, price, str(change.news), change.after))
+
+
+@dataclass(frozen=True)
+class Replay:
+    name: str
+    #: By the moment when each was known, an hour after its bar opened.
+    prices: pd.Series
+    closes: pd.Series
+    nights_alone: Record
+    with_checks: Record
+
+
+def replay(path: Path, *, every_hour: bool = False) -> Replay:
+    """Unless `every_hour`, a day is passed over if its highest and lowest price open nothing."""
+    bars = pd.read_csv(path, index_col="time", parse_dates=True)["close"]
+    days = bars.index.tz_localize(None).normalize()
+    closes = bars.groupby(days).last()
+    prices = bars.set_axis(bars.index + _HOUR)
+    done = Replay(path.name.partition(".")[0], prices, closes, Record(), Record())
+    for day, hours in prices.groupby(days):
+        before = finished(closes, day.date())
+        if not before.days.size:
+            continue
+
+        def ask(price: float, time: datetime, before=before) -> list[Entry]:
+            history = closing_at(price, before, SETTINGS, time.date())
+            return as_entries(would_open(history, SETTINGS, time))
+
+        start, last_close = day.tz_localize("UTC"), before.days[-1].item()
+        stirred = every_hour or ask(hours.min(), start) or ask(hours.max(), start)
+        # The last check is at midnight, before the night has stored the close.
+        for time, price in hours.items() if stirred else ():
+            changes = sight(done.with_checks.recorded, ask(price, time), last_close=last_close)
+            done.with_checks.apply(changes, time, price)
+        if stirred or done.with_checks.is_unsettled or done.nights_alone.is_unsettled:
+            _night(done, day.date(), last_close, start + _NIGHT)
+    return done
+
+
+def _night(done: Replay, day: date, judged: date, time: datetime) -> None:
+    history = SETTINGS.screen(done.closes, day)
+    found = as_entries(find_episodes(Facts(history, SETTINGS.alerts), LIVE_RULES))
+    night = Night(
+        as_of=day,
+        last_close=day,
+        news_from=day - timedelta(days=7),
+        judged_close=judged,
+        first_new_close=day,
+        disproof=partial(disproof, history=history, settings=SETTINGS.alerts, today=time.date()),
+    )
+    for record in (done.nights_alone, done.with_checks):
+        record.apply(reconcile(record.recorded, found, night), time, history.closes.values[-1])
