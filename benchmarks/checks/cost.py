@@ -17,6 +17,11 @@ def study(few: int, many: int, turns: int, postgres: str | None) -> None:
     with new_site(postgres=postgres) as site:
         site.first_night = site.night = last_finished_day() - timedelta(days=1)
         site.grow(many, backfill=False)
+        # Without cached bytecode, a slow start would flatter the ratio.
+        site.env |= {
+            "PYTHONDONTWRITEBYTECODE": "",
+            "PYTHONPYCACHEPREFIX": f"{site.folder}/bytecode",
+        }
         _check(site, few)
         costs = [[_check(site, count) for count in (few, many)] for _ in range(turns)]
     for column, what in enumerate(("seconds", "seconds of CPU", "requests")):
