@@ -5,13 +5,14 @@ been told is here, and in the outbox.
 """
 
 import datetime as dt
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from tailwatch.alerts.all_rules import LIMITS
 from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
-from tailwatch.alerts.episode import LimitReading
+from tailwatch.alerts.night import Night
 from tailwatch.alerts.pairing import pair
 from tailwatch.alerts.sentences import endings
 
@@ -21,33 +22,6 @@ __all__ = ["Change", "Entry", "Event", "Night", "as_entries", "reconcile", "reti
 _BOOK_STATES = ("carried", "ended", "worthless", "unvalued")
 _FINDING = attrgetter("date", "message", "figures", "resolved_on", "resolution")
 _DAY = dt.timedelta(days=1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Night:
-    """What the ledger must know of one asset's night, besides the episodes."""
-
-    as_of: dt.date
-    last_close: dt.date
-    #: New episodes from this day on are announced. On a first night none is.
-    news_from: dt.date = dt.date.max
-    #: The last close that was judged before, and the earliest to have come in since.
-    judged_close: dt.date = dt.date.min
-    first_new_close: dt.date | None = None
-    silenced_until: dt.date | None = None
-    #: False in a backfill, which leaves all telling to the next run.
-    tells: bool = True
-    #: The method has changed since, so differences up to `judged_close` are nobody's news.
-    upgraded: bool = False
-    #: A book's composition has changed since, and with it the whole history.
-    traded: bool = False
-    limits: Mapping[str, LimitReading] = field(default_factory=dict)
-    #: Tomorrow's expected shortfall, if there is a forecast.
-    shortfall: float | None = None
-    #: The ids of alerts with a message that is still to be sent.
-    unsent: Collection[int] = ()
-    #: Why a provisional alert that no episode confirms is over. None if it is too early to say.
-    disproof: Callable[[Entry], str | None] = lambda entry: None
 
 
 def reconcile(recorded: Sequence[Entry], found: Sequence[Entry], night: Night) -> list[Change]:
@@ -115,7 +89,10 @@ class _Ledger:
         displaced = episode.key in self.taken and episode.key != entry.key
         if entry.kept or displaced or (night.traded and entry.provisional):
             end = episode.resolved_on and max(episode.resolved_on, entry.date)
-            words = self._today(episode) if entry.provisional else entry
+            # What a book leaves out is as it is today, whatever it was when first told.
+            words = (
+                self._today(episode) if entry.provisional or entry.cause == "unvalued" else entry
+            )
             after = replace(after, message=words.message, figures=words.figures)
             after = replace(after, date=entry.date, resolved_on=end, kept=True)
         elif _is_reworded(entry, episode):
@@ -166,7 +143,7 @@ class _Ledger:
         """The change, with what its readers are to hear."""
         night = self.night
         if after.notice != "announced":
-            return Change(before, after)
+            return self._renewed(before, after) or Change(before, after)
         said = self._today(after)
         if before is None or before.notice != "announced":
             return Change(before, after, "opened", said)
@@ -177,8 +154,25 @@ class _Ledger:
             return Change(before, after, "restored", said)
         if ends:
             return Change(before, after, "resolved", said)
+        if after.figures.get("count", 0) > before.figures.get("count", math.inf):
+            return Change(before, after, "worsened", replace(after, date=night.last_close))
         is_dated = after.id in night.unsent and (before.provisional or said != after)
         return Change(before, after, "reworded" if is_dated else None, said)
+
+    def _renewed(self, before: Entry | None, after: Entry) -> Change | None:
+        """Stress that was only history, as after a trade, must not hide a new crash."""
+        night, end = self.night, after.resolved_on or dt.date.max
+        since = max(night.judged_close, night.silenced_until or dt.date.min)
+        if after.kind != "stress" or after.acknowledged or night.news_from == dt.date.max:
+            return None
+        if end <= since or not (plunge := night.plunge(since)):
+            return None
+        if not after.date <= plunge.date < end:
+            return None
+        after = replace(after, notice="announced")
+        return Change(
+            before, after, "opened", replace(after, date=plunge.date, message=plunge.message)
+        )
 
     def _first_notice(self, entry: Entry, *, is_news: bool = False) -> Notice:
         night = self.night
@@ -238,7 +232,8 @@ def _is_standing(entry: Entry) -> bool:
 def _outlasts(entry: Entry) -> bool:
     """Whether it stays through a trade. The past that nobody heard of is worked out anew."""
     is_known = entry.notice == "announced" or entry.acknowledged or entry.withdrawn
-    return not entry.awaits_close and (is_known or entry.is_open)
+    is_pending = entry.awaits_close or (entry.cause == "no_value" and entry.is_open)
+    return not is_pending and (is_known or entry.is_open)
 
 
 def _is_reworded(entry: Entry, episode: Entry) -> bool:

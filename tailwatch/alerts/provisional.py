@@ -90,7 +90,7 @@ def disproof(
     day, close, live = days[row].item(), float(history.closes.values[row]), entry.figures["price"]
     limit = getattr(settings, entry.kind, None)
     if traded:
-        return endings.unconfirmed(day, "the book has changed")
+        return endings.unconfirmed(day, "the portfolio has changed")
     if entry.kind not in settings.kinds or entry.figures.get("limit", limit) != limit:
         return endings.unconfirmed(day, "the settings have changed")
     if any(days[row] in history.left_out.get(why, days[:0]) for why in ("skipped", "bad_print")):

@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import Change, Entry, Night, as_entries, reconcile, retire
 from tailwatch.alerts.provisional import disproof
+from tailwatch.alerts.rules.stress import first_plunge
 from tailwatch.errors import InputError
 from tailwatch.flows.run import Run
 from tailwatch.flows.state import last_finished_day
@@ -61,8 +63,14 @@ class Teller:
     def square(
         self, asset: Screened, found: Assessment, recorded: Sequence[Entry], unsent: set[int]
     ) -> list[Change]:
+        def plunge(after: date) -> Entry | None:
+            facts = Facts(asset.history, asset.settings.alerts, known_forecasts=found.forecasts)
+            episode = first_plunge(facts, np.datetime64(after))
+            return as_entries([episode])[0] if episode else None
+
         night = replace(
             self._night(asset),
+            plunge=plunge,
             limits=found.limits,
             shortfall=found.outlook.forecast.expected_shortfall if found.outlook else None,
             unsent=unsent,

@@ -81,6 +81,18 @@ def test_a_broken_limit_is_news_whenever_that_began(kind):
     assert told([replace(past, id=1)], [broken]) == ["opened"]
 
 
+@pytest.mark.parametrize("traded", [False, True])
+def test_what_a_book_leaves_out_is_one_alert_that_speaks_again_only_if_more_is(traded):
+    left_out = Entry(date(2024, 1, 5), "data", None, "unvalued", "X.", figures={"count": 1})
+    (first,) = changes([], [left_out], traded=traded)
+    later = replace(left_out, date=TODAY)
+    more = replace(later, message="X and Y.", figures={"count": 2})
+    assert first.news == "opened"
+    assert not any(told([first.after], [later], traded=traded))
+    (worse,) = changes([first.after], [more], traded=traded)
+    assert (worse.news, worse.said.message) == ("worsened", "X and Y.")
+
+
 def test_dropped_closes_are_news_whatever_was_judged_before():
     dropped = Entry(date(2024, 3, 1), "data", None, "dropped", "Dropped.", date(2024, 3, 1))
     assert told([], [dropped]) == ["opened"]

@@ -30,6 +30,8 @@ class Watch:
     silenced_until: date = date.min
     #: Whether its prices or settings have ever been changed, or its clock been wrong.
     revised: bool = False
+    #: Whether one of the newest closes fell sharply, which is news in any stress.
+    fell: bool = False
     #: The alerts that were told before its latest trade.
     before_trade: set = field(default_factory=set)
     #: The subjects and days that it would be no old news to open.
@@ -50,9 +52,11 @@ class Promises:
         told = self.latest[reader].values()
         return [m for m in told if m.asset == name and m.event in _STANDS]
 
-    def judged(self, name, found, last_close, *, traded, late_from=date.max):
+    def judged(self, name, found, history, *, traded, late_from=date.max):
         """A night has run the rules. `late_from` is the first of its members' late closes."""
         watch, episodes = self.watches[name], as_entries(found.episodes)
+        days, last_close = history.closes.days, history.closes.days[-1].item()
+        watch.fell = bool((history.moves[days > (watch.judged or last_close)] < -0.03).any())
         known = {episode.key for episode in watch.episodes}
         for episode in episodes if watch.judged else ():
             is_new = episode.date > watch.judged
@@ -88,6 +92,8 @@ class Promises:
         """A night has made news of an entry."""
         watch = self.watches[name]
         if entry.is_open and _ALWAYS_NEWS & {entry.kind, entry.cause}:
+            return
+        if entry.kind == "stress" and watch.fell:
             return
         # What a silence held keeps its right to be told if a revision moves it.
         fresh = {key[:2] if watch.revised else key for key in watch.fresh}

@@ -52,6 +52,8 @@ class QuickDesk(ExitStack):
         #: How many of its latest closes a coin's exchange is yet to publish.
         self.lag = dict.fromkeys("abc", 0)
         self.weights = {"a": 0.9, "b": 0.1}
+        #: Units, which take the place of the weights.
+        self.holdings = None
         self.alerts = {"kinds": ["stress", "shock", "loss_limit", "fall_limit", "data"]}
         self.urls = {"ann": "json://127.0.0.1:9/1"}
         self.unreachable = set()
@@ -73,9 +75,10 @@ class QuickDesk(ExitStack):
 
     @property
     def config(self):
+        held = {"holdings": self.holdings} if self.holdings else {"weights": self.weights}
         return Config(
             assets=[{"name": name, "symbol": f"{coin}/USD"} for name, coin in self.names.items()],
-            portfolios=[{"name": "book", "weights": self.weights}],
+            portfolios=[{"name": "book"} | held],
             exchanges={"bitstamp": {"api_url": "http://127.0.0.1:9/api"}},
             alerts=self.alerts,
             notify={"urls": list(self.urls.values()), "full_text": True},

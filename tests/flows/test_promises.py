@@ -8,7 +8,6 @@ from collections import Counter
 from datetime import date
 from itertools import count
 
-import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -61,8 +60,8 @@ class Life(RuleBasedStateMachine):
         self.hear(desk.check(**{coin: move}), today)
         for seen in desk.sightings:
             for reader in self.readers_of(seen.name, today):
-                standing = {m.kind for m in self.model.standing(reader, seen.name)}
-                known = standing | {e.kind for e in desk.record(seen.name) if not e.provisional}
+                known = {m.kind for m in self.model.standing(reader, seen.name)}
+                known |= {e.kind for e in self.model.watches[seen.name].episodes if e.is_open}
                 assert {e.kind for e in seen.would_open} <= known, "the first check tells"
         heard = desk.check(**{coin: move * 0.995})
         assert not [m for m in heard if m.event != "opened"], "a later check repeats nothing"
@@ -93,6 +92,7 @@ class Life(RuleBasedStateMachine):
     @rule(share=st.sampled_from([0.05, 0.5, 0.9]), then=st.sampled_from(["night", "past", None]))
     def trade(self, share, then):
         self.desk.weights = {"a": share, "b": 1 - share}
+        self.desk.holdings = self.desk.weights if share == 0.5 else None
         if then == "past":
             assert not self.desk.night(backfill=True)
             self.desk.night(as_of=self.model.watches["a"].judged - DAY, killed=True)
@@ -177,9 +177,8 @@ class Life(RuleBasedStateMachine):
                 watches[old].episodes, watches[old].limits = [], {}
         self.watched = set(desk.names)
         for name, (found, history) in desk.found.items():
-            last_close = pd.Timestamp(history.closes.days[-1]).date()
             is_trade = traded and name == "book"
-            self.model.judged(name, found, last_close, traded=is_trade, late_from=late_from)
+            self.model.judged(name, found, history, traded=is_trade, late_from=late_from)
 
 
 def live(new_database, lives):

@@ -158,6 +158,21 @@ def test_a_crash_on_the_night_of_a_trade_is_told_even_if_its_close_came_late(des
     assert about("book", desk.night()) == [("shock", "opened")]
 
 
+@pytest.mark.parametrize("nights", [0, 2])
+def test_stress_that_a_trade_brings_in_is_old_news_until_the_next_crash(desk, nights):
+    desk.alerts, desk.holdings = {"kinds": ["stress"]}, {"a": 10, "b": 0.01}
+    desk.closes["b"].iloc[-6:] *= 0.7
+    desk.night()
+    desk.holdings = {"a": 0.01, "b": 10}
+    for _ in range(nights):
+        desk.pass_days()
+        assert desk.night() == []
+    desk.pass_days(b=0.8)
+    assert [(m.event, m.date) for m in desk.night() if m.asset == "book"] == [("opened", desk.day)]
+    desk.pass_days(b=0.8)
+    assert desk.night() == []
+
+
 def test_an_upgraded_book_is_worked_out_again_quietly_and_old_words_stay(desk):
     desk.alerts = {"kinds": ["stress", "shock"]}
     desk.night()
@@ -222,7 +237,7 @@ def test_a_renamed_asset_ends_its_alerts_and_loses_no_news(desk):
     heard = desk.night()
     assert (about("c", heard), about("d", heard)) == (
         [("stress", "resolved")],
-        [("shock", "opened")],
+        [("stress", "opened"), ("shock", "opened")],
     )
     state = "SELECT stress_since, open_alerts FROM latest_state WHERE asset = 'c'"
     assert desk.sql(state) == [(None, 0)]

@@ -102,5 +102,5 @@ def _episode(cause: str, start: np.datetime64, end: np.datetime64, spells: list[
 def _unvalued(book: Book) -> Iterator[Episode]:
     """Nothing tells since when, so it is dated by the latest close."""
     if left_out := [*book.unpriced, *book.composition.unmatched]:
-        figures = {"members": listed(left_out, 10)}
+        figures = {"members": listed(left_out, 10), "count": len(left_out)}
         yield Episode(book.closes.days[-1], "data", figures, cause="unvalued")

@@ -45,10 +45,9 @@ def find_stress(facts: Facts) -> list[Episode]:
     first = path.size - shortfall.size
 
     steepness, shortfall_limit = LIMITS[facts.settings.stress_sensitivity]
-    steep = steepness * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
     week, month = (running_max(path, closes + 1) - path for closes in (_WEEK, _MONTH))
     falls = np.maximum(week, math.sqrt(_WEEK / _MONTH) * month)
-    fell = falls[first:] > np.maximum(steep, _SMALLEST_FALL)
+    fell = falls[first:] > _steep(normal, steepness)
     risky = today > np.maximum(shortfall_limit * normal, _SMALLEST_SHORTFALL)
     calm = ~fell & (today < np.maximum(_CALM * normal, _SMALLEST_SHORTFALL / 2))
 
@@ -64,6 +63,28 @@ def find_stress(facts: Facts) -> list[Episode]:
             episode = episode.resolved(forecasts.days[end], ending)
         episodes.append(episode)
     return episodes
+
+
+def first_plunge(facts: Facts, after: np.datetime64) -> Episode | None:
+    """The first later close whose own fall would open an episode, were none open already."""
+    history, forecasts = facts.history, facts.forecasts
+    usual = running_median(forecasts.very_bad_day, USUAL_DAYS)
+    path = _screened_path(history)
+    first = path.size - usual.size
+    steepness, _ = LIMITS[facts.settings.stress_sensitivity]
+    steep = _steep(-np.log1p(-np.minimum(usual, 1 - 1e-12)), steepness)
+    fell = -np.diff(path, prepend=0.0)[first:] > steep
+    for row in np.flatnonzero(fell & (forecasts.days > after)).tolist():
+        movement = _movement(history, path, first + row, fell=True)
+        figures = {**movement, **of_forecast(forecasts, row), **plain(usual_shortfall=usual[row])}
+        return Episode(forecasts.days[row], "stress", figures)
+    return None
+
+
+def _steep(normal: Floats, steepness: float) -> Floats:
+    """The fall that opens an episode, beside these usual shortfalls."""
+    steep = steepness * normal * np.sqrt(np.sqrt(_TYPICAL_SHORTFALL / normal))
+    return np.maximum(steep, _SMALLEST_FALL)
 
 
 def usual_shortfall(forecasts: Forecasts) -> float:

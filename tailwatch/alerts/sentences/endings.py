@@ -23,7 +23,7 @@ def mended(cause: str, new_closes: bool) -> str | None:
 
 
 def no_longer(limit: LimitReading | None, shortfall: float | None, *, traded: bool) -> str:
-    why = "The book has changed" if traded else "Prices or settings have changed"
+    why = "The portfolio has changed" if traded else "Prices or settings have changed"
     if limit and not limit.broken:
         return f"{limit.message} {why}."
     text = f"{why}, and this no longer holds."
