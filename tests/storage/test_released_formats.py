@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.desk import LAST_DAY, Desk, calm_closes
+from tests.desk import LAST_DAY, Desk, calm_closes, crash
 from tests.receivers import HttpReceiver
 from tests.storage.record_format import FORMATS
 
@@ -98,3 +98,46 @@ def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news
     acknowledged = [(row["id"], row["kind"]) for row in after["alerts"] if row["acknowledged"]]
     assert acknowledged == [(row["id"], row["kind"]) for row in before["alerts"]]
     assert all(row in after["estimates"] for row in before["estimates"])
+
+
+def test_a_book_of_the_second_format_is_worked_out_again_and_sends_no_old_news(
+    new_database, tmp_path, prefect_api
+):
+    """Its stored index has missed a crash, and it was told a stale alert that no longer holds."""
+    url = new_database()
+    restore("0002", url)
+    members = {"a": crash(calm_closes(200), LAST_DAY - timedelta(days=5)), "b": calm_closes(200)}
+    values = ", ".join(f"(2, '{day.date()}', 100)" for day in members["a"].index[:-1])
+    day = LAST_DAY - timedelta(days=1)
+    with connect(url) as connection:
+        connection.execute(
+            "INSERT INTO assets (id, name, source, settings_id, daily_from, watched_since, "
+            "judged_as_of, judged_close, judged_version, forecast_settings) "
+            "SELECT 2, 'book', 'portfolio of 2 assets', settings_id, daily_from, '2024-05-01', "
+            f"'{day}', '{day}', judged_version, forecast_settings FROM assets"
+        )
+        connection.execute(f"INSERT INTO prices (asset_id, date, close) VALUES {values}")
+        connection.execute(
+            "INSERT INTO alerts (id, asset_id, date, kind, cause, message, notice, acknowledged, "
+            "withdrawn) VALUES (90, 2, '2024-06-26', 'data', 'stale', 'The feed is stale.', "
+            "'announced', (1 = 0), (1 = 0))"
+        )
+        if url.startswith("postgresql"):
+            connection.execute("SELECT setval('assets_id_seq', 2)")
+        connection.commit()
+
+    desk = Desk(tmp_path / "desk", url)
+    desk.watch_files(**members)
+    weights = {"a": 0.9, "b": 0.1}
+    with HttpReceiver() as hook:
+        desk.configure(
+            portfolios=[{"name": "book", "weights": weights}], notify={"urls": [hook.url]}
+        )
+        desk.run()
+        desk.run(LAST_DAY + timedelta(days=1))
+    assert not [message for message in hook.messages if "book" in message.body]
+    plain = (1 + pd.DataFrame(members).pct_change().fillna(0) @ pd.Series(weights)).cumprod()
+    np.testing.assert_allclose(desk.table("prices", asset="book").close, 100 * plain)
+    alerts = desk.table("alerts", asset="book")
+    assert alerts[alerts.resolved_on.isna()].kind.tolist() == ["stress"]
+    assert 90 in alerts.id.tolist()
