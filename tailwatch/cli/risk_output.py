@@ -80,7 +80,7 @@ def _print_forecasts(risk: AssetRisk) -> None:
         paragraph(f"{name}: {value}{words.no_forecast(has_failed, worth)}")
     else:
         say(f"{name}, at the close of {outlook.forecast.date}{' (stale)' * risk.stale}")
-        paragraph(value + words.describe_loss(outlook, worth=worth))
+        paragraph(value + words.describe_loss(outlook, stale=risk.stale, worth=worth))
     if risk.problem:
         paragraph(risk.problem if risk.settings.is_book else f"The last run failed: {risk.problem}")
     if risk.forecasts:

@@ -43,10 +43,8 @@ class Falls:
 
 def measure_falls(history: History, window: int = FALL_DAYS) -> Falls:
     """Each close's move and fall, from nothing later but the ends of bad prints."""
-    days, prices, moves = history.closes.days, history.closes.values, history.moves
-    # A book has a move into every close, whatever the sign of its value.
-    moved = ~np.isnan(moves)
-    has_log = (prices > 0) | moved | np.roll(moved, -1)
+    days, prices = history.closes.days, history.closes.values
+    has_log = prices > 0
     skipped = np.zeros(days.size, dtype=bool)
     if "skipped" in history.left_out:
         skipped = among(days, history.left_out["skipped"])
@@ -54,17 +52,18 @@ def measure_falls(history: History, window: int = FALL_DAYS) -> Falls:
     for bad in history.bad_prints:
         believed[bad.first : bad.after] = False
 
-    logged = np.flatnonzero(believed & has_log)
-    steps = np.where(moved, moves, 0.0)[logged]
-    across = np.flatnonzero(~(moved | skipped)[logged[1:]]) + 1
-    steps[across] = np.log(prices[logged[across]]) - np.log(prices[logged[across - 1]])
     levels = prices.copy()
-    levels[logged] = np.exp(np.clip(np.cumsum(steps), -300, 300))
-    if logged.size and not has_log.all():
-        # A price at or below zero is put on the footing of the last one above it.
-        others = np.flatnonzero(~has_log)
-        footing = logged[np.maximum(np.searchsorted(logged, others) - 1, 0)]
-        levels[others] *= levels[footing] / np.abs(prices[footing])
+    if skipped.any():
+        logged = np.flatnonzero(believed & has_log)
+        steps = np.diff(np.log(prices[logged]), prepend=0.0)
+        levels[logged] = np.exp(
+            np.clip(np.cumsum(np.where(skipped[logged], 0.0, steps)), -300, 300)
+        )
+        if logged.size and not has_log.all():
+            # A price at or below zero is put on the footing of the last one above it.
+            others = np.flatnonzero(~has_log)
+            footing = logged[np.maximum(np.searchsorted(logged, others) - 1, 0)]
+            levels[others] *= levels[footing] / prices[footing]
 
     rows = np.flatnonzero(believed)
     levels = levels[rows]

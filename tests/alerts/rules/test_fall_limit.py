@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.fall_limit import find_fall_limits
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.falls import measure_falls
-from tailwatch.screening.history import Dated
 from tests.monitoring.markets import calm, day, only, screened
+from tests.portfolios.books import book_of, walk
 
 
 def series(*prices):
@@ -85,12 +84,9 @@ def test_a_bad_print_is_neither_a_fall_nor_a_high_and_hides_no_fall(wrong):
     assert (episode.date, episode.figures["fall"]) == (day(4), 0.12)
 
 
-def test_moves_are_taken_as_given_where_a_books_value_passes_through_zero():
-    history = screened(series(100, 95, 91, 85))
-    book = replace(history, closes=Dated(history.closes.days, np.array([-5.0, 0, -3, 2])))
-    found = measure_falls(book)
-    np.testing.assert_allclose(found.fall, [0, 0.05, 0.09, 0.15])
-    np.testing.assert_allclose(found.move, [np.nan, -0.05, 91 / 95 - 1, 85 / 91 - 1])
+def test_a_books_fall_is_its_values_even_through_zero():
+    book = book_of({"a": 1}, in_units=True, cash=-90, a=walk(0, 4) * 0 + [100, 95, 85, 92])
+    np.testing.assert_allclose(measure_falls(book).fall, [0, 0.5, 1.5, 0.8])
 
 
 def test_it_stands_with_todays_figures():

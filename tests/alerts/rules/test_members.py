@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,6 +76,14 @@ def test_a_misprint_on_its_own_day_does_not_hide_the_others_crash():
     alerts = alerts_of(misprinted, 0.01, a=crashed)
     (message,) = alerts[alerts.cause == "split"].message
     assert "Without that move the portfolio fell 29.7%" in message
+
+
+def test_a_fall_limit_is_on_the_books_value_however_large_its_debt():
+    price = 0 * walk(0) + 100
+    price[DAY:] = 99
+    book = tailwatch.portfolio({"a": price}, holdings={"a": 1}, cash=-96)
+    (figures,) = tailwatch.monitor(book, kinds=["fall_limit"], fall_limit=0.2).alerts.figures
+    assert json.loads(figures)["fall"] == 0.25
 
 
 def test_a_weekend_is_no_fault():
