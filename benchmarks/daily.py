@@ -1,57 +1,76 @@
-"""The cost of `tailwatch run`, report included.
+"""How long the commands keep a user waiting, and what a large night costs.
 
-`first` and `night` time each further asset, in turns with the first release, each at its own
-defaults. `scale` runs nights of 500 and 5,000 assets.
+`waits` compares CPU time with the last release, in turns. `scale` runs whole nights of 500 and
+5,000 assets, and takes 10 GB of disk.
 """
 
 import argparse
 import shutil
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from statistics import median
 
+from benchmarks.released import RELEASE
 from benchmarks.site import Site, new_site
 
-_RELEASES = {"first release": True, "now": False}
+# Enough that the report has all the charts that it will have.
+_FEW = 30
+_READING = (("status",), ("status", "--json"), ("risk",), ("risk", "--json"))
 
 
-def first_run(extra: int, turns: int, postgres: str | None) -> None:
-    """A run that adds one asset, against one that adds `extra` more."""
-    with ExitStack() as stack:
-        sites, taken = _both_releases(stack, postgres), 0
-
-        def add(site: Site, count: int) -> float:
-            nonlocal taken
-            site.watch(range(taken, taken := taken + count))
-            return site.run().seconds
-
-        for site in sites:
-            add(site, 1)  # Compiles, and makes both databases.
-        _compare(
-            [[(add(s, 1 + extra) - add(s, 1)) / extra for s in sites] for _ in range(turns)],
-            what="a further asset's first run",
-        )
-
-
-def night(few: int, many: int, turns: int, postgres: str | None) -> None:
+def waits(many: int, turns: int, postgres: str | None) -> None:
     """Every past day has its estimates, which is the most that a night has to read."""
+
+    def night(site: Site) -> float:
+        """Two sets of assets in one database, each a night further on."""
+        site.watch(range(_FEW))
+        small = site.cpu(*site.next_run())
+        site.watch(range(_FEW, _FEW + many))
+        return (site.cpu(*site.next_run(days=0)) - small) / (many - _FEW)
+
+    def reading(site: Site, command: Sequence[str]) -> float:
+        site.watch(range(_FEW))
+        small = site.cpu(*command)
+        site.watch(range(_FEW + many))
+        return (site.cpu(*command) - small) / many
+
+    def first_run(site: Site) -> float:
+        """A run that adds one asset, against one that adds four."""
+        first = next(unused)
+        site.watch(range(first, first + 1))
+        small = site.cpu(*site.next_run(days=0))
+        site.watch(range(first + 1, first + 5))
+        return (site.cpu(*site.next_run(days=0)) - small) / 3
+
+    unused = count(_FEW + many, 5)
     with ExitStack() as stack:
-        sites = _both_releases(stack, postgres)
+        sites = [
+            stack.enter_context(new_site(released=r, postgres=postgres)) for r in (True, False)
+        ]
         for site in sites:
-            site.grow(few + many, backfill=True)
+            site.grow(_FEW + many, backfill=True)
+            site.watch(range(1))
+            site.cpu(*site.next_run(days=0))  # loads what a night needs
+        print(f"| CPU time | Now | At {RELEASE} | As quick |\n|---|---|---|---|")
+        _compare("a night, each further asset", night, sites, turns + 2)
+        for command in _READING:
+            title = f"`{' '.join(command)}`, each further asset"
+            _compare(title, lambda site, c=command: reading(site, c), sites, turns + 2)
+        _compare("a first run, each further asset", first_run, sites, turns)
+        for name in ("risk", "estimate"):
+            title = f"the first `{name} FILE`, with an empty cache"
+            _compare(title, lambda site, n=name: site.cold_cpu(n), sites, turns)
 
-        def small_and_large(site: Site) -> list[float]:
-            """Two sets of assets in one database, each a night further on."""
-            site.watch(range(few))
-            small = site.run().seconds
-            site.watch(range(few, few + many))
-            return [small, site.run(next_night=False).seconds]
 
-        costs = [[small_and_large(site) for site in sites] for _ in range(turns)]
-    for number, name in enumerate(_RELEASES):
-        print(f"{name}: {few} assets take {median(turn[number][0] for turn in costs):.1f} s")
-    each = [[(large - small) / (many - few) for small, large in turn] for turn in costs]
-    _compare(each, what="a further asset's night")
+def _compare(what: str, measure: Callable[[Site], float], sites: list[Site], turns: int) -> None:
+    times = [[measure(site) for site in sites] for _ in range(turns)]
+    before, now = (median(seconds) for seconds in zip(*times, strict=True))
+    ratios = sorted(old / new for old, new in times)
+    cells = (f"{t:.1f} s" if before >= 1 else f"{1e3 * t:.2f} ms" for t in (now, before))
+    spread = f"{median(ratios):.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    print(f"| {what} | {' | '.join(cells)} | {spread} |", flush=True)
 
 
 def scale(sizes: tuple[int, int], postgres: str | None, keep_report: Path | None) -> None:
@@ -64,7 +83,8 @@ def scale(sizes: tuple[int, int], postgres: str | None, keep_report: Path | None
             costs.append(cost := site.run())
             print(
                 f"{size:,} assets: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB of memory, "
-                f"a report of {report.stat().st_size / 1e6:.1f} MB"
+                f"a report of {report.stat().st_size / 1e6:.1f} MB",
+                flush=True,
             )
         growth = costs[1].seconds / costs[0].seconds
         print(f"{growth:.1f}× the time for {sizes[1] / sizes[0]:.0f}× the assets")
@@ -74,31 +94,15 @@ def scale(sizes: tuple[int, int], postgres: str | None, keep_report: Path | None
             shutil.copy(report, keep_report)
 
 
-def _both_releases(stack: ExitStack, postgres: str | None) -> list[Site]:
-    sites = (new_site(released=released, postgres=postgres) for released in _RELEASES.values())
-    return [stack.enter_context(site) for site in sites]
-
-
-def _compare(turns: list[list[float]], *, what: str) -> None:
-    """Each turn holds the seconds of the first release, then of today's code."""
-    old, new = (1e3 * median(seconds) for seconds in zip(*turns, strict=True))
-    ratios = sorted(before / now for before, now in turns)
-    spread = f"{ratios[0]:.1f} to {ratios[-1]:.1f} over {len(ratios)} turns"
-    print(f"{what}: {new:,.1f} ms against {old:,.1f} ms, {median(ratios):.1f}× as quick ({spread})")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["first", "night", "scale"])
+    parser.add_argument("study", choices=["waits", "scale"])
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--database", help="a PostgreSQL URL; schemas are made and dropped there")
     parser.add_argument("--keep-report", type=Path, help="where `scale` leaves its last report")
     options = parser.parse_args()
-    turns = 1 if options.quick else 3
-    if options.study == "first":
-        first_run(2 if options.quick else 4, turns, options.database)
-    elif options.study == "night":
-        night(30, 90 if options.quick else 230, turns, options.database)
+    if options.study == "waits":
+        waits(130 if options.quick else 230, 1 if options.quick else 3, options.database)
     else:
         sizes = (50, 500) if options.quick else (500, 5000)
         scale(sizes, options.database, options.keep_report)

@@ -1,4 +1,4 @@
-"""What reading price files costs, beside the first release. Run: python -m benchmarks.files
+"""What reading price files costs, beside the last release. Run: python -m benchmarks.files
 
 Each case runs in a process of its own, which reports its least CPU time and its peak memory.
 The release is stopped after half a minute of a case. `--quick` leaves out the largest files.
@@ -77,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
-    print("| File | CPU time | Against the first release | Peak memory, and the release's |")
+    print("| File | CPU time | Against the last release | Peak memory, and the release's |")
     print("|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "prices.csv")

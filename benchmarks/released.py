@@ -1,4 +1,4 @@
-"""The first release, unpacked from Git's history, for benchmarks to run beside today's code."""
+"""The last release, unpacked from Git's history, for benchmarks to run beside today's code."""
 
 import io
 import os
@@ -7,7 +7,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASE = "cf9b555"
+RELEASE = "3559f3b"
 CHECKOUT = Path(__file__).parents[1]
 
 

@@ -3,12 +3,14 @@
 Prices are ten simulated years, served to the real ccxt client on loopback.
 """
 
+import json
+import resource
 import subprocess
 import sys
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -27,7 +29,15 @@ from tailwatch.estimators.simulate import stable_sample
 FIRST_NIGHT = date(2025, 6, 1)
 # So many assets are really fetched and estimated, and the rest are copies of them.
 _DISTINCT = 3
-_BY_ASSET = ("prices", "left_out_returns", "estimates", "checks", "forecasts", "alerts")
+_BY_ASSET = (
+    "prices",
+    "left_out_returns",
+    "estimates",
+    "checks",
+    "forecasts",
+    "alerts",
+    "standings",
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,12 @@ class Site:
             or "ANALYTICS" in name
             or "TELEMETRY" in name
         } | {"PREFECT_HOME": str(folder / "prefect")}
+        self._commands: subprocess.Popen[str] | None = None
+
+    def close(self) -> None:
+        if self._commands:
+            self._commands.communicate()
+            self._commands = None
 
     def watch(self, numbers: range) -> None:
         markets = [_closes(seed, self.first_night) for seed in range(_DISTINCT)]
@@ -63,19 +79,56 @@ class Site:
         """Hold so many assets. With `backfill`, every past day has estimates."""
         if not self.stored:
             self.watch(range(_DISTINCT))
-            self.run()
+            self.cpu(*self.next_run())
             if backfill:
-                self.run("backfill", next_night=False)
+                self.cpu("backfill", "--as-of", str(self.night))
+            self.close()
             self.stored = _DISTINCT
         self._copy_assets(range(self.stored, count))
         self.stored = count
         self.watch(range(count))
 
-    def run(self, command: str = "run", *, next_night: bool = True) -> Cost:
-        self.night += timedelta(days=next_night)
+    def next_run(self, days: int = 1) -> list[str]:
+        self.night += timedelta(days=days)
+        return ["run", "--as-of", str(self.night)]
+
+    def cpu(self, *arguments: str) -> float:
+        """Of a command in a process that has started already, without Prefect's server."""
+        log, pipe = self.folder / "commands.log", subprocess.PIPE
+        if self._commands is None:
+            with log.open("w") as errors:
+                self._commands = subprocess.Popen(
+                    [sys.executable, Path(__file__).with_name("commands.py")],
+                    **{"cwd": self.folder, "env": self.env, "text": True},
+                    **{"stdin": pipe, "stdout": pipe, "stderr": errors},
+                )
+        print(json.dumps(arguments), file=self._commands.stdin, flush=True)
+        if not (answer := self._commands.stdout.readline()):
+            sys.exit(f"{arguments[0]} failed:\n{log.read_text()}")
+        return float(answer)
+
+    def cold_cpu(self, command: str) -> float:
+        """Of a command on one price file, in a new process with no compiled code."""
+        _closes(0, FIRST_NIGHT).rename("close").rename_axis("date").to_csv(
+            self.folder / "prices.csv"
+        )
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        with TemporaryDirectory() as cache:
+            subprocess.run(
+                [sys.executable, "-m", "tailwatch", command, "prices.csv"],
+                cwd=self.folder,
+                env=self.env | {"NUMBA_CACHE_DIR": cache},
+                capture_output=True,
+                check=True,
+            )
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    def run(self) -> Cost:
+        """The next night, as cron would start it."""
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
-            [sys.executable, "-m", "tailwatch", command, "--as-of", str(self.night)],
+            [sys.executable, "-m", "tailwatch", *self.next_run()],
             cwd=self.folder,
             env=self.env,
             stdout=subprocess.DEVNULL,
@@ -89,11 +142,11 @@ class Site:
                 process.wait(0.2)
         with log:
             if process.returncode:
-                sys.exit(f"{command} failed:\n{Path(log.name).read_text()}")
+                sys.exit(f"run failed:\n{Path(log.name).read_text()}")
         return Cost(time.perf_counter() - start, peak / 1e6)
 
     def _copy_assets(self, numbers: range) -> None:
-        """In plain SQL, since opening the first release's database would upgrade it."""
+        """In plain SQL, since opening the last release's database would upgrade it."""
         engine = _engine(self.database)
         inspector = sa.inspect(engine)
         columns = {
@@ -123,14 +176,17 @@ def new_site(*, released: bool = False, postgres: str | None = None) -> Iterator
     """On SQLite, or in a schema of its own on the PostgreSQL server at `postgres`."""
     with TemporaryDirectory() as folder, BitstampStandIn({}) as exchange:
         if postgres is None:
-            yield Site(Path(folder), exchange, f"sqlite:///{folder}/bench.db", released)
+            url = f"sqlite:///{folder}/bench.db"
+            with closing(Site(Path(folder), exchange, url, released)) as site:
+                yield site
             return
         schema = f"tailwatch_bench_{uuid.uuid4().hex}"
         url = f"{postgres}{'&' if '?' in postgres else '?'}options=-csearch_path%3D{schema}"
         with _engine(postgres).connect().execution_options(isolation_level="AUTOCOMMIT") as admin:
             admin.exec_driver_sql(f"CREATE SCHEMA {schema}")
             try:
-                yield Site(Path(folder), exchange, url, released)
+                with closing(Site(Path(folder), exchange, url, released)) as site:
+                    yield site
             finally:
                 admin.exec_driver_sql(f"DROP SCHEMA {schema} CASCADE")
 

@@ -1,28 +1,29 @@
-"""The estimator beside the first release and direct R, in one run. R needs the ks package.
+"""The estimator's speed beside direct R, and its noise from seed to seed. R needs the ks package.
 
-Each release runs in a process of its own, at its own defaults. They take turns, so that a slow
-spell of a shared machine hits both alike.
+The two take turns, so that a slow spell of a shared machine hits both alike.
 """
 
 import argparse
-import json
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks import released, speed_tasks
+import tailwatch
 from benchmarks.calibration.summaries import table
 from tailwatch.estimators.defaults import PAPER_MAX_SPLITS, PAPER_SPLITS
+from tailwatch.estimators.simulate import stable_sample
+from tailwatch.tails.rolling import RollingSettings, rolling_estimates
 
-Ask = Callable[..., Any]
-
+WINDOW = 365
 LONG = 14_370
 NOISE_CASES = [
     ("rolling", {"alpha": 1.7}),
@@ -37,19 +38,52 @@ NOISE_CASES = [
 ]
 
 
-@contextmanager
-def worker(*, first_release: bool) -> Iterator[Ask]:
-    """Call the functions of `speed_tasks` in one of the releases."""
-    command, pipe = [sys.executable, speed_tasks.__file__], subprocess.PIPE
-    environment = released.environment(released=first_release)
-    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as process:
+def sample(n: int) -> np.ndarray:
+    return stable_sample(1.5, n, rng=n)
 
-        def ask(task: Callable, *arguments: Any) -> Any:
-            print(json.dumps([task.__name__, arguments]), file=process.stdin, flush=True)
-            return json.loads(process.stdout.readline())
 
-        ask(speed_tasks.time_rolling, 2, 1)  # compiles
-        yield ask
+def _dated(values: np.ndarray) -> pd.Series:
+    return pd.Series(values, pd.date_range("2020-01-01", periods=len(values)))
+
+
+def _seconds(call: Callable[[], object]) -> float:
+    """The median of as many calls as fit in a fifth of a second, or else one."""
+    times: list[float] = []
+    while sum(times) < 0.2:
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def time_rolling(windows: int, step: int) -> float:
+    """Seconds for each window, with its errors and checks."""
+    returns = _dated(sample(WINDOW + (windows - 1) * step))
+    options = {"settings": RollingSettings(), "days": returns.index[WINDOW - 1 :: step]}
+    return (
+        _seconds(lambda: rolling_estimates(returns, series="raw", workers=1, **options)) / windows
+    )
+
+
+def time_estimate(n: int, **options: int) -> float:
+    returns = sample(n)
+    return _seconds(lambda: tailwatch.estimate(returns, **{"rng": 0, "workers": 1} | options))
+
+
+def by_seed(route: str, law: dict, number: int, seeds: int) -> list[list[float]]:
+    """α and its error on one sample, under each seed."""
+    size, block = law.get("n", WINDOW), law.get("block", 1)
+    values = stable_sample(law["alpha"], size, beta=law.get("beta", 0), rng=number)
+    if tick := law.get("tick"):
+        values = np.round(values / tick) * tick
+
+    def fit(seed: int):
+        if route == "estimate":
+            return tailwatch.estimate(values, block=block, rng=seed, workers=1)
+        settings = RollingSettings(window=size, seed=seed, raw_block=block)
+        return rolling_estimates(_dated(values), series="raw", settings=settings, workers=1).iloc[0]
+
+    return [[found.alpha, found.standard_error] for found in map(fit, range(seeds))]
 
 
 def _compared(slower: Callable[[], float], quicker: Callable[[], float], turns: int) -> list[str]:
@@ -60,67 +94,53 @@ def _compared(slower: Callable[[], float], quicker: Callable[[], float], turns: 
     return [f"{ratio}× ({least}–{most})", *(f"{t * 1e3:,.2f}" for t in np.median(times, axis=0))]
 
 
-def against_release(before: Ask, now: Ask, turns: int) -> str:
-    tasks = {
-        "daily windows, each": (speed_tasks.time_rolling, 128, 1),
-        "weekly windows, each": (speed_tasks.time_rolling, 40, 7),
-        "one window alone": (speed_tasks.time_rolling, 1, 1),
-        "one estimate, n = 365": (speed_tasks.time_estimate, 365, {}),
-        "one estimate, n = 1,437": (speed_tasks.time_estimate, 1437, {}),
-    }
-    rows = [
-        [name, *_compared(lambda t=task: before(*t), lambda t=task: now(*t), turns)]
-        for name, task in tasks.items()
-    ]
-    heads = ["With errors, one core", "As quick", "ms before", "ms now"]
-    return table(f"Against {released.RELEASE}", heads, rows)
+def rolling() -> str:
+    cases = {"daily": (128, 1), "weekly": (40, 7), "one alone": (1, 1)}
+    rows = [[name, f"{1e3 * time_rolling(*case):.2f}"] for name, case in cases.items()]
+    return table("Rolling windows, with errors, on one core", ["Windows", "ms each"], rows)
 
 
-def noise(before: Ask, now: Ask, samples: int, seeds: int) -> str:
-    def spreads(ask: Ask, route: str, law: dict) -> np.ndarray:
-        count = 1 if "n" in law else samples  # the first release takes long over these
-        found = np.array([ask(speed_tasks.by_seed, route, law, n, seeds) for n in range(count)])
-        found[:, :, 1] = np.log(found[:, :, 1])
-        return found.std(axis=1, ddof=1).mean(axis=0)
-
+def noise(samples: int, seeds: int) -> str:
     rows = []
     for route, law in NOISE_CASES:
-        pairs = zip(spreads(before, route, law), spreads(now, route, law), strict=True)
+        found = np.array([by_seed(route, law, number, seeds) for number in range(samples)])
+        found[:, :, 1] = np.log(found[:, :, 1])
         name = ", ".join([route, *(f"{key} {value}" for key, value in law.items())])
-        rows.append([name, *(f"{new / old:.2f} ({new:.4f} / {old:.4f})" for old, new in pairs)])
-    title = f"Noise over {seeds} seeds on each of {samples} samples, now over before"
+        rows.append([name, *(f"{sd:.4f}" for sd in found.std(axis=1, ddof=1).mean(axis=0))])
+    title = f"Noise over {seeds} seeds on each of {samples} samples"
     return table(title, ["Case", "sd of α", "Relative sd of its error"], rows)
 
 
-def against_r(now: Ask, turns: int) -> str:
+def against_r(turns: int) -> str:
     """R is timed on some splits, and scaled to the paper's counts on as many resamples as ours."""
     rows = []
     for n, timed in ((365, 200), (1437, 12)):
         with tempfile.NamedTemporaryFile("w") as file:
-            np.savetxt(file.name, speed_tasks.sample(n))
+            np.savetxt(file.name, sample(n))
             command = ["Rscript", Path(__file__).with_name("direct.R"), file.name, str(timed)]
             for resamples in (200, 100):
                 splits = PAPER_SPLITS + resamples * PAPER_MAX_SPLITS
                 cells = _compared(
                     lambda c=command, s=splits: s * float(subprocess.check_output(c).split()[0]),
-                    lambda n=n, r=resamples: now(speed_tasks.time_estimate, n, {"resamples": r}),
+                    partial(time_estimate, n, resamples=resamples),
                     turns,
                 )
                 rows.append([f"n = {n:,}, {resamples} resamples", *cells])
     return table("Against direct R", ["One estimate", "As quick", "ms in R", "ms now"], rows)
 
 
-def scaling(now: Ask, turns: int) -> str:
+def scaling(turns: int) -> str:
     def seconds(n: int, workers: int = 1) -> Callable[[], float]:
-        return lambda: now(speed_tasks.time_estimate, n, {"workers": workers})
+        return partial(time_estimate, n, workers=workers)
 
     rows = [
         [f"one thread, two threads; n = {n:,}", *_compared(seconds(n), seconds(n, 2), turns)]
         for n in (365, 1437)
     ]
-    now(speed_tasks.time_estimate, 2000, {})  # compiles the kernel for long samples
+    time_estimate(2000)  # compiles the kernel for long samples
     rows.append([f"n = {LONG:,}, n = 1,437", *_compared(seconds(LONG), seconds(1437), 1)])
-    title = f"Threads and length. Peak memory: {now(speed_tasks.peak_megabytes):.0f} MB"
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    title = f"Threads and length. Peak memory: {peak:.0f} MB"
     return table(title, ["First, second", "Ratio", "ms, first", "ms, second"], rows)
 
 
@@ -128,13 +148,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     turns, samples, seeds = (1, 1, 3) if parser.parse_args().quick else (5, 4, 25)
-    with worker(first_release=True) as before, worker(first_release=False) as now:
-        print(against_release(before, now, turns), flush=True)
-        print(noise(before, now, samples, seeds), flush=True)
-        print(scaling(now, turns), flush=True)
-        if not shutil.which("Rscript"):
-            sys.exit("The comparison with R needs Rscript and ks (Debian: r-cran-ks).")
-        print(against_r(now, min(turns, 3)))
+    time_rolling(2, 1)  # compiles
+    print(rolling(), flush=True)
+    print(noise(samples, seeds), flush=True)
+    print(scaling(turns), flush=True)
+    if not shutil.which("Rscript"):
+        sys.exit("The comparison with R needs Rscript and ks (Debian: r-cran-ks).")
+    print(against_r(min(turns, 3)))
 
 
 if __name__ == "__main__":
