@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
+from tailwatch.screening.signs import look_like_returns
 from tailwatch.screening.stamps import trading_days
 
 _LONGEST_USUAL_SPACING = 4  # days
-_MOSTLY_POSITIVE = 0.75
 
 
 def as_closes(prices: Any) -> pd.Series:
@@ -29,10 +29,10 @@ def as_closes(prices: Any) -> pd.Series:
         spacing = np.median(np.diff(closes.index) / np.timedelta64(1, "D"))
         if spacing > _LONGEST_USUAL_SPACING:
             raise InputError(f"prices are about {spacing:.0f} days apart. Pass daily closes.")
-        if (share := (closes > 0).mean()) < _MOSTLY_POSITIVE:
+        if look_like_returns(closes.to_numpy()):
             raise InputError(
-                f"{1 - share:.0%} of the prices are at or below zero, as returns would be. "
-                "Pass the closes themselves."
+                "prices are often below zero and above it again, as returns would be. Pass the "
+                "closes themselves."
             )
     return closes
 

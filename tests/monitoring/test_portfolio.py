@@ -25,6 +25,12 @@ def test_members_and_replays_are_in_money():
     assert book.replays.amount.tolist() == pytest.approx((book.replays.loss * value).tolist())
 
 
+def test_a_member_that_has_long_been_worthless_is_no_series_of_returns():
+    bust = PRICES.a.where(PRICES.index < PRICES.index[100], 0)
+    book = tailwatch.portfolio({"a": PRICES.a, "bust": bust}, holdings={"a": 1, "bust": 1})
+    assert book.closes.iloc[-1] == PRICES.a.iloc[-1]
+
+
 def test_a_backtest_counts_the_books_real_losses():
     book = tailwatch.portfolio(PRICES, holdings={"a": 10, "b": -2}, cash=500)
     forecasts = tailwatch.forecast(book, 0.95)

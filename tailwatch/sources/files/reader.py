@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
+from tailwatch.screening.signs import look_like_returns
 from tailwatch.sources.files.columns import choose_dates, choose_values
 from tailwatch.sources.files.daily_bars import one_a_day
 from tailwatch.sources.files.date_spellings import parse_stamp
@@ -169,7 +170,7 @@ def _check_signs(closes: pd.Series) -> list[str]:
     values = closes.to_numpy()
     if (values > 0).all():
         return []
-    if len(values) >= 20 and np.mean(np.diff(values < 0)) > 0.2:
+    if len(values) >= 20 and look_like_returns(values):
         raise InputError(
             "The values keep changing sign, as returns do and prices do not. Set "
             f"{option('returns')} to read returns, or {option('column')}."
