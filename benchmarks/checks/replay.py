@@ -17,7 +17,8 @@ from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import Night, reconcile
 from tailwatch.alerts.provisional import disproof, sight
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.live import closing_at, finished, would_open
+from tailwatch.monitoring.live import closing_at, would_open
+from tailwatch.screening.history import Dated
 
 SETTINGS = AssetSettings(name="benchmark")
 _HOUR, _NIGHT = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
@@ -76,7 +77,7 @@ def replay(path: Path, *, every_hour: bool = False) -> Replay:
     prices = bars.set_axis(bars.index + _HOUR)
     done = Replay(path.name.partition(".")[0], prices, closes, Record(), Record())
     for day, hours in prices.groupby(days):
-        before = finished(closes, day.date())
+        before = Dated.of(closes).before(day.date())
         if not before.days.size:
             continue
 

@@ -42,7 +42,7 @@ def study(checks: int) -> None:
                 command, cwd=site.folder, env=site.env, stdout=log, stderr=subprocess.STDOUT
             )
         try:
-            for count in (_SETTLED, checks):
+            for count in (_SETTLED, checks // 3, checks * 2 // 3, checks):
                 while done < count:
                     if serve.poll() is not None:
                         sys.exit((site.folder / "serve.log").read_text())

@@ -39,6 +39,9 @@ class Facts:
     dropped: Sequence[DroppedClose] = ()
     #: The history's forecasts, if the caller has them. Otherwise they are made when first read.
     known_forecasts: Forecasts | None = None
+    #: The first row of the closes whose episodes are wanted. A live check wants only the last's,
+    #: and the figures of all earlier ones would cost it more than the finding.
+    first_row: int = 0
     _found: dict[Finder, list[Episode]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property

@@ -17,15 +17,15 @@ from tailwatch.flows.delivery import deliver, destinations
 from tailwatch.flows.quoting import quotes_as_they_come
 from tailwatch.flows.state import Outcome, describe
 from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.live import book_closing_now, closing_at, finished, would_open
-from tailwatch.screening.history import History
+from tailwatch.monitoring.live import book_closing_now, closing_at, would_open
+from tailwatch.screening.history import Dated, History
 from tailwatch.secrets import scrub
 from tailwatch.sources.quotes import Quotes
 from tailwatch.storage.alerts import record_outage, record_provisional
 from tailwatch.storage.assets import StoredAsset, load_assets
 from tailwatch.storage.database import Database
 from tailwatch.storage.live_checks import LastCheck, load_checks, save_check
-from tailwatch.storage.prices import load_closes
+from tailwatch.storage.prices import load_daily_closes
 
 #: An exchange that has given no quote for so long is told of, once.
 OUTAGE = timedelta(hours=1)
@@ -98,8 +98,7 @@ class _Check:
                 if (quote := quotes.found.get(str(asset.symbol))) is None:
                     seen.problem = quotes.problems[str(asset.symbol)]
                     continue
-                row, settings = self._rows[asset.name], self._settings[asset.name]
-                closes = finished(load_closes(self._database, row.id), self._today)
+                closes, settings = self._closes(asset.name), self._settings[asset.name]
                 price = quote.believed(closes.values[-1]) if closes.days.size else None
                 if price is None:
                     seen.doubt = quote.doubt or _NOT_WATCHED_YET
@@ -162,9 +161,12 @@ class _Check:
     def _history(self, name: str) -> History:
         """With its live price, or else up to its last close."""
         if name not in self._histories:
-            closes = finished(load_closes(self._database, self._rows[name].id), self._today)
-            self._histories[name] = self._settings[name].screen(closes.as_series(), self._today)
+            self._histories[name] = self._settings[name].screen(self._closes(name), self._today)
         return self._histories[name]
+
+    def _closes(self, name: str) -> Dated:
+        """A run with a wrong clock may have stored one for today, or later."""
+        return load_daily_closes(self._database, self._rows[name].id).before(self._today)
 
     @contextmanager
     def _on_its_own(self, name: str, now: datetime) -> Iterator[Sighting]:

@@ -19,7 +19,7 @@ from tailwatch.portfolios.composition import Composition
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, HEADLINE_LEVEL, RiskSettings
 from tailwatch.screening.days import Calendar
-from tailwatch.screening.history import History
+from tailwatch.screening.history import Dated, History
 from tailwatch.tails.settings import METHOD_VERSION, RollingSettings
 from tailwatch.tails.weekly import WeeklyEstimates
 
@@ -64,7 +64,7 @@ class AssetSettings:
         assert self.book is not None
         return value_book(self.book, members, as_of)
 
-    def screen(self, closes: pd.Series, as_of: date, *, live: bool = False) -> History:
+    def screen(self, closes: pd.Series | Dated, as_of: date, *, live: bool = False) -> History:
         return History.of(
             closes,
             as_of,

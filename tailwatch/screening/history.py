@@ -34,6 +34,14 @@ class Dated:
     days: Days
     values: Floats
 
+    @classmethod
+    def of(cls, series: pd.Series) -> "Dated":
+        return cls(as_days(series.index), series.to_numpy(dtype=float, na_value=np.nan))
+
+    def before(self, day: date) -> "Dated":
+        count = np.searchsorted(self.days, np.datetime64(day, "D"))
+        return Dated(self.days[:count], self.values[:count])
+
     def as_series(self) -> pd.Series:
         return pd.Series(
             self.values, index=pd.DatetimeIndex(self.days.astype("M8[ns]"), name="date")
@@ -74,7 +82,7 @@ class History:
     @classmethod
     def of(
         cls,
-        closes: pd.Series,
+        closes: pd.Series | Dated,
         as_of: date,
         calendar: Calendar,
         *,
@@ -89,7 +97,8 @@ class History:
         a night has yet to fetch them, and the whole move since the last one is its return.
         """
         last = np.datetime64(as_of, "D")
-        days, prices = as_days(closes.index), closes.to_numpy(dtype=float, na_value=np.nan)
+        dated = closes if isinstance(closes, Dated) else Dated.of(closes)
+        days, prices = dated.days, dated.values
         known = (days <= last) & ~np.isnan(prices)
         days, prices = days[known], prices[known]
         schedule = Schedule.of(days, last, calendar, holidays)

@@ -8,6 +8,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,14 @@ def read_arrays(
     columns = read(connection, query, parameters)
     order = np.argsort(columns["date"].view(np.int64), kind="stable")
     return {name: values[order] for name, values in columns.items()}
+
+
+def read_floats(
+    connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any]
+) -> np.ndarray:
+    """The one column of a query, in its own order."""
+    with connection.execute(query, parameters) as result, _as_sqlalchemy_errors(connection):
+        return np.fromiter(chain.from_iterable(result.cursor), float)  # type: ignore[arg-type]
 
 
 def _read_sqlite(

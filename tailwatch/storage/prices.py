@@ -15,7 +15,8 @@ import sqlalchemy as sa
 
 from tailwatch.alerts.facts import DroppedClose
 from tailwatch.screening.days import Days, as_days
-from tailwatch.storage.arrays import insert_arrays, read_arrays
+from tailwatch.screening.history import Dated
+from tailwatch.storage.arrays import insert_arrays, read_arrays, read_floats
 from tailwatch.storage.database import Database
 from tailwatch.storage.standings import forget_standings
 from tailwatch.storage.tables import (
@@ -28,7 +29,16 @@ from tailwatch.storage.tables import (
 )
 from tailwatch.tails.settings import METHOD_VERSION
 
-_CLOSES = sa.select(Price.date, Price.close).where(Price.asset_id == sa.bindparam("asset_id"))
+_OF_ASSET = Price.asset_id == sa.bindparam("asset_id")
+_CLOSES = sa.select(Price.date, Price.close).where(_OF_ASSET)
+_IN_ORDER = sa.select(Price.close).where(_OF_ASSET).order_by(Price.date)
+# Apart, the first and the last day are each one step in the index.
+_SPAN = sa.select(
+    *(
+        sa.select(measure).where(_OF_ASSET).scalar_subquery()
+        for measure in (sa.func.min(Price.date), sa.func.max(Price.date), sa.func.count())
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,19 @@ def load_closes(database: Database, asset_id: int) -> pd.Series:
         columns = read_arrays(connection, _CLOSES, {"asset_id": asset_id})
     index = pd.DatetimeIndex(columns["date"].astype("datetime64[s]"), name="date")
     return pd.Series(columns["close"], index, name="close")
+
+
+def load_daily_closes(database: Database, asset_id: int) -> Dated:
+    """`load_closes` in half the time, where no day is missing and so the days need no reading."""
+    asset = {"asset_id": asset_id}
+    with database.reading() as connection:
+        if database.is_sqlite:  # PostgreSQL sends a whole column as one value anyway.
+            first, last, count = connection.execute(_SPAN, asset).one()
+            if count and count == (last - first).days + 1:
+                days = np.datetime64(first) + np.arange(count)
+                return Dated(days, read_floats(connection, _IN_ORDER, asset))
+        columns = read_arrays(connection, _CLOSES, asset)
+    return Dated(columns["date"], columns["close"])
 
 
 def revise_closes(

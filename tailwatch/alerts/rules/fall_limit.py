@@ -20,6 +20,8 @@ def find_fall_limits(facts: Facts) -> list[Episode]:
     days = facts.history.closes.days[falls.rows]
     clear = in_a_row(falls.fall < _CLEAR * limit, _CLEAR_DAYS)
     for entry, end in spells(falls.fall >= limit, clear):
+        if falls.rows[entry] < facts.first_row:
+            continue
         episode = Episode(days[entry], "fall_limit", _figures(facts, entry))
         if end is not None:
             # A fall also ends by growing old, which must not be read as a recovery.

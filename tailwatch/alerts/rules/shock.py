@@ -31,6 +31,8 @@ def find_shocks(facts: Facts) -> list[Episode]:
             if abs(move) <= reported and day <= quiet_until:
                 continue
             reported, quiet_until = abs(move), day + _AFTERMATH
+        if end < facts.first_row:
+            continue
         longest = _LONG_WEEKEND if history.may_shut[start : end + 1].any() else _DAY
         figures = plain(
             fall=-math.expm1(move) if move < 0 else 0.0,

@@ -53,6 +53,8 @@ def find_stress(facts: Facts) -> list[Episode]:
 
     episodes = []
     for row, end in spells(fell | risky, in_a_row(calm, _CALM_DAYS)):
+        if first + row < facts.first_row:
+            continue
         before = plain(usual_shortfall=usual[row])
         movement = _movement(history, path, first + row, fell=bool(fell[row]))
         figures = {**movement, **of_forecast(forecasts, row), **before}
