@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc, ndtr, xlogy
+from scipy.special import chdtrc, ndtr
 
 from tailwatch.risk.forecasts import Forecasts
-from tailwatch.risk.outcomes import losses_after, separate_outcomes, traffic_light
-from tailwatch.risk.settings import SIDES, ZONES, RiskSettings
+from tailwatch.risk.outcomes import latest_light, losses_after, separate_outcomes
+from tailwatch.risk.settings import SIDES, RiskSettings
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -67,11 +67,17 @@ class Backtest:
 
 def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest]:
     """By level, then horizon, then side."""
+    losses = {horizon: losses_after(forecasts.moves, horizon) for horizon in settings.horizons}
     return [
-        track_record(forecasts, level=level, horizon=horizon, side=side)
+        _judge(
+            losses[horizon][number],
+            forecasts.value_at_risk[forecasts.at(level, horizon, side)],
+            forecasts.expected_shortfall[forecasts.at(level, horizon, side)],
+            (level, horizon, side),
+        )
         for level in settings.levels
         for horizon in settings.horizons
-        for side in SIDES
+        for number, side in enumerate(SIDES)
         if forecasts.days.size
     ]
 
@@ -93,32 +99,38 @@ def judge(
     side: str,
 ) -> Backtest:
     """Judge the forecast made at each close (NaN if none), given the log-return into each."""
-    tail = 1 - level
     losses = losses_after(moves, horizon)[SIDES.index(side)]
+    return _judge(losses, value_at_risk, shortfall, (level, horizon, side))
+
+
+def _judge(
+    losses: Floats, value_at_risk: Floats, shortfall: Floats, which: tuple[float, int, str]
+) -> Backtest:
+    level, horizon, side = which
+    tail = 1 - level
     known = ~np.isnan(losses + value_at_risk)
     breached = losses > value_at_risk
     apart = separate_outcomes(losses, value_at_risk, horizon)
-    hits = breached[apart]
+    hits, ratios = breached[apart], losses / shortfall
     enough = hits.size >= _FEWEST_OUTCOMES
     coverage = _kupiec(hits, tail) if enough else math.nan
     clustering = _independence(hits) if enough else math.nan
-    light = traffic_light(losses, value_at_risk, level=level, horizon=horizon)
-    recent_breaches, recent, zone = (int(part[-1]) if part.size else 0 for part in light)
+    recent_breaches, recent, zone = latest_light(hits, level)
     return Backtest(
         level=level,
         horizon=horizon,
         side=side,
-        observations=int(known.sum()),
-        breaches=int(breached.sum()),
-        expected=float(tail * known.sum()),
+        observations=_count(known),
+        breaches=_count(breached),
+        expected=float(tail * _count(known)),
         kupiec_p=float(chdtrc(1, coverage)),
         independence_p=float(chdtrc(1, clustering)),
         christoffersen_p=float(chdtrc(2, coverage + clustering)),
         dynamic_quantile_p=_dynamic_quantile(hits, value_at_risk[apart], tail),
-        shortfall_ratio=_mean(losses[breached] / shortfall[breached]),
-        shortfall_p=_shortfall_test((losses / shortfall)[apart][hits]),
+        shortfall_ratio=_mean(ratios[breached]),
+        shortfall_p=_shortfall_test(ratios[apart[hits]]),
         fz0=_mean(fz0_loss(losses, value_at_risk, shortfall, level)[known]),
-        zone=ZONES[zone],
+        zone=zone,
         recent_breaches=recent_breaches,
         recent_observations=recent,
     )
@@ -132,32 +144,44 @@ def fz0_loss(losses: Floats, value_at_risk: Floats, shortfall: Floats, level: fl
 
 def _kupiec(hits: Flags, tail: float) -> float:
     """Kupiec's (1995) likelihood ratio."""
-    stated = xlogy(hits.sum(), tail) + xlogy((~hits).sum(), 1 - tail)
-    return max(2 * (_best_likelihood(hits) - stated), 0.0)
+    count = _count(hits)
+    stated = count * math.log(tail) + (hits.size - count) * math.log(1 - tail)
+    return max(2 * (_best_likelihood(count, hits.size) - stated), 0.0)
 
 
 def _independence(hits: Flags) -> float:
     """Christoffersen's (1998) likelihood ratio against a Markov chain."""
-    before, after = hits[:-1], hits[1:]
-    chain = _best_likelihood(after[before]) + _best_likelihood(after[~before])
-    return max(2 * (chain - _best_likelihood(after)), 0.0)
+    size, before, after = hits.size - 1, _count(hits[:-1]), _count(hits[1:])
+    again = _count(hits[:-1] & hits[1:])
+    chain = _best_likelihood(again, before) + _best_likelihood(after - again, size - before)
+    return max(2 * (chain - _best_likelihood(after, size)), 0.0)
 
 
-def _best_likelihood(hits: Flags) -> float:
-    counts = np.array([hits.sum(), (~hits).sum()])
-    return float(xlogy(counts, counts / max(hits.size, 1)).sum())
+def _best_likelihood(hits: int, size: int) -> float:
+    return sum(count * math.log(count / size) for count in (hits, size - hits) if count)
 
 
 def _dynamic_quantile(hits: Flags, value_at_risk: Floats, tail: float) -> float:
     """The p-value of Engle and Manganelli's (2004) regression of breaches on what was known."""
     if hits.size < _FEWEST_OUTCOMES or tail * hits.size < _FEWEST_BREACHES:
         return math.nan
-    surprises = hits - tail
-    lags = [surprises[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)]
-    forecast = value_at_risk[_LAGS:] / (value_at_risk.max() or 1)
-    known = np.column_stack([np.ones(forecast.size), forecast, *lags])
-    slopes, _, rank, _ = np.linalg.lstsq(known, surprises[_LAGS:], rcond=1e-9)
-    return float(chdtrc(rank, np.sum((known @ slopes) ** 2) / (tail * (1 - tail))))
+    # From sums of products. Least squares on the days themselves would wake the threads of BLAS,
+    # which then spin for longer than all the rest of an asset's night.
+    size, forecast = hits.size - _LAGS, value_at_risk[_LAGS:] / (value_at_risk.max() or 1)
+    forecast -= _mean(forecast)
+    spread = math.sqrt(_mean(forecast * forecast))
+    forecast *= 1 / spread if spread > 1e-9 else 0
+    # Columns: a constant, the forecast, and the breaches from `_LAGS` days before up to the day.
+    lagged = np.lib.stride_tricks.sliding_window_view(hits, size)
+    days = np.flatnonzero(lagged.any(axis=0))
+    rows = np.vstack([np.ones(days.size), forecast[days], lagged[:, days]])
+    products = np.einsum("id,jd->ij", rows, rows)
+    products[:2, :2] = np.diag([size, size * (spread > 1e-9)])
+    surprises = products[:-1, -1] - tail * products[:-1, 0]
+    weights, axes = np.linalg.eigh(products[:-1, :-1])
+    kept = weights > 1e-11 * size
+    explained = ((surprises @ axes)[kept] ** 2 / weights[kept]).sum()
+    return float(chdtrc(_count(kept), explained / (tail * (1 - tail))))
 
 
 def _shortfall_test(ratios: Floats) -> float:
@@ -168,14 +192,19 @@ def _shortfall_test(ratios: Floats) -> float:
     """
     if ratios.size < _FEWEST_BREACHES:
         return math.nan
-    spread = ratios.std(ddof=1)
+    mean = _mean(ratios)
+    spread = math.sqrt(((ratios - mean) ** 2).sum() / (ratios.size - 1))
     if spread < 1e-9:
-        return float(ratios.mean() <= 1)
-    excess = (ratios.mean() - 1) / spread
-    skew = np.mean(((ratios - ratios.mean()) / spread) ** 3)
+        return float(mean <= 1)
+    excess, standard = (mean - 1) / spread, (ratios - mean) / spread
+    skew = _mean(standard * standard * standard)
     corrected = excess + skew * excess**2 / 3 + skew**2 * excess**3 / 27 + skew / (6 * ratios.size)
     return float(ndtr(-math.sqrt(ratios.size) * corrected))
 
 
+def _count(flags: Flags) -> int:
+    return int(np.count_nonzero(flags))
+
+
 def _mean(values: Floats) -> float:
-    return float(values.mean()) if values.size else math.nan
+    return float(values.sum()) / values.size if values.size else math.nan

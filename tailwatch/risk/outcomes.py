@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
+from tailwatch.compiling.compiled import compiled_in_place
 from tailwatch.risk.settings import ZONES
 
 Floats = NDArray[np.float64]
@@ -40,32 +41,54 @@ def traffic_light(losses: Floats, value_at_risk: Floats, *, level: float, horizo
     Outcomes that overlap share their breaches, which would turn a right forecast red. So each
     one judged begins where the one before it ended, or later.
     """
+    breaches, judged = np.empty(losses.size, np.int16), np.empty(losses.size, np.int16)
+    light = breaches, judged, np.empty(losses.size, np.int8)
     made = separate_outcomes(losses, value_at_risk, horizon)
-    # The light after each outcome, which stands until the next is known.
-    breaches = np.zeros(made.size + 1, np.int64)
-    np.cumsum((losses > value_at_risk)[made], out=breaches[1:])
-    breaches[LIGHT_WINDOW:] = breaches[LIGHT_WINDOW:] - breaches[:-LIGHT_WINDOW]
-    judged = np.minimum(np.arange(made.size + 1), LIGHT_WINDOW)
-    zone = _zones(level).take(judged * (LIGHT_WINDOW + 1) + breaches)
-    known = np.zeros(losses.size + horizon, np.intp)
-    known[made + horizon] = 1
-    latest = known[: losses.size].cumsum()
-    return breaches.astype(np.int16)[latest], judged.astype(np.int16)[latest], zone[latest]
+    _count(losses > value_at_risk, made, horizon, _zones(level), light)
+    return light
 
 
 def separate_outcomes(losses: Floats, value_at_risk: Floats, horizon: int) -> NDArray[np.intp]:
     """The earliest days with a forecast and an outcome whose outcomes share no move."""
     days = np.flatnonzero(~(np.isnan(losses) | np.isnan(value_at_risk)))
-    if horizon == 1 or not days.size:
-        return days
-    breaks = np.flatnonzero(np.diff(days) > 1)
-    firsts, lasts = days[np.append(0, breaks + 1)], days[np.append(breaks, -1)]
-    runs, free = [], 0
-    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-        if free <= last:
-            runs.append(np.arange(max(first, free), last + 1, horizon))
-            free = runs[-1][-1] + horizon
-    return np.concatenate(runs)
+    return days if horizon == 1 else days[: _space_out(days, horizon)]
+
+
+@compiled_in_place
+def _space_out(days: NDArray[np.intp], horizon: int) -> int:
+    """Move to the front the days that are kept, and count them."""
+    count = 0
+    for day in days:
+        if count == 0 or day >= days[count - 1] + horizon:
+            days[count] = day
+            count += 1
+    return count
+
+
+@compiled_in_place
+def _count(
+    breached: NDArray[np.bool_],
+    made: NDArray[np.intp],
+    horizon: int,
+    zones: NDArray[np.int8],
+    light: Light,
+) -> None:
+    breaches, judged, zone = light
+    known = count = 0
+    for day in range(breached.size):
+        if known < made.size and made[known] + horizon == day:
+            count += breached[made[known]]
+            if known >= LIGHT_WINDOW:
+                count -= breached[made[known - LIGHT_WINDOW]]
+            known += 1
+        breaches[day], judged[day] = count, min(known, LIGHT_WINDOW)
+        zone[day] = zones[judged[day], count]
+
+
+def latest_light(hits: NDArray[np.bool_], level: float) -> tuple[int, int, str]:
+    """The last of `traffic_light`, from whether each of the separate outcomes was a breach."""
+    breaches, judged = int(np.count_nonzero(hits[-LIGHT_WINDOW:])), min(hits.size, LIGHT_WINDOW)
+    return breaches, judged, ZONES[_zones(level)[judged, breaches]]
 
 
 @lru_cache(maxsize=32)
