@@ -15,6 +15,7 @@ from tailwatch.errors import InputError
 from tailwatch.estimators.kernel.threads import thread_count
 from tailwatch.flows.state import describe
 from tailwatch.tails.planning import Piece
+from tailwatch.tails.rolling import tabulate
 from tailwatch.tails.weekly import Columns
 
 # Up to a second of work: long beside a task's overhead, and little to lose in a crash.
@@ -61,13 +62,17 @@ def in_chunks(work: Sequence[Sequence[Piece]]) -> Iterator[Chunk]:
 
 @task(name="estimate-windows", cache_policy=NO_CACHE, persist_result=False)
 def estimate_chunk(chunk: Chunk) -> list[Result]:
-    results: list[Result] = []
-    for piece in chunk.pieces:
-        try:
-            results.append(piece.estimate())
-        except Exception as error:
-            results.append(describe(error))
-    return results
+    try:
+        return [*tabulate([piece.estimate() for piece in chunk.pieces], workers=1)]
+    except Exception:  # Again one by one, so that only the piece at fault fails.
+        return [_alone(piece) for piece in chunk.pieces]
+
+
+def _alone(piece: Piece) -> Result:
+    try:
+        return tabulate([piece.estimate()], workers=1)[0]
+    except Exception as error:
+        return describe(error)
 
 
 class Workers:

@@ -11,9 +11,9 @@ from tailwatch.errors import TailwatchError
 from tailwatch.estimators.validation import require_integer
 from tailwatch.screening.days import Days, among, first_in_each
 from tailwatch.screening.history import Dated
-from tailwatch.tails.rolling import estimate_windows
+from tailwatch.tails.rolling import Fits, fit_windows
 from tailwatch.tails.settings import METHOD_VERSION, RollingSettings
-from tailwatch.tails.weekly import Columns, weekly_and_latest
+from tailwatch.tails.weekly import weekly_and_latest
 
 #: A first run estimates each of this many latest days, and one day a week before them.
 RECENT_DAYS = 90
@@ -36,11 +36,11 @@ class Piece:
     wanted: Days
     method_version: int
 
-    def estimate(self) -> Columns:
+    def estimate(self) -> Fits:
         if self.method_version != METHOD_VERSION:
             raise TailwatchError("A worker has another release of Tailwatch. Install the same one.")
         days, values = self.returns.days, self.returns.values
-        return estimate_windows(
+        return fit_windows(
             days, values, self.wanted, series=self.series, settings=self.settings, workers=1
         )
 

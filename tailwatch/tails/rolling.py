@@ -4,9 +4,11 @@ Splits and resamples are keyed by date. A day's result therefore depends only on
 the settings, and the curve moves only when the data does.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,6 +45,19 @@ _TYPES: dict[str, Any] = {
 
 # Windows that share a pair table. More would make the table too slow to search.
 _DAYS_PER_SPAN = 64
+# Of the windows that are checked together, which then stay in the processor's cache.
+_VALUES_AT_ONCE = 12_000
+
+
+class Fits(NamedTuple):
+    """Windows of some returns, with σ and its covariance for each span of them."""
+
+    series: str
+    settings: RollingSettings
+    days: Days
+    values: np.ndarray
+    starts: np.ndarray
+    sigmas: list[tuple[np.ndarray, np.ndarray]]
 
 
 def rolling_estimates(
@@ -85,25 +100,81 @@ def estimate_windows(
     `values` are the finite returns of the ascending `days`. A window without an α says why in
     `status`.
     """
-    ends = np.arange(len(days)) if wanted_days is None else _rows_of(days, wanted_days)
-    ends = ends[ends >= settings.window - 1]
-    if not len(ends):
-        return {column: np.empty(0, _TYPES.get(column, float)) for column in COLUMNS}
+    fits = fit_windows(days, values, wanted_days, series=series, settings=settings, workers=workers)
+    return tabulate([fits], workers=workers)[0]
 
-    starts, keys = ends - settings.window + 1, days.astype(np.int64)
+
+def fit_windows(
+    days: Days,
+    values: np.ndarray,
+    wanted_days: Days | None,
+    *,
+    series: str,
+    settings: RollingSettings,
+    workers: int | None,
+) -> Fits:
+    """The first half of `estimate_windows`, which does the splits."""
+    ends = np.arange(len(days)) if wanted_days is None else _rows_of(days, wanted_days)
+    starts, keys = ends[ends >= settings.window - 1] - settings.window + 1, days.astype(np.int64)
+
+    def fit(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        span = slice(starts[0], starts[-1] + settings.window)
+        copies = keyed_resamples(
+            keys[span], settings.resamples, block=settings.block(series), seed=settings.seed
+        )
+        return estimate_sigma(
+            values[span],
+            copies,
+            settings.options,
+            seed=settings.seed,
+            keys=keys[span],
+            starts=starts - starts[0],
+            workers=inner,
+        )
+
     spans = list(_spans(starts, settings.window))
     # Whole spans keep the threads busiest, if there are enough to go round.
     outer, inner = (workers, 1) if len(spans) >= 4 * thread_count(workers) else (1, workers)
-    parts = map_threads(
-        lambda span: _estimate_span(values, keys, span, series, settings, inner), spans, outer
-    )
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {
-        "date": days[ends],
-        "series": np.full(len(ends), series, dtype=object),
+    return Fits(series, settings, days, values, starts, map_threads(fit, spans, outer))
+
+
+def tabulate(many: Sequence[Fits], *, workers: int | None) -> list[dict[str, np.ndarray]]:
+    """The second half: `COLUMNS` for each. One window costs NumPy nearly as much as dozens, so
+    the lone windows that a night adds to its assets are done together."""
+    tables = [{name: np.empty(0, _TYPES.get(name, float)) for name in COLUMNS}] * len(many)
+    alike = defaultdict(list)
+    for number, fits in enumerate(many):
+        if fits.starts.size:
+            alike[fits.series, fits.settings].append(number)
+    for numbers in alike.values():
+        columns, first = _tabulate_alike([many[number] for number in numbers], workers), 0
+        for number in numbers:
+            rows = slice(first, first := first + many[number].starts.size)
+            tables[number] = {name: columns[name][rows] for name in COLUMNS}
+    return tables
+
+
+def _tabulate_alike(many: Sequence[Fits], workers: int | None) -> dict[str, np.ndarray]:
+    series, settings, window = many[0].series, many[0].settings, many[0].settings.window
+    days, values = np.concatenate([f.days for f in many]), np.concatenate([f.values for f in many])
+    offsets = accumulate((len(fits.values) for fits in many), initial=0)
+    starts = np.concatenate([f.starts + at for f, at in zip(many, offsets, strict=False)])
+    sigmas = (span for fits in many for span in fits.sigmas)
+    means, covariances = map(np.concatenate, zip(*sigmas, strict=True))
+
+    def describe(rows: slice) -> dict[str, np.ndarray]:
+        windows = values[starts[rows, None] + np.arange(window)]
+        return _describe(windows, means[rows], covariances[rows], series, settings)
+
+    step = max(_VALUES_AT_ONCE // window, 1)
+    slices = [slice(first, first + step) for first in range(0, len(starts), step)]
+    parts = map_threads(describe, slices, workers)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} | {
+        "date": days[starts + window - 1],
+        "series": np.full(len(starts), series, dtype=object),
         "window_start": days[starts],
-        "n": np.full(len(ends), settings.window),
+        "n": np.full(len(starts), window),
     }
-    return {name: columns[name] for name in COLUMNS}
 
 
 def _rows_of(days: Days, wanted: Days) -> np.ndarray:
@@ -120,30 +191,14 @@ def _spans(starts: np.ndarray, window: int) -> Iterator[np.ndarray]:
         starts = starts[count:]
 
 
-def _estimate_span(
-    values: np.ndarray,
-    keys: np.ndarray,
-    starts: np.ndarray,
+def _describe(
+    windows: np.ndarray,
+    means: np.ndarray,
+    covariances: np.ndarray,
     series: str,
     settings: RollingSettings,
-    workers: int | None,
 ) -> dict[str, np.ndarray]:
-    windows = values[starts[:, None] + np.arange(settings.window)]
     checks = check_windows(windows)
-    options, span = settings.options, slice(starts[0], starts[-1] + settings.window)
-    copies = keyed_resamples(
-        keys[span], options.resamples, block=settings.block(series), seed=settings.seed
-    )
-    means, covariances = estimate_sigma(
-        values[span],
-        copies,
-        options,
-        seed=settings.seed,
-        keys=keys[span],
-        starts=starts - starts[0],
-        workers=workers,
-    )
-
     problems = [
         tie_problem(window) if chance > MOSTLY_TIED else why_no_alpha(mean)
         for window, chance, mean in zip(windows, checks["tie_chance"], means, strict=True)
@@ -156,7 +211,7 @@ def _estimate_span(
         for what in ("alpha", "standard_error")
     }
     alpha, error = columns[f"alpha_{HEADLINE}"], columns[f"standard_error_{HEADLINE}"]
-    degrees = degrees_of_freedom(settings.window, options.resamples, block=settings.block(series))
+    degrees = degrees_of_freedom(settings.window, settings.resamples, block=settings.block(series))
     lower, upper = interval(alpha, error, settings.window, 0.95, degrees=degrees)
     return {
         "alpha": np.minimum(alpha, 2),

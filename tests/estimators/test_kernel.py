@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from tailwatch.estimators.kernel import sigmas as kernel
-from tailwatch.estimators.kernel.draws import Layout, draw_batch, plan_draws
+from tailwatch.estimators.kernel.draws import Layout, draw_batches, plan_draws
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.estimators.kernel.pair_table import sort_together
@@ -39,8 +39,7 @@ def drawn_counts(copies, options, seed):
     layout = Layout(own, len(copies), options.resample_splits, options.splits_per_draw)
     draws = plan_draws(np.arange(n), copies, layout, p=options.p, seed=seed)
     counts = np.empty((2, len(draws.columns), n, LANES), np.int8)
-    for batch in range(len(draws.columns)):
-        draw_batch(draws, batch, np.arange(n), *counts[:, batch])
+    draw_batches(draws, 0, np.arange(n), *counts)
     resampled = layout.first_resampled + np.arange(len(copies) * options.resample_splits)
     return counts.swapaxes(2, 3).reshape(2, -1, n)[:, np.r_[:own, resampled]]
 

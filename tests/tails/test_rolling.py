@@ -4,7 +4,13 @@ import pytest
 
 import tailwatch
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.tails.rolling import COLUMNS, rolling_estimates
+from tailwatch.tails.rolling import (
+    COLUMNS,
+    estimate_windows,
+    fit_windows,
+    rolling_estimates,
+    tabulate,
+)
 from tailwatch.tails.settings import RollingSettings
 
 SETTINGS = RollingSettings(window=120, splits=40, resamples=8)
@@ -74,3 +80,16 @@ def test_too_short_a_history_gives_an_empty_frame():
     rows = roll(RETURNS[:119])
     assert rows.empty
     assert list(rows.columns) == COLUMNS
+
+
+def test_the_windows_of_many_assets_are_tabulated_as_each_would_be_alone():
+    days = RETURNS.index.to_numpy("M8[D]")
+    jobs = [
+        ((days, stable_sample(1.2 + n / 10, 400, rng=n), days[400 - wanted :]), series)
+        for n, (wanted, series) in enumerate([(1, "raw"), (0, "raw"), (2, "filtered"), (3, "raw")])
+    ]
+    options = {"settings": SETTINGS, "workers": 1}
+    together = tabulate([fit_windows(*job, series=s, **options) for job, s in jobs], workers=1)
+    assert [len(table["date"]) for table in together] == [1, 0, 2, 3]
+    for table, (job, series) in zip(together, jobs, strict=True):
+        np.testing.assert_equal(table, estimate_windows(*job, series=series, **options))

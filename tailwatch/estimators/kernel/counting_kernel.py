@@ -28,12 +28,12 @@ def build_guide(ordered: np.ndarray) -> Guide:
 
 
 def counting_finder(guide: Guide, t: np.ndarray) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[0, level, lane]` with the quantiles of a batch's sums."""
+    """Gives a function that fills `out[batch, 0, level, lane]` with the sums' quantiles."""
     running = lane_rows(len(guide.ordered) + 1, np.int32)
     doubled = lane_rows(len(guide.grid) + 1, np.int32)
     grids, ranks = np.tile(guide.grid, (LANES, 1)), np.empty((len(t) + 1, LANES), np.int64)
 
-    def find(counts: np.ndarray, out: np.ndarray) -> None:
+    def find_one(counts: np.ndarray, out: np.ndarray) -> None:
         _count_on_grid(guide.reach, counts, running, doubled)
         # The 32-bit totals wrap on long samples, but the steps between them do not.
         steps = (doubled[1:] - doubled[:-1]).view(np.uint32)
@@ -46,6 +46,10 @@ def counting_finder(guide: Guide, t: np.ndarray) -> Callable[[np.ndarray, np.nda
         wanted = np.minimum(ranks, pairs - 2)
         found = guided_sums(expanded, sizes, wanted.T, grids, under).T
         join_medians(np.where(ranks > wanted, found[1], found[0]).copy(), out[0])
+
+    def find(batches: np.ndarray, out: np.ndarray) -> None:
+        for counts, quantiles in zip(batches, out, strict=True):
+            find_one(counts, quantiles)
 
     return find
 

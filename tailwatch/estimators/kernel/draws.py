@@ -118,27 +118,33 @@ def _scrambled(lanes: Any) -> Any:
 
 
 @compiled_in_place
-def draw_batch(
-    draws: Draws, batch: int, order: np.ndarray, baseline: np.ndarray, summed: np.ndarray
+def draw_batches(
+    draws: Draws, first: int, order: np.ndarray, baseline: np.ndarray, summed: np.ndarray
 ) -> None:
-    """Fill in each group's counts. Rows are the observations in `order`, columns the splits.
+    """Fill in each group's counts, by batch from `first` on, observation in `order`, and split.
 
     Each copy of an observation has a uniform number u, of which every hash gives one binary digit,
     and is in the baseline if u < p. A mirror image flips the digits, which gives 1 − u.
     """
     hashes, width = draws.split_hashes, draws.copies.shape[1]
-    splits, mirrors, one = load(hashes, batch), load(draws.mirrors, batch), lanes_like(hashes, 1)
-    for row in range(len(order)):
-        start = splits ^ draws.observation_hashes[order[row]]
-        chosen = lanes_like(hashes, 0)
-        for digit in draws.digits:
-            bits = _scrambled(start) ^ mirrors
-            chosen = chosen | bits if digit else chosen & bits
-            start = start + 0x9E3779B9
-        copies = load_at(draws.copies, order[row] * width + draws.columns[batch])
-        in_baseline = count_bits(chosen & ((one << copies) - 1))
-        store(baseline, row, in_baseline)
-        store(summed, row, copies - in_baseline)
+    for batch in range(first, first + len(summed)):
+        at = (batch - first) * len(order)
+        splits, mirrors, one = (
+            load(hashes, batch),
+            load(draws.mirrors, batch),
+            lanes_like(hashes, 1),
+        )
+        for row in range(len(order)):
+            start = splits ^ draws.observation_hashes[order[row]]
+            chosen = lanes_like(hashes, 0)
+            for digit in draws.digits:
+                bits = _scrambled(start) ^ mirrors
+                chosen = chosen | bits if digit else chosen & bits
+                start = start + 0x9E3779B9
+            copies = load_at(draws.copies, order[row] * width + draws.columns[batch])
+            in_baseline = count_bits(chosen & ((one << copies) - 1))
+            store(baseline, at + row, in_baseline)
+            store(summed, at + row, copies - in_baseline)
 
 
 def keyed_block_counts(

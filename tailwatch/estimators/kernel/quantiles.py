@@ -46,7 +46,7 @@ def locate(running: np.ndarray, last: int, ranks: np.ndarray, found: np.ndarray)
 def baseline_finder(
     ordered: np.ndarray, days: np.ndarray, starts: np.ndarray, t: np.ndarray
 ) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[window, level, lane]` from a batch's counts in `ordered`.
+    """Gives a function that fills `out[batch, window, level, lane]` from counts of `ordered`.
 
     `days` is where each value stands in time. The interpolation is NumPy's linear one.
     """
@@ -73,11 +73,12 @@ def _fill_baseline(
     n, levels = len(ordered), len(t)
     ranks, lower, upper = scratch[:levels], scratch[levels : 2 * levels], scratch[2 * levels :]
     length = unsigned(n - starts[-1])
-    for window in range(len(starts)):
+    for case in range(len(counts) * len(starts)):
+        batch, window = divmod(case, len(starts))
         total = lanes_like(running, 0)
         for row in range(n):
             present = unsigned(days[row] - starts[window]) < length
-            total = total + (load(counts, row) & -np.int64(present))
+            total = total + (load(counts, batch * n + row) & -np.int64(present))
             store(running, row + 1, total)
         for level in range(levels):
             for lane in range(LANES):
@@ -90,12 +91,12 @@ def _fill_baseline(
             last = running[n, lane] - 1
             for level in range(levels):
                 if last < 1:
-                    out[window, level, lane] = np.nan
+                    out[batch, window, level, lane] = np.nan
                 else:
                     low = ordered[np.uint32(lower[level, lane])]
                     high = ordered[np.uint32(upper[level, lane])]
                     share = t[level] * last - ranks[level, lane] + 1
-                    out[window, level, lane] = low + (high - low) * share
+                    out[batch, window, level, lane] = low + (high - low) * share
 
 
 @compiled_in_place

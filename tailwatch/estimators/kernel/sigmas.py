@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from tailwatch.estimators.kernel.counting_kernel import build_guide, counting_finder
-from tailwatch.estimators.kernel.draws import Draws, Layout, draw_batch
+from tailwatch.estimators.kernel.draws import Draws, Layout, draw_batches
 from tailwatch.estimators.kernel.lanes import LANES, lane_rows
 from tailwatch.estimators.kernel.pair_table import build_pair_table, pair_cells
 from tailwatch.estimators.kernel.quantiles import baseline_finder
@@ -18,6 +18,8 @@ from tailwatch.estimators.levels import Levels
 # windows that share a table repay it for longer.
 LONGEST_SPAN = 2_500
 _LONGEST_LONE_TABLE = 1_500
+# Windows times batches in one call of a kernel. Each call costs a turn at Python's lock.
+_WINDOWS_AT_ONCE = 16
 
 
 def split_sigmas(
@@ -48,14 +50,16 @@ def split_sigmas(
     def fill(first: int, last: int) -> None:
         """Each finder keeps its own scratch space, so threads cannot share one."""
         find_baseline, find_sums = baseline_finder(ordered, order, starts, t), sums_finder()
-        find_sigmas = sigma_finder(levels, len(starts))
-        in_baseline, summed = lane_rows(n, np.int8), lane_rows(n, np.int8)
-        baseline, sums = np.empty((2, len(starts), len(t), LANES))
-        for batch in range(first, last):
-            draw_batch(draws, batch, order, in_baseline, summed)
-            find_baseline(in_baseline, baseline)
-            find_sums(summed, sums)
-            find_sigmas(baseline, sums, out, batch * LANES)
+        most = min(max(_WINDOWS_AT_ONCE // len(starts), 1), last - first)
+        find_sigmas = sigma_finder(levels, most * len(starts))
+        in_baseline, summed = lane_rows(2 * most * n, np.int8).reshape(2, most, n, LANES)
+        baseline, sums = np.empty((2, most, len(starts), len(t), LANES))
+        for batch in range(first, last, most):
+            some = slice(min(most, last - batch))
+            draw_batches(draws, batch, order, in_baseline[some], summed[some])
+            find_baseline(in_baseline[some], baseline[some])
+            find_sums(summed[some], sums[some])
+            find_sigmas(baseline[some], sums[some], out, batch)
 
     map_shares(fill, batches, workers)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -12,24 +12,24 @@ from tailwatch.estimators.weights import MOST_RISE, OUTER_LEVEL, SPIKE, TALLEST_
 _ONES, _XS, _YS, _W11, _W1X, _W1Y, _WXX, _WXY = range(0, 8 * LANES, LANES)
 
 
-def sigma_finder(levels: Levels, windows: int) -> Callable[..., None]:
+def sigma_finder(levels: Levels, most: int) -> Callable[..., None]:
     """Gives `regression.sigmas_from_quantiles` as a function of `baseline, sums, out, first`.
 
-    The quantiles are by window, level and lane. σ goes to `out[window, estimator, first + lane]`.
+    The quantiles are by batch, window, level and lane, for `most` batches times windows. σ goes
+    to `out[window, estimator, split]`, from the batch numbered `first` on.
     """
     t, (low, median, high) = levels.t, levels.quartiles.tolist()
-    density, totals = np.empty((windows, len(t), LANES)), np.empty(8 * LANES)
+    density, totals = np.empty((most, len(t), LANES)), np.empty(8 * LANES)
     z, stretch, narrowest = np.empty(len(t) * LANES), np.empty(len(t) * LANES), np.empty(LANES)
     around = levels.below, levels.above, 1 / (t[levels.above] - t[levels.below])
     outer = int(np.searchsorted(t, OUTER_LEVEL))
 
     def find(baseline: np.ndarray, sums: np.ndarray, out: np.ndarray, first: int) -> None:
-        flat = sums.reshape(windows, -1), density.reshape(windows, -1)
+        baseline, sums = (each.reshape(-1, len(t), LANES) for each in (baseline, sums))
+        flat = sums.reshape(len(sums), -1), density.reshape(most, -1)
         _fill_density(*flat, (low, median, high, outer), *around, z, stretch, narrowest)
-        regressions = levels.members, levels.offsets
-        _fill_slopes(
-            baseline, sums, density, t, (low, median, high), *regressions, totals, out, first
-        )
+        rest = (low, median, high), levels.members, levels.offsets, totals
+        _fill_slopes(baseline, sums, density, t, *rest, out, first)
 
     return find
 
@@ -48,11 +48,12 @@ def _fill_slopes(
     first: int,
 ) -> None:
     low, median, high = unsigned(quartiles[0]), unsigned(quartiles[1]), unsigned(quartiles[2])
-    lanes, start = unsigned(sums.shape[2]), unsigned(first)
+    lanes, windows = unsigned(sums.shape[2]), unsigned(len(out))
     for w in range(unsigned(len(sums))):
+        window, start = w % windows, (unsigned(first) + w // windows) * lanes
         for s in range(lanes):
             spread = sums[w, high, s] - sums[w, low, s]
-            out[w, 0, start + s] = spread / (baseline[w, high, s] - baseline[w, low, s])
+            out[window, 0, start + s] = spread / (baseline[w, high, s] - baseline[w, low, s])
         for row in range(1, len(offsets)):
             # For j ≤ l the weight factors as (g_j / t_j) (g_l / (1 − t_l)), so running totals over
             # j give every quadratic form in one pass. One flat array, so that the loop vectorises.
@@ -64,10 +65,8 @@ def _fill_slopes(
                 for s in range(LANES):
                     x = baseline[w, level, s] - baseline[w, median, s]
                     y = sums[w, level, s] - sums[w, median, s]
-                    early, late = (
-                        density[w, level, s] * half_over_t,
-                        density[w, level, s] * over_rest,
-                    )
+                    early = density[w, level, s] * half_over_t
+                    late = density[w, level, s] * over_rest
                     # The forms are symmetrised, so they take half of the diagonal term.
                     ones = totals[_ONES + s] + early
                     xs, ys = totals[_XS + s] + early * x, totals[_YS + s] + early * y
@@ -81,7 +80,8 @@ def _fill_slopes(
             for s in range(LANES):
                 w11, w1x = totals[_W11 + s], totals[_W1X + s]
                 covariance = w11 * totals[_WXY + s] - w1x * totals[_W1Y + s]
-                out[w, row, start + unsigned(s)] = covariance / (w11 * totals[_WXX + s] - w1x * w1x)
+                variance = w11 * totals[_WXX + s] - w1x * w1x
+                out[window, row, start + unsigned(s)] = covariance / variance
 
 
 @compiled_in_place

@@ -52,7 +52,7 @@ class _Search(NamedTuple):
 def table_finder(
     table: PairTable, cells: np.ndarray, order: np.ndarray, starts: np.ndarray, t: np.ndarray
 ) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[window, level, lane]` with the quantiles of a batch's sums.
+    """Gives a function that fills `out[batch, window, level, lane]` with the sums' quantiles.
 
     `order` has the observations by ascending value. `cells` is from `pair_cells`, and is not read
     if there is only one window.
@@ -79,37 +79,39 @@ def _fill_sums(
     t: np.ndarray,
     counts: _Counts,
     search: _Search,
-    drawn: np.ndarray,
+    batches: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    length, start = len(place) - starts[-1], 0
-    for day in range(len(place)):
-        _set_value(counts, drawn, place[day], signed(day < length))
-    _count_cells(table.pairs, counts)
-    store(counts.changed, 0, lanes_like(counts.changed, 1))
+    length = len(place) - starts[-1]
     running, ranks, found, lanes, picked = search
     summed, in_cell = counts.summed.reshape(-1), counts.in_cell.reshape(-1)
-    for window in range(len(starts)):
-        while start < starts[window]:
-            _move(counts, drawn, cells, place[start], place[start + length])
-            start += 1
-        blocks, total = len(counts.in_block), lanes_like(running, 0)
-        for block in range(blocks):
-            total = total + load(counts.in_block, block)
-            store(running, block + 1, total)
-        fill_sum_ranks(t, running[blocks], ranks)
-        locate(running, blocks, ranks, found)
-        wanted = 0
-        for lane in range(LANES):
-            lanes[wanted] = lane
-            wanted += (counts.changed[0, lane] != 0) & (running[blocks, lane] >= 2)
-            if running[blocks, lane] < 2:
-                for row in range(len(picked)):
-                    picked[row, lane] = np.nan
-        store(counts.changed, 0, lanes_like(counts.changed, 0))
-        _descend_to_cells(in_cell, running, lanes[:wanted], ranks, found)
-        _descend_to_pairs(table, summed, lanes[:wanted], ranks, found, picked)
-        join_medians(picked, out[window])
+    for batch in range(len(batches)):
+        drawn, start = batches[batch], 0
+        for day in range(len(place)):
+            _set_value(counts, drawn, place[day], signed(day < length))
+        _count_cells(table.pairs, counts)
+        store(counts.changed, 0, lanes_like(counts.changed, 1))
+        for window in range(len(starts)):
+            while start < starts[window]:
+                _move(counts, drawn, cells, place[start], place[start + length])
+                start += 1
+            blocks, total = len(counts.in_block), lanes_like(running, 0)
+            for block in range(blocks):
+                total = total + load(counts.in_block, block)
+                store(running, block + 1, total)
+            fill_sum_ranks(t, running[blocks], ranks)
+            locate(running, blocks, ranks, found)
+            wanted = 0
+            for lane in range(LANES):
+                lanes[wanted] = lane
+                wanted += (counts.changed[0, lane] != 0) & (running[blocks, lane] >= 2)
+                if running[blocks, lane] < 2:
+                    for row in range(len(picked)):
+                        picked[row, lane] = np.nan
+            store(counts.changed, 0, lanes_like(counts.changed, 0))
+            _descend_to_cells(in_cell, running, lanes[:wanted], ranks, found)
+            _descend_to_pairs(table, summed, lanes[:wanted], ranks, found, picked)
+            join_medians(picked, out[batch, window])
 
 
 @compiled_inner
