@@ -67,21 +67,23 @@ def build_pair_table(ordered: np.ndarray, *, workers: int | None) -> PairTable:
 def partner_reach(ordered: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     """By threshold and value: how many values (itself among them) it can add and stay within."""
     reach = np.zeros((len(thresholds), len(ordered)), np.uint32)
-    _fill_reach(ordered, thresholds, reach)
+    _fill_reach(ordered, thresholds, np.zeros(len(thresholds), np.uint64), reach)
     return reach
 
 
 @compiled_in_place
-def _fill_reach(ordered: np.ndarray, thresholds: np.ndarray, reach: np.ndarray) -> None:
+def _fill_reach(
+    ordered: np.ndarray, thresholds: np.ndarray, places: np.ndarray, reach: np.ndarray
+) -> None:
+    """Each step takes the next value or drops a partner. The walks hide each other's latency."""
     n, one = unsigned(len(ordered)), unsigned(1)
-    for k in range(len(thresholds)):
-        i, partners = unsigned(0), n
-        while partners > 0 and i < n:
-            reach[k, i] = partners
-            within = unsigned(ordered[i] + ordered[partners - one] <= thresholds[k])
-            i, partners = i + within, partners + within - one
-        if i < n:
-            reach[k, i] = 0
+    for step in range(n + n):
+        for k in range(unsigned(len(thresholds))):
+            i = places[k]
+            if i < n and step <= n + i:
+                reach[k, i] = partners = n + i - step
+                if partners:
+                    places[k] = i + unsigned(ordered[i] + ordered[partners - one] <= thresholds[k])
 
 
 @compiled_in_place

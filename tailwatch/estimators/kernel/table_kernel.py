@@ -13,7 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailwatch.compiling.compiled import compiled_in_place, compiled_inner, signed, unsigned
-from tailwatch.estimators.kernel.lanes import LANES, lane_rows, lanes_like, load, load_at, store
+from tailwatch.estimators.kernel.lanes import (
+    LANES,
+    at_most,
+    lane_rows,
+    lanes_like,
+    load,
+    load_at,
+    store,
+)
 from tailwatch.estimators.kernel.pair_table import (
     CELLS_PER_BLOCK,
     PAIRS_PER_CELL,
@@ -46,6 +54,7 @@ class _Search(NamedTuple):
     ranks: np.ndarray
     found: np.ndarray
     lanes: np.ndarray
+    parts: np.ndarray
     picked: np.ndarray
 
 
@@ -66,7 +75,8 @@ def table_finder(
     counts.summed[2 * n] = 1
     running = lane_rows(len(in_block) + 1 + SPARE_ROWS, np.int32)
     ranks, found = lane_rows(len(t) + 1, np.int32), lane_rows(len(t) + 1, np.int32)
-    search = _Search(running, ranks, found, np.empty(LANES, np.int32), np.empty(ranks.shape))
+    lanes, parts = np.empty(LANES, np.int32), lane_rows(len(ranks) * PAIRS_PER_CELL, np.int16)
+    search = _Search(running, ranks, found, lanes, parts, np.empty(ranks.shape))
     return partial(_fill_sums, table, cells, place, starts, t, counts, search)
 
 
@@ -83,8 +93,7 @@ def _fill_sums(
     out: np.ndarray,
 ) -> None:
     length = len(place) - starts[-1]
-    running, ranks, found, lanes, picked = search
-    summed, in_cell = counts.summed.reshape(-1), counts.in_cell.reshape(-1)
+    running, ranks, found, lanes, _, picked = search
     for batch in range(len(batches)):
         drawn, start = batches[batch], 0
         for day in range(len(place)):
@@ -109,8 +118,8 @@ def _fill_sums(
                     for row in range(len(picked)):
                         picked[row, lane] = np.nan
             store(counts.changed, 0, lanes_like(counts.changed, 0))
-            _descend_to_cells(in_cell, running, lanes[:wanted], ranks, found)
-            _descend_to_pairs(table, summed, lanes[:wanted], ranks, found, picked)
+            _descend_to_cells(counts.in_cell, search, wanted)
+            _descend_to_pairs(table, counts.summed, search, wanted)
             join_medians(picked, out[batch, window])
 
 
@@ -159,47 +168,54 @@ def _add(counts: _Counts, cell: np.uint32, sums: Any) -> None:
     store(counts.in_block, block, load(counts.in_block, block) + sums)
 
 
-# Both descents take a fixed number of steps. A branch would be mispredicted every time.
+# A descent only copies each lane's counts, and `_narrow` then compares them in all lanes at once.
+# Each takes a fixed number of steps. A branch would be mispredicted every time.
 @compiled_inner
-def _descend_to_cells(
-    in_cell: np.ndarray,
-    running: np.ndarray,
-    lanes: np.ndarray,
-    ranks: np.ndarray,
-    found: np.ndarray,
-) -> None:
+def _descend_to_cells(in_cell: np.ndarray, search: _Search, wanted: int) -> None:
     """Turn each block that was found into a cell, and its rank into the rank within that cell."""
+    running, ranks, found, lanes, parts, _ = search
+    cells, copies, width = in_cell.reshape(-1), parts.reshape(-1), unsigned(LANES)
     for row in range(unsigned(len(ranks))):
-        for i in range(unsigned(len(lanes))):
+        for i in range(unsigned(wanted)):
             lane = unsigned(lanes[i])
             block = unsigned(found[row, lane])
-            left = least = unsigned(ranks[row, lane] - running[block, lane])
-            cell = block * unsigned(CELLS_PER_BLOCK)
-            first = cell * unsigned(LANES) + lane
+            ranks[row, lane] -= running[block, lane]
+            source = block * unsigned(CELLS_PER_BLOCK) * width + lane
+            target = row * unsigned(CELLS_PER_BLOCK) * width + lane
             for step in range(CELLS_PER_BLOCK - 1):
-                left -= unsigned(in_cell[first + unsigned(step * LANES)])
-                least, cell = min(least, left), cell + unsigned(np.int64(left) >= 0)
-            found[row, lane], ranks[row, lane] = cell, least
+                copies[target + unsigned(step * LANES)] = cells[source + unsigned(step * LANES)]
+    _narrow(parts, CELLS_PER_BLOCK, ranks, found)
 
 
 @compiled_inner
-def _descend_to_pairs(
-    table: PairTable,
-    summed: np.ndarray,
-    lanes: np.ndarray,
-    ranks: np.ndarray,
-    cells: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    pairs, values, width = table.pairs, table.values, unsigned(LANES)
+def _descend_to_pairs(table: PairTable, summed: np.ndarray, search: _Search, wanted: int) -> None:
+    _, ranks, found, lanes, parts, picked = search
+    counts, copies, width = summed.reshape(-1), parts.reshape(-1), unsigned(LANES)
     for row in range(unsigned(len(ranks))):
-        for i in range(unsigned(len(lanes))):
+        for i in range(unsigned(wanted)):
             lane = unsigned(lanes[i])
-            own, rank, passed = summed[lane:], unsigned(ranks[row, lane]), unsigned(0)
-            pair = first = unsigned(cells[row, lane]) * unsigned(PAIRS_PER_CELL)
+            own, source = counts[lane:], unsigned(found[row, lane]) * unsigned(PAIRS_PER_CELL)
+            target = row * unsigned(PAIRS_PER_CELL) * width + lane
             for step in range(PAIRS_PER_CELL - 1):
-                one, other = unpacked(pairs[first + unsigned(step)])
-                passed += unsigned(own[one] * own[other])
-                pair += unsigned(passed <= rank)
-            one, other = unpacked(pairs[pair])
-            sums[row, lane] = values[one // width] + values[other // width]
+                one, other = unpacked(table.pairs[source + unsigned(step)])
+                copies[target + unsigned(step * LANES)] = own[one] * own[other]
+    _narrow(parts, PAIRS_PER_CELL, ranks, found)
+    for row in range(unsigned(len(ranks))):
+        for i in range(unsigned(wanted)):
+            lane = unsigned(lanes[i])
+            one, other = unpacked(table.pairs[unsigned(found[row, lane])])
+            picked[row, lane] = table.values[one // width] + table.values[other // width]
+
+
+@compiled_inner
+def _narrow(parts: np.ndarray, size: int, ranks: np.ndarray, found: np.ndarray) -> None:
+    """From what was found to the one of its `size` parts that holds the rank."""
+    for row in range(len(ranks)):
+        rank = left = lanes_like(parts, load(ranks, row))
+        total = passed = lanes_like(parts, 0)
+        for part in range(row * size, (row + 1) * size - 1):
+            total = total + load(parts, part)
+            is_passed = at_most(total, rank)
+            passed, left = passed + is_passed, left - load(parts, part) * is_passed
+        store(ranks, row, left)
+        store(found, row, load(found, row) * size + passed)
