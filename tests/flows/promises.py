@@ -59,7 +59,7 @@ class Promises:
         watch.fell = bool((history.moves[days > (watch.judged or last_close)] < -0.03).any())
         known = {episode.key for episode in watch.episodes}
         for episode in episodes if watch.judged else ():
-            is_new = episode.date > watch.judged
+            is_new = episode.date > watch.judged and episode.key not in known
             is_late = episode.date >= (late_from if traded else watch.judged - _LATE_CANDLES)
             if is_new or (is_late and episode.key not in known):
                 watch.fresh.add(episode.key)

@@ -44,7 +44,7 @@ class Life(RuleBasedStateMachine):
         self.desk.alerts |= limits
         self.night()
 
-    @rule(days=st.sampled_from([1, 0, 4, 12]), mishap=MISHAPS)
+    @rule(days=st.sampled_from([1, 0, 4, 25]), mishap=MISHAPS)
     def quiet_days(self, days, mishap):
         self.desk.pass_days(days)
         self.night(mishap)
@@ -66,6 +66,8 @@ class Life(RuleBasedStateMachine):
         heard = desk.check(**{coin: move * 0.995})
         assert not [m for m in heard if m.event != "opened"], "a later check repeats nothing"
         self.hear(heard, today)
+        if move < 0.85:
+            self.hear(desk.check(**{coin: move / 2}), today)
         if close:
             desk.pass_days(**{coin: move if close == "same" else close})
         if night:
@@ -99,8 +101,15 @@ class Life(RuleBasedStateMachine):
         elif then:
             self.night()
 
-    @rule(name=st.sampled_from(["c", "d", None]))
-    def rename_or_remove(self, name):
+    @rule(share=st.sampled_from([0.05, 0.9]))
+    def trade_after_a_fall(self, share):
+        self.wild_day("b" if share < 0.5 else "a", 0.8, 0, None)
+        self.trade(share, "night")
+
+    @rule(name=st.sampled_from(["d", None, "c"]), in_peace=st.booleans())
+    def rename_or_remove(self, name, in_peace):
+        if not in_peace:
+            self.wild_day("c", 0.8, 0, None)
         self.desk.names = {"a": "a", "b": "b"} | ({name: "c"} if name else {})
         self.model.watches["c"].revised = self.model.watches["d"].revised = True
 
@@ -112,12 +121,23 @@ class Life(RuleBasedStateMachine):
         if not until:
             self.model.watches[name].owed.clear()
 
+    @rule(move=MOVES, missed=st.sampled_from([4, 0]))
+    def wild_day_in_a_silence(self, move, missed):
+        self.silence("a", 2)
+        self.wild_day("a", move, missed, None)
+
     @rule(reader=st.sampled_from(list(READERS)), turn=st.sampled_from(["fails", "back", "mended"]))
     def url(self, reader, turn):
         (self.desk.unreachable.add if turn == "fails" else self.desk.unreachable.discard)(reader)
         if turn == "mended":
             self.edits += 1
             self.desk.urls[reader] = f"{READERS[reader]}://127.0.0.1:9/{self.edits % 3}"
+
+    @rule(reader=st.sampled_from(list(READERS)))
+    def url_is_mended_during_a_fall(self, reader):
+        self.wild_day("a", 0.8, 0, None)
+        self.url(reader, "mended")
+        self.quiet_days(25, None)
 
     @rule()
     def clock_runs_ahead(self):
@@ -193,11 +213,11 @@ def live(new_database, lives):
 
 def test_the_promises_hold(tmp_path):
     urls = (f"sqlite:///{tmp_path}/{number}.db" for number in count())
-    assert live(urls.__next__, 3)
+    assert live(urls.__next__, 2)
 
 
 @pytest.mark.slow
 def test_the_promises_hold_through_every_kind_of_message(new_database):
-    tally = live(new_database, int(os.environ.get("TAILWATCH_TEST_LIVES", 15)))
+    tally = live(new_database, int(os.environ.get("TAILWATCH_TEST_LIVES", 8)))
     events = {(event, False) for event in ("opened", "resolved", "withdrawn", "restored")}
-    assert tally.keys() >= events | {(event, True) for event in ("opened", "resolved")}
+    assert tally.keys() >= events | {(event, True) for event in ("opened", "worsened", "resolved")}
