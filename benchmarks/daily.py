@@ -6,11 +6,14 @@
 
 import argparse
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from itertools import count
 from pathlib import Path
 from statistics import median
+
+import numpy as np
 
 from benchmarks.released import RELEASE
 from benchmarks.site import Site, new_site
@@ -23,12 +26,11 @@ _READING = (("status",), ("status", "--json"), ("risk",), ("risk", "--json"))
 def waits(many: int, turns: int, postgres: str | None) -> None:
     """Every past day has its estimates, which is the most that a night has to read."""
 
-    def night(site: Site) -> float:
-        """Two sets of assets in one database, each a night further on."""
-        site.watch(range(_FEW))
-        small = site.cpu(*site.next_run())
-        site.watch(range(_FEW, _FEW + many))
-        return (site.cpu(*site.next_run(days=0)) - small) / (many - _FEW)
+    def nights(assets: int) -> list[list[float]]:
+        for site in sites:
+            site.grow(assets, backfill=True)
+            site.cpu(*site.next_run())  # loads what a night needs
+        return _in_turns(lambda site: site.cpu(*site.next_run()), sites, turns + 2)
 
     def reading(site: Site, command: Sequence[str]) -> float:
         site.watch(range(_FEW))
@@ -49,23 +51,27 @@ def waits(many: int, turns: int, postgres: str | None) -> None:
         sites = [
             stack.enter_context(new_site(released=r, postgres=postgres)) for r in (True, False)
         ]
-        for site in sites:
-            site.grow(_FEW + many, backfill=True)
-            site.watch(range(1))
-            site.cpu(*site.next_run(days=0))  # loads what a night needs
         print(f"| CPU time | Now | At {RELEASE} | As quick |\n|---|---|---|---|")
-        _compare("a night, each further asset", night, sites, turns + 2)
+        small, large = np.median(nights(_FEW), axis=0), np.array(nights(_FEW + many))
+        _compare("a night, each further asset", (large - small) / many)
         for command in _READING:
-            title = f"`{' '.join(command)}`, each further asset"
-            _compare(title, lambda site, c=command: reading(site, c), sites, turns + 2)
-        _compare("a first run, each further asset", first_run, sites, turns)
+            times = _in_turns(partial(reading, command=command), sites, turns + 2)
+            _compare(f"`{' '.join(command)}`, each further asset", times)
+        for site in sites:  # Taking assets off the list costs a night something, once.
+            site.watch(range(1))
+            site.cpu(*site.next_run(days=0))
+        _compare("a first run, each further asset", _in_turns(first_run, sites, turns))
         for name in ("risk", "estimate"):
-            title = f"the first `{name} FILE`, with an empty cache"
-            _compare(title, lambda site, n=name: site.cold_cpu(n), sites, turns)
+            times = _in_turns(partial(Site.cold_cpu, command=name), sites, turns)
+            _compare(f"the first `{name} FILE`, with an empty cache", times)
 
 
-def _compare(what: str, measure: Callable[[Site], float], sites: list[Site], turns: int) -> None:
-    times = [[measure(site) for site in sites] for _ in range(turns)]
+def _in_turns(measure: Callable[[Site], float], sites: list[Site], turns: int) -> list[list[float]]:
+    return [[measure(site) for site in sites] for _ in range(turns)]
+
+
+def _compare(what: str, times: Iterable[Sequence[float]]) -> None:
+    """Each turn holds the seconds of the release, then of today's code."""
     before, now = (median(seconds) for seconds in zip(*times, strict=True))
     ratios = sorted(old / new for old, new in times)
     cells = (f"{t:.1f} s" if before >= 1 else f"{1e3 * t:.2f} ms" for t in (now, before))

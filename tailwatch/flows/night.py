@@ -74,6 +74,7 @@ def pass_over_assets(
             for share in _finish(run, planned, workers, teller):
                 progress("Assets", done + share * len(batch), len(watched))
             done += len(batch)
+            del updates, screened, planned  # or two batches would be held at once
     teller.retire_the_unwatched()
     if destinations is None:
         return []

@@ -137,6 +137,8 @@ class Details:
                 settings, standing = self._watched[asset.name], standings.get(asset.id)
                 holds = settings.risk.covers(wanted := replace(settings.risk, **asked))
                 settings = replace(settings, risk=wanted)
+                # An asset that was off the list for a night has lost its outlook.
+                holds &= len(latest.get(asset.id, ())) == len(standing.records if standing else ())
                 if standing is None or not holds or settings.is_book:
                     history = self._histories.of(asset.name)
                     yield AssetRisk.of(settings, history, problem=self._problem(asset))

@@ -73,3 +73,17 @@ def test_an_edit_or_a_new_close_counts_before_the_next_night(judged):
         insert_closes(database, {find_asset(database, "coin").id: changes})
     assert shown(judged, later=1)[0][0].last_move == pytest.approx(-0.5)
     assert shown(judged, later=-1)[0][0].close == pytest.approx(CLOSES.iloc[-2])
+
+
+def test_risk_forecasts_an_asset_that_was_off_the_list_for_a_night(judged):
+    def forecasts():
+        with open_database(judged.database) as database:
+            details = Details(database, load_config(judged.path).watched, as_of=LAST_DAY)
+            return [latest for latest, _ in next(details.risks(["coin"])).forecasts]
+
+    before, assets = forecasts(), judged.keys["assets"]
+    judged.configure(assets=assets[1:2])
+    judged.run()
+    judged.configure(assets=assets)
+    assert len(before) == 8
+    assert forecasts() == before
