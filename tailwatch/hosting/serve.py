@@ -1,5 +1,6 @@
 """`tailwatch serve`: the daily flow on a schedule, until a signal stops it."""
 
+import gc
 import hashlib
 import os
 import re
@@ -31,6 +32,8 @@ from tailwatch.hosting.runner import Runner
 POLL_SECONDS = 5.0
 # A server on SQLite answers 503 now and then, when it is busy.
 _FAILURES_WORTH_TELLING = 3
+# Each poll leaves a few objects in cycles that hold its reply, too few for Python to go looking.
+_COLLECT_SECONDS = 60.0
 
 
 def serve(
@@ -136,8 +139,11 @@ class _Signals:
 def _keep_polling(
     runner: Runner, server: LocalServer | None, signals: _Signals, say: Callable[[str], None]
 ) -> None:
-    failures = 0
+    failures, collected = 0, time.monotonic()
     while not signals.received:
+        if time.monotonic() - collected > _COLLECT_SECONDS:
+            gc.collect()
+            collected = time.monotonic()
         if server is not None:
             server.keep_alive()
         try:
