@@ -78,6 +78,8 @@ class Promises:
             watch, before = self.watches[m.asset], self.latest[m.reader].get(m.alert)
             assert m.event in _MAY_FOLLOW[before and before.event], ("each turn once", before, m)
             assert day > watch.silenced_until, ("nothing in a silence", m)
+            if m.event == "withdrawn" or (m.provisional and m.event == "resolved"):
+                assert before not in messages, ("what is void before it is sent is not sent", m)
             if m.event == "withdrawn":
                 assert watch.revised, ("only a revision withdraws", m)
                 assert m.alert not in watch.before_trade, ("a trade withdraws nothing", m)
