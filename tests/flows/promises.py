@@ -27,6 +27,8 @@ class Watch:
     episodes: list = field(default_factory=list)
     limits: dict = field(default_factory=dict)
     judged: date | None = None
+    #: The last close that was judged, and so told, under its former name.
+    inherited: date = date.min
     silenced_until: date = date.min
     #: Whether its prices or settings have ever been changed, or its clock been wrong.
     revised: bool = False
@@ -59,7 +61,7 @@ class Promises:
         watch.fell = bool((history.moves[days > (watch.judged or last_close)] < -0.03).any())
         known = {episode.key for episode in watch.episodes}
         for episode in episodes if watch.judged else ():
-            is_new = episode.date > watch.judged and episode.key not in known
+            is_new = episode.date > max(watch.judged, watch.inherited) and episode.key not in known
             is_late = episode.date >= (late_from if traded else watch.judged - _LATE_CANDLES)
             if is_new or (is_late and episode.key not in known):
                 watch.fresh.add(episode.key)

@@ -192,8 +192,8 @@ class Life(RuleBasedStateMachine):
         late_from = min(watches[name].judged or date.min for name in "ab") + DAY
         for old, new in ("cd", "dc"):
             if old not in desk.names:
-                if old in self.watched and new in desk.names:
-                    watches[new].judged = watches[new].judged or watches[old].judged
+                if old in self.watched and new in desk.names and not watches[new].judged:
+                    watches[new].judged = watches[new].inherited = watches[old].judged
                 watches[old].episodes, watches[old].limits = [], {}
         self.watched = set(desk.names)
         for name, (found, history) in desk.found.items():
