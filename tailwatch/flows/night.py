@@ -4,6 +4,7 @@ Each step hands the next what it holds. Closes are written as soon as they are f
 rest in one transaction for each chunk of estimates, so a run that is stopped loses little.
 """
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -29,7 +30,7 @@ from tailwatch.storage.overview import Details
 from tailwatch.storage.prices import load_closes, load_dropped, load_left_out
 
 # Assets pass through this many at a time, so that memory does not grow with them.
-_BATCH = 100
+_BATCH = 50
 
 
 def pass_over_assets(
@@ -75,6 +76,7 @@ def pass_over_assets(
                 progress("Assets", done + share * len(batch), len(watched))
             done += len(batch)
             del updates, screened, planned  # or two batches would be held at once
+            gc.collect(1)  # The command collects rarely, and garbage can hold large arrays.
     teller.retire_the_unwatched()
     if destinations is None:
         return []
