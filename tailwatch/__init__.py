@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tailwatch.risk.backtests import Backtest
     from tailwatch.sources.files import read_prices
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Backtest",

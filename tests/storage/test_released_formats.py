@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.storage.schema import REVISIONS
 from tests.desk import LAST_DAY, Desk, calm_closes, crash
 from tests.receivers import HttpReceiver
 from tests.storage.record_format import FORMATS
 
 FIRST_TABLES = "assets settings prices price_revisions estimates checks alerts outbox runs"
 TABLES = {"0001": FIRST_TABLES, "0002": f"{FIRST_TABLES} forecasts left_out_returns"}
+TABLES["0003"] = f"{TABLES['0002']} standings"
 
 
 def connect(url):
@@ -44,7 +46,7 @@ def restore(revision, url):
         getattr(connection, "executescript", connection.execute)(script)
 
 
-@pytest.mark.parametrize("revision", TABLES)
+@pytest.mark.parametrize("revision", REVISIONS)
 def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
     url = new_database()
     restore(revision, url)
