@@ -16,33 +16,39 @@ from tailwatch.screening.history import Floats
 _HALF_LIFE = 40  # closes
 _SLOWEST = 0.01
 _WEEK = np.timedelta64(7, "D")
+# A pace takes so many such closes within a season. One or two may be small by chance.
+_FEWEST, _SEASON = 8, np.timedelta64(120, "D")
 
 
 @dataclass(frozen=True)
 class Weekends:
     days: Days
-    #: The Saturdays and Sundays with a close, but not of every member.
+    #: The Saturdays and Sundays with a close, on which some member's market is shut.
     partial: NDArray[np.bool_]
     #: At each close, the size of their moves over the others' so far. It is 1 if they have stopped.
     pace: Floats
 
     @classmethod
     def of(cls, prices: BelievedPrices, moves: Floats) -> "Weekends":
-        days, partial = prices.days, ~np.is_busday(prices.days)
-        if partial.any():
-            resting = np.zeros(days.size, dtype=int)
-            for name, first in prices.first_rows.items():
-                resting[first:] += 1
-                own = prices.histories[name].closes.days
-                resting[prices.rows_of(own[own >= days[first]])] -= 1
-            partial &= resting > 0
+        days, partial = prices.days, np.zeros(prices.days.size, dtype=bool)
+        weekend = np.flatnonzero(~np.is_busday(days))
+        for name, first in prices.first_rows.items():
+            member = prices.histories[name]
+            rows = weekend[(weekend >= first) & ~partial[weekend]]
+            # A coin that is late or halted is not resting: its move is still to come.
+            if rows.size and member.may_shut.any():
+                latest = np.searchsorted(member.closes.days, days[rows], side="right") - 1
+                partial[rows] = member.may_shut[latest] & (member.closes.days[latest] < days[rows])
         if not partial.any():
             return cls(days, partial, np.ones(days.size))
         sizes = pd.DataFrame(np.where([partial, ~partial], np.abs(moves), np.nan).T)
         quiet, usual = sizes.ewm(halflife=_HALF_LIFE).mean().to_numpy().T
         seen = np.append(0, np.cumsum(partial))
-        lately = seen[1:] > seen[np.searchsorted(days, days - _WEEK, side="right")]
-        known = lately & (usual > 0) & (quiet > 0)
+        in_a_week, in_a_season = (
+            seen[1:] - seen[np.searchsorted(days, days - span, side="right")]
+            for span in (_WEEK, _SEASON)
+        )
+        known = (in_a_week > 0) & (in_a_season >= _FEWEST) & (usual > 0) & (quiet > 0)
         pace = np.divide(quiet, usual, out=np.ones(days.size), where=known)
         return cls(days, partial, np.clip(pace, _SLOWEST, 1))
 

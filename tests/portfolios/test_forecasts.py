@@ -36,3 +36,23 @@ def test_a_weekend_on_which_only_the_coins_trade_lowers_no_weekdays_forecast():
     np.testing.assert_allclose(by_next_day, true, rtol=0.15)
     full_days = pd.Series(found.very_bad_day[500:]).groupby(made.index.day_of_week).mean()
     assert full_days.max() == pytest.approx(full_days.min(), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [walk(1)[:-8], walk(1)[:-60], walk(1, 7, "B")],
+    ids=["a late coin", "a halted coin", "a new share"],
+)
+def test_a_small_members_absence_on_a_calm_weekend_lowers_no_forecast(other):
+    coin = walk(0)
+    coin["2024-06-22":"2024-06-23"] = coin["2024-06-21"] * np.array([1.0001, 1.0002])
+    book = book_of({"coin": 0.99, "other": 0.01}, coin=coin, other=other)
+    assert book.weekends.ahead(1)[-1] == 1
+    assert book.scale.values[-10:].min() > 0.5 * book.scale.values[-11]
+
+
+def test_one_stray_weekend_close_among_shares_lowers_no_fridays_forecast():
+    share = walk(0, freq="B")
+    share[pd.Timestamp("2024-06-23")] = share["2024-06-21"] * 1.0001
+    book = book_of({"a": 0.5, "b": 0.5}, a=share.sort_index(), b=walk(1, freq="B"))
+    assert book.weekends.ahead(1)[-1] == 1
