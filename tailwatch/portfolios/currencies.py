@@ -9,7 +9,8 @@ from tailwatch.errors import InputError
 # Currencies in which some exchanges quote: a hundredth of another.
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
 _CODE = "[A-Z0-9]{2,12}|GBp|ZAc"
-_PAIR = re.compile(f"({_CODE})/({_CODE})(?::.*)?")
+# A coin's ticker may be one letter, or very long.
+_PAIR = re.compile(f"([A-Z0-9][A-Z0-9.]*|{_CODE})/({_CODE})(?::.*)?")
 # Where there is a choice of go-between, these have the soundest rates.
 _HUBS = ("USD", "EUR")
 _MOST_LEGS = 3

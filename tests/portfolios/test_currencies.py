@@ -31,6 +31,12 @@ def test_a_member_is_converted_either_way_or_through_a_third(quote, home, rate):
     assert (book.currency, book.notes) == (home.upper(), ())
 
 
+@pytest.mark.parametrize("pair", ["S/USD", "1000000BABYDOGE/USD:USD", "BRK.B/USD"])
+def test_a_pair_is_quoted_in_its_quote_whatever_its_ticker(pair):
+    book = tailwatch.portfolio(EURO_RATES | {pair: SHARE}, holdings={pair: 3}, currency="EUR")
+    assert_same(book.closes, 3 * SHARE / DOLLARS[SHARE.index])
+
+
 def test_a_pair_is_a_member_and_a_rate_and_usdt_may_count_as_dollars():
     prices = {"BTC/USDT": SHARE, "ETH/BTC": OTHER / 1000}
     keys = {"holdings": {"BTC/USDT": 1, "ETH/BTC": 20}, "currency": "USD"}
