@@ -31,6 +31,11 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
 
 
+def unlisted(text: str) -> list[str]:
+    """The names that `listed` has spelled out."""
+    return re.sub(r" and [\d,]+ more$", "", text).split(", ")
+
+
 def part(fraction: float) -> str:
     """Of a portfolio's value or shortfall. A short position or a hedge has a negative one."""
     return f"{fraction:z.{0 if abs(fraction) >= 0.1 else 1}%}"

@@ -15,6 +15,7 @@ from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
 from tailwatch.alerts.night import Night
 from tailwatch.alerts.pairing import pair
 from tailwatch.alerts.sentences import endings
+from tailwatch.text import unlisted
 
 __all__ = ["Change", "Entry", "Event", "Night", "as_entries", "reconcile", "retire"]
 
@@ -66,7 +67,10 @@ class _Ledger:
     def goes_on(self, entry: Entry, episode: Entry) -> bool:
         """Whether the episode takes over from a kept entry with no close between them."""
         night = self.night
-        begun_by = night.judged_close
+        if entry.cause != "unvalued" and _names_others(entry, episode):
+            return False
+        # A stale feed is dated after its last close.
+        begun_by = max(night.judged_close, entry.date)
         if entry.notice == "announced":
             begun_by = max(begun_by, night.first_new_close or begun_by)
         lasted = episode.resolved_on is None or episode.resolved_on > night.judged_close
@@ -75,7 +79,7 @@ class _Ledger:
     def add(self, episode: Entry) -> Entry:
         night = self.night
         # A limit is broken by the trade, not when the book's new past would have broken it.
-        by_trade = night.traded and episode.kind in LIMITS and episode.date < night.news_from
+        by_trade = night.traded and episode.kind in LIMITS and not night.is_new(episode)
         new = replace(episode, kept=episode.is_open and (by_trade or episode.key in self.taken))
         new = replace(new, notice=self._first_notice(new))
         if new.kept and (new.notice != "none" or new.key in self.taken):
@@ -154,7 +158,8 @@ class _Ledger:
             return Change(before, after, "restored", said)
         if ends:
             return Change(before, after, "resolved", said)
-        if after.figures.get("count", 0) > before.figures.get("count", math.inf):
+        has_grown = after.figures.get("count", 0) > before.figures.get("count", math.inf)
+        if has_grown or (after.cause == "unvalued" and _names_others(before, after)):
             return Change(before, after, "worsened", replace(after, date=night.last_close))
         is_dated = after.id in night.unsent and (before.provisional or said != after)
         return Change(before, after, "reworded" if is_dated else None, said)
@@ -182,7 +187,7 @@ class _Ledger:
             is_news |= not entry.kept or limit is None or limit.past
         # Closes are dropped by a run, and dated by it, whatever days it had judged before.
         is_news |= entry.cause == "dropped" and not night.upgraded and night.news_from < dt.date.max
-        is_news |= entry.date >= night.news_from and not entry.kept
+        is_news |= night.is_new(entry) and not entry.kept
         if not (is_news and night.tells):
             return "none"
         until = night.silenced_until
@@ -227,6 +232,12 @@ def _is_settled(entry: Entry, episode: Entry) -> bool:
 def _is_standing(entry: Entry) -> bool:
     """Whether people want to hear of it for as long as it is open, whenever it began."""
     return entry.is_open and (entry.kind in LIMITS or entry.cause in _BOOK_STATES)
+
+
+def _names_others(entry: Entry, episode: Entry) -> bool:
+    """Whether both are about members of a book, and name none in common."""
+    ours, theirs = (each.figures.get("members", "") for each in (entry, episode))
+    return bool(ours and theirs) and set(unlisted(ours)).isdisjoint(unlisted(theirs))
 
 
 def _outlasts(entry: Entry) -> bool:

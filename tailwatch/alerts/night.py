@@ -14,6 +14,8 @@ class Night:
     last_close: dt.date
     #: New episodes from this day on are announced. On a first night none is.
     news_from: dt.date = dt.date.max
+    #: The keys of episodes that are old news all the same, since only a trade brought them in.
+    foregone: Collection[tuple[str, str, dt.date]] = ()
     #: The last close that was judged before, and the earliest to have come in since.
     judged_close: dt.date = dt.date.min
     first_new_close: dt.date | None = None
@@ -33,3 +35,6 @@ class Night:
     disproof: Callable[[Entry], str | None] = lambda entry: None
     #: The first close after a day that would have opened `stress` by itself.
     plunge: Callable[[dt.date], Entry | None] = lambda after: None
+
+    def is_new(self, entry: Entry) -> bool:
+        return entry.date >= self.news_from and entry.key not in self.foregone

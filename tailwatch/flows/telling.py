@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from tailwatch.alerts.all_rules import find_episodes
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import Change, Entry, Night, as_entries, reconcile, retire
@@ -18,6 +19,7 @@ from tailwatch.flows.state import last_finished_day
 from tailwatch.flows.steps import Read, Screened
 from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment
 from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.portfolios.book import Book
 from tailwatch.storage.alerts import apply_changes, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, update_assets
 from tailwatch.storage.lock import ledger_lock
@@ -166,20 +168,38 @@ class Teller:
             self._first_new[row.name] = first_new
         is_older = row.judged_version != ALERTS_VERSION or (traded and row.composition is None)
         upgraded = row.judged_close is not None and is_older
-        # Missed days are news, as are those in which a late candle can appear.
-        news_from = max(watched_since, judged - timedelta(days=run.config.revisit_days))
+        # Missed days are news, as are those in which a late candle can appear, or has.
+        revisited = judged - timedelta(days=run.config.revisit_days)
+        news_from, foregone = max(watched_since, min(revisited, first_new or date.max)), set()
         if upgraded:
             news_from = max(news_from, judged + _DAY)
         elif traded:
             news_from = max(news_from, min(first_new or date.max, judged + _DAY))
+            if news_from <= judged:
+                foregone = self._without_late_closes(asset, judged)
         return replace(
             night,
             news_from=news_from,
+            foregone=foregone,
             judged_close=judged,
             first_new_close=first_new,
             upgraded=upgraded,
             traded=traded,
         )
+
+    def _without_late_closes(self, asset: Screened, judged: date) -> set[tuple[str, str, date]]:
+        """The keys of what the new holdings would have shown on the night last judged."""
+        assert isinstance(asset.history, Book)
+        members = dict(asset.history.prices.histories)
+        for settings in self._run.config.watched:
+            if (name := settings.name) in members:
+                closes = members[name].closes.before(self._first_new.get(name, date.max))
+                members[name] = settings.screen(closes, judged)
+        try:
+            book = asset.settings.value(members, judged)
+        except InputError:  # All that it can be valued by has come since.
+            return set()
+        return {e.key for e in as_entries(find_episodes(Facts(book, asset.settings.alerts)))}
 
     def _complete_until(self, needs: Sequence[str], last_close: date) -> date:
         """The last day with a close of every member that a check prices, unless one has stopped."""

@@ -151,6 +151,16 @@ def test_a_row_without_an_asset_is_named_until_it_is_ignored(desk):
     assert shown(desk, "status")["value"] == 10 * MEMBERS["a"].iloc[-1]
 
 
+def test_a_new_row_without_an_asset_is_told_though_an_old_one_has_gone(desk):
+    desk.watch_files(**MEMBERS)
+    with HttpReceiver() as hook:
+        desk.configure(notify={"urls": [hook.url]})
+        for night, row in ((1, "OLD"), (0, "NEW")):
+            hold(desk, f"a,10\n{row},5\n")
+            desk.run(ago(night), expect="partial")
+    assert ["leave out NEW" in message.body for message in hook.messages] == [False, True]
+
+
 def test_a_book_that_cannot_be_valued_is_told_once_and_shows_no_figure(desk):
     desk.watch_files(**MEMBERS)
     with HttpReceiver() as hook:

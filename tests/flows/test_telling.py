@@ -158,6 +158,61 @@ def test_a_crash_on_the_night_of_a_trade_is_told_even_if_its_close_came_late(des
     assert about("book", desk.night()) == [("shock", "opened")]
 
 
+@pytest.mark.parametrize("days", [3, 20])
+def test_a_crash_is_told_of_the_book_however_late_its_members_closes_come(desk, days):
+    desk.alerts = {"kinds": ["shock"]}
+    desk.night()
+    desk.pass_days(days, a=0.6)
+    desk.lag["a"] = days
+    assert desk.night() == []
+    desk.lag["a"] = 0
+    assert about("book", desk.night()) == [("shock", "opened")]
+
+
+def test_another_members_late_close_makes_no_news_of_a_crash_before_the_purchase(desk):
+    desk.alerts, desk.lag["b"] = {"kinds": ["shock", "stress"]}, 1
+    desk.night()
+    desk.pass_days()
+    desk.night()
+    desk.pass_days(c=0.6)
+    desk.night()
+    desk.weights = {"b": 0.1, "c": 0.9}
+    desk.pass_days()
+    assert desk.night() == []
+    assert {entry.kind for entry in desk.record("book")} == {"shock", "stress"}
+
+
+def test_a_trade_does_not_end_the_alert_of_a_book_that_is_still_stale(desk):
+    desk.alerts = {"kinds": ["data"]}
+    desk.night()
+    desk.pass_days(4)
+    desk.lag |= {"a": 4, "b": 4}
+    assert {m.cause for m in desk.night() if m.asset == "book"} == {"carried", "stale"}
+    desk.weights = {"a": 0.5, "b": 0.5}
+    assert desk.night() == []
+
+
+def test_a_halted_member_that_is_bought_in_place_of_another_is_named(desk):
+    desk.alerts = {"kinds": ["data"]}
+    desk.lag |= {"b": 5, "c": 10}
+    desk.night()
+    desk.weights = {"a": 0.9, "c": 0.1}
+    heard = {m.event: m.text for m in desk.night()}
+    assert heard.keys() == {"resolved", "opened"}
+    assert "no new one of c since" in heard["opened"]
+
+
+def test_a_book_that_falls_below_zero_is_told_in_money(desk):
+    desk.alerts = {"kinds": ["shock", "stress"]}
+    a, b = (desk.closes[name].iloc[-1] for name in "ab")
+    desk.holdings = {"a": 1000 / a, "b": -700 / b}
+    desk.night()
+    desk.pass_days(a=0.6, b=1)
+    heard = {m.kind: m.text for m in desk.night() if m.asset == "book"}
+    assert "fell by 400.00 in a day, from 300.00 to -100.00" in heard["shock"]
+    assert "has moved to -100.00 in" in heard["stress"]
+
+
 @pytest.mark.parametrize("nights", [0, 2])
 def test_stress_that_a_trade_brings_in_is_old_news_until_the_next_crash(desk, nights):
     desk.alerts, desk.holdings = {"kinds": ["stress"]}, {"a": 10, "b": 0.01}

@@ -1,5 +1,7 @@
 """What the alerts about moves and losses say."""
 
+import math
+
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import move, percent, price, split_advice
 from tailwatch.risk.settings import HEADLINE_LEVEL
@@ -13,7 +15,10 @@ _EXPLANATION = (
 
 def stress(figures: Figures) -> str:
     days = counted(figures["days"], "day")
-    if "rise" in figures:
+    if figures.get("capital", figures["price"]) != figures["price"]:
+        # Its fractions are of a tenth of its positions, and would be read as of its value.
+        movement = f"has moved to {_level(figures, 'price')} in {days}"
+    elif "rise" in figures:
         movement = f"has risen {percent(figures['rise'])} in {days}"
     elif figures["fall"]:
         movement = f"has fallen {_loss(figures['fall'])} in {days}"
@@ -39,12 +44,21 @@ def shock(figures: Figures) -> str:
     when = "in a day" if figures["in_a_day"] else f"since {figures['since']}"
     hint = _split_hint(figures, of_one_day=True)
     return (
-        f"{_subject(figures)} {move(figures['log_return'])} {when}, from "
+        f"{_subject(figures)} {_move(figures)} {when}, from "
         f"{_level(figures, 'price_before')} to {_level(figures, 'price')}, "
         f"{'which may be real or a split' if hint else 'far more than it usually moves'}.{hint} "
         f"As a log-return the move is {abs(figures['log_return']) / figures['scale']:,.0f} times "
         f"the current scale of {percent(figures['scale'])}."
     )
+
+
+def _move(figures: Figures) -> str:
+    """In money where a book is worth so little that its return is not that of its value."""
+    before, change = figures["price_before"], figures["price"] - figures["price_before"]
+    implied = before * math.expm1(figures["log_return"])
+    if "capital" not in figures or math.isclose(change, implied, rel_tol=1e-6):
+        return move(figures["log_return"])
+    return f"{'rose' if change > 0 else 'fell'} by {money(abs(change), figures.get('currency'))}"
 
 
 def fall_limit(figures: Figures) -> str:
