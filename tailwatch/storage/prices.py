@@ -16,7 +16,13 @@ import sqlalchemy as sa
 from tailwatch.alerts.facts import DroppedClose
 from tailwatch.screening.days import Days, as_days
 from tailwatch.screening.history import Dated
-from tailwatch.storage.arrays import insert_arrays, read_arrays, read_floats
+from tailwatch.storage.arrays import (
+    insert_arrays,
+    joined_days,
+    read_arrays,
+    read_floats,
+    split_days,
+)
 from tailwatch.storage.database import Database
 from tailwatch.storage.standings import forget_standings
 from tailwatch.storage.tables import (
@@ -32,6 +38,7 @@ from tailwatch.tails.settings import METHOD_VERSION
 _OF_ASSET = Price.asset_id == sa.bindparam("asset_id")
 _CLOSES = sa.select(Price.date, Price.close).where(_OF_ASSET)
 _IN_ORDER = sa.select(Price.close).where(_OF_ASSET).order_by(Price.date)
+_DAYS = sa.select(joined_days(Price.date, sa.true(), is_sqlite=True)).where(_OF_ASSET)
 # Apart, the first and the last day are each one step in the index.
 _SPAN = sa.select(
     *(
@@ -79,23 +86,25 @@ class PriceChanges:
 
 
 def load_closes(database: Database, asset_id: int) -> pd.Series:
-    with database.reading() as connection:
-        columns = read_arrays(connection, _CLOSES, {"asset_id": asset_id})
-    index = pd.DatetimeIndex(columns["date"].astype("datetime64[s]"), name="date")
-    return pd.Series(columns["close"], index, name="close")
+    closes = load_dated_closes(database, asset_id)
+    index = pd.DatetimeIndex(closes.days.astype("datetime64[s]"), name="date")
+    return pd.Series(closes.values, index, name="close")
 
 
-def load_daily_closes(database: Database, asset_id: int) -> Dated:
-    """`load_closes` in half the time, where no day is missing and so the days need no reading."""
+def load_dated_closes(database: Database, asset_id: int) -> Dated:
     asset = {"asset_id": asset_id}
     with database.reading() as connection:
-        if database.is_sqlite:  # PostgreSQL sends a whole column as one value anyway.
-            first, last, count = connection.execute(_SPAN, asset).one()
-            if count and count == (last - first).days + 1:
-                days = np.datetime64(first) + np.arange(count)
-                return Dated(days, read_floats(connection, _IN_ORDER, asset))
-        columns = read_arrays(connection, _CLOSES, asset)
-    return Dated(columns["date"], columns["close"])
+        if not database.is_sqlite:
+            columns = read_arrays(connection, _CLOSES, asset)
+            return Dated(columns["date"], columns["close"])
+        # SQLite sends row by row, and a day costs more than its close. So the days come joined
+        # or, where none is missing, not at all.
+        first, last, count = connection.execute(_SPAN, asset).one()
+        if count and count == (last - first).days + 1:
+            days = np.datetime64(first) + np.arange(count)
+        else:
+            days = split_days(connection.scalar(_DAYS, asset))
+        return Dated(days, read_floats(connection, _IN_ORDER, asset))
 
 
 def revise_closes(

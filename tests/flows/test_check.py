@@ -12,7 +12,7 @@ from tailwatch.flows import check as checking
 from tailwatch.flows import quoting
 from tailwatch.storage.database import open_database
 from tailwatch.storage.lock import run_lock
-from tailwatch.storage.prices import load_closes, load_daily_closes
+from tailwatch.storage.prices import load_closes, load_dated_closes
 from tests.desk import calm_closes
 from tests.receivers import HttpReceiver
 from tests.standins import ALL, Binance, Bitstamp, status
@@ -206,5 +206,5 @@ def test_the_quick_reading_of_closes_agrees_with_the_night_s(desk):
     desk.run(YESTERDAY)
     with open_database(desk.database) as database:
         for number in (1, 2, 3):
-            quick = load_daily_closes(database, number).as_series()
+            quick = load_dated_closes(database, number).as_series()
             assert list(quick.items()) == list(load_closes(database, number).items())
