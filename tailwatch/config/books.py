@@ -125,7 +125,10 @@ class PortfolioConfig(Section):
                 "names, or set `name_column`."
             )
         notes = list(read.notes)
-        if blank := [row for row in read.without_units if not is_ignored(row)]:
+        blank = [row for row in read.without_units if not is_ignored(row)]
+        # A row of cash has no quantity by nature, but one of an asset is a position gone missing.
+        unmatched += [f"a row of {row} with no quantity" for row in blank if asset_of(row)]
+        if blank := [row for row in blank if not asset_of(row)]:
             notes.append(
                 f"{path.name} gives no quantity for {listed(blank, 10)}. Cash counts only as the "
                 "portfolio's `cash`, and `ignore` sets a row aside."

@@ -24,8 +24,8 @@ def from_members(run: Run, asset: Read, members: Mapping[str, History]) -> tuple
     composition, problem = book.composition, None
     if unmatched := composition.unmatched:
         problem = (
-            f"Its holdings file has {listed(unmatched, 10)}, which no asset is called, so its "
-            "figures leave that out. Add each under [[assets]], or name it in `ignore`."
+            f"Its figures leave out part of its holdings file: {listed(unmatched, 10)}. Each row "
+            "needs a quantity and an asset of that name under [[assets]], or a place in `ignore`."
         )
     elif composition.in_units and book.unpriced:
         problem = f"It has no price of {listed(book.unpriced)}, so its figures leave that out."

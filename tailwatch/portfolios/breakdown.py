@@ -80,7 +80,7 @@ def describe_worth(book: Book) -> Worth:
 
     notes = [*composition.notes]
     if left_out := [*book.unpriced, *composition.unmatched]:
-        notes.append(f"Its figures leave out {listed(left_out, 10)}, for want of prices.")
+        notes.append(f"Its figures leave out {listed(left_out, 10)}, which cannot be valued.")
     if behind:
         names = listed([f"{name} ({lasts[name]})" for name in behind])
         notes.append(f"{part(carried)} of it is carried at an earlier close: {names}.")

@@ -29,7 +29,7 @@ class Composition:
     unconverted: tuple[str, ...] = ()
     #: Of the assets that have a `stale_days` of their own.
     stale_days: Mapping[str, int] = field(default_factory=dict)
-    #: Rows of a holdings file that stand for no asset, and that the user has not set aside.
+    #: Rows of a holdings file with no asset or no quantity, that the user has not set aside.
     unmatched: tuple[str, ...] = ()
     #: To be said wherever the book's figures are shown.
     notes: tuple[str, ...] = ()

@@ -149,6 +149,8 @@ def test_a_row_without_an_asset_is_named_until_it_is_ignored(desk):
     hold(desk, rows, ignore=["XYZ", "a*"])
     desk.run()
     assert shown(desk, "status")["value"] == 10 * MEMBERS["a"].iloc[-1]
+    hold(desk, "a,10\nb,--\nCash,--\n")
+    assert "file: a row of b with no quantity. " in desk.run(expect="partial").problems[0]
 
 
 def test_a_new_row_without_an_asset_is_told_though_an_old_one_has_gone(desk):

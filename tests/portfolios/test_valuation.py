@@ -155,7 +155,7 @@ def test_the_forecast_is_young_while_much_of_the_book_is(weight, young):
 def test_a_lesser_member_without_closes_is_named_and_a_greater_one_is_refused():
     closes = {"a": walk(0), "b": walk(1)[:0]}
     book = book_of({"a": 0.9, "b": 0.1}, **closes)
-    assert describe_worth(book).notes == ["Its figures leave out b, for want of prices."]
+    assert describe_worth(book).notes == ["Its figures leave out b, which cannot be valued."]
     with pytest.raises(InputError, match="member b has no closes"):
         book_of(HALVES, **closes)
 

@@ -43,7 +43,7 @@ def worth_again(figures: Figures) -> str:
 
 def unvalued(figures: Figures) -> str:
     return (
-        f"The portfolio's figures leave out {figures['members']}, for want of prices. Watch each "
+        f"The portfolio's figures leave out {figures['members']}, which cannot be valued. Watch each "
         "under [[assets]] by that name, or set a row of the holdings file aside with `ignore`."
     )
 
