@@ -43,8 +43,8 @@ def worth_again(figures: Figures) -> str:
 
 def unvalued(figures: Figures) -> str:
     return (
-        f"The portfolio's figures leave out {figures['members']}, which cannot be valued. Watch each "
-        "under [[assets]] by that name, or set a row of the holdings file aside with `ignore`."
+        f"The portfolio's figures leave out {figures['members']}, which cannot be valued. Each "
+        "needs a quantity and an asset with prices by that name, or a place in `ignore`."
     )
 
 
