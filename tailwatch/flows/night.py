@@ -31,6 +31,7 @@ from tailwatch.storage.prices import load_closes, load_dropped, load_left_out
 
 # Assets pass through this many at a time, so that memory does not grow with them.
 _BATCH = 50
+_BATCHES_PER_SWEEP = 10
 
 
 def pass_over_assets(
@@ -60,7 +61,7 @@ def pass_over_assets(
         progress("Fetching prices")
         done, batches = 0, _batches(watched)
         assets, fetched = start(batches[0])
-        for batch, following in pairwise([*batches, []]):
+        for number, (batch, following) in enumerate(pairwise([*batches, []]), start=1):
             updates = dict(fetched)
             screened = [
                 s for a in assets if (s := screen(run, a, updates.get(a.row.name), members))
@@ -76,7 +77,9 @@ def pass_over_assets(
                 progress("Assets", done + share * len(batch), len(watched))
             done += len(batch)
             del updates, screened, planned  # or two batches would be held at once
-            gc.collect(1)  # The command collects rarely, and garbage can hold large arrays.
+            # The command collects rarely, and garbage can hold large arrays. A batch's closes live
+            # through one quick collection, and only a full one frees them after that.
+            gc.collect(1 if number % _BATCHES_PER_SWEEP else 2)
     teller.retire_the_unwatched()
     if destinations is None:
         return []
