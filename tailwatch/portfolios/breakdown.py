@@ -55,13 +55,14 @@ class Breakdown:
 
 def break_down(book: Book) -> Breakdown:
     worth, shares, members = describe_worth(book), member_shares(book), []
+    in_units, unpriced = book.composition.in_units, set(book.unpriced)
     for name, size in book.composition.sizes.items():
-        in_units, weight = book.composition.in_units, book.positions.get(name, 0.0)
+        weight = book.positions.get(name, 0.0)
         members.append(
             Member(
                 name=name,
                 units=size if in_units else None,
-                value=None if name in book.unpriced else worth.amount(weight),
+                value=None if name in unpriced else worth.amount(weight),
                 weight=weight if in_units else size,
                 share=shares.get(name),
             )
