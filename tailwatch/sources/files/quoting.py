@@ -6,6 +6,8 @@ from itertools import count
 from typing import TypeVar
 from urllib.parse import quote as percent_encoded
 
+from tailwatch.text import listed
+
 Item = TypeVar("Item")
 
 _LISTED = 20
@@ -59,9 +61,7 @@ def one_of(name: str, items: Sequence[Item], title: Callable[[Item], str]) -> st
 
 
 def listing(items: Iterable[str], limit: int = _LISTED) -> str:
-    items = list(items)
-    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more
+    return listed(list(items), limit)
 
 
 def places(unit: str, lines: Sequence[int]) -> str:
