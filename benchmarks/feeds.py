@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.demo.standin import BitstampStandIn
-from tailwatch.sources.exchange import Exchange
-from tailwatch.sources.updates import Feed, from_exchange, from_file
+from tailwatch.sources.exchanges.client import Exchange
+from tailwatch.sources.merging.updates import Feed, from_exchange, from_file
 
 PAIR = "BTC/USD"
 ROUNDS, CALLS = 7, 100

@@ -13,7 +13,7 @@ import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.bad_prints import LONGEST, find_bad_prints
-from tailwatch.screening.history import History
+from tailwatch.screening.history import AssetHistory, History
 
 _FACTORS = (1.5, 2, 3, 10)
 _PLANTED_EACH = 10
@@ -21,7 +21,7 @@ _DECADE, _DECADES = 3650, 500
 
 
 def screen(closes: pd.Series) -> History:
-    return History.of(closes, closes.index[-1].date(), "auto")
+    return AssetHistory.of(closes, closes.index[-1].date(), "auto")
 
 
 def print_flagged(histories: dict[str, History]) -> None:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from tailwatch.errors import DegenerateDataError, InputError, TailwatchError
 
 if TYPE_CHECKING:
+    from tailwatch.api.forecasts import backtest, forecast
+    from tailwatch.api.monitor import Findings, monitor
+    from tailwatch.api.portfolio import Portfolio, portfolio
     from tailwatch.estimators.comparison import compare
     from tailwatch.estimators.fit import TailFit
     from tailwatch.estimators.split_sample import estimate
     from tailwatch.estimators.two_sample import estimate_two_sample
-    from tailwatch.monitoring.forecast_and_backtest import backtest, forecast
-    from tailwatch.monitoring.monitor import Findings, monitor
-    from tailwatch.monitoring.portfolio import Portfolio, portfolio
     from tailwatch.risk.backtests import Backtest
     from tailwatch.sources.files import read_prices
 
@@ -42,16 +42,16 @@ __all__ = [
 # Loaded on first use, so that `tailwatch --help` does not wait for pandas and Numba.
 _HOMES = {
     "Backtest": "risk.backtests",
-    "Findings": "monitoring.monitor",
-    "Portfolio": "monitoring.portfolio",
+    "Findings": "api.monitor",
+    "Portfolio": "api.portfolio",
     "TailFit": "estimators.fit",
-    "backtest": "monitoring.forecast_and_backtest",
+    "backtest": "api.forecasts",
     "compare": "estimators.comparison",
     "estimate": "estimators.split_sample",
     "estimate_two_sample": "estimators.two_sample",
-    "forecast": "monitoring.forecast_and_backtest",
-    "monitor": "monitoring.monitor",
-    "portfolio": "monitoring.portfolio",
+    "forecast": "api.forecasts",
+    "monitor": "api.monitor",
+    "portfolio": "api.portfolio",
     "read_prices": "sources.files",
 }
 

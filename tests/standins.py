@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.demo.standin import DAY, NOT_FOUND, BitstampStandIn, StandIn
-from tailwatch.sources.exchange import Exchange
+from tailwatch.sources.exchanges.client import Exchange
 
 
 def today():

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.connection import address, connect_configured
+from tailwatch.network.secrets import scrub
 from tailwatch.reporting.notify import check_urls, ping_heartbeat, send
-from tailwatch.secrets import scrub
-from tailwatch.sources.exchange import Exchange
+from tailwatch.sources.exchanges.client import Exchange
 from tailwatch.storage.database import open_database
 
 # Words that no message holds by chance, between characters that mean something to a parser.

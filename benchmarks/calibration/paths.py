@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.calibration.models import Model, as_closes
-from tailwatch.screening.days import first_in_each
-from tailwatch.screening.history import History
+from tailwatch.common.arrays import first_in_each
+from tailwatch.screening.history import AssetHistory, History
 from tailwatch.tails.rolling import estimate_windows
 from tailwatch.tails.settings import WEEK, RollingSettings
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
@@ -24,7 +24,7 @@ def simulate(name: str, model: Model, days: int, *, seed: int, number: int) -> H
     """One asset. It does not depend on which other assets are simulated."""
     rng = np.random.default_rng([seed, zlib.crc32(name.encode()), number])
     closes = as_closes(model(days, rng))
-    return History.of(closes, closes.index[-1].date(), "auto")
+    return AssetHistory.of(closes, closes.index[-1].date(), "auto")
 
 
 def estimates(history: History, series: str, *, first: int = 0) -> WeeklyEstimates:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.checks.replay import Record, Replay, Word, replay
+from benchmarks.checks.replay import Record, Scenario, Word, replay
 
 _PEGS = ("USDC", "UST")
 #: The first day of each collapse's crisis in `crises.tsv`.
@@ -54,7 +54,7 @@ def study(data: Path, *, only: list[str] | None, every_hour: bool) -> None:
         _row("USDC, a year outside March 2023: the night's; provisional", *rates)
 
 
-def _cases(coin: Replay, crises: pd.DataFrame) -> Iterator[list[bool]]:
+def _cases(coin: Scenario, crises: pd.DataFrame) -> Iterator[list[bool]]:
     """For each fall of 20% from the close before a crisis to its lowest hourly close: whether it
     was told before that hour, and by it, at night and then with checks."""
     for crisis in crises.itertuples():
@@ -89,7 +89,7 @@ def _crises(path: Path) -> pd.DataFrame:
     return crises[crises["markets"].str.contains("crypto")]
 
 
-def _both(done: Replay) -> tuple[Record, Record]:
+def _both(done: Scenario) -> tuple[Record, Record]:
     return done.nights_alone, done.with_checks
 
 

@@ -16,9 +16,9 @@ from tailwatch.alerts.entries import Change, Entry, as_entries
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import Night, reconcile
 from tailwatch.alerts.provisional import disproof, sight
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.live import closing_at, would_open
-from tailwatch.screening.history import Dated
+from tailwatch.common.dated import Dated
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.live import closing_at, would_open
 
 SETTINGS = AssetSettings(name="benchmark")
 _HOUR, _NIGHT = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
@@ -60,7 +60,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Replay:
+class Scenario:
     name: str
     #: By the moment when each was known, an hour after its bar opened.
     prices: pd.Series
@@ -69,13 +69,13 @@ class Replay:
     with_checks: Record
 
 
-def replay(path: Path, *, every_hour: bool = False) -> Replay:
+def replay(path: Path, *, every_hour: bool = False) -> Scenario:
     """Unless `every_hour`, a day is passed over if its highest and lowest price open nothing."""
     bars = pd.read_csv(path, index_col="time", parse_dates=True)["close"]
     days = bars.index.tz_localize(None).normalize()
     closes = bars.groupby(days).last()
     prices = bars.set_axis(bars.index + _HOUR)
-    done = Replay(path.name.partition(".")[0], prices, closes, Record(), Record())
+    done = Scenario(path.name.partition(".")[0], prices, closes, Record(), Record())
     for day, hours in prices.groupby(days):
         before = Dated.of(closes).before(day.date())
         if not before.days.size:
@@ -96,7 +96,7 @@ def replay(path: Path, *, every_hour: bool = False) -> Replay:
     return done
 
 
-def _night(done: Replay, day: date, judged: date, time: datetime) -> None:
+def _night(done: Scenario, day: date, judged: date, time: datetime) -> None:
     history = SETTINGS.screen(done.closes, day)
     found = as_entries(find_episodes(Facts(history, SETTINGS.alerts), LIVE_RULES))
     night = Night(

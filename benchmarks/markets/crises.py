@@ -12,8 +12,9 @@ from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.screening.falls import measure_falls
-from tailwatch.screening.history import Dated, History
+from tailwatch.common.dated import Dated
+from tailwatch.screening.drawdowns import measure_drawdowns
+from tailwatch.screening.history import History
 
 #: Closes that a case needs before its crisis, and moves whose mean size is the usual one.
 _YEAR = 250
@@ -66,7 +67,7 @@ def worst_falls(history: History, episodes: list[Episode]) -> Iterator[bool]:
     It needs no list of crises: they are the deepest within 20 closes, one for every two years
     after the first 250 closes, at least 40 closes apart.
     """
-    falls = measure_falls(history, _WITHIN + 1)
+    falls = measure_drawdowns(history, _WITHIN + 1)
     days, left = history.closes.days[falls.rows], falls.fall.copy()
     left[:_YEAR] = 0
     years = np.ptp(days[_YEAR:]).astype(int) / 365.25 if days.size > _YEAR else 0

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import tailwatch
-from tailwatch.monitoring.assessment import Assessment, AssetSettings, assess
-from tailwatch.screening.days import first_in_each
+from tailwatch.common.arrays import first_in_each
+from tailwatch.evaluation.evaluate import AssetSettings, Evaluation, evaluate
 from tailwatch.screening.history import History
 from tailwatch.tails.rolling import estimate_windows
 from tailwatch.tails.settings import WEEK
@@ -30,7 +30,7 @@ class Market:
     held_out: bool
     history: History
     estimates: WeeklyEstimates
-    found: Assessment
+    found: Evaluation
 
 
 def read_closes(path: Path, column: str | None = None) -> pd.Series:
@@ -61,7 +61,7 @@ def read_panel(
         seen[kind] += 1
         history = SETTINGS.screen(closes, closes.index[-1].date())
         estimates = _weekly_alpha(history, wanted=with_alpha)
-        found = assess(history, estimates, SETTINGS)
+        found = evaluate(history, estimates, SETTINGS)
         markets.append(Market(path.stem, kind, seen[kind] % 2 == 0, history, estimates, found))
     return markets
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from tailwatch.alerts.episode import Episode, LimitReading
 from tailwatch.alerts.facts import Facts, Finder
-from tailwatch.alerts.figures import Figures, of_book
+from tailwatch.alerts.figures import Figures, of_portfolio
 from tailwatch.alerts.rules.dropped_closes import find_dropped_closes
 from tailwatch.alerts.rules.early_warning import find_early_warnings
 from tailwatch.alerts.rules.fall_limit import find_fall_limits, latest_fall
@@ -17,7 +17,7 @@ from tailwatch.alerts.rules.members import find_member_faults
 from tailwatch.alerts.rules.shift import find_shifts
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.alerts.rules.stress import find_stress
-from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.history import PortfolioHistory
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def find_episodes(facts: Facts, rules: Sequence[Rule] = RULES) -> list[Episode]:
     """What the rules that are switched on find in the whole history, oldest first."""
     wanted = (rule for rule in rules if rule.kind in facts.settings.kinds)
     episodes = (episode for rule in wanted for episode in facts.found_by(rule.find))
-    if isinstance(book := facts.history, Book):
+    if isinstance(book := facts.history, PortfolioHistory):
         episodes = (_of_a_book(episode, book) for episode in episodes)
     return sorted(episodes, key=lambda episode: (episode.date, episode.kind, episode.cause))
 
@@ -64,17 +64,17 @@ def read_limits(facts: Facts) -> dict[str, LimitReading]:
     for rule in RULES:
         if rule.latest and rule.kind in facts.settings.kinds and (figures := rule.latest(facts)):
             broken = any(episode.resolved_on is None for episode in facts.found_by(rule.find))
-            if isinstance(book := facts.history, Book):
-                figures = {**figures, **of_book(book, book.as_of)}
+            if isinstance(book := facts.history, PortfolioHistory):
+                figures = {**figures, **of_portfolio(book, book.as_of)}
             readings[rule.kind] = LimitReading(rule.kind, broken, figures)
     return readings
 
 
-def _of_a_book(episode: Episode, book: Book) -> Episode:
+def _of_a_book(episode: Episode, book: PortfolioHistory) -> Episode:
     """The rules take a book for an asset, and its readers must not."""
     if episode.kind == "data":
         return episode
-    episode = replace(episode, figures={**episode.figures, **of_book(book, episode.date)})
+    episode = replace(episode, figures={**episode.figures, **of_portfolio(book, episode.date)})
     if episode.end_figures is None or (end := episode.resolved_on) is None:
         return episode
-    return episode.resolved(end, {**episode.end_figures, **of_book(book, end)})
+    return episode.resolved(end, {**episode.end_figures, **of_portfolio(book, end)})

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.portfolios.book import forecast_of
+from tailwatch.portfolios.history import forecast_of
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL
-from tailwatch.screening.falls import Falls, measure_falls
+from tailwatch.screening.drawdowns import Drawdowns, measure_drawdowns
 from tailwatch.screening.history import History
 from tailwatch.tails.settings import RollingSettings
 from tailwatch.tails.weekly import Curve, WeeklyEstimates
@@ -55,8 +55,8 @@ class Facts:
         return self.estimates.curve()
 
     @cached_property
-    def falls(self) -> Falls:
-        return measure_falls(self.history, self.settings.fall_days)
+    def falls(self) -> Drawdowns:
+        return measure_drawdowns(self.history, self.settings.fall_days)
 
     def found_by(self, rule: Finder) -> list[Episode]:
         """What a rule finds, switched on or not. It runs once, however many others ask."""

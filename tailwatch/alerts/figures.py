@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from tailwatch.portfolios.book import Book, MemberSplit
+from tailwatch.common.arrays import Floats
+from tailwatch.common.text import listed
+from tailwatch.portfolios.history import PortfolioHistory, PositionSplit
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, ZONES
-from tailwatch.screening.history import Floats, History
+from tailwatch.screening.history import History
 from tailwatch.screening.splits import Split
 from tailwatch.screening.volatility import median_size
 from tailwatch.tails.weekly import Curve
-from tailwatch.text import listed
 
 #: Flat, and as JSON holds it: finite numbers, booleans, text and ISO days. No value is null.
 Figures = Mapping[str, Any]
@@ -49,7 +50,7 @@ def of_forecast(forecasts: Forecasts, row: int) -> dict[str, Any]:
     """A long position's one-day 97.5% shortfall, and how far it can be trusted."""
     at = (*forecasts.at(HEADLINE_LEVEL), row)
     return {
-        "expected_shortfall": float(forecasts.very_bad_day[row]),
+        "expected_shortfall": float(forecasts.headline_shortfall[row]),
         "young": bool(forecasts.young[row]),
         "breaches": int(forecasts.breaches[at]),
         "judged": int(forecasts.judged[at]),
@@ -68,7 +69,7 @@ def of_volatility(recent: Floats, earlier: Floats) -> dict[str, Any]:
 
 
 def of_split(split: Split) -> dict[str, Any]:
-    if not isinstance(split, MemberSplit):
+    if not isinstance(split, PositionSplit):
         return plain(split_on=split.day, split_ratio=split.ratio)
     return plain(
         split_on=split.member_day,
@@ -79,12 +80,12 @@ def of_split(split: Split) -> dict[str, Any]:
     )
 
 
-def of_book(book: Book, day: np.datetime64) -> dict[str, Any]:
+def of_portfolio(book: PortfolioHistory, day: np.datetime64) -> dict[str, Any]:
     """`capital` turns a fraction into money, and is there for holdings only."""
     composition, row = book.composition, book.closes.count_to(day) - 1
     return plain(
         portfolio=True,
-        capital=book.valuation.capital[row] if composition.in_units else None,
+        capital=book.daily_values.capital[row] if composition.in_units else None,
         currency=composition.currency if composition.in_units else None,
         unconverted=listed(composition.unconverted) or None,
     )

@@ -15,7 +15,7 @@ from tailwatch.alerts.entries import Change, Entry, Event, Notice, as_entries
 from tailwatch.alerts.night import Night
 from tailwatch.alerts.pairing import pair
 from tailwatch.alerts.sentences import endings
-from tailwatch.text import unlisted
+from tailwatch.common.text import unlisted
 
 __all__ = ["Change", "Entry", "Event", "Night", "as_entries", "reconcile", "retire"]
 

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Literal
 
 from tailwatch.errors import InputError
-from tailwatch.screening.falls import FALL_DAYS
+from tailwatch.screening.drawdowns import DRAWDOWN_DAYS
 
 KINDS = ("shift", "early_warning", "level", "shock", "data", "stress", "loss_limit", "fall_limit")
 #: False shifts plus early warnings for one asset in ten years.
@@ -53,7 +53,7 @@ class AlertSettings:
     stress_sensitivity: str = "normal"
     loss_limit: float | None = None
     fall_limit: float | None = None
-    fall_days: int = FALL_DAYS
+    fall_days: int = DRAWDOWN_DAYS
 
     def __post_init__(self) -> None:
         rate, level, stale, size = self.sensitivity, self.level, self.stale_days, self.shock_size

@@ -10,7 +10,7 @@ from tailwatch.cli.options import ConfigFile, Json
 from tailwatch.cli.terminal import complain, print_json, print_table, remark, say
 from tailwatch.cli.waiting import doing
 from tailwatch.cli.wrapping import paragraph
-from tailwatch.text import counted, listed
+from tailwatch.common.text import counted, listed
 
 if TYPE_CHECKING:
     from tailwatch.flows.check import Sighting

@@ -128,8 +128,8 @@ def _read(
     file: Path, options: dict[str, Any], holds_returns: bool, screening: dict[str, Any]
 ) -> tuple["History | None", "pd.Series", list[str]]:
     """The screened closes if there are any, the returns, and what the user should know of both."""
-    from tailwatch.monitoring.screening_notes import screening_notes
-    from tailwatch.screening.history import History
+    from tailwatch.evaluation.screening_notes import screening_notes
+    from tailwatch.screening.history import AssetHistory
     from tailwatch.sources.files import ReadOptions, read_file
 
     if holds_returns and (screening["skip_returns"] or screening["holidays"]):
@@ -141,7 +141,7 @@ def _read(
     reading = read_file(file, ReadOptions(**options), returns=holds_returns)
     if holds_returns:
         return None, reading.values, list(reading.notes)
-    history = History.of(reading.values, reading.values.index[-1].date(), **screening)
+    history = AssetHistory.of(reading.values, reading.values.index[-1].date(), **screening)
     notes = [*reading.notes, *screening_notes(history, option="--skip-returns")]
     return history, history.returns.as_series(), notes
 

@@ -87,8 +87,8 @@ def _get_ready(config: Path | None) -> None:
     from tailwatch.config import load_config
 
     _check(load_config(config))
+    from tailwatch.api.warm_up import warm_up
     from tailwatch.flows import daily  # noqa: F401
-    from tailwatch.monitoring.warm_up import warm_up
 
     warm_up()
 
@@ -101,7 +101,7 @@ def _check(config: "Config") -> None:
 
     configured = config.exchanges.keys() - {asset.host for asset in config.assets}
     for name in sorted(configured.union(a.exchange for a in config.assets if a.exchange)):
-        from tailwatch.sources.exchange import Exchange
+        from tailwatch.sources.exchanges.client import Exchange
 
         Exchange(name, **config.exchange_options(name)).close()
     check_urls(config.notify_urls)

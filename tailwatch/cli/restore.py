@@ -8,8 +8,8 @@ import typer
 from tailwatch.cli.options import ConfigFile, day_option
 from tailwatch.cli.results import stored
 from tailwatch.cli.terminal import print_table, remark, say
+from tailwatch.common.text import counted
 from tailwatch.errors import InputError
-from tailwatch.text import counted
 
 if TYPE_CHECKING:
     from tailwatch.storage.database import Database
@@ -53,7 +53,7 @@ def restore(
 
 def _put_back(database: "Database", name: str, as_of: date) -> int:
     from tailwatch.flows.state import last_finished_day
-    from tailwatch.sources.restoring import restored
+    from tailwatch.sources.merging.restoring import restored
     from tailwatch.storage.assets import find_asset, update_asset
     from tailwatch.storage.prices import PriceChanges, insert_closes, load_closes, revise_closes
     from tailwatch.storage.revisions import load_revisions

@@ -13,8 +13,8 @@ from tailwatch.cli.check import describe_check
 from tailwatch.cli.options import ConfigFile, Json, OneAsset
 from tailwatch.cli.terminal import print_json, remark, say
 from tailwatch.cli.waiting import doing
+from tailwatch.common.text import suggest
 from tailwatch.errors import InputError
-from tailwatch.text import suggest
 
 if TYPE_CHECKING:
     import pandas as pd

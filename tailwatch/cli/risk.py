@@ -14,7 +14,7 @@ from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from tailwatch.monitoring.asset_risk import AssetRisk
+    from tailwatch.evaluation.asset_risk import AssetRisk
 
 
 def risk(
@@ -103,9 +103,9 @@ def _of_file(
     screening: dict[str, Any],
     asked: dict[str, Any],
 ) -> "AssetRisk":
-    from tailwatch.monitoring.assessment import AssetSettings
-    from tailwatch.monitoring.asset_risk import AssetRisk
-    from tailwatch.monitoring.screening_notes import screening_notes
+    from tailwatch.evaluation.asset_risk import AssetRisk
+    from tailwatch.evaluation.evaluate import AssetSettings
+    from tailwatch.evaluation.screening_notes import screening_notes
     from tailwatch.risk.forecasts import FEWEST_RETURNS
     from tailwatch.risk.settings import RiskSettings
     from tailwatch.sources.files import ReadOptions, read_file

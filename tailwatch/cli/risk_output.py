@@ -6,11 +6,11 @@ from typing import Any
 from tailwatch.cli.status_output import amounts, outlook_fields, worth_fields
 from tailwatch.cli.terminal import print_table, say
 from tailwatch.cli.wrapping import paragraph
-from tailwatch.monitoring.asset_risk import AssetRisk
-from tailwatch.monitoring.loss_outlook import LatestForecast
-from tailwatch.portfolios.breakdown import Breakdown, Member, Worth
+from tailwatch.common.text import money, part
+from tailwatch.evaluation.asset_risk import AssetRisk
+from tailwatch.evaluation.latest_forecast import LossForecast
+from tailwatch.portfolios.breakdown import Breakdown, Position, Valuation
 from tailwatch.reporting import losses_in_words as words
-from tailwatch.text import money, part
 
 _KEY = (
     "Losses are shares of the position. The value at risk is passed only by the worst outcomes, "
@@ -44,7 +44,7 @@ def risk_record(risk: AssetRisk) -> dict[str, Any]:
     }
 
 
-def _amount(risk: AssetRisk, member: Member) -> float | None:
+def _amount(risk: AssetRisk, member: Position) -> float | None:
     """Its share of a very bad day, in money."""
     if not (risk.breakdown and risk.outlook) or member.share is None:
         return None
@@ -119,7 +119,7 @@ def _print_book(risk: AssetRisk, book: Breakdown) -> None:
         )
 
 
-def _forecast_row(latest: LatestForecast, worth: Worth | None) -> list[object]:
+def _forecast_row(latest: LossForecast, worth: Valuation | None) -> list[object]:
     return [
         *(words.level(latest.level), latest.horizon, latest.side),
         *(

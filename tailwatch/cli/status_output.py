@@ -6,9 +6,9 @@ from typing import Any
 
 from tailwatch.cli.terminal import number, print_table, say
 from tailwatch.cli.wrapping import paragraph
-from tailwatch.monitoring.asset_summary import AssetSummary
-from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
-from tailwatch.portfolios.breakdown import Worth
+from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
+from tailwatch.evaluation.state import AssetSummary
+from tailwatch.portfolios.breakdown import Valuation
 from tailwatch.reporting import falls_in_words as falls
 from tailwatch.reporting import losses_in_words as words
 from tailwatch.reporting.attention import Attention, regime_title, weigh_attention
@@ -46,20 +46,20 @@ def status_record(summary: AssetSummary) -> dict[str, Any]:
     }
 
 
-def worth_fields(worth: Worth | None, outlook: Outlook | None) -> dict[str, Any]:
+def worth_fields(worth: Valuation | None, outlook: LatestForecast | None) -> dict[str, Any]:
     """For JSON. All are None for an asset, and all but the currency and `carried` for weights."""
     fields = {name: getattr(worth, name, None) for name in ("value", "currency", "carried")}
     forecast = outlook and outlook.forecast
     return fields | dict.fromkeys(_AMOUNTS) | (amounts(forecast, worth) if forecast else {})
 
 
-def amounts(forecast: LatestForecast, worth: Worth | None) -> dict[str, float | None]:
+def amounts(forecast: LossForecast, worth: Valuation | None) -> dict[str, float | None]:
     if worth is None or worth.capital is None:
         return {}
     return {key: worth.amount(getattr(forecast, key.removesuffix("_amount"))) for key in _AMOUNTS}
 
 
-def outlook_fields(outlook: Outlook | None) -> dict[str, Any]:
+def outlook_fields(outlook: LatestForecast | None) -> dict[str, Any]:
     """For JSON, under the names of the view `latest_state`."""
     forecast = vars(outlook.forecast) if outlook else {}
     return {

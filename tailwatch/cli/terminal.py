@@ -13,7 +13,7 @@ from operator import le
 from typing import Any
 
 from tailwatch.cli import waiting
-from tailwatch.time_left import OnProgress, TimeLeft, logged_progress, progress_words
+from tailwatch.common.time_left import OnProgress, TimeLeft, logged_progress, progress_words
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_INDENTED = 20

@@ -13,13 +13,13 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.config.books import PortfolioConfig, check_names
+from tailwatch.common.text import counted, suggest
+from tailwatch.config.portfolios import PortfolioConfig, check_names
 from tailwatch.config.section import Number, Section, Whole
 from tailwatch.config.watched import AlertsConfig, AssetConfig
-from tailwatch.monitoring.assessment import PORTFOLIO, AssetSettings
+from tailwatch.evaluation.evaluate import PORTFOLIO, AssetSettings
 from tailwatch.risk.settings import RiskSettings
 from tailwatch.tails.settings import RollingSettings
-from tailwatch.text import counted, suggest
 
 _ROLLING_OPTIONS = [option.name for option in fields(RollingSettings) if option.init]
 

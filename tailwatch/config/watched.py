@@ -11,12 +11,11 @@ from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Day, Section, Whole
-from tailwatch.outbound import is_web_address
+from tailwatch.network.outbound import is_web_address
 from tailwatch.portfolios.currencies import as_pair, check_currency
-from tailwatch.screening.calendars import check_holidays
-from tailwatch.screening.days import Calendar
+from tailwatch.screening.calendars import Calendar, check_holidays
 from tailwatch.sources.files import ReadOptions
-from tailwatch.sources.updates import MAX_DROPPED
+from tailwatch.sources.merging.updates import MAX_DROPPED
 
 _READ_OPTIONS = [option.name for option in fields(ReadOptions)]
 _LONGEST_NAME = 200

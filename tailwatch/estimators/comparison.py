@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
 from tailwatch.estimators import defaults
 from tailwatch.estimators.bootstrap import LEAST_USABLE_SHARE
 from tailwatch.estimators.classical import hill, koutrouvelis, likelihood, mcculloch
-from tailwatch.estimators.classical.common import OK, ClassicalFit, Floats
+from tailwatch.estimators.classical.common import OK, ClassicalFit
 from tailwatch.estimators.fit import TailFit
 from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.options import SplitOptions

@@ -9,18 +9,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
 from tailwatch.alerts.episode import Episode
+from tailwatch.common.dated import Dated
 from tailwatch.config import AssetConfig, Config
 from tailwatch.errors import InputError, StorageError
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.live import closing_at, portfolio_closing_now, would_open
 from tailwatch.flows.delivery import deliver, destinations
 from tailwatch.flows.quoting import quotes_as_they_come
 from tailwatch.flows.state import Outcome, describe
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.live import book_closing_now, closing_at, would_open
-from tailwatch.screening.history import Dated, History
-from tailwatch.secrets import scrub
-from tailwatch.sources.quotes import Quotes
+from tailwatch.network.secrets import scrub
+from tailwatch.screening.history import AssetHistory, History
+from tailwatch.sources.exchanges.quotes import Quotes
 from tailwatch.storage.alerts import record_outage, record_provisional
 from tailwatch.storage.assets import StoredAsset, load_assets
 from tailwatch.storage.database import Database
@@ -77,7 +79,7 @@ class _Check:
             if each.book and (each.book.problem or pairs.keys() & set(each.needs))
         ]
         self._needed = {name for book in self._books for name in book.needs}
-        self._histories: dict[str, History] = {}
+        self._histories: dict[str, Any] = {}
         self.sightings = {name: Sighting(name) for name in [*pairs, *(b.name for b in self._books)]}
         #: By exchange, the pairs that are yet to be judged.
         self.awaited: dict[str, list[AssetConfig]] = defaultdict(list)
@@ -124,7 +126,7 @@ class _Check:
                     seen.doubt = "none of its members has one"
                 else:
                     needed = {n: self._history(n) for n in book.needs if n in self._rows}
-                    history = book_closing_now(book, needed, self._settings, self._today)
+                    history = portfolio_closing_now(book, needed, self._settings, self._today)
                     self._judge(seen, history, book, now)
 
     def _judge(
@@ -158,7 +160,7 @@ class _Check:
     def _is_live(self, name: str) -> bool:
         return name in self.sightings and self.sightings[name].price is not None
 
-    def _history(self, name: str) -> History:
+    def _history(self, name: str) -> AssetHistory:
         """With its live price, or else up to its last close."""
         if name not in self._histories:
             self._histories[name] = self._settings[name].screen(self._closes(name), self._today)

@@ -6,13 +6,13 @@ from typing import Any
 from prefect import flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from tailwatch.common.arrays import Days
 from tailwatch.flows import publishing
 from tailwatch.flows.delivery import deliver, destinations
 from tailwatch.flows.night import pass_over_assets
 from tailwatch.flows.report import publish_report
 from tailwatch.flows.run import running
 from tailwatch.flows.state import Outcome, progress
-from tailwatch.screening.days import Days
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.tails.planning import days_for_run, days_for_step
 

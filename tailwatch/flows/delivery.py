@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from tailwatch.common.text import counted
 from tailwatch.config import Config
 from tailwatch.errors import InputError
 from tailwatch.flows.state import Outcome
@@ -14,7 +15,6 @@ from tailwatch.storage.alerts import assets_in_stress
 from tailwatch.storage.database import Database
 from tailwatch.storage.destinations import NOBODY, follow_changed_urls
 from tailwatch.storage.lock import ledger_lock
-from tailwatch.text import counted
 
 
 def destinations(database: Database, config: Config) -> list[str]:

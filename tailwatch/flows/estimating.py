@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tailwatch.common.arrays import Days, among
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Planned, Screened
 from tailwatch.flows.workers import WINDOWS_PER_CHUNK, Result
-from tailwatch.screening.days import Days, among
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.estimates import delete_estimates, load_weekly, save_estimates, stored_days
 from tailwatch.tails.planning import Piece, missing_days, pieces, window_ends

@@ -15,11 +15,11 @@ from tailwatch.config import AssetConfig, Config
 from tailwatch.errors import InputError
 from tailwatch.flows.state import describe
 from tailwatch.sources.files import CUT_NOTE, FileReader, Reading
-from tailwatch.sources.updates import Feed, Update, from_exchange, from_file
+from tailwatch.sources.merging.updates import Feed, Update, from_exchange, from_file
 
 if TYPE_CHECKING:
-    from tailwatch.sources.downloads import Site
-    from tailwatch.sources.exchange import Exchange
+    from tailwatch.sources.exchanges.client import Exchange
+    from tailwatch.sources.web.downloads import Site
 
 _Request = Callable[[], Update]
 
@@ -116,14 +116,14 @@ class Fetcher:
         return reading.values.iloc[:known], notes
 
     def _exchange(self, name: str) -> "Exchange":
-        from tailwatch.sources.exchange import Exchange  # ccxt is slow to import
+        from tailwatch.sources.exchanges.client import Exchange  # ccxt is slow to import
 
         if name not in self._exchanges:
             self._exchanges[name] = Exchange(name, **self._config.exchange_options(name))
         return self._exchanges[name]
 
     def _site(self, host: str) -> "Site":
-        from tailwatch.sources.downloads import Site
+        from tailwatch.sources.web.downloads import Site
 
         if host not in self._sites:
             options = self._config.exchange_options(host)

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tailwatch.alerts.facts import DroppedClose
+from tailwatch.evaluation.evaluate import evaluate
+from tailwatch.evaluation.snapshot import Snapshot, settings_hash
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Computed, Planned
 from tailwatch.flows.telling import Teller, is_due
 from tailwatch.flows.workers import Result
-from tailwatch.monitoring.assessment import assess
-from tailwatch.monitoring.standing import Standing, basis_of
 from tailwatch.storage.alerts import apply_changes, load_alerts_of
 from tailwatch.storage.assets import update_assets
 from tailwatch.storage.forecasts import forecast_rows, last_forecast_days, save_forecasts
 from tailwatch.storage.outbox import unsent_alerts
-from tailwatch.storage.standings import save_standings
+from tailwatch.storage.snapshots import save_snapshots
 from tailwatch.tails.weekly import WeeklyEstimates
 
 
@@ -33,8 +33,8 @@ def compute(
             return Computed(asset=asset, forecasts=asset.settings.forecast(asset.history))
         read = (columns for columns in new if columns["series"][0] == series)
         estimates = WeeklyEstimates.of(series, planned.weekly, *read)
-        found = assess(asset.history, estimates, asset.settings, dropped=dropped[asset.row.id])
-        standing = Standing.of(asset.settings, asset.history, estimates, found.forecasts)
+        found = evaluate(asset.history, estimates, asset.settings, dropped=dropped[asset.row.id])
+        standing = Snapshot.of(asset.settings, asset.history, estimates, found.forecasts)
         return Computed(asset=asset, forecasts=found.forecasts, assessment=found, standing=standing)
     return Computed(asset=asset)
 
@@ -60,8 +60,8 @@ def write_findings(run: Run, computed: Sequence[Computed], teller: Teller) -> No
             asset.outcome.new_alerts = sum(change.tells_opening for change in changes)
         if found and each.standing and changes is not None:
             row = teller.judged(row, asset).with_state(found.regime, found.outlook)
-            standings[row.id] = basis_of(asset.before.settings), each.standing
+            standings[row.id] = settings_hash(asset.before.settings), each.standing
         rows.append((asset.row, row))
     save_forecasts(database, forecasts)
     update_assets(database, rows)
-    save_standings(database, standings)
+    save_snapshots(database, standings)

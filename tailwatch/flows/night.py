@@ -9,7 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import pairwise
+from typing import Any
 
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.state import AssetSummary
 from tailwatch.flows.estimating import Choice, plan, write_estimates
 from tailwatch.flows.fetching import Fetcher
 from tailwatch.flows.judging import compute, write_findings
@@ -20,10 +23,7 @@ from tailwatch.flows.telling import Teller
 from tailwatch.flows.updating import screen, write_closes
 from tailwatch.flows.valuing import forget_figures
 from tailwatch.flows.workers import Result, Workers, in_chunks
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.asset_summary import AssetSummary
-from tailwatch.screening.history import History
-from tailwatch.sources.updates import Feed, Update
+from tailwatch.sources.merging.updates import Feed, Update
 from tailwatch.storage.assets import StoredAsset, add_asset, load_assets
 from tailwatch.storage.lock import ledger_lock
 from tailwatch.storage.overview import Details
@@ -44,7 +44,7 @@ def pass_over_assets(
     watched, known = run.config.watched, load_assets(run.database)
     teller = Teller(run, known, destinations)
     held = {member for settings in watched for member in settings.needs}
-    members: dict[str, History] = {}
+    members: dict[str, Any] = {}
     dask = run.config.dask.get_secret_value() if run.config.dask else None
     with (
         closing(Fetcher(run.config, run.as_of)) as fetcher,

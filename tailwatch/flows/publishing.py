@@ -6,8 +6,8 @@ from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from tailwatch.config import Config
+from tailwatch.evaluation.state import AssetSummary
 from tailwatch.flows.state import Outcome
-from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.reporting.notify import ping_heartbeat
 
 # Prefect keeps every night's table, so it holds only so many assets, the troubled ones first.

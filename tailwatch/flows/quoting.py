@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from tailwatch.config import Config
 from tailwatch.flows.state import describe
-from tailwatch.secrets import scrub
-from tailwatch.sources.exchange import Exchange
-from tailwatch.sources.quotes import Quotes, fetch_quotes
+from tailwatch.network.secrets import scrub
+from tailwatch.sources.exchanges.client import Exchange
+from tailwatch.sources.exchanges.quotes import Quotes, fetch_quotes
 
 #: Seconds that the exchanges which have answered wait for the rest, so as to share one digest.
 PATIENCE = 5.0

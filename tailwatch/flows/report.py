@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from tailwatch.errors import StorageError
+from tailwatch.evaluation.state import AssetSummary
 from tailwatch.flows.run import Run
 from tailwatch.flows.state import describe
-from tailwatch.monitoring.asset_summary import AssetSummary
 from tailwatch.reporting.report import write_report
 from tailwatch.storage.overview import Details
 

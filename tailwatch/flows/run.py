@@ -17,8 +17,8 @@ from tailwatch.flows.state import (
     last_finished_day,
     progress,
 )
-from tailwatch.portfolios.book import Book
-from tailwatch.secrets import scrub
+from tailwatch.network.secrets import scrub
+from tailwatch.portfolios.history import PortfolioHistory
 from tailwatch.storage.assets import settings_id
 from tailwatch.storage.database import Database, open_database
 from tailwatch.storage.lock import run_lock
@@ -34,7 +34,7 @@ class Run:
         self.database, self.config, self.as_of = database, config, as_of
         self.outcome = Outcome(as_of)
         #: Each book that could be valued, for the report, which would read its members again.
-        self.books: dict[str, Book] = {}
+        self.books: dict[str, PortfolioHistory] = {}
         #: The row of `settings` for an asset with this calendar.
         self.settings_id = cache(partial(settings_id, database, config.rolling))
 

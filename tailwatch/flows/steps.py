@@ -6,12 +6,12 @@ from datetime import date
 
 import pandas as pd
 
+from tailwatch.evaluation.evaluate import AssetSettings, Evaluation
+from tailwatch.evaluation.snapshot import Snapshot
 from tailwatch.flows.state import AssetOutcome
-from tailwatch.monitoring.assessment import Assessment, AssetSettings
-from tailwatch.monitoring.standing import Standing
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.screening.history import History
-from tailwatch.sources.updates import Feed
+from tailwatch.sources.merging.updates import Feed
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.tails.planning import EstimatedDays, Piece
 from tailwatch.tails.weekly import Columns
@@ -64,5 +64,5 @@ class Computed:
 
     asset: Screened
     forecasts: Forecasts | None = None
-    assessment: Assessment | None = None
-    standing: Standing | None = None
+    assessment: Evaluation | None = None
+    standing: Snapshot | None = None

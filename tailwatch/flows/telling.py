@@ -13,17 +13,17 @@ from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.ledger import Change, Entry, Night, as_entries, reconcile, retire
 from tailwatch.alerts.provisional import disproof
 from tailwatch.alerts.rules.stress import first_plunge
+from tailwatch.common.text import counted
 from tailwatch.errors import InputError
+from tailwatch.evaluation.evaluate import ALERTS_VERSION, Evaluation
+from tailwatch.evaluation.regime import Regime
 from tailwatch.flows.run import Run
 from tailwatch.flows.state import last_finished_day
 from tailwatch.flows.steps import Read, Screened
-from tailwatch.monitoring.assessment import ALERTS_VERSION, Assessment
-from tailwatch.monitoring.tail_regime import Regime
-from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.history import PortfolioHistory
 from tailwatch.storage.alerts import apply_changes, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, update_assets
 from tailwatch.storage.lock import ledger_lock
-from tailwatch.text import counted
 
 _DAY = timedelta(days=1)
 _NOT_WATCHED = "The configuration no longer has this name."
@@ -63,7 +63,7 @@ class Teller:
         self._last: dict[str, date] = {}
 
     def square(
-        self, asset: Screened, found: Assessment, recorded: Sequence[Entry], unsent: set[int]
+        self, asset: Screened, found: Evaluation, recorded: Sequence[Entry], unsent: set[int]
     ) -> list[Change]:
         def plunge(after: date) -> Entry | None:
             facts = Facts(asset.history, asset.settings.alerts, known_forecasts=found.forecasts)
@@ -189,7 +189,7 @@ class Teller:
 
     def _without_late_closes(self, asset: Screened, judged: date) -> set[tuple[str, str, date]]:
         """The keys of what the new holdings would have shown on the night last judged."""
-        assert isinstance(asset.history, Book)
+        assert isinstance(asset.history, PortfolioHistory)
         members = dict(asset.history.prices.histories)
         for settings in self._run.config.watched:
             if (name := settings.name) in members:

@@ -7,12 +7,12 @@ from datetime import date, timedelta
 import numpy as np
 
 from tailwatch.errors import InputError
+from tailwatch.evaluation.evaluate import PORTFOLIO
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import FEED_COLUMNS, Read, Screened
 from tailwatch.flows.valuing import from_members
-from tailwatch.monitoring.assessment import PORTFOLIO
-from tailwatch.screening.history import History
-from tailwatch.sources.updates import Update
+from tailwatch.screening.history import AssetHistory, History
+from tailwatch.sources.merging.updates import Update
 from tailwatch.storage.assets import update_asset, update_assets
 from tailwatch.storage.forecasts import delete_forecasts, describe_settings
 from tailwatch.storage.prices import (
@@ -26,7 +26,7 @@ from tailwatch.tails.planning import RECENT_DAYS
 
 
 def screen(
-    run: Run, asset: Read, update: Update | None, members: Mapping[str, History]
+    run: Run, asset: Read, update: Update | None, members: Mapping[str, AssetHistory]
 ) -> Screened | None:
     """An asset whose source failed goes on with its stored closes: that is how it turns stale."""
     with run.on_its_own(asset.outcome):
@@ -54,7 +54,7 @@ def screen(
         asset.outcome.notes += [*settings.alerts.notes, *history.schedule.notes]
         asset.outcome.notes += [
             f"`skip_returns` names {day}, which has no close. Check the day."
-            for day in history.skipped_in_vain
+            for day in getattr(history, "skipped_in_vain", ())
         ]
         row = replace(
             row,

@@ -3,20 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from tailwatch.common.text import listed
 from tailwatch.errors import InputError
+from tailwatch.evaluation.regime import Regime
 from tailwatch.flows.run import Run
 from tailwatch.flows.steps import Read
-from tailwatch.monitoring.tail_regime import Regime
-from tailwatch.portfolios.book import Book
-from tailwatch.portfolios.breakdown import describe_worth
-from tailwatch.screening.history import History
-from tailwatch.sources.updates import Update
+from tailwatch.portfolios.breakdown import latest_valuation
+from tailwatch.portfolios.history import PortfolioHistory
+from tailwatch.screening.history import AssetHistory
+from tailwatch.sources.merging.updates import Update
 from tailwatch.storage.assets import update_assets
-from tailwatch.storage.standings import forget_standings
-from tailwatch.text import listed
+from tailwatch.storage.snapshots import forget_snapshots
 
 
-def from_members(run: Run, asset: Read, members: Mapping[str, History]) -> tuple[Book, Update]:
+def from_members(
+    run: Run, asset: Read, members: Mapping[str, AssetHistory]
+) -> tuple[PortfolioHistory, Update]:
     """What is left out of a book in money fails the run, but the rest is still watched."""
     if failed := [name for name in asset.settings.needs if name not in members]:
         raise InputError(f"It needs {listed(failed)}, which failed. Mend that asset first.")
@@ -30,7 +32,7 @@ def from_members(run: Run, asset: Read, members: Mapping[str, History]) -> tuple
     elif composition.in_units and book.unpriced:
         problem = f"It has no price of {listed(book.unpriced)}, so its figures leave that out."
     feed = replace(asset.feed, closes=book.closes.as_series())
-    return book, Update(feed, tuple(describe_worth(book).notes), problem)
+    return book, Update(feed, tuple(latest_valuation(book).notes), problem)
 
 
 def forget_figures(run: Run, asset: Read) -> None:
@@ -39,4 +41,4 @@ def forget_figures(run: Run, asset: Read) -> None:
     row = replace(asset.row.with_state(regime, None), problem=asset.outcome.problem)
     with run.database.writing() as connection:
         update_assets(run.database, [(asset.row, row)])
-        forget_standings(connection, [row.id])
+        forget_snapshots(connection, [row.id])

@@ -13,7 +13,7 @@ from prefect.exceptions import PrefectException
 from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
 from tailwatch.errors import TailwatchError
-from tailwatch.proxies import direct_environment
+from tailwatch.network.proxies import direct_environment
 
 # ValueError is what the client raises for a reply that is not Prefect's.
 API_ERRORS = (httpx.HTTPError, PrefectException, ValueError)

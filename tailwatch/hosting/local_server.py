@@ -10,7 +10,7 @@ from pathlib import Path
 from tailwatch.errors import TailwatchError
 from tailwatch.hosting.child import Child
 from tailwatch.hosting.local_database import database_in
-from tailwatch.proxies import direct_environment
+from tailwatch.network.proxies import direct_environment
 
 HOST = "127.0.0.1"
 # Generous, since a first start migrates Prefect's database, perhaps on a busy machine.

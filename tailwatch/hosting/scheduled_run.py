@@ -11,11 +11,11 @@ from uuid import UUID
 from prefect import get_client, get_run_logger
 from prefect.settings import get_current_settings
 
+from tailwatch.common.time_left import logged_progress
 from tailwatch.flows.daily import daily_flow
 from tailwatch.flows.state import on_progress
 from tailwatch.hosting.prefect_internals import run_as
-from tailwatch.proxies import direct_environment
-from tailwatch.time_left import logged_progress
+from tailwatch.network.proxies import direct_environment
 
 
 def execute(run_id: str, config_path: str | None = None) -> None:

@@ -19,7 +19,7 @@ from tailwatch.hosting.child import Child
 from tailwatch.hosting.connection import connect_configured
 from tailwatch.hosting.local_database import own_folder, starting, writing_to
 from tailwatch.hosting.local_server import HOST, LONGEST_SILENCE, start_failure, start_server
-from tailwatch.proxies import direct_environment
+from tailwatch.network.proxies import direct_environment
 
 
 @contextmanager

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwatch.portfolios.book import Book
+from tailwatch.common.text import listed, money, part
 from tailwatch.portfolios.composition import MOST_LEVERAGE
-from tailwatch.portfolios.replays import Replay, worst_replays
-from tailwatch.portfolios.shares import member_shares
-from tailwatch.text import listed, money, part
+from tailwatch.portfolios.contributions import risk_contributions
+from tailwatch.portfolios.history import PortfolioHistory
+from tailwatch.portfolios.scenarios import Scenario, worst_scenarios
 
 _QUIET = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
-class Worth:
+class Valuation:
     """What goes with a book's figures wherever they are shown. JSON can hold it."""
 
     currency: str | None
@@ -30,7 +30,7 @@ class Worth:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Member:
+class Position:
     name: str
     #: These two are None for weights.
     units: float | None
@@ -46,20 +46,20 @@ class Member:
 
 @dataclass(frozen=True)
 class Breakdown:
-    worth: Worth
+    worth: Valuation
     #: The largest share first.
-    members: list[Member]
-    replays: list[Replay]
+    members: list[Position]
+    replays: list[Scenario]
     cash: float = 0.0
 
 
-def break_down(book: Book) -> Breakdown:
-    worth, shares, members = describe_worth(book), member_shares(book), []
+def break_down(book: PortfolioHistory) -> Breakdown:
+    worth, shares, members = latest_valuation(book), risk_contributions(book), []
     in_units, unpriced = book.composition.in_units, set(book.unpriced)
     for name, size in book.composition.sizes.items():
         weight = book.positions.get(name, 0.0)
         members.append(
-            Member(
+            Position(
                 name=name,
                 units=size if in_units else None,
                 value=None if name in unpriced else worth.amount(weight),
@@ -68,11 +68,11 @@ def break_down(book: Book) -> Breakdown:
             )
         )
     members.sort(key=lambda member: (-(member.share or 0), -abs(member.weight)))
-    return Breakdown(worth, members, worst_replays(book), book.composition.cash)
+    return Breakdown(worth, members, worst_scenarios(book), book.composition.cash)
 
 
-def describe_worth(book: Book) -> Worth:
-    composition, valuation, today = book.composition, book.valuation, book.closes.days[-1]
+def latest_valuation(book: PortfolioHistory) -> Valuation:
+    composition, valuation, today = book.composition, book.daily_values, book.closes.days[-1]
     value, capital = float(valuation.closes[-1]), float(valuation.capital[-1])
     sizes = {name: abs(position) for name, position in book.positions.items()}
     lasts = {name: book.prices.closes[name].days[-1] for name in sizes}
@@ -106,7 +106,7 @@ def describe_worth(book: Book) -> Worth:
             f"Its positions are over {MOST_LEVERAGE} times its value, so fractions are of "
             f"{money(capital, composition.currency)}, a tenth of them. Is `cash` missing?"
         )
-    return Worth(
+    return Valuation(
         currency=composition.currency,
         value=value if composition.in_units else None,
         capital=capital if composition.in_units else None,

@@ -8,9 +8,9 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
+from tailwatch.common.text import listed
 from tailwatch.errors import InputError
 from tailwatch.portfolios.currencies import Conversion, Rates, find_conversion, mixed, whole
-from tailwatch.text import listed
 
 #: Positions over the value that weights may hold, and beyond which a value is no yardstick.
 MOST_LEVERAGE = 10

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwatch.portfolios.believed_prices import BelievedPrices, changes
+from tailwatch.common.arrays import Floats
+from tailwatch.portfolios.cleaned_prices import CleanedPrices, changes
 from tailwatch.portfolios.composition import MOST_LEVERAGE
 from tailwatch.risk.forecasts import MATURE_RETURNS
-from tailwatch.screening.history import Floats
 
 _FIRST_CLOSE = 100.0
 #: What is left after a day that lost everything, or more. Nothing has no log-return, and the
@@ -21,7 +21,7 @@ _SMALLEST = 1e-300
 
 
 @dataclass(frozen=True, kw_only=True)
-class Valuation:
+class DailyValues:
     """Arrays with an entry for each of the book's days."""
 
     #: Money for units, and an index from 100 for weights.
@@ -38,7 +38,7 @@ class Valuation:
     young: Floats
 
 
-def value_weights(prices: BelievedPrices) -> Valuation:
+def value_weights(prices: CleanedPrices) -> DailyValues:
     """The book is brought back to its weights at each of its closes."""
     weights = prices.composition.sizes
     whole = sum(abs(weights[name]) for name in prices.composition.held)
@@ -52,7 +52,7 @@ def value_weights(prices: BelievedPrices) -> Valuation:
     gains[1:] *= scaled_by[:-1]
     closes = np.maximum(np.cumprod(np.append(_FIRST_CLOSE, growth(gains[1:]))), _SMALLEST)
     gains[0] = np.nan
-    return Valuation(
+    return DailyValues(
         closes=closes,
         capital=closes,
         gains=gains,
@@ -62,7 +62,7 @@ def value_weights(prices: BelievedPrices) -> Valuation:
     )
 
 
-def value_units(prices: BelievedPrices) -> Valuation:
+def value_units(prices: CleanedPrices) -> DailyValues:
     """Today's units, held all along, so that the past does not change from night to night."""
     net, gross, mature, joining_net, joining_gross = np.zeros((5, prices.days.size))
     for name, first in prices.first_rows.items():
@@ -83,7 +83,7 @@ def value_units(prices: BelievedPrices) -> Valuation:
         cash[:row] = worth - scaled_by[row - 1] * (net[row] - joining_net[row])
     closes, gross = cash + scaled_by * net, np.maximum(scaled_by * gross, _SMALLEST)
     capital = np.maximum(closes, gross / MOST_LEVERAGE)
-    return Valuation(
+    return DailyValues(
         closes=closes,
         capital=capital,
         gains=np.append(np.nan, np.diff(closes) / capital[:-1]),
@@ -97,7 +97,7 @@ def growth(gains: Floats) -> Floats:
     return np.maximum(1 + gains, LEFT_BY_RUIN)
 
 
-def _mature_from(prices: BelievedPrices, name: str) -> int:
+def _mature_from(prices: CleanedPrices, name: str) -> int:
     """The row from which the member has as many returns in the book as a mature asset has."""
     days = prices.closes[name].days
     row = np.searchsorted(days, prices.starts[name]) + MATURE_RETURNS

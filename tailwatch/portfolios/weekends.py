@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailwatch.portfolios.believed_prices import BelievedPrices
-from tailwatch.screening.days import Days
-from tailwatch.screening.history import Floats
+from tailwatch.common.arrays import Days, Floats
+from tailwatch.portfolios.cleaned_prices import CleanedPrices
 
 _HALF_LIFE = 40  # closes
 _SLOWEST = 0.01
@@ -29,7 +28,7 @@ class Weekends:
     pace: Floats
 
     @classmethod
-    def of(cls, prices: BelievedPrices, moves: Floats) -> "Weekends":
+    def of(cls, prices: CleanedPrices, moves: Floats) -> "Weekends":
         days, partial = prices.days, np.zeros(prices.days.size, dtype=bool)
         weekend = np.flatnonzero(~np.is_busday(days))
         for name, first in prices.first_rows.items():

@@ -6,7 +6,7 @@ from datetime import date
 from enum import IntEnum
 
 from tailwatch.alerts.ledger import Entry
-from tailwatch.monitoring.asset_summary import RECENT_ALERT_DAYS, AssetSummary
+from tailwatch.evaluation.state import RECENT_ALERT_DAYS, AssetSummary
 from tailwatch.reporting.falls_in_words import describe_fall
 from tailwatch.reporting.losses_in_words import describe_summary, times_usual
 

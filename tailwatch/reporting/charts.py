@@ -13,11 +13,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailwatch.alerts.ledger import Entry
+from tailwatch.common.arrays import as_days
 from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
-from tailwatch.screening.days import as_days
 from tailwatch.screening.history import History
 
 Chart = dict[str, Any]

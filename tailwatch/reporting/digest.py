@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from tailwatch.common.text import counted
 from tailwatch.reporting.notices import Notice, by_urgency, one_line
 from tailwatch.reporting.parts import BREAK, Fits, Part, in_parts
-from tailwatch.text import counted
 
 _MANY_ASSETS = 3
 _LONGEST = 3500  # characters, with the title

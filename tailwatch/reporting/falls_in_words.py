@@ -1,6 +1,6 @@
 """What the price has done lately, worded once for the report and the terminal."""
 
-from tailwatch.monitoring.asset_summary import AssetSummary
+from tailwatch.evaluation.state import AssetSummary
 
 KEY = "Move is into the last close, and Fall is from the highest recent close to it."
 

@@ -3,13 +3,13 @@
 import math
 
 from tailwatch.alerts.sentences import phrases
-from tailwatch.monitoring.asset_summary import AssetSummary
-from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
-from tailwatch.portfolios.breakdown import Worth
-from tailwatch.portfolios.replays import Replay
+from tailwatch.common.text import money, part
+from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
+from tailwatch.evaluation.state import AssetSummary
+from tailwatch.portfolios.breakdown import Valuation
+from tailwatch.portfolios.scenarios import Scenario
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
-from tailwatch.text import money, part
 
 NO_FORECAST = f"There is no loss forecast yet. A run makes one from {FEWEST_RETURNS} returns on."
 BAD_DAY = (
@@ -32,7 +32,7 @@ def level(fraction: float) -> str:
     return f"{100 * fraction:g}%"
 
 
-def in_money(fraction: float, worth: Worth | None) -> str:
+def in_money(fraction: float, worth: Valuation | None) -> str:
     """A loss, and for holdings the same in money."""
     amount = worth.amount(fraction) if worth else None
     if worth is None or amount is None:
@@ -40,12 +40,12 @@ def in_money(fraction: float, worth: Worth | None) -> str:
     return f"{loss(fraction)} ({money(amount, worth.currency)})"
 
 
-def replayed(replay: Replay, worth: Worth) -> str:
+def replayed(replay: Scenario, worth: Valuation) -> str:
     unlisted = f", {part(replay.stood_in)} unlisted" if replay.stood_in > 0.0005 else ""
     return in_money(replay.loss, worth) + unlisted
 
 
-def times_usual(outlook: Outlook | None) -> float:
+def times_usual(outlook: LatestForecast | None) -> float:
     """The shortfall over the usual one, or NaN."""
     if outlook is None or not outlook.usual_shortfall > 0:
         return math.nan
@@ -58,16 +58,16 @@ def multiple(times: float) -> str:
     return f"{times:.1f}×" if times < 100 else "over 99×"
 
 
-def breaches(forecast: LatestForecast) -> str:
+def breaches(forecast: LossForecast) -> str:
     return f"{forecast.breaches} of {forecast.judged}"
 
 
-def zone(forecast: LatestForecast) -> str:
+def zone(forecast: LossForecast) -> str:
     """The traffic light with its breaches, for text that has no colour."""
     return f"{'RED' if forecast.zone == 'red' else forecast.zone}, {breaches(forecast)}"
 
 
-def expected_breaches(forecast: LatestForecast) -> str:
+def expected_breaches(forecast: LossForecast) -> str:
     return f"{(1 - forecast.level) * forecast.judged:.1f}"
 
 
@@ -85,7 +85,9 @@ def record_cells(record: Backtest) -> list[str]:
     ]
 
 
-def describe_loss(outlook: Outlook, *, stale: bool = False, worth: Worth | None = None) -> str:
+def describe_loss(
+    outlook: LatestForecast, *, stale: bool = False, worth: Valuation | None = None
+) -> str:
     """How much can be lost, whether that is unusual, and any reason to doubt the figure."""
     forecast, times = outlook.forecast, times_usual(outlook)
     text = f"As of {forecast.date}, a" if stale else "A"
@@ -106,20 +108,20 @@ def describe_summary(summary: AssetSummary) -> str:
     return no_forecast(summary.settings.is_book and bool(summary.problem), summary.worth)
 
 
-def no_forecast(has_failed: bool, worth: Worth | None) -> str:
+def no_forecast(has_failed: bool, worth: Valuation | None) -> str:
     if worth is None:
         return "It cannot be valued, so it has no forecast." if has_failed else NO_FORECAST
     return " ".join([NO_FORECAST, *worth.notes])
 
 
-def describe_value(worth: Worth | None) -> str:
+def describe_value(worth: Valuation | None) -> str:
     """With a trailing space, or nothing."""
     if worth is None or worth.value is None:
         return ""
     return f"It is worth {money(worth.value, worth.currency)}. "
 
 
-def doubts(forecast: LatestForecast) -> list[str]:
+def doubts(forecast: LossForecast) -> list[str]:
     """What must be said wherever the forecast is quoted."""
     found = []
     if forecast.zone == "red":

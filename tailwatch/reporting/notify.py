@@ -14,8 +14,8 @@ from logging.handlers import BufferingHandler
 from typing import Any
 
 from tailwatch.errors import InputError
-from tailwatch.outbound import call_out
-from tailwatch.proxies import proxy_problem
+from tailwatch.network.outbound import call_out
+from tailwatch.network.proxies import proxy_problem
 from tailwatch.reporting.digest import digest
 from tailwatch.reporting.markup import plain
 from tailwatch.reporting.notices import Notice

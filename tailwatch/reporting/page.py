@@ -14,12 +14,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from tailwatch import __version__
+from tailwatch.common.text import money, part
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.reporting import alpha_in_words, falls_in_words, losses_in_words
 from tailwatch.reporting.attention import REGIME_ORDER, alert_title, regime_title
 from tailwatch.reporting.files import write_atomically
 from tailwatch.risk.settings import ZONES
-from tailwatch.text import money, part
 
 _STATIC = Path(__file__).with_name("static")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

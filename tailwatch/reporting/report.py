@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
-from tailwatch.monitoring.asset_summary import AssetDetail, AssetSummary
+from tailwatch.evaluation.state import AssetDetail, AssetSummary
 from tailwatch.reporting.attention import Attention, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tailwatch.reporting.page import check_page_path, write_page

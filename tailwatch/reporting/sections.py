@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from tailwatch.common.arrays import as_days
 from tailwatch.estimators.diagnostics import check_sample
-from tailwatch.monitoring.asset_summary import AssetDetail
-from tailwatch.monitoring.loss_outlook import latest_forecasts
+from tailwatch.evaluation.latest_forecast import loss_forecasts
+from tailwatch.evaluation.state import AssetDetail
 from tailwatch.reporting import charts
 from tailwatch.reporting.attention import Attention, is_current
 from tailwatch.reporting.page import check_page_path, render, write_page
 from tailwatch.risk.backtests import track_record
 from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
-from tailwatch.screening.days import as_days
 
 if TYPE_CHECKING:
     from tailwatch.estimators.fit import TailFit
@@ -42,7 +42,7 @@ def asset_section(
         detail=detail,
         anchors=anchors,
         latest={s: summary.latest[s] for s in ("filtered", "raw") if s in summary.latest},
-        edges=latest_forecasts(forecasts, RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,))),
+        edges=loss_forecasts(forecasts, RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,))),
         records=[record for record in records if record.observations],
         past_alerts=[alert for alert in reversed(detail.alerts) if not is_current(alert, as_of)],
         left_out=sum(days.size for days in detail.history.left_out.values()),

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tailwatch.screening.history import Dated
+from tailwatch.common.dated import Dated
 
 _DAYS = 1096
 _MOST_POINTS = 40

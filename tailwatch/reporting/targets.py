@@ -15,7 +15,7 @@ from functools import cache, partial
 from typing import Any
 
 from tailwatch.errors import InputError
-from tailwatch.outbound import call_out
+from tailwatch.network.outbound import call_out
 from tailwatch.reporting.markup import format_of, plain
 
 # Where a server takes fewer bytes than Apprise declares.

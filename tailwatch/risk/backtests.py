@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc, ndtr
 
+from tailwatch.common.arrays import Floats
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.outcomes import latest_light, losses_after, separate_outcomes
 from tailwatch.risk.settings import SIDES, RiskSettings
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _LAGS = 4

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
 from tailwatch.risk.outcomes import losses_after, traffic_light, trailing_sums
 from tailwatch.risk.scale import WARM_UP, forecast_scales, reversion
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
 from tailwatch.risk.tails import REFRESH, WINDOW, rolling_tails, typical_tails
-
-Floats = NDArray[np.float64]
 
 #: Returns before the first forecast.
 FEWEST_RETURNS = 120
@@ -77,7 +76,7 @@ class Forecasts:
         return self.levels.index(level), self.horizons.index(horizon), SIDES.index(side)
 
     @property
-    def very_bad_day(self) -> Floats:
+    def headline_shortfall(self) -> Floats:
         """The shortfall that alerts read: a long position's at 97.5%, over one full day."""
         return self.expected_shortfall[self.at(HEADLINE_LEVEL)] / self.pace
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
 from tailwatch.risk.settings import ZONES
 
-Floats = NDArray[np.float64]
 Light = tuple[NDArray[np.int16], NDArray[np.int16], NDArray[np.int8]]
 
 #: The latest outcomes that the traffic light counts, and the fewest that can earn a green.

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
-
-Floats = NDArray[np.float64]
 
 #: Moves that start the averages. They give no residual.
 WARM_UP = 20

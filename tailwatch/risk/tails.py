@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
-
-Floats = NDArray[np.float64]
 
 #: The latest residuals that are read, and how many new ones pass between readings.
 WINDOW, REFRESH = 2500, 100

@@ -4,12 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailwatch.screening.days import Days
+from tailwatch.common.arrays import Days, Floats
 from tailwatch.screening.volatility import median_size
-
-Floats = NDArray[np.float64]
 
 #: Closes in a row that can be one bad print. So far back can a new close change the returns.
 LONGEST = 5

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from types import ModuleType
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Days, Integers, as_days
 from tailwatch.errors import InputError
-from tailwatch.screening.days import Calendar, Days, as_days
 
-Counts = NDArray[np.int64]
+Calendar = Literal["auto", "daily", "weekday"]
 
 #: Weekdays that any weekday market may stay shut without a gap. New York's longest since 1950.
 LONGEST_HOLIDAY = 4
@@ -35,11 +35,11 @@ class Schedule:
     #: Whether the market shuts at weekends or is still too new to tell.
     may_shut: NDArray[np.bool_]
     #: Days by which the weekend comes before Saturday: 1 where Sunday to Thursday is the week.
-    early: Counts
+    early: Integers
     #: Trading days without a close after this one, up to the next or to ``as_of``.
-    missed: Counts
+    missed: Integers
     #: How many of those may be a holiday.
-    allowed: Counts
+    allowed: Integers
     #: Whether a gap lies between this close and the one before.
     after_gap: NDArray[np.bool_]
     #: The exchange's trading days, if the user named it.
@@ -104,9 +104,9 @@ def _count_missed(
     days: Days,
     as_of: np.datetime64,
     may_shut: NDArray[np.bool_],
-    early: Counts,
+    early: Integers,
     holidays: str | None,
-) -> tuple[Counts, Counts, Days]:
+) -> tuple[Integers, Integers, Days]:
     """Trading days without a close after each, the same with holidays, and any sessions."""
     numbers = days.view(np.int64)
     following = np.append(numbers, as_of.astype(np.int64) + 1)[1:]
@@ -144,7 +144,7 @@ def check_holidays(name: str) -> None:
         )
 
 
-def _weekends(numbers: Counts) -> tuple[NDArray[np.bool_], Counts]:
+def _weekends(numbers: Integers) -> tuple[NDArray[np.bool_], Integers]:
     """For each close, whether the market shuts at weekends, and how early its weekend comes.
 
     It does if Fridays, Saturdays or Sundays are all but absent from the latest closes. In the
@@ -167,13 +167,13 @@ def _weekends(numbers: Counts) -> tuple[NDArray[np.bool_], Counts]:
     return shuts, np.where(shuts, on_weekend.argmin(axis=0), 0)
 
 
-def _weekdays_before(numbers: Counts) -> Counts:
+def _weekdays_before(numbers: Integers) -> Integers:
     weeks, day_of_week = np.divmod(numbers + _THURSDAY, 7)
     return 5 * weeks + np.minimum(day_of_week, 5)
 
 
 def _allow_closures(
-    allowed: Counts, numbers: Counts, missed: Counts, learning: NDArray[np.bool_]
+    allowed: Integers, numbers: Integers, missed: Integers, learning: NDArray[np.bool_]
 ) -> None:
     """Expect a long closure, and a somewhat longer one, in the same season of later years."""
     rows = np.flatnonzero((missed >= LONGEST_HOLIDAY) & (missed <= _LONGEST_CLOSURE))

@@ -5,59 +5,49 @@ before it, or it is left out for a reason.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Days, Floats, Integers
+from tailwatch.common.dated import Dated
+from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.errors import InputError
 from tailwatch.screening.bad_prints import BadPrint, find_bad_prints
-from tailwatch.screening.calendars import Counts, Schedule
-from tailwatch.screening.days import Calendar, Days, as_days
+from tailwatch.screening.calendars import Calendar, Schedule
 from tailwatch.screening.splits import Split, find_splits
 from tailwatch.screening.thin_trading import in_thin_spell
 from tailwatch.screening.volatility import scales
-
-Floats = NDArray[np.float64]
 
 # Trading days without a close that make a feed stale by default: at least, and in thin trading.
 _STALE_DAYS, _STALE_DAYS_THIN = 3, 10
 _MOST_MISSED_NIGHTS = np.timedelta64(16, "D")
 
 
-@dataclass(frozen=True)
-class Dated:
-    """Values by day, ascending."""
+@dataclass(frozen=True, kw_only=True)
+class ReturnSeries:
+    """The log-returns that α is estimated from, both raw and divided by their volatility."""
 
-    days: Days
-    values: Floats
+    returns: Dated
+    filtered: Dated
+    #: What each return was divided by.
+    scale: Dated
+    #: For each filtered return, the root of the days it spans in thin trading. It is in the scale.
+    stretch: Floats
 
-    @classmethod
-    def of(cls, series: pd.Series) -> "Dated":
-        return cls(as_days(series.index), series.to_numpy(dtype=float, na_value=np.nan))
-
-    def before(self, day: date) -> "Dated":
-        count = np.searchsorted(self.days, np.datetime64(day, "D"))
-        return Dated(self.days[:count], self.values[:count])
-
-    def as_series(self) -> pd.Series:
-        return pd.Series(
-            self.values, index=pd.DatetimeIndex(self.days.astype("M8[ns]"), name="date")
-        )
-
-    def count_to(self, day: np.datetime64) -> int:
-        """How many values there are up to and including a day."""
-        return int(np.searchsorted(self.days, day, side="right"))
-
-    def between(self, first: np.datetime64, last: np.datetime64) -> Floats:
-        return self.values[np.searchsorted(self.days, first) : self.count_to(last)]
+    def series(self, name: str) -> Dated:
+        return self.returns if name == "raw" else self.filtered
 
 
-@dataclass(frozen=True)
-class History:
-    """Closes up to ``as_of``, and what follows from them without any estimate of α."""
+@dataclass(frozen=True, kw_only=True)
+class History(ReturnSeries):
+    """The closes of an asset or a portfolio up to ``as_of``, with their returns."""
+
+    kind: ClassVar[SubjectKind]
 
     as_of: np.datetime64
     closes: Dated
@@ -66,16 +56,41 @@ class History:
     moves: Floats
     #: The days of the closes (but the first) that have no return, under the first reason that
     #: applies: "skipped", "bad_print", "nonpositive", "gap" or "thin".
-    left_out: Mapping[str, Days]
-    returns: Dated
-    filtered: Dated
-    scale: Dated
-    #: For each filtered return, the root of the days it spans in thin trading. It is in the scale.
-    stretch: Floats
+    left_out: Mapping[str, Days] = field(default_factory=dict)
+    bad_prints: Sequence[BadPrint] = ()
+    #: Moves that may be a split or a change of units.
+    splits: Sequence[Split] = ()
+
+    @property
+    def may_shut(self) -> NDArray[np.bool_]:
+        """For each close, whether the market shuts at weekends or is still too new to tell."""
+        return self.schedule.may_shut
+
+    def stale_after(self, stale_days: int | None) -> Integers:
+        """For each close, the trading days without another that make the feed stale."""
+        if stale_days:
+            return np.full(self.moves.size, stale_days)
+        return np.maximum(self.schedule.allowed + 1, self._fewest_stale_days())
+
+    def _fewest_stale_days(self) -> Integers | int:
+        return _STALE_DAYS
+
+    def days_behind(self, stale_days: int | None) -> tuple[int, bool]:
+        """Trading days without a close up to ``as_of``, and whether that makes the feed stale."""
+        if self.closes.days.size == 0:
+            return 0, False
+        missed = int(self.schedule.missed[-1])
+        return missed, bool(missed >= self.stale_after(stale_days)[-1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetHistory(History):
+    """The history of an asset, whose closes come from a feed and have to be screened."""
+
+    kind = SubjectKind.ASSET
+
     #: For each close, whether trading is thin.
     thin: NDArray[np.bool_]
-    bad_prints: Sequence[BadPrint]
-    splits: Sequence[Split]
     #: Days of ``skip_returns``, within the history, on which there is no close.
     skipped_in_vain: Days
 
@@ -89,7 +104,7 @@ class History:
         skip_returns: Sequence[date] = (),
         holidays: str | None = None,
         live: bool = False,
-    ) -> "History":
+    ) -> "AssetHistory":
         """Screen closes that are indexed by day, ascending, one to a day.
 
         Later closes change no return, but for those of a bad print, which shows when it ends.
@@ -151,27 +166,8 @@ class History:
             skipped_in_vain=in_vain,
         )
 
-    @property
-    def may_shut(self) -> NDArray[np.bool_]:
-        """For each close, whether the market shuts at weekends or is still too new to tell."""
-        return self.schedule.may_shut
-
-    def series(self, name: str) -> Dated:
-        return self.returns if name == "raw" else self.filtered
-
-    def stale_after(self, stale_days: int | None) -> Counts:
-        """For each close, the trading days without another that make the feed stale."""
-        if stale_days:
-            return np.full(self.thin.size, stale_days)
-        least = np.where(self.thin & ~self.may_shut, _STALE_DAYS_THIN, _STALE_DAYS)
-        return np.maximum(self.schedule.allowed + 1, least)
-
-    def days_behind(self, stale_days: int | None) -> tuple[int, bool]:
-        """Trading days without a close up to ``as_of``, and whether that makes the feed stale."""
-        if self.closes.days.size == 0:
-            return 0, False
-        missed = int(self.schedule.missed[-1])
-        return missed, bool(missed >= self.stale_after(stale_days)[-1])
+    def _fewest_stale_days(self) -> Integers:
+        return np.where(self.thin & ~self.may_shut, _STALE_DAYS_THIN, _STALE_DAYS)
 
 
 def _skipped(days: Days, skip_returns: Sequence[date]) -> tuple[NDArray[np.bool_], Days]:

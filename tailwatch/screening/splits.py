@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.screening.days import Days
+from tailwatch.common.arrays import Days
 from tailwatch.screening.volatility import median_size
 
 _RATIOS = (2, 3, 4, 5, 6, 7, 8, 12, 15, 20, 25, 30, 40, 50)

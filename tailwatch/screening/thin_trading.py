@@ -9,9 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place, compiled_inner
-
-Floats = NDArray[np.float64]
 
 # A CUSUM weighs this share of idle days against none. A spell opens when the log-likelihood
 # ratio reaches the limit, and ends when it has run down to zero from at most the ceiling.

@@ -8,12 +8,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from tailwatch.common.arrays import Floats, Integers
 
 _EPOCH = date(1970, 1, 1)
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

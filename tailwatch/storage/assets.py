@@ -7,15 +7,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from tailwatch.common.text import suggest
 from tailwatch.errors import InputError
-from tailwatch.monitoring.loss_outlook import LatestForecast, Outlook
-from tailwatch.monitoring.tail_regime import Regime
+from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
+from tailwatch.evaluation.regime import Regime
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Asset, Settings
 from tailwatch.tails.settings import RollingSettings
-from tailwatch.text import suggest
 
 # The columns that hold an outlook's forecast, with its fields.
 _FORECAST_FIELDS = {
@@ -67,14 +67,14 @@ class StoredAsset:
         return Regime(self.regime or "no estimate", self.regime_detail or unjudged, self.ready_on)
 
     @property
-    def outlook(self) -> Outlook | None:
+    def outlook(self) -> LatestForecast | None:
         if self.usual_shortfall is None:
             return None
         values = {field: getattr(self, column) for column, field in _FORECAST_FIELDS.items()}
-        forecast = LatestForecast(level=HEADLINE_LEVEL, horizon=1, side="long", **values)
-        return Outlook(forecast, self.usual_shortfall, self.stress_since)
+        forecast = LossForecast(level=HEADLINE_LEVEL, horizon=1, side="long", **values)
+        return LatestForecast(forecast, self.usual_shortfall, self.stress_since)
 
-    def with_state(self, regime: Regime, outlook: Outlook | None) -> "StoredAsset":
+    def with_state(self, regime: Regime, outlook: LatestForecast | None) -> "StoredAsset":
         values: dict[str, Any] = {
             column: outlook and getattr(outlook.forecast, field)
             for column, field in _FORECAST_FIELDS.items()

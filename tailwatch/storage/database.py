@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from tailwatch.errors import InputError, StorageError
-from tailwatch.secrets import scrub
+from tailwatch.network.secrets import scrub
 from tailwatch.storage.schema import is_current, upgrade
 
 #: That of RHEL 8, and the oldest that the tests have been run on.

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailwatch.screening.days import Days
+from tailwatch.common.arrays import Days
 from tailwatch.storage.arrays import (
     as_day_list,
     insert_arrays,

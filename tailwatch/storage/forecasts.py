@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 import sqlalchemy as sa
 
-from tailwatch.monitoring.loss_outlook import LatestForecast
+from tailwatch.evaluation.latest_forecast import LossForecast
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, SIDES, ZONES, RiskSettings
 from tailwatch.storage.arrays import insert_arrays
 from tailwatch.storage.database import Database
-from tailwatch.storage.standings import forget_standings
+from tailwatch.storage.snapshots import forget_snapshots
 from tailwatch.storage.tables import Asset, Forecast
 
 #: The columns that each side has, as `long_zone` and `short_zone`.
@@ -54,7 +54,7 @@ def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int
 def delete_forecasts(database: Database, asset_id: int) -> None:
     with database.writing() as connection:
         connection.execute(sa.delete(Forecast).where(_ITS_OWN), {"asset_id": asset_id})
-        forget_standings(connection, [asset_id])
+        forget_snapshots(connection, [asset_id])
 
 
 def forecast_rows(
@@ -91,15 +91,15 @@ def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -
 
 def load_latest_forecasts(
     database: Database, asset_ids: Sequence[int]
-) -> dict[int, list[LatestForecast]]:
+) -> dict[int, list[LossForecast]]:
     """Of the outlook's day, by level, then horizon, then side. Every asset is a key."""
     with database.reading() as connection:
         rows = connection.execute(_LATEST.where(Asset.id.in_(asset_ids))).all()
-    latest: dict[int, list[LatestForecast]] = {number: [] for number in asset_ids}
+    latest: dict[int, list[LossForecast]] = {number: [] for number in asset_ids}
     for number, day, level, horizon, young, judged, *sides in rows:
         for side, (loss, shortfall, breaches, zone) in zip(
             SIDES, (sides[: len(BY_SIDE)], sides[len(BY_SIDE) :]), strict=True
         ):
             figures = loss, shortfall, young, breaches, judged, zone
-            latest[number].append(LatestForecast(day, level, horizon, side, *figures))
+            latest[number].append(LossForecast(day, level, horizon, side, *figures))
     return latest

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.portfolios.book import Book
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.portfolios.history import PortfolioHistory
 from tailwatch.screening.history import History
 from tailwatch.storage.database import Database
 from tailwatch.storage.prices import load_closes
@@ -23,11 +24,11 @@ class Histories:
         ids: Mapping[str, int],
         *,
         as_of: date,
-        books: Mapping[str, Book],
+        books: Mapping[str, PortfolioHistory],
     ) -> None:
         self._database, self._watched, self._ids, self._as_of = database, watched, ids, as_of
         self._books: dict[str, History] = dict(books)
-        self._members: dict[str, History] = {}
+        self._members: dict[str, Any] = {}
         #: Why a book that has been asked for cannot be valued. Its history is then empty.
         self.problems: dict[str, str] = {}
 

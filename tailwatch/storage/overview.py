@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.asset_risk import AssetRisk
-from tailwatch.monitoring.asset_summary import (
+from tailwatch.common.arrays import Days
+from tailwatch.common.dated import Dated
+from tailwatch.evaluation.asset_risk import AssetRisk
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.regime import Regime
+from tailwatch.evaluation.snapshot import Snapshot, settings_hash
+from tailwatch.evaluation.state import (
     RECENT_ALERT_DAYS,
     SHOWN_COLUMNS,
     AssetDetail,
     AssetSummary,
     summarize,
 )
-from tailwatch.monitoring.standing import Standing, basis_of
-from tailwatch.monitoring.tail_regime import Regime
-from tailwatch.portfolios.book import Book
 from tailwatch.portfolios.breakdown import break_down
-from tailwatch.screening.days import Days
-from tailwatch.screening.history import Dated
+from tailwatch.portfolios.history import PortfolioHistory
 from tailwatch.storage.alerts import load_alerts, load_alerts_of
 from tailwatch.storage.assets import StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
 from tailwatch.storage.forecasts import load_latest_forecasts
 from tailwatch.storage.histories import Histories
-from tailwatch.storage.standings import load_standings
+from tailwatch.storage.snapshots import load_snapshots
 from tailwatch.tails.rolling import ESTIMATORS
 from tailwatch.tails.settings import SERIES
 from tailwatch.tails.weekly import WeeklyEstimates
@@ -57,7 +57,7 @@ class Details:
         watched: Sequence[AssetSettings],
         *,
         as_of: date,
-        books: Mapping[str, Book] | None = None,
+        books: Mapping[str, PortfolioHistory] | None = None,
     ) -> None:
         """`books` holds any that the caller has just valued."""
         self._database, self._as_of = database, as_of
@@ -160,17 +160,17 @@ class Details:
         for first in range(0, len(names), _AT_ONCE):
             yield [self._asset(name) for name in names[first : first + _AT_ONCE]]
 
-    def _standings(self, assets: list[StoredAsset], *, with_records: bool) -> dict[int, Standing]:
-        bases = {asset.id: basis_of(self._watched[asset.name]) for asset in assets}
-        return load_standings(self._database, bases, self._as_of, with_records=with_records)
+    def _standings(self, assets: list[StoredAsset], *, with_records: bool) -> dict[int, Snapshot]:
+        bases = {asset.id: settings_hash(self._watched[asset.name]) for asset in assets}
+        return load_snapshots(self._database, bases, self._as_of, with_records=with_records)
 
-    def _screened(self, asset: StoredAsset) -> Standing:
+    def _screened(self, asset: StoredAsset) -> Snapshot:
         database, settings = self._database, self._watched[asset.name]
         series = settings.alerts.series
         with database.reading():
             days = stored_days(database, asset, series).current
             estimates = WeeklyEstimates.of(series, load_weekly(database, asset, series, days))
-            return Standing.of(settings, self._histories.of(asset.name), estimates)
+            return Snapshot.of(settings, self._histories.of(asset.name), estimates)
 
     def load(self, name: str) -> AssetDetail:
         database, asset, settings = self._database, self._asset(name), self._watched[name]
@@ -187,7 +187,7 @@ class Details:
                 estimators=self._estimators(asset),
                 window=used.get("window_length", settings.rolling.window),
                 alerts=[entry for entry in alerts if not entry.withdrawn],
-                breakdown=break_down(history) if isinstance(history, Book) else None,
+                breakdown=break_down(history) if isinstance(history, PortfolioHistory) else None,
             )
 
     def _estimators(self, asset: StoredAsset) -> pd.DataFrame:

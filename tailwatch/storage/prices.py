@@ -14,8 +14,8 @@ import pandas as pd
 import sqlalchemy as sa
 
 from tailwatch.alerts.facts import DroppedClose
-from tailwatch.screening.days import Days, as_days
-from tailwatch.screening.history import Dated
+from tailwatch.common.arrays import Days, as_days
+from tailwatch.common.dated import Dated
 from tailwatch.storage.arrays import (
     insert_arrays,
     joined_days,
@@ -24,7 +24,7 @@ from tailwatch.storage.arrays import (
     split_days,
 )
 from tailwatch.storage.database import Database
-from tailwatch.storage.standings import forget_standings
+from tailwatch.storage.snapshots import forget_snapshots
 from tailwatch.storage.tables import (
     Estimate,
     Forecast,
@@ -144,7 +144,7 @@ def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> No
     kept = ~np.isnan(closes)
     with database.writing() as connection:
         insert_arrays(connection, Price, {name: cells[kept] for name, cells in columns.items()})
-        forget_standings(connection, [number for number, each in changes.items() if each.days.size])
+        forget_snapshots(connection, [number for number, each in changes.items() if each.days.size])
 
 
 def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:
@@ -203,4 +203,4 @@ def _set_aside(
     connection.execute(
         sa.delete(Forecast).where(Forecast.asset_id == asset_id, Forecast.date >= first)
     )
-    forget_standings(connection, [asset_id])
+    forget_snapshots(connection, [asset_id])

@@ -93,7 +93,7 @@ class Asset(Base):
     composition: Mapped[str | None]
 
 
-class StandingRow(Base):
+class SnapshotRow(Base):
     __tablename__ = "standings"
 
     asset_id: Mapped[AssetId] = mapped_column(primary_key=True)

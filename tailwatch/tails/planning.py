@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailwatch.common.arrays import Days, among, first_in_each
+from tailwatch.common.dated import Dated
 from tailwatch.errors import TailwatchError
 from tailwatch.estimators.validation import require_integer
-from tailwatch.screening.days import Days, among, first_in_each
-from tailwatch.screening.history import Dated
 from tailwatch.tails.rolling import Fits, fit_windows
 from tailwatch.tails.settings import METHOD_VERSION, RollingSettings
 from tailwatch.tails.weekly import weekly_and_latest

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from tailwatch.common.arrays import Days, as_days
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Checks, check_windows
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
@@ -22,7 +23,6 @@ from tailwatch.estimators.levels import DEFAULT_K
 from tailwatch.estimators.resampling import keyed_resamples
 from tailwatch.estimators.split_sample import estimate_sigma
 from tailwatch.estimators.validation import MOSTLY_TIED, tie_problem
-from tailwatch.screening.days import Days, as_days
 from tailwatch.tails.settings import RollingSettings
 
 __all__ = ["RollingSettings", "estimate_windows", "rolling_estimates"]

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.screening.days import Days, first_in_each
-from tailwatch.screening.history import Floats
+from tailwatch.common.arrays import Days, Floats, first_in_each
 from tailwatch.tails.settings import WEEK
 
 #: Estimates of one series as arrays, by the names of `rolling.COLUMNS`.

@@ -10,8 +10,8 @@ from tailwatch.alerts.all_rules import LIVE_RULES, RULES, find_episodes
 from tailwatch.alerts.episode import to_frame
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.settings import KINDS
-from tests.monitoring.assessing import assessed, known_on
-from tests.monitoring.markets import (
+from tests.evaluating import evaluated, known_on
+from tests.markets import (
     calm,
     closes_of,
     day,
@@ -26,7 +26,7 @@ COLUMNS += ["figures", "provisional"]
 
 
 def alerts(*data, **options):
-    return to_frame(assessed(*data, **options).episodes)
+    return to_frame(evaluated(*data, **options).episodes)
 
 
 def assert_causal(closes, estimates, *, most=None, **settings):
@@ -103,7 +103,7 @@ def test_every_kind_has_a_rule():
 
 
 def test_figures_are_plain_and_come_back_from_json_unchanged(eventful):
-    for episode in assessed(*eventful, level=1.5, loss_limit=0.15, fall_limit=0.5).episodes:
+    for episode in evaluated(*eventful, level=1.5, loss_limit=0.15, fall_limit=0.5).episodes:
         for figures in (episode.figures, episode.end_figures or {}):
             assert {type(value) for value in figures.values()} <= {int, float, bool, str}
             assert json.loads(json.dumps(figures, allow_nan=False)) == figures
@@ -111,7 +111,7 @@ def test_figures_are_plain_and_come_back_from_json_unchanged(eventful):
 
 def test_the_live_rules_need_no_estimates_and_find_what_the_night_does(eventful):
     live = find_episodes(Facts(screened(eventful[0])), LIVE_RULES)
-    assert live == [e for e in assessed(*eventful).episodes if e.kind in ("stress", "shock")]
+    assert live == [e for e in evaluated(*eventful).episodes if e.kind in ("stress", "shock")]
     for episode in live:
         assert episode.figures["price"] == eventful[0][episode.date]
         assert 0 <= episode.figures["fall"] < 1
@@ -120,7 +120,7 @@ def test_the_live_rules_need_no_estimates_and_find_what_the_night_does(eventful)
 def test_a_limit_stands_with_the_latest_figures_and_not_those_of_its_first_day(eventful):
     seen = set()
     for last in range(1500, 2800, 40):
-        found = assessed(*eventful, as_of=day(last), level=1.5, loss_limit=0.15)
+        found = evaluated(*eventful, as_of=day(last), level=1.5, loss_limit=0.15)
         opened = {e.kind for e in found.episodes if e.resolved_on is None}
         assert all(now.broken == (kind in opened) for kind, now in found.limits.items())
         loss, shortfall = found.limits["loss_limit"], found.outlook.forecast.expected_shortfall
@@ -129,4 +129,4 @@ def test_a_limit_stands_with_the_latest_figures_and_not_those_of_its_first_day(e
         assert ("back under" in loss.message) == (not loss.broken)
         seen |= {(kind, now.broken) for kind, now in found.limits.items()}
     assert len(seen) == 4
-    assert assessed(*eventful).limits == {}
+    assert evaluated(*eventful).limits == {}

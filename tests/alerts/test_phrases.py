@@ -1,6 +1,6 @@
 import re
 
-from tests.monitoring.markets import alerts, day, ideal_estimates, stable_spells
+from tests.markets import alerts, day, ideal_estimates, stable_spells
 
 _JARGON = re.compile(r"α|tails?\b|scale|interval|log-return|regime|baseline|shift|_", re.IGNORECASE)
 

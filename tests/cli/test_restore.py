@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.sources.updates import Feed, from_file
+from tailwatch.sources.merging.updates import Feed, from_file
 from tailwatch.storage.assets import add_asset, settings_id
 from tailwatch.storage.database import open_database
 from tailwatch.storage.prices import PriceChanges, insert_closes, load_closes, revise_closes

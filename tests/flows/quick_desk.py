@@ -10,14 +10,14 @@ from unittest.mock import patch
 import pandas as pd
 
 from tailwatch.config import Config
+from tailwatch.evaluation.evaluate import evaluate
 from tailwatch.flows import check, delivery, judging, night, telling
 from tailwatch.flows.run import Run
-from tailwatch.monitoring.assessment import assess
 from tailwatch.reporting.digest import compose
 from tailwatch.reporting.targets import destination_id, targets_of
 from tailwatch.screening.live_price import Quote
-from tailwatch.sources.quotes import Quotes
-from tailwatch.sources.updates import Feed, Update
+from tailwatch.sources.exchanges.quotes import Quotes
+from tailwatch.sources.merging.updates import Feed, Update
 from tailwatch.storage.alerts import load_alerts
 from tailwatch.storage.assets import find_asset, update_asset
 from tailwatch.storage.database import open_database
@@ -63,7 +63,7 @@ class QuickDesk(ExitStack):
         self._heard, self._live, self._ahead = [], {}, timedelta(0)
         for module, name, stand_in in [
             (night, "Fetcher", self._fetcher),
-            (judging, "assess", self._assess),
+            (judging, "evaluate", self._assess),
             (telling, "last_finished_day", lambda: self.day + self._ahead),
             (check, "_now", lambda: datetime.combine(self.day + DAY, time(12), UTC)),
             (check, "quotes_as_they_come", self._quotes),
@@ -140,7 +140,7 @@ class QuickDesk(ExitStack):
         return [{"bitstamp": Quotes(quotes)}]
 
     def _assess(self, history, estimates, settings, **options):
-        found = assess(history, estimates, settings, **options)
+        found = evaluate(history, estimates, settings, **options)
         self.found[settings.name] = found, history
         return found
 

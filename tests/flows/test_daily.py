@@ -9,8 +9,8 @@ import pytest
 from prefect import get_client
 
 import tailwatch
+from tailwatch.evaluation.evaluate import AssetSettings
 from tailwatch.hosting.local_database import database_in, own_folder
-from tailwatch.monitoring.assessment import AssetSettings
 from tailwatch.tails.planning import Piece
 from tests import standins
 from tests.desk import LAST_DAY, calm_closes, crash

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import tailwatch
 from tailwatch.cli.main import app
-from tailwatch.text import money
+from tailwatch.common.text import money
 from tests.desk import LAST_DAY, calm_closes, crash
 from tests.receivers import HttpReceiver
 

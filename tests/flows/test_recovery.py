@@ -22,7 +22,7 @@ KILLS = 20
 _RUNNER = """
 import sys
 from tailwatch.flows.daily import daily_flow
-from tailwatch.monitoring.warm_up import warm_up
+from tailwatch.api.warm_up import warm_up
 import alembic.command
 warm_up()
 print("ready", flush=True)

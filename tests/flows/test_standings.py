@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.config import load_config
-from tailwatch.screening.history import History
+from tailwatch.screening.history import AssetHistory
 from tailwatch.storage.assets import find_asset
 from tailwatch.storage.database import open_database
 from tailwatch.storage.overview import Details
@@ -41,7 +41,7 @@ def shown(desk, *, later=0, **asked):
 def test_the_night_is_read_without_screening_however_many_days_have_passed(judged, monkeypatch):
     days = (0, 2, 3, 4, 5, 6, 8, 400)
     with monkeypatch.context() as patch:
-        patch.delattr(History, "of")
+        patch.delattr(AssetHistory, "of")
         read = [shown(judged, later=later) for later in days]
         some = shown(judged, levels=[0.99], horizons=[10])[1]
     # On the Friday, New York has missed four days, since it was shut on the fourth of July.

@@ -3,7 +3,7 @@ import pytest
 
 import tailwatch
 from tailwatch.errors import InputError
-from tests.portfolios.books import assert_same, carried, walk
+from tests.portfolios.examples import assert_same, carried, walk
 
 SHARE, OTHER = walk(0, 200, "B"), walk(1, 200, "B")
 DOLLARS, YEN, POUNDS = (

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from tailwatch.portfolios.book import forecast_of
+from tailwatch.portfolios.history import forecast_of
 from tailwatch.risk.forecasts import forecast_losses
-from tests.portfolios.books import HALVES, book_of, walk
+from tests.portfolios.examples import HALVES, book_of, walk
 
 
 def test_ten_days_allow_for_a_market_that_follows_another_a_day_later():
@@ -34,7 +34,7 @@ def test_a_weekend_on_which_only_the_coins_trade_lowers_no_weekdays_forecast():
     by_next_day = made.groupby((made.index.day_of_week + 1) % 7).mean()
     true = norm.ppf(0.975) * np.array([np.hypot(0.009, 0.001)] * 5 + [0.001] * 2)
     np.testing.assert_allclose(by_next_day, true, rtol=0.15)
-    full_days = pd.Series(found.very_bad_day[500:]).groupby(made.index.day_of_week).mean()
+    full_days = pd.Series(found.headline_shortfall[500:]).groupby(made.index.day_of_week).mean()
     assert full_days.max() == pytest.approx(full_days.min(), rel=0.05)
 
 

@@ -7,10 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
-from tailwatch.portfolios.book import forecast_of
-from tailwatch.portfolios.breakdown import describe_worth
+from tailwatch.portfolios.breakdown import latest_valuation
 from tailwatch.portfolios.composition import check_weights
-from tests.portfolios.books import HALVES, TODAY, assert_same, book_of, carried, plain_gains, walk
+from tailwatch.portfolios.history import forecast_of
+from tests.portfolios.examples import (
+    HALVES,
+    TODAY,
+    assert_same,
+    book_of,
+    carried,
+    plain_gains,
+    walk,
+)
 
 DAY = pd.Timestamp("2024-06-12")
 
@@ -28,7 +36,7 @@ def test_its_return_is_the_weighted_sum_of_simple_returns(weights):
     closes = {"a": walk(0), "b": walk(1)}
     book = book_of(weights, **closes)
     assert_same(gains(book), plain_gains(weights, **closes))
-    assert (book.closes.values[0], describe_worth(book).notes) == (100, [])
+    assert (book.closes.values[0], latest_valuation(book).notes) == (100, [])
 
 
 def test_units_are_worth_their_prices_and_the_cash_whenever_any_member_trades():
@@ -91,7 +99,7 @@ def test_whatever_happens_to_one_feed_the_others_gains_and_losses_are_all_in_the
         for others in (moving, still)
     ]
     assert books[0].closes.days.size == 150
-    steps = [np.diff(b.closes.values) if in_units else b.valuation.gains[1:] for b in books]
+    steps = [np.diff(b.closes.values) if in_units else b.daily_values.gains[1:] for b in books]
     plain = carried(**moving).diff() if in_units else carried(**moving).pct_change()
     theirs = plain[1:] @ pd.Series({"a": 0.6, "b": -0.2})
     rounding = 1e-12 * max(np.abs(books[0].closes.values).max() * in_units, np.abs(steps).max(), 1)
@@ -113,7 +121,7 @@ def test_a_member_that_goes_to_zero_is_lost(in_units):
     bust.iloc[-3:] = 0
     book = book_of(HALVES, in_units=in_units, a=sound, b=bust)
     assert book.closes.values[-4:].tolist() == [100, 50, 50, 50]
-    assert describe_worth(book).notes == ["It counts b at zero or below, as last quoted."]
+    assert latest_valuation(book).notes == ["It counts b at zero or below, as last quoted."]
 
 
 def test_a_leveraged_books_own_spike_is_no_bad_print():
@@ -125,7 +133,7 @@ def test_a_leveraged_books_own_spike_is_no_bad_print():
 
 
 def test_it_says_how_much_is_carried():
-    worth = describe_worth(book_of({"a": 0.7, "b": -0.3}, a=walk(0), b=walk(1)[:-5]))
+    worth = latest_valuation(book_of({"a": 0.7, "b": -0.3}, a=walk(0), b=walk(1)[:-5]))
     assert worth.carried == pytest.approx(0.3)
     assert worth.notes == ["30% of it is carried at an earlier close: b (2024-06-23)."]
 
@@ -155,7 +163,7 @@ def test_the_forecast_is_young_while_much_of_the_book_is(weight, young):
 def test_a_lesser_member_without_closes_is_named_and_a_greater_one_is_refused():
     closes = {"a": walk(0), "b": walk(1)[:0]}
     book = book_of({"a": 0.9, "b": 0.1}, **closes)
-    assert describe_worth(book).notes == ["Its figures leave out b, which cannot be valued."]
+    assert latest_valuation(book).notes == ["Its figures leave out b, which cannot be valued."]
     with pytest.raises(InputError, match="member b has no closes"):
         book_of(HALVES, **closes)
 
@@ -195,7 +203,7 @@ def test_a_value_that_has_passed_through_zero_still_has_the_right_risk_in_money(
     )
     assert indebted.closes.values.min() < 0 < indebted.closes.values.max()
     amounts = [
-        tomorrow(book).expected_shortfall * book.valuation.capital[120:]
+        tomorrow(book).expected_shortfall * book.daily_values.capital[120:]
         for book in (rich, indebted)
     ]
     np.testing.assert_allclose(*amounts, rtol=1e-6)

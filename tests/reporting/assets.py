@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.alerts.ledger import Entry
-from tailwatch.monitoring.assessment import AssetSettings
-from tailwatch.monitoring.asset_summary import AssetDetail, AssetSummary
-from tailwatch.monitoring.loss_outlook import describe_outlook, latest_forecasts
-from tailwatch.monitoring.tail_regime import Regime
-from tailwatch.portfolios.breakdown import Breakdown, Member, Worth
+from tailwatch.common.arrays import as_days
+from tailwatch.common.dated import Dated
+from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.latest_forecast import latest_forecast, loss_forecasts
+from tailwatch.evaluation.regime import Regime
+from tailwatch.evaluation.state import AssetDetail, AssetSummary
+from tailwatch.portfolios.breakdown import Breakdown, Position, Valuation
 from tailwatch.reporting.report import write_report
 from tailwatch.risk.settings import ZONES
-from tailwatch.screening.days import as_days
-from tailwatch.screening.history import Dated
 
 AS_OF = date(2024, 6, 28)  # a Friday
 HOSTILE = [
@@ -131,8 +131,8 @@ def asset(
         latest={row["series"]: row for row in rows},
         trend=Dated(as_days(filtered["date"]), filtered["alpha"].to_numpy()),
         regime=Regime(label=regime, detail=f"The regime is {regime}."),
-        outlook=describe_outlook(forecasts, []),
-        forecasts=latest_forecasts(forecasts, settings.risk),
+        outlook=latest_forecast(forecasts, []),
+        forecasts=loss_forecasts(forecasts, settings.risk),
         alerts=alerts,
     )
     table = [
@@ -149,9 +149,9 @@ def asset(
         alerts=alerts,
         breakdown=members
         and Breakdown(
-            Worth(currency=None, value=None, capital=None, carried=0, notes=[]),
+            Valuation(currency=None, value=None, capital=None, carried=0, notes=[]),
             [
-                Member(name=n, units=None, value=None, weight=w, share=s)
+                Position(name=n, units=None, value=None, weight=w, share=s)
                 for n, (w, s) in members.items()
             ],
             [],

@@ -6,7 +6,7 @@ import pytest
 
 import tailwatch
 from tailwatch.reporting.alpha_in_words import BANDS, explain_alpha
-from tailwatch.screening.history import History
+from tailwatch.screening.history import AssetHistory
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def spread(values):
 
 
 def years_and_what_followed(closes):
-    history = History.of(closes, closes.index[-1].date(), "auto")
+    history = AssetHistory.of(closes, closes.index[-1].date(), "auto")
     filtered = history.filtered.values
     raw = history.returns.values[np.isin(history.returns.days, history.filtered.days)]
     for end in range(365, raw.size - 365, 365):

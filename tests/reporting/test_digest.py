@@ -10,8 +10,8 @@ from tailwatch.alerts.ledger import as_entries
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.reporting.digest import Watched, compose, digest
 from tailwatch.reporting.notices import Notice
-from tailwatch.screening.history import History
-from tests.monitoring.markets import calm, screened
+from tailwatch.screening.history import AssetHistory
+from tests.markets import calm, screened
 
 
 def notice(asset, kind, direction=None, event="opened", day=1):
@@ -141,7 +141,7 @@ def test_the_rules_own_shocks_rank_by_their_fall_and_rises_come_after():
     for name, factor in {"A": 3, "F": 5, "B": 0.7, "C": 0.2, "E": 0.0007}.items():
         closes = pd.Series(np.exp(np.random.default_rng(0).normal(0, 0.01, 200).cumsum()), days)
         closes.iloc[-1] *= factor
-        (shock,) = as_entries(find_shocks(Facts(History.of(closes, days[-1].date(), "auto"))))
+        (shock,) = as_entries(find_shocks(Facts(AssetHistory.of(closes, days[-1].date(), "auto"))))
         notices.append(replace(notice(name, "shock"), text="A move.", figures=shock.figures))
     _, body = digest([*notices, stress("D", 50)])
     assert "".join(paragraph[0] for paragraph in body.split("\n\n")) == "ECDBFA"

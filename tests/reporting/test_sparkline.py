@@ -2,8 +2,8 @@ from datetime import date
 
 import numpy as np
 
+from tailwatch.common.dated import Dated
 from tailwatch.reporting.sparkline import sparkline
-from tailwatch.screening.history import Dated
 
 AS_OF = date(2024, 6, 28)
 

@@ -7,7 +7,7 @@ from benchmarks.forecasts import garch_market
 from benchmarks.markets import crises, falls, losses, panel, peer
 from benchmarks.markets.__main__ import main
 from tailwatch.alerts.episode import Episode
-from tests.monitoring.markets import calm, closes_of, day, screened
+from tests.markets import calm, closes_of, day, screened
 
 
 def test_the_peers_forecasts_are_archs_own():

@@ -7,7 +7,7 @@ import pytest
 import tailwatch
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.bad_prints import find_bad_prints
-from tests.monitoring.markets import (
+from tests.markets import (
     alerts,
     calm,
     day,

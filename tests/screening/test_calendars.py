@@ -7,7 +7,7 @@ import pytest
 from tailwatch.errors import InputError
 from tailwatch.screening import calendars
 from tailwatch.screening.calendars import check_holidays
-from tests.monitoring.markets import calm, day, events, left_out, only, real_closes, screened
+from tests.markets import calm, day, events, left_out, only, real_closes, screened
 
 SUNDAY_TO_THURSDAY = "Sun Mon Tue Wed Thu"
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
-from tailwatch.monitoring.screening_notes import screening_notes
+from tailwatch.evaluation.screening_notes import screening_notes
 from tailwatch.screening.bad_prints import LONGEST
-from tests.monitoring.markets import calm, closes_of, day, left_out, real_closes, screened
+from tests.markets import calm, closes_of, day, left_out, real_closes, screened
 
 
 def test_a_return_is_the_log_ratio_dated_by_the_later_close():

@@ -1,7 +1,7 @@
 import pytest
 
-from tailwatch.monitoring.screening_notes import screening_notes
-from tests.monitoring.markets import calm, closes_of, day, events, only, real_closes, screened
+from tailwatch.evaluation.screening_notes import screening_notes
+from tests.markets import calm, closes_of, day, events, only, real_closes, screened
 
 
 def rescaled(closes, first, factor):

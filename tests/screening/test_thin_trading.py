@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tailwatch
-from tests.monitoring.markets import (
+from tests.markets import (
     alerts,
     calm,
     closes_of,

@@ -13,9 +13,9 @@ from contextlib import closing
 import pytest
 
 from tailwatch.errors import InputError, SourceError, TailwatchError
-from tailwatch.sources import downloads
-from tailwatch.sources.downloads import Site
 from tailwatch.sources.files import CUT_NOTE, FileReader, ReadOptions, formats, size_limits
+from tailwatch.sources.web import downloads
+from tailwatch.sources.web.downloads import Site
 from tests.standins import HTML, FileServer, cut, hang, random_closes, status, trickle, unframed
 
 CLOSES = random_closes(40, end="2024-06-30").round(4)

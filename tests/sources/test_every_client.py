@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.candles import DAY_MS
-from tailwatch.sources.exchange import Exchange
-from tailwatch.sources.transport import Transport
+from tailwatch.sources.exchanges.candles import DAY_MS
+from tailwatch.sources.exchanges.client import Exchange
+from tailwatch.sources.exchanges.transport import Transport
 
 pytestmark = pytest.mark.slow
 

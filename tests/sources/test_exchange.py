@@ -9,8 +9,8 @@ import pytest
 
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.candles import DAY_MS
-from tailwatch.sources.exchange import Exchange
+from tailwatch.sources.exchanges.candles import DAY_MS
+from tailwatch.sources.exchanges.client import Exchange
 from tests.standins import (
     ALL,
     Binance,

@@ -14,9 +14,9 @@ import pytest
 import requests
 
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources import failures
-from tailwatch.sources.exchange import Exchange
-from tailwatch.sources.transport import Mirror
+from tailwatch.sources.exchanges.client import Exchange
+from tailwatch.sources.exchanges.transport import Mirror
+from tailwatch.sources.web import failures
 from tests.standins import (
     ALL,
     HTML,

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.api.given_prices import as_closes, index_days
 from tailwatch.errors import InputError
-from tailwatch.monitoring.given_prices import as_closes, index_days
 from tailwatch.sources.files import read_prices
 from tests.sources.test_files import PLAIN, assert_reads, rows, write
 

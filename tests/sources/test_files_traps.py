@@ -14,7 +14,7 @@ from pyarrow import feather
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files import read_prices, size_limits
-from tailwatch.sources.holdings import read_holdings
+from tailwatch.sources.holdings.reader import read_holdings
 from tests.sources.test_files import BARS, CLOSES, DAYS, assert_reads, rows, write
 from tests.sources.test_files_formats import sheet_of
 from tests.sources.workbooks import saved, xlsx

@@ -1,8 +1,8 @@
 import ccxt
 import pytest
 
-from tailwatch.sources.hints import explain_unlisted
-from tailwatch.sources.quirks import FAMILIES
+from tailwatch.sources.exchanges.hints import explain_unlisted
+from tailwatch.sources.exchanges.quirks import FAMILIES
 
 SPOT, LINEAR, INVERSE = "BTC/USDT", "BTC/USDT:USDT", "BTC/USD:BTC"
 

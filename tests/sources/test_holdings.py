@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.errors import InputError
-from tailwatch.sources.holdings import read_holdings
+from tailwatch.sources.holdings.reader import read_holdings
 
 HEAD = "Symbol,Quantity\n"
 WIDE = "Symbol,Name,Quantity,Price\nA,Alpha,10,1.50\n"

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tailwatch.errors import SourceError
-from tailwatch.sources.candles import DAY_MS, Candle
-from tailwatch.sources.paging import Pager
+from tailwatch.sources.exchanges.candles import DAY_MS, Candle
+from tailwatch.sources.exchanges.paging import Pager
 from tests.standins import Binance, Coinbase, Mexc, connect, random_closes, status, today
 
 PAIR = "BTC/USD"

@@ -14,7 +14,7 @@ import ccxt
 import pytest
 
 from tailwatch.errors import SourceError
-from tailwatch.sources.exchange import Exchange
+from tailwatch.sources.exchanges.client import Exchange
 from tests.standins import Bitstamp, random_closes, status
 
 PAIR = "BTC/USD"
@@ -34,7 +34,9 @@ def server(monkeypatch):
             return describe(client) | {"urls": {"api": {"public": server.api_url}}}
 
         monkeypatch.setattr(ccxt.bitstamp, "describe", on_loopback)
-        monkeypatch.setattr("tailwatch.sources.exchange._public_address", lambda _: server.api_url)
+        monkeypatch.setattr(
+            "tailwatch.sources.exchanges.client._public_address", lambda _: server.api_url
+        )
         yield server
 
 

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from tailwatch.sources.quotes import fetch_quotes
+from tailwatch.sources.exchanges.quotes import fetch_quotes
 from tests.standins import ALL, HTML, Binance, Bitstamp, Coinbase, Kraken, connect, random_closes
 from tests.standins import status as answer
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.rounding import NOISE
-from tailwatch.sources.updates import Feed, from_exchange
+from tailwatch.sources.merging.rounding import NOISE
+from tailwatch.sources.merging.updates import Feed, from_exchange
 from tests.sources.test_updates_from_files import assert_same, times
 from tests.standins import Bitstamp, Kraken, Mexc, connect, random_closes, status
 

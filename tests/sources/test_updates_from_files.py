@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch import InputError
-from tailwatch.sources.updates import Feed, from_file
+from tailwatch.sources.merging.updates import Feed, from_file
 from tests.standins import random_closes
 
 TRUE = random_closes(120, end="2024-06-30")

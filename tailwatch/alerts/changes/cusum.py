@@ -14,7 +14,9 @@ from tailwatch.alerts.changes.thresholds import Limits
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
-from tailwatch.screening.history import Dated, Floats, History
+from tailwatch.common.arrays import Floats
+from tailwatch.common.dated import Dated
+from tailwatch.screening.history import History
 from tailwatch.tails.weekly import Curve
 
 #: Moves that each day is ranked among: at least, and at most.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
-from tailwatch.screening.history import Floats
 from tailwatch.screening.volatility import WARM_UP, median_size
 
 # A calm and a quick form of the volatility filter: speed, and degrees of freedom of the score.

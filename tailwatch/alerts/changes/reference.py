@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.alerts.figures import Figures, plain
-from tailwatch.screening.history import Floats, History
+from tailwatch.common.arrays import Floats
+from tailwatch.screening.history import History
 from tailwatch.tails.weekly import Curve
 
 REFERENCE_WINDOWS = 2

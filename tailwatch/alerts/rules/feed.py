@@ -9,9 +9,9 @@ from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import of_split, plain
 from tailwatch.alerts.rules.shock import find_shocks
-from tailwatch.portfolios.book import Book
+from tailwatch.common.dated import Dated
 from tailwatch.screening.calendars import LONGEST_HOLIDAY
-from tailwatch.screening.history import Dated, History
+from tailwatch.screening.history import AssetHistory, History
 from tailwatch.screening.splits import round_ratio
 
 _GAPS_APART = np.timedelta64(30, "D")  # gaps closer together are one fault
@@ -29,7 +29,7 @@ def find_feed_faults(facts: Facts) -> list[Episode]:
     if history.closes.days.size == 0:
         return []
     stale = stale_spells(history, facts.settings.stale_days)
-    if isinstance(history, Book):
+    if not isinstance(history, AssetHistory):
         return stale  # The other faults are its members'.
     shocks = facts.found_by(find_shocks) if "shock" in facts.settings.kinds else []
     return [
@@ -59,7 +59,7 @@ def stale_spells(history: History, stale_days: int | None) -> list[Episode]:
     return episodes
 
 
-def _gaps(history: History, told: set[np.datetime64 | None]) -> list[Episode]:
+def _gaps(history: AssetHistory, told: set[np.datetime64 | None]) -> list[Episode]:
     """Jumps across a gap, and gaps too short to have been ``told`` as a stale feed."""
     if (ends := history.left_out.get("gap")) is None:
         return []
@@ -84,7 +84,7 @@ def _gaps(history: History, told: set[np.datetime64 | None]) -> list[Episode]:
     return episodes
 
 
-def _jump(history: History, row: int, move: float, scale: float) -> Episode:
+def _jump(history: AssetHistory, row: int, move: float, scale: float) -> Episode:
     days, prices = history.closes.days, history.closes.values
     figures = plain(
         log_return=move,
@@ -97,12 +97,12 @@ def _jump(history: History, row: int, move: float, scale: float) -> Episode:
     return event(days[row], "data", "jump", figures)
 
 
-def _may_be_weekend(history: History, row: int) -> bool:
+def _may_be_weekend(history: AssetHistory, row: int) -> bool:
     """True only in a feed's first days, whose returns are left out on suspicion."""
     return bool(history.may_shut[row] and history.schedule.missed[row - 1] <= LONGEST_HOLIDAY)
 
 
-def frozen_spells(history: History) -> list[Episode]:
+def frozen_spells(history: AssetHistory) -> list[Episode]:
     """Runs of one price too long for chance, given how often this asset repeats a close."""
     closes = history.closes
     same = (np.diff(closes.values) == 0) & (closes.values[1:] > 0)
@@ -134,7 +134,7 @@ def nonpositive_spells(closes: Dated) -> list[Episode]:
     return episodes
 
 
-def _bad_prints(history: History) -> list[Episode]:
+def _bad_prints(history: AssetHistory) -> list[Episode]:
     """Dated by the close that is back, since that is the first day on which anybody can know."""
     days, prices, episodes = history.closes.days, history.closes.values, []
     for bad in history.bad_prints:
@@ -149,7 +149,7 @@ def _bad_prints(history: History) -> list[Episode]:
     return episodes
 
 
-def _splits(history: History, told: set[np.datetime64]) -> list[Episode]:
+def _splits(history: AssetHistory, told: set[np.datetime64]) -> list[Episode]:
     return [
         event(split.day, "data", "split", plain(log_return=split.move) | of_split(split))
         for split in history.splits
@@ -157,7 +157,7 @@ def _splits(history: History, told: set[np.datetime64]) -> list[Episode]:
     ]
 
 
-def _thin_spells(history: History) -> list[Episode]:
+def _thin_spells(history: AssetHistory) -> list[Episode]:
     days, episodes = history.closes.days, []
     for start, stop in _runs(history.thin, at_least=1):
         first = max(start - _THIN_MEMORY, 0)

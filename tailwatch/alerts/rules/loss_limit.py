@@ -3,7 +3,7 @@
 from tailwatch.alerts.episode import Episode, spells
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
-from tailwatch.portfolios.book import Book
+from tailwatch.portfolios.history import PortfolioHistory
 
 # It ends this far under the limit, so that a shortfall which hovers there is one episode.
 _CLEAR = 0.8
@@ -14,7 +14,7 @@ def find_loss_limits(facts: Facts) -> list[Episode]:
     if (limit := facts.settings.loss_limit) is None:
         return []
     forecasts, episodes = facts.forecasts, []
-    shortfall = forecasts.very_bad_day
+    shortfall = forecasts.headline_shortfall
     for row, end in spells(shortfall > limit, shortfall < _CLEAR * limit):
         episode = Episode(forecasts.days[row], "loss_limit", _figures(facts, row))
         if end is not None:
@@ -32,5 +32,9 @@ def _figures(facts: Facts, row: int) -> Figures:
     figures = of_forecast(forecasts, row)
     past = figures["expected_shortfall"] > limit
     day = forecasts.days[row]
-    doubt = of_latest_split(facts.history, day, day) if isinstance(facts.history, Book) else {}
+    doubt = (
+        of_latest_split(facts.history, day, day)
+        if isinstance(facts.history, PortfolioHistory)
+        else {}
+    )
     return figures | doubt | plain(limit=limit, past_limit=past, date=day)

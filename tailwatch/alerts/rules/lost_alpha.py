@@ -5,7 +5,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import plain
-from tailwatch.screening.days import first_in_each
+from tailwatch.common.arrays import first_in_each
 from tailwatch.tails.settings import WEEK
 
 # An asset on the edge of having no α should not raise an alert every other week.

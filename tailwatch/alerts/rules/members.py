@@ -10,8 +10,8 @@ from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_split, plain
 from tailwatch.alerts.rules.feed import frozen_spells, nonpositive_spells, stale_spells
-from tailwatch.portfolios.book import Book
-from tailwatch.text import listed
+from tailwatch.common.text import listed
+from tailwatch.portfolios.history import PortfolioHistory
 
 #: Members that are late matter once they are so much of the book, and until they are half that.
 _MATTERS = 0.05
@@ -30,7 +30,7 @@ class _Spell(NamedTuple):
 
 
 def find_member_faults(facts: Facts) -> list[Episode]:
-    if not isinstance(book := facts.history, Book):
+    if not isinstance(book := facts.history, PortfolioHistory):
         return []
     late: list[_Spell] = []
     worthless: list[_Spell] = []
@@ -50,7 +50,7 @@ def find_member_faults(facts: Facts) -> list[Episode]:
     ]
 
 
-def _spells(book: Book, asset: str, faults: Sequence[Episode]) -> list[_Spell]:
+def _spells(book: PortfolioHistory, asset: str, faults: Sequence[Episode]) -> list[_Spell]:
     spells = []
     for fault in faults:
         end = _NEVER if fault.resolved_on is None else fault.resolved_on
@@ -99,7 +99,7 @@ def _episode(cause: str, start: np.datetime64, end: np.datetime64, spells: list[
     return episode if end == _NEVER else episode.resolved(end, figures)
 
 
-def _unvalued(book: Book) -> Iterator[Episode]:
+def _unvalued(book: PortfolioHistory) -> Iterator[Episode]:
     """Nothing tells since when, so it is dated by the latest close."""
     if left_out := [*book.unpriced, *book.composition.unmatched]:
         figures = {"members": listed(left_out, 10), "count": len(left_out)}

@@ -11,7 +11,8 @@ from tailwatch.alerts.changes.thresholds import Limits
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
-from tailwatch.screening.history import Floats, History
+from tailwatch.common.arrays import Floats
+from tailwatch.screening.history import History
 
 # Two values of α agree within the first many standard errors, and differ beyond the second.
 _AGREE, _DIFFER = 1.0, 2.0

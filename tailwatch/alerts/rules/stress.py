@@ -8,9 +8,10 @@ from scipy.ndimage import rank_filter
 from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
+from tailwatch.common.arrays import Floats
 from tailwatch.risk.forecasts import Forecasts
-from tailwatch.screening.falls import running_max
-from tailwatch.screening.history import Floats, History
+from tailwatch.screening.drawdowns import running_max
+from tailwatch.screening.history import History
 from tailwatch.screening.splits import round_ratio
 from tailwatch.screening.volatility import median_size
 
@@ -38,7 +39,7 @@ def find_stress(facts: Facts) -> list[Episode]:
     near the usual one for five closes, with no steep fall. All are compared as log-returns.
     """
     history, forecasts = facts.history, facts.forecasts
-    shortfall = forecasts.very_bad_day
+    shortfall = forecasts.headline_shortfall
     usual = running_median(shortfall, USUAL_DAYS)
     today, normal = -np.log1p(-np.minimum([shortfall, usual], 1 - 1e-12))
     path = _screened_path(history)
@@ -70,7 +71,7 @@ def find_stress(facts: Facts) -> list[Episode]:
 def first_plunge(facts: Facts, after: np.datetime64) -> Episode | None:
     """The first later close whose own fall would open an episode, were none open already."""
     history, forecasts = facts.history, facts.forecasts
-    usual = running_median(forecasts.very_bad_day, USUAL_DAYS)
+    usual = running_median(forecasts.headline_shortfall, USUAL_DAYS)
     path = _screened_path(history)
     first = path.size - usual.size
     steepness, _ = LIMITS[facts.settings.stress_sensitivity]
@@ -91,7 +92,7 @@ def _steep(normal: Floats, steepness: float) -> Floats:
 
 def usual_shortfall(forecasts: Forecasts) -> float:
     """What the last day's one-day 97.5% shortfall is compared with. NaN without forecasts."""
-    recent = forecasts.very_bad_day[-USUAL_DAYS:]
+    recent = forecasts.headline_shortfall[-USUAL_DAYS:]
     return median_size(recent)
 
 

@@ -1,8 +1,8 @@
 """What the alerts of a book say."""
 
 from tailwatch.alerts.figures import Figures
+from tailwatch.common.text import part
 from tailwatch.portfolios.currencies import mixed
-from tailwatch.text import part
 
 
 def carried(figures: Figures) -> str:

@@ -2,7 +2,7 @@
 
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import move, price, split_advice
-from tailwatch.text import counted
+from tailwatch.common.text import counted
 
 
 def stale(figures: Figures) -> str:

@@ -4,8 +4,8 @@ import math
 
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import move, percent, price, split_advice
+from tailwatch.common.text import counted, money
 from tailwatch.risk.settings import HEADLINE_LEVEL
-from tailwatch.text import counted, money
 
 _EXPLANATION = (
     " A very bad day is the average of the worst 1 in 40: the 97.5% expected shortfall of a long "

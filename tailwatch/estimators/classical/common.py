@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
-
-Floats = NDArray[np.float64]
 
 OK = "ok"
 AT_TWO = "at the bound of 2 (normal)"

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from tailwatch.common.arrays import Floats
+
 Complexes = NDArray[np.complex128]
 
 LOWEST_ALPHA = 0.4

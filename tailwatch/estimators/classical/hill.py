@@ -5,8 +5,9 @@ It is not a stable α: it has no bound at 2, and on stable data with α near 2 i
 
 import numpy as np
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
-from tailwatch.estimators.classical.common import ClassicalFit, Floats, standardise
+from tailwatch.estimators.classical.common import ClassicalFit, standardise
 
 _TAIL_SHARE = 0.05
 _FEWEST = 10

@@ -5,8 +5,9 @@ For a stable law of scale γ, log(−log |φ(t)|) = α log t + α log γ, whatev
 
 import numpy as np
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
-from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, Floats, standardise
+from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, standardise
 from tailwatch.estimators.classical.mcculloch import match_quantiles
 
 _SPACING = np.pi / 25

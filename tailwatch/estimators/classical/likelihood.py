@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, Floats, standardise
+from tailwatch.common.arrays import Floats
+from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, standardise
 from tailwatch.estimators.classical.density import LOWEST_ALPHA, log_density
 from tailwatch.estimators.classical.mcculloch import match_quantiles
 

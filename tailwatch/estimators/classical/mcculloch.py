@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
 from tailwatch.estimators.classical import mcculloch_table
-from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, Floats, standardise
+from tailwatch.estimators.classical.common import AT_TWO, ClassicalFit, standardise
 
 LOWEST_ALPHA = 0.5
 

@@ -5,6 +5,7 @@ from itertools import filterfalse
 
 import pyarrow as pa
 
+from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_spellings import is_time_of_day
 from tailwatch.sources.files.numbers import count_numbers, is_missing
@@ -14,7 +15,6 @@ from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.unnamed_prices import are_twins, find_candle
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
-from tailwatch.text import counted
 
 _MOST_TWINS = 4  # More equal columns than this are assets with stand-in prices.
 _NUMBERING = "0123456789._ "

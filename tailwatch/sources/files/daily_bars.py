@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.screening.stamps import trading_days
 from tailwatch.sources.files.adjustments import adjusted
@@ -10,7 +11,6 @@ from tailwatch.sources.files.fillers import find_fillers
 from tailwatch.sources.files.quoting import option, places
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import Bars
-from tailwatch.text import counted
 
 _HOUR = 3600
 _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95), "yearly": (355, 375)}

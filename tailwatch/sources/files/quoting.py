@@ -6,7 +6,7 @@ from itertools import count
 from typing import TypeVar
 from urllib.parse import quote as percent_encoded
 
-from tailwatch.text import listed
+from tailwatch.common.text import listed
 
 Item = TypeVar("Item")
 

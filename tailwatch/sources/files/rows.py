@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import date_cells
 from tailwatch.sources.files.date_order import in_their_centuries
@@ -16,7 +17,6 @@ from tailwatch.sources.files.quoting import listing, option, places, quote
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.table import Table, remembered
 from tailwatch.sources.files.vocabulary import words
-from tailwatch.text import counted
 
 # More unreadable rows than both of these mean that the file is misunderstood, not blemished.
 _FEW_ROWS = 3

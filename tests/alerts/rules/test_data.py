@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.monitoring.markets import alerts, calm, closes_of, day, only
+from tests.markets import alerts, calm, closes_of, day, only
 
 
 def without(closes, first, count):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tailwatch.alerts.changes.cusum import first_crossing
 from tailwatch.alerts.changes.rarity import evidence, rarity_in, rarity_in_past, relative_sizes
 from tailwatch.estimators.simulate import stable_sample
-from tests.monitoring.markets import alerts, closes_of, day, ideal_estimates, only, stable_spells
+from tests.markets import alerts, closes_of, day, ideal_estimates, only, stable_spells
 
 BOTH = ["shift", "early_warning"]
 

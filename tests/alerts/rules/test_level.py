@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.monitoring.markets import alerts, calm, ideal_estimates, next_reading, only
+from tests.markets import alerts, calm, ideal_estimates, next_reading, only
 
 DIP = ideal_estimates((1.7, 500), (1.2, 500), (1.7, 500))
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tailwatch
-from tests.portfolios.books import walk
+from tests.portfolios.examples import walk
 
 DAY = pd.Timestamp("2024-04-10")
 

@@ -4,8 +4,8 @@ import pytest
 
 from tailwatch.alerts.figures import of_volatility
 from tailwatch.alerts.sentences.tails import volatility
-from tailwatch.screening.days import first_in_each
-from tests.monitoring.markets import (
+from tailwatch.common.arrays import first_in_each
+from tests.markets import (
     alerts,
     calm,
     day,

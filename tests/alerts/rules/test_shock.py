@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.monitoring.markets import alerts, closes_of, day, only, real_closes
+from tests.markets import alerts, closes_of, day, only, real_closes
 
 
 def shocks(moves, *, usual=0.01, **settings):

@@ -7,8 +7,8 @@ from tailwatch.alerts.rules.loss_limit import find_loss_limits
 from tailwatch.alerts.rules.stress import find_stress, running_median, usual_shortfall
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
-from tailwatch.monitoring.assessment import AssetSettings
-from tests.monitoring.markets import closes_of, day, real_closes, screened
+from tailwatch.evaluation.evaluate import AssetSettings
+from tests.markets import closes_of, day, real_closes, screened
 
 
 def quiet(days, size=0.01):

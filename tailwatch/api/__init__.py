@@ -1,0 +1,3 @@
+"""The public functions that combine several layers: `monitor`, `forecast`, `backtest` and
+`portfolio`. They check what a user passes, and use no database.
+"""

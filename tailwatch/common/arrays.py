@@ -1,0 +1,25 @@
+"""The types of NumPy arrays, and helpers for arrays of days."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Days = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def as_days(dates: pd.Index | pd.Series) -> Days:
+    """Dates as NumPy days, whichever unit pandas holds them in."""
+    return np.asarray(dates).astype("datetime64[D]")
+
+
+def first_in_each(days: Days, step: int) -> NDArray[np.bool_]:
+    """Mark the first of the ascending `days` in each run of `step` days, counted from 1970."""
+    runs = days.astype(np.int64) // step
+    return np.diff(runs, prepend=runs[:1] - 1) > 0
+
+
+def among(days: Days, others: Days) -> NDArray[np.bool_]:
+    """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
+    return np.isin(days.view(np.int64), others.view(np.int64))

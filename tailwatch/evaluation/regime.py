@@ -1,0 +1,115 @@
+"""An asset's present state, in a word and a sentence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from tailwatch.alerts.changes.reference import Comparison
+from tailwatch.alerts.episode import Episode
+from tailwatch.alerts.figures import of_alpha
+from tailwatch.alerts.sentences import phrases
+from tailwatch.alerts.settings import AlertSettings
+from tailwatch.common.text import counted
+from tailwatch.screening.history import History
+from tailwatch.screening.volatility import WARM_UP
+from tailwatch.tails.weekly import WeeklyEstimates
+
+# The open alerts that name a regime, the most urgent first.
+_ALERTED = (
+    ("shift", "heavier", "heavier", "Tails have grown heavier, as confirmed on {day}."),
+    ("early_warning", "heavier", "watch", "Tails may be growing heavier: early warning on {day}."),
+    ("shift", "lighter", "lighter", "Tails have grown lighter, as confirmed on {day}."),
+)
+
+
+@dataclass(frozen=True)
+class Regime:
+    """Where an asset stands.
+
+    Attributes
+    ----------
+    label
+        "heavier", "watch", "lighter", "steady", "no estimate" or "warming up".
+    detail
+        The same in a sentence or two, with the figures.
+    ready_on
+        While warming up, the day from which a shift can be judged if no close is missed.
+    """
+
+    label: str
+    detail: str
+    ready_on: date | None = None
+
+
+def describe_regime(
+    history: History,
+    estimates: WeeklyEstimates,
+    episodes: Sequence[Episode],
+    *,
+    window: int,
+    settings: AlertSettings,
+) -> Regime:
+    """The regime at the end of the history, in which the rules found ``episodes``."""
+    curve = estimates.curve(latest=True)
+    comparison = Comparison.of(history, curve, window)
+    problem = _problem(history, estimates, window)
+    reading = problem or _reading(comparison)
+
+    since = {(e.kind, e.direction): e.date for e in episodes if e.resolved_on is None}
+    for kind, direction, label, sentence in _ALERTED:
+        if (day := since.get((kind, direction))) is not None:
+            return Regime(label, f"{sentence.format(day=day)} {reading}".strip())
+    if problem:
+        return Regime("no estimate", problem)
+    if not curve.days.size or np.isnan(comparison.reference[-1]):
+        return _warming_up(history, comparison)
+    if "shift" not in settings.kinds:
+        return Regime("no estimate", f"Shift alerts are off, so no change is judged. {reading}")
+    return Regime("steady", f"No change in tails is signalled. {reading}")
+
+
+def _problem(history: History, estimates: WeeklyEstimates, window: int) -> str | None:
+    """Why there is no present α with an error, where waiting will not bring one."""
+    if not history.closes.days.size:
+        return "There are no closes yet."
+    returns = history.returns.values
+    if returns.size >= window and np.count_nonzero(returns[-window:]) < WARM_UP:
+        return "The price hardly moves, so it has no tail index."
+    if not estimates.days.size or estimates.usable[-1]:
+        return None
+    status = estimates.columns["status"][-1]
+    why = f": {status.rstrip('.')}" if status != "ok" else ""
+    return f"The window to {estimates.days[-1]} gives no α with a standard error{why}."
+
+
+def _reading(comparison: Comparison) -> str:
+    curve = comparison.curve
+    if not curve.days.size:
+        return ""
+    latest = of_alpha(curve, -1)
+    reading = f"On {curve.days[-1]}, {phrases.subject(latest)} was {phrases.estimate(latest)}"
+    if np.isnan(comparison.reference[-1]):
+        return f"{reading}."
+    reference = phrases.estimate(comparison.reference_figures(-1), "_before")
+    return f"{reading}, against a reference of {reference}."
+
+
+def _warming_up(history: History, comparison: Comparison) -> Regime:
+    """A shift needs an estimate, and another that is a whole window older."""
+    series, window = comparison.curve.series, comparison.window
+    have = history.series(series).days.size
+    first = int(comparison.ends[0]) if comparison.ends.size else max(have, window)
+    missing = max(first + window - have, 1)
+    if series == "filtered":
+        missing += max(WARM_UP - int(np.count_nonzero(history.returns.values)), 0)
+
+    if history.may_shut[-1]:
+        ready = np.busday_offset(history.as_of, missing, roll="backward")
+    else:
+        ready = history.as_of + missing
+    detail = f"A shift can be judged from about {ready}, after {counted(missing, 'more close')}."
+    if have >= 2 * window:
+        detail += " The prices reach back far enough already: a backfill would do it now."
+    return Regime("warming up", f"{detail} {_reading(comparison)}".strip(), ready.astype(date))

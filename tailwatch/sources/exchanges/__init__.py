@@ -1,0 +1,1 @@
+"""Daily closes and live quotes from exchanges, through ccxt."""

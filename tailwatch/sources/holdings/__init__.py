@@ -1,0 +1,1 @@
+"""Reading a portfolio's positions from a broker's or a fund's file."""

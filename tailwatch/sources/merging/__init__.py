@@ -1,0 +1,1 @@
+"""Merging a source's closes with the stored ones: revisions, rescales and changes of vendor."""

@@ -1,0 +1,32 @@
+"""The computing step, on a Series of closes and a frame of estimates."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailwatch.alerts.settings import AlertSettings
+from tailwatch.evaluation.evaluate import AssetSettings, evaluate
+from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
+
+
+def evaluated(closes, estimates=None, *, as_of=None, dropped=(), **alerts):
+    as_of = pd.Timestamp(as_of or closes.index[-1]).date()
+    settings = AssetSettings(name="asset", alerts=AlertSettings(**alerts))
+    read = weekly(estimates, as_of, settings.alerts.series)
+    return evaluate(settings.screen(closes, as_of), read, settings, dropped=dropped)
+
+
+def weekly(estimates, as_of, series):
+    if estimates is None or estimates.empty:
+        return replace(WeeklyEstimates.none(), series=series)
+    rows = estimates[(estimates["series"] == series) & (estimates["date"] <= np.datetime64(as_of))]
+    rows = rows if "status" in rows else rows.assign(status="ok")
+    return WeeklyEstimates.of(series, {name: rows[name].to_numpy() for name in WEEKLY_COLUMNS})
+
+
+def known_on(found, last):
+    """What a run on that day should have found."""
+    found = found[found["date"] <= last].copy()
+    found.loc[found["resolved_on"] > last, ["resolved_on", "resolution"]] = [pd.NaT, None]
+    return found
