@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.calibration.summaries import table
 from tailwatch.compiling.compiled import compiled
-from tailwatch.risk.backtests import judge
+from tailwatch.risk.backtests import backtest_series
 
 LEVEL, DEGREES = 0.975, 5
 TESTS = ("kupiec_p", "christoffersen_p", "dynamic_quantile_p", "shortfall_p")
@@ -40,7 +40,7 @@ def rejections(forecaster: Forecaster, *, days: int, paths: int, seed: int) -> d
     found = []
     for _ in range(paths):
         moves, true = garch_market(days + 1, rng)
-        record = judge(moves, *forecaster(true), level=LEVEL, horizon=1, side="long")
+        record = backtest_series(moves, *forecaster(true), level=LEVEL, horizon=1, side="long")
         found.append([*(getattr(record, test) < 0.05 for test in TESTS), record.zone == "red"])
     return dict(zip([*TESTS, "red"], np.mean(found, axis=0).tolist(), strict=True))
 

@@ -68,7 +68,7 @@ def worst_falls(history: History, episodes: list[Episode]) -> Iterator[bool]:
     after the first 250 closes, at least 40 closes apart.
     """
     falls = measure_drawdowns(history, _WITHIN + 1)
-    days, left = history.closes.days[falls.rows], falls.fall.copy()
+    days, left = history.closes.days[falls.rows], falls.drawdown.copy()
     left[:_YEAR] = 0
     years = np.ptp(days[_YEAR:]).astype(int) / 365.25 if days.size > _YEAR else 0
     for _ in range(int(years / 2)):

@@ -51,7 +51,7 @@ def of_forecast(forecasts: Forecasts, row: int) -> dict[str, Any]:
     at = (*forecasts.at(HEADLINE_LEVEL), row)
     return {
         "expected_shortfall": float(forecasts.headline_shortfall[row]),
-        "young": bool(forecasts.young[row]),
+        "young": bool(forecasts.short_history[row]),
         "breaches": int(forecasts.breaches[at]),
         "judged": int(forecasts.judged[at]),
         "zone": ZONES[forecasts.zone[at]],
@@ -72,9 +72,9 @@ def of_split(split: Split) -> dict[str, Any]:
     if not isinstance(split, PositionSplit):
         return plain(split_on=split.day, split_ratio=split.ratio)
     return plain(
-        split_on=split.member_day,
+        split_on=split.asset_day,
         split_ratio=split.ratio,
-        split_member=split.member,
+        split_member=split.asset,
         split_log_return=split.move,
         move_without_split=split.rest,
     )

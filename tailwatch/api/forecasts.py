@@ -12,7 +12,7 @@ from tailwatch.api.portfolio import Portfolio, history_of
 from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.portfolios.history import forecast_of
-from tailwatch.risk.backtests import Backtest, judge, track_record
+from tailwatch.risk.backtests import Backtest, backtest_series, track_record
 from tailwatch.risk.forecasts import FEWEST_RETURNS, Forecasts
 from tailwatch.risk.outcomes import losses_after
 from tailwatch.risk.settings import (
@@ -80,7 +80,9 @@ def forecast(
             "that day, and not tomorrow's. Check for frozen, missing or negative prices.",
             stacklevel=2,
         )
-    frame.attrs.update(young=bool(ours.young[ours.latest]), zone=ZONES[ours.zone[at][ours.latest]])
+    frame.attrs.update(
+        young=bool(ours.short_history[ours.latest]), zone=ZONES[ours.zone[at][ours.latest]]
+    )
     frame.attrs.update(stale=stale, level=level, horizon=horizon, side=side)
     return frame
 
@@ -121,7 +123,9 @@ def backtest(
         losses_after(history.moves, horizon)[SIDES.index(side)],
         level=level,
     )
-    tested = judge(history.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
+    tested = backtest_series(
+        history.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side
+    )
     if tested.observations == 0:
         raise InputError(
             f"no row of forecasts is dated by a close that has {counted(horizon, 'return')} after "

@@ -50,16 +50,16 @@ class Portfolio:
 
     @property
     def members(self) -> pd.DataFrame:
-        frame = pd.DataFrame(map(asdict, self._breakdown.members)).set_index("name").astype(float)
+        frame = pd.DataFrame(map(asdict, self._breakdown.positions)).set_index("name").astype(float)
         ours = forecast_of(self._book, levels=[HEADLINE_LEVEL], horizons=[1])
         shortfall = ours.expected_shortfall[ours.at(HEADLINE_LEVEL)][-1] if ours.days.size else None
-        amount = self._breakdown.worth.amount(shortfall)
+        amount = self._breakdown.valuation.amount(shortfall)
         return frame.assign(amount=frame["share"] * (math.nan if amount is None else amount))
 
     @property
     def replays(self) -> pd.DataFrame:
         columns = [column.name for column in fields(Scenario)]
-        frame = pd.DataFrame(map(asdict, self._breakdown.replays), columns=columns)
+        frame = pd.DataFrame(map(asdict, self._breakdown.scenarios), columns=columns)
         return frame.astype({"start": "datetime64[ns]", "end": "datetime64[ns]", "amount": float})
 
     @cached_property

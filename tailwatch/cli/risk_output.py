@@ -26,7 +26,7 @@ _TESTS_KEY = (
 
 def risk_record(risk: AssetRisk) -> dict[str, Any]:
     book = risk.breakdown
-    worth, members = (book.worth, book.members) if book else (None, [])
+    worth, members = (book.valuation, book.positions) if book else (None, [])
     return {
         "asset": risk.settings.name,
         "stale": risk.stale,
@@ -40,7 +40,7 @@ def risk_record(risk: AssetRisk) -> dict[str, Any]:
         "notes": worth.notes if worth else risk.notes,
         **worth_fields(worth, risk.outlook),
         "members": [vars(member) | {"amount": _amount(risk, member)} for member in members],
-        "replays": [vars(replay) for replay in book.replays] if book else [],
+        "replays": [vars(replay) for replay in book.scenarios] if book else [],
     }
 
 
@@ -48,7 +48,7 @@ def _amount(risk: AssetRisk, member: Position) -> float | None:
     """Its share of a very bad day, in money."""
     if not (risk.breakdown and risk.outlook) or member.share is None:
         return None
-    return risk.breakdown.worth.amount(member.share * risk.outlook.forecast.expected_shortfall)
+    return risk.breakdown.valuation.amount(member.share * risk.outlook.forecast.expected_shortfall)
 
 
 def print_risks(risks: Sequence[AssetRisk]) -> None:
@@ -73,7 +73,7 @@ def print_risks(risks: Sequence[AssetRisk]) -> None:
 
 def _print_forecasts(risk: AssetRisk) -> None:
     name, outlook, book = risk.settings.name, risk.outlook, risk.breakdown
-    worth = book.worth if book else None
+    worth = book.valuation if book else None
     value = words.describe_value(worth)
     if outlook is None:
         has_failed = risk.settings.is_book and bool(risk.problem)
@@ -95,27 +95,32 @@ def _print_forecasts(risk: AssetRisk) -> None:
 
 def _print_book(risk: AssetRisk, book: Breakdown) -> None:
     def in_money(amount: float | None) -> str:
-        return "–" if amount is None else money(amount, book.worth.currency)
+        return "–" if amount is None else money(amount, book.valuation.currency)
 
     heads, rows = ["Member", "Weight", "Share of a very bad day"], []
-    for member in book.members:
+    for member in book.positions:
         share = "–" if member.share is None else part(member.share)
         rows.append([member.name, part(member.weight), share])
         if member.units is not None:
             rows[-1][1:1] = [f"{member.units:,.10g}", in_money(member.value)]
             rows[-1].append(in_money(_amount(risk, member)))
-    if book.cash and book.worth.capital:
-        rows.append(["Cash", "", in_money(book.cash), part(book.cash / book.worth.capital), "", ""])
-    if book.worth.capital is not None:
+    if book.cash and book.valuation.capital:
+        rows.append(
+            ["Cash", "", in_money(book.cash), part(book.cash / book.valuation.capital), "", ""]
+        )
+    if book.valuation.capital is not None:
         heads = [heads[0], "Units", "Value", *heads[1:], "In money"]
     say()
     print_table(heads, rows)
-    if book.replays:
+    if book.scenarios:
         say()
         paragraph(words.REPLAYS)
         print_table(
             ["Days", "From", "To", "Loss"],
-            ([r.horizon, r.start, r.end, words.replayed(r, book.worth)] for r in book.replays),
+            (
+                [r.horizon, r.start, r.end, words.replayed(r, book.valuation)]
+                for r in book.scenarios
+            ),
         )
 
 

@@ -71,7 +71,7 @@ def _latest(forecasts: Forecasts, level: float, horizon: int, side: str) -> Loss
         side=side,
         value_at_risk=float(forecasts.value_at_risk[cell]),
         expected_shortfall=float(forecasts.expected_shortfall[cell]),
-        young=bool(forecasts.young[forecasts.latest]),
+        young=bool(forecasts.short_history[forecasts.latest]),
         breaches=int(forecasts.breaches[cell]),
         judged=int(forecasts.judged[cell]),
         zone=ZONES[forecasts.zone[cell]],

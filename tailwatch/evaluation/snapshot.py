@@ -60,7 +60,7 @@ class Snapshot:
             last_close=closes.days[-1].item(),
             close=float(closes.values[-1]),
             last_move=_last(falls.move),
-            fall=_last(falls.fall),
+            fall=_last(falls.drawdown),
             worth=latest_valuation(history) if isinstance(history, PortfolioHistory) else None,
             may_shut=bool(history.may_shut[-1]),
             early=int(history.schedule.early[-1]),

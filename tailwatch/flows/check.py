@@ -101,7 +101,7 @@ class _Check:
                     seen.problem = quotes.problems[str(asset.symbol)]
                     continue
                 closes, settings = self._closes(asset.name), self._settings[asset.name]
-                price = quote.believed(closes.values[-1]) if closes.days.size else None
+                price = quote.cleaned_price(closes.values[-1]) if closes.days.size else None
                 if price is None:
                     seen.doubt = quote.doubt or _NOT_WATCHED_YET
                     continue

@@ -46,10 +46,10 @@ class Position:
 
 @dataclass(frozen=True)
 class Breakdown:
-    worth: Valuation
+    valuation: Valuation
     #: The largest share first.
-    members: list[Position]
-    replays: list[Scenario]
+    positions: list[Position]
+    scenarios: list[Scenario]
     cash: float = 0.0
 
 

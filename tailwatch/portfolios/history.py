@@ -36,9 +36,9 @@ _SPLIT_MATTERS = 0.005
 class PositionSplit(Split):
     """A member's suspected split, dated by the book's close that holds it."""
 
-    member: str
+    asset: str
     #: The member's own close, which `skip_returns` would name.
-    member_day: np.datetime64
+    asset_day: np.datetime64
     #: The book's gain on the day, without this move.
     rest: float
 
@@ -119,7 +119,7 @@ def forecast_of(history: History, *, levels: Sequence[float], horizons: Sequence
     )
     found = forecast(exposure=None if is_plain else exposure)
     young = history.is_young[count - found.days.size :]
-    return replace(found, young=found.young | young)
+    return replace(found, short_history=found.short_history | young)
 
 
 def value_portfolio(
@@ -208,7 +208,7 @@ def _member_splits(book: PortfolioHistory) -> list[PositionSplit]:
                 found.append(
                     PositionSplit(days[row], split.move, split.ratio, asset, split.day, rest)
                 )
-    return sorted(found, key=lambda split: (split.day, split.member))
+    return sorted(found, key=lambda split: (split.day, split.asset))
 
 
 def _suspects(member: History) -> Sequence[Split]:

@@ -69,7 +69,7 @@ def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest
     """By level, then horizon, then side."""
     losses = {horizon: losses_after(forecasts.moves, horizon) for horizon in settings.horizons}
     return [
-        _judge(
+        _backtest(
             losses[horizon][number],
             forecasts.value_at_risk[forecasts.at(level, horizon, side)],
             forecasts.expected_shortfall[forecasts.at(level, horizon, side)],
@@ -86,10 +86,12 @@ def track_record(forecasts: Forecasts, *, level: float, horizon: int, side: str)
     """Judge one of the series that `forecasts` holds."""
     at = forecasts.at(level, horizon, side)
     value_at_risk, shortfall = forecasts.value_at_risk[at], forecasts.expected_shortfall[at]
-    return judge(forecasts.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
+    return backtest_series(
+        forecasts.moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side
+    )
 
 
-def judge(
+def backtest_series(
     moves: Floats,
     value_at_risk: Floats,
     shortfall: Floats,
@@ -100,10 +102,10 @@ def judge(
 ) -> Backtest:
     """Judge the forecast made at each close (NaN if none), given the log-return into each."""
     losses = losses_after(moves, horizon)[SIDES.index(side)]
-    return _judge(losses, value_at_risk, shortfall, (level, horizon, side))
+    return _backtest(losses, value_at_risk, shortfall, (level, horizon, side))
 
 
-def _judge(
+def _backtest(
     losses: Floats, value_at_risk: Floats, shortfall: Floats, which: tuple[float, int, str]
 ) -> Backtest:
     level, horizon, side = which

@@ -43,7 +43,7 @@ class Forecasts:
 
     Attributes
     ----------
-    days, moves, young
+    days, moves, short_history
         The closes that have a forecast, the log-return into each (or NaN), and whether the tail
         was still thinly sampled.
     value_at_risk, expected_shortfall
@@ -62,7 +62,7 @@ class Forecasts:
     horizons: tuple[int, ...]
     days: NDArray[np.datetime64]
     moves: Floats
-    young: NDArray[np.bool_]
+    short_history: NDArray[np.bool_]
     value_at_risk: Floats
     expected_shortfall: Floats
     breaches: NDArray[np.int16]
@@ -151,7 +151,7 @@ def forecast_losses(
         horizons=tuple(horizons),
         days=days[first:],
         moves=moves,
-        young=sampled < MATURE_RETURNS,
+        short_history=sampled < MATURE_RETURNS,
         value_at_risk=value_at_risk,
         expected_shortfall=shortfall,
         breaches=breaches,

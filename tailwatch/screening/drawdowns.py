@@ -28,7 +28,7 @@ class Drawdowns:
     #: The change since the entry before, as a fraction. NaN for the first, and if it is skipped.
     move: Floats
     #: The fraction under the highest of the last `window`. It passes 1 if the price is below zero.
-    fall: Floats
+    drawdown: Floats
     window: int
 
     def high(self, entry: int) -> int:

@@ -41,7 +41,7 @@ class Quote:
             return "bid and ask are too far apart"
         return None
 
-    def believed(self, close: float) -> float | None:
+    def cleaned_price(self, close: float) -> float | None:
         """The last trade, as far as the book bears out its move from the last `close`.
 
         A fall counts as far as the ask has come down, and a rise as far as the bid has gone up.

@@ -72,7 +72,7 @@ def forecast_rows(
         "date": forecasts.days[day],
         "level": np.array(forecasts.levels)[level],
         "horizon": np.array(forecasts.horizons)[horizon],
-        "young": forecasts.young[day],
+        "young": forecasts.short_history[day],
         "judged": forecasts.judged[level, horizon, 0, day],
     }
     for (number, side), name in product(enumerate(SIDES), BY_SIDE):

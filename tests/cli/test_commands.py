@@ -149,7 +149,7 @@ def test_the_demo_finds_its_shift_and_crisis_and_touches_nothing_of_the_users(de
     assert "SIMSHIFT/USD, shift on" in result.stdout
     assert result.stdout.count(", shift on") == 1
     assert "2 of 5 assets are in stress" in result.stdout
-    assert "book, stress on" in result.stdout
+    assert "fund, stress on" in result.stdout
     assert "SIMSHIFT/USD, shock: If the day closed now" in result.stdout
     assert (desk.folder / "tailwatch-demo" / "tailwatch-report.html").is_file()
     assert not (desk.folder / "t.db").exists()

@@ -157,7 +157,7 @@ def test_a_listing_is_no_gain_for_a_book_in_units():
 @pytest.mark.parametrize(("weight", "young"), [(0.01, False), (0.4, True)])
 def test_the_forecast_is_young_while_much_of_the_book_is(weight, young):
     book = book_of({"a": 1 - weight, "b": weight}, a=walk(0, 900), b=walk(1, 40))
-    assert tomorrow(book).young[-1] == young
+    assert tomorrow(book).short_history[-1] == young
 
 
 def test_a_lesser_member_without_closes_is_named_and_a_greater_one_is_refused():

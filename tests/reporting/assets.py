@@ -84,11 +84,11 @@ class Asset(NamedTuple):
         )
         forecasts = [headline, *self.summary.forecasts[1:]]
         past = self.detail.forecasts
-        zone, young = np.full_like(past.zone, ZONES.index(headline.zone)), past.young.copy()
+        zone, young = np.full_like(past.zone, ZONES.index(headline.zone)), past.short_history.copy()
         young[-1] = headline.young
         return Asset(
             replace(self.summary, outlook=outlook, forecasts=forecasts),
-            replace(self.detail, forecasts=replace(past, zone=zone, young=young)),
+            replace(self.detail, forecasts=replace(past, zone=zone, short_history=young)),
         )
 
     def in_stress(self, times=2.5):

@@ -6,7 +6,7 @@ from arch.univariate import backtest as peer
 from scipy import stats
 
 from benchmarks.forecasts import FORECASTERS, LEVEL, TESTS, garch_market, rejections
-from tailwatch.risk.backtests import judge
+from tailwatch.risk.backtests import backtest_series
 from tailwatch.risk.outcomes import losses_after, traffic_light
 from tailwatch.risk.settings import ZONES
 
@@ -14,7 +14,7 @@ from tailwatch.risk.settings import ZONES
 def judged(moves, value_at_risk, shortfall=None, *, level=LEVEL, horizon=1, side="long"):
     value_at_risk = np.broadcast_to(value_at_risk, moves.shape).copy()
     shortfall = 1.3 * value_at_risk if shortfall is None else shortfall
-    return judge(moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
+    return backtest_series(moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
 
 
 @pytest.mark.parametrize("side", ["long", "short"])

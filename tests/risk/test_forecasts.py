@@ -6,7 +6,7 @@ from scipy import stats
 
 from benchmarks.forecasts import FORECASTERS, garch_market
 from tailwatch.errors import InputError
-from tailwatch.risk.backtests import judge, track_record
+from tailwatch.risk.backtests import backtest_series, track_record
 from tailwatch.risk.forecasts import forecast_losses
 from tailwatch.risk.scale import forecast_scales
 from tailwatch.risk.settings import SIDES, RiskSettings
@@ -36,7 +36,9 @@ def test_forecasts_come_close_to_the_truth_and_beat_a_steady_one(market):
     ours = forecasts_of(moves)
     score = track_record(ours, level=0.975, horizon=1, side="long").fz0
     best, steady = (
-        judge(moves[119:], *FORECASTERS[name](true[119:]), level=0.975, horizon=1, side="long").fz0
+        backtest_series(
+            moves[119:], *FORECASTERS[name](true[119:]), level=0.975, horizon=1, side="long"
+        ).fz0
         for name in ("right", "blind to volatility")
     )
     assert best < score < best + (steady - best) / 4
@@ -64,8 +66,8 @@ def test_a_forecast_depends_on_nothing_later_and_on_no_other_forecast(market):
 
 def test_forecasts_start_at_the_120th_return_and_are_young_until_the_500th(market):
     assert [forecasts_of(market[0][:n]).days.size for n in (0, 1, 119, 120)] == [0, 0, 0, 1]
-    assert forecasts_of(market[0][:600]).young.tolist() == [True] * 380 + [False] * 101
-    assert forecasts_of(np.zeros(600)).young.all()
+    assert forecasts_of(market[0][:600]).short_history.tolist() == [True] * 380 + [False] * 101
+    assert forecasts_of(np.zeros(600)).short_history.all()
 
 
 SPELLS = st.tuples(

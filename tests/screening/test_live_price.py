@@ -20,7 +20,7 @@ from tailwatch.screening.live_price import Quote
     ],
 )
 def test_a_move_from_100_counts_as_far_as_the_book_bears_it_out(last, bid, ask, believed):
-    assert Quote(last=last, bid=bid, ask=ask, age=5).believed(100) == believed
+    assert Quote(last=last, bid=bid, ask=ask, age=5).cleaned_price(100) == believed
 
 
 @pytest.mark.parametrize(
@@ -37,9 +37,9 @@ def test_a_move_from_100_counts_as_far_as_the_book_bears_it_out(last, bid, ask, 
 def test_a_doubtful_quote_gives_no_price(fault, doubt):
     quote = Quote(**{"last": 70, "bid": 69.9, "ask": 70.1} | fault)
     assert doubt in quote.doubt
-    assert quote.believed(100) is None
+    assert quote.cleaned_price(100) is None
 
 
 @given(st.floats(1e-9, 1e9), st.floats(82, 100), st.floats(100, 122))
 def test_no_trade_moves_the_price_while_the_book_still_holds_the_close(last, bid, ask):
-    assert Quote(last=last, bid=bid, ask=ask).believed(100) == 100
+    assert Quote(last=last, bid=bid, ask=ask).cleaned_price(100) == 100

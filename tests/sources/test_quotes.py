@@ -86,7 +86,7 @@ def test_a_ticker_without_bid_and_ask_is_completed_from_the_order_book():
     with Coinbase({"BTC/USD": CLOSES}) as server:
         server.fail(answer(200, '{"price": "70"}'), match="/ticker")
         server.fail(answer(200, book), match="/book")
-        assert ask(server).found["BTC/USD"].believed(100) == 70
+        assert ask(server).found["BTC/USD"].cleaned_price(100) == 70
 
 
 @every_exchange

@@ -18,8 +18,8 @@ def find_fall_limits(facts: Facts) -> list[Episode]:
         return []
     falls, episodes = facts.falls, []
     days = facts.history.closes.days[falls.rows]
-    clear = in_a_row(falls.fall < _CLEAR * limit, _CLEAR_DAYS)
-    for entry, end in spells(falls.fall >= limit, clear):
+    clear = in_a_row(falls.drawdown < _CLEAR * limit, _CLEAR_DAYS)
+    for entry, end in spells(falls.drawdown >= limit, clear):
         if falls.rows[entry] < facts.first_row:
             continue
         episode = Episode(days[entry], "fall_limit", _figures(facts, entry))
@@ -49,13 +49,13 @@ def _figures(facts: Facts, entry: int) -> dict[str, Any]:
     # A high from before a skipped return is in other units.
     comparable = not np.isnan(falls.move[high + 1 : entry + 1]).any()
     return of_latest_split(facts.history, since + 1, day) | plain(
-        fall=falls.fall[entry],
+        fall=falls.drawdown[entry],
         price=price,
         high=peak if comparable else None,
         since=since,
         days=(day - since).astype(int),
         fall_days=falls.window,
         limit=limit,
-        past_limit=falls.fall[entry] >= limit,
+        past_limit=falls.drawdown[entry] >= limit,
         date=day,
     )

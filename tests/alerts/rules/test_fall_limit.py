@@ -86,7 +86,7 @@ def test_a_bad_print_is_neither_a_fall_nor_a_high_and_hides_no_fall(wrong):
 
 def test_a_books_fall_is_its_values_even_through_zero():
     book = book_of({"a": 1}, in_units=True, cash=-90, a=walk(0, 4) * 0 + [100, 95, 85, 92])
-    np.testing.assert_allclose(measure_drawdowns(book).fall, [0, 0.5, 1.5, 0.8])
+    np.testing.assert_allclose(measure_drawdowns(book).drawdown, [0, 0.5, 1.5, 0.8])
 
 
 def test_it_stands_with_todays_figures():
