@@ -13,6 +13,7 @@ import ccxt
 import numpy as np
 import pandas as pd
 
+from tailwatch.common.dated import Dated
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.sources.exchanges.client import Exchange
 from tailwatch.sources.merging.updates import Feed, from_exchange, from_file
@@ -42,9 +43,10 @@ def cpu_milliseconds(cases: dict[str, Callable[[], object]]) -> dict[str, float]
 def main() -> None:
     days = pd.date_range(end=datetime.now(UTC).date() - timedelta(1), periods=3653)
     closes = pd.Series(100 * np.exp(np.random.default_rng(0).normal(0, 0.02, 3653).cumsum()), days)
-    feed = Feed(closes.iloc[:-1], "bitstamp", PAIR, None, True)
+    file = Dated.of(closes)
+    feed = Feed(file[:-1], "bitstamp", PAIR, None, True)
     seeded = Feed(feed.closes, "bitstamp", PAIR, days[2932].date(), True)
-    history, rounded = closes.iloc[:3000], closes.round(2)
+    history, rounded = file[:3000], Dated.of(closes.round(2))
     ours, theirs = multiprocessing.Pipe()
     server = multiprocessing.Process(target=serve, args=(closes, theirs), daemon=True)
     server.start()
@@ -53,7 +55,7 @@ def main() -> None:
     since = int(days[-10].timestamp() * 1000)
     with Exchange("bitstamp", api_url=url, rate_limit=False) as exchange:
 
-        def night(feed: Feed, history: pd.Series | None = None) -> object:
+        def night(feed: Feed, history: Dated | None = None) -> object:
             return from_exchange(
                 feed, exchange, PAIR, until=date.max, revisit_days=7, history=history
             )
@@ -63,7 +65,7 @@ def main() -> None:
                 "ccxt alone, storing nothing": lambda: peer.fetch_ohlcv(PAIR, "1d", since, 11),
                 "from an exchange": lambda: night(feed),
                 "with a history file": lambda: night(seeded, history),
-                "from a file, once read": lambda: from_file(feed, closes),
+                "from a file, once read": lambda: from_file(feed, file),
                 "from a file with fewer decimals": lambda: from_file(feed, rounded),
             }
         )

@@ -66,8 +66,8 @@ def _put_back(database: "Database", name: str, as_of: date) -> int:
         if changes.days.size:
             revise_closes(database, row.id, changes, record_as_of=last_finished_day())
             insert_closes(database, {row.id: changes})
-        if row.rescaled_by != 1 and (first := closes.iloc[0]) > 0:
+        if row.rescaled_by != 1 and (first := closes.values[0]) > 0:
             # A history file is compared on the scale that is stored.
-            factor = float(mended[closes.index[0]] / first)
+            factor = float(mended.since(closes.first_day).values[0] / first)
             update_asset(database, row, rescaled_by=row.rescaled_by * factor)
     return int(changes.days.size)

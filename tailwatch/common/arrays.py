@@ -23,3 +23,11 @@ def first_in_each(days: Days, step: int) -> NDArray[np.bool_]:
 def among(days: Days, others: Days) -> NDArray[np.bool_]:
     """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
     return np.isin(days.view(np.int64), others.view(np.int64))
+
+
+def name_days(days: Days | list[int]) -> str:
+    """List up to three days, or else give their count and span. Integers count from 1970."""
+    ordered = np.sort(np.asarray(days, "M8[D]"))
+    if len(ordered) <= 3:
+        return ", ".join(map(str, ordered))
+    return f"{len(ordered):,} days between {ordered[0]} and {ordered[-1]}"

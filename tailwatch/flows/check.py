@@ -27,7 +27,7 @@ from tailwatch.storage.alerts import record_outage, record_provisional
 from tailwatch.storage.assets import StoredAsset, load_assets
 from tailwatch.storage.database import Database
 from tailwatch.storage.live_checks import LastCheck, load_checks, save_check
-from tailwatch.storage.prices import load_dated_closes
+from tailwatch.storage.prices import load_closes
 
 #: An exchange that has given no quote for so long is told of, once.
 OUTAGE = timedelta(hours=1)
@@ -168,7 +168,7 @@ class _Check:
 
     def _closes(self, name: str) -> Dated:
         """A run with a wrong clock may have stored one for today, or later."""
-        return load_dated_closes(self._database, self._rows[name].id).before(self._today)
+        return load_closes(self._database, self._rows[name].id).before(self._today)
 
     @contextmanager
     def _on_its_own(self, name: str, now: datetime) -> Iterator[Sighting]:

@@ -7,10 +7,10 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
-import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from tailwatch.common.dated import Dated
 from tailwatch.config import AssetConfig, Config
 from tailwatch.errors import InputError
 from tailwatch.flows.state import describe
@@ -106,14 +106,14 @@ class Fetcher:
         update = from_file(feed, closes, max_dropped=asset.max_dropped)
         return replace(update, notes=notes + update.notes)
 
-    def _taken(self, reading: Reading, feed: Feed) -> tuple[pd.Series, tuple[str, ...]]:
+    def _taken(self, reading: Reading, feed: Feed) -> tuple[Dated, tuple[str, ...]]:
         """How the file was read is told once; rows that could not be read, every time."""
         lasting = reading.unreadable, CUT_NOTE
-        notes = tuple(note for note in reading.notes if feed.closes.empty or note in lasting)
+        notes = tuple(note for note in reading.notes if not feed.closes or note in lasting)
         # Stored days are kept in step with the file even by a run for an earlier day.
-        until = max([pd.Timestamp(self._as_of), *feed.closes.index[-1:]])
-        known = reading.values.index.searchsorted(until, side="right")
-        return reading.values.iloc[:known], notes
+        until = max(self._as_of, feed.closes.last_day) if feed.closes else self._as_of
+        closes = Dated.of(reading.values)
+        return closes[: closes.count_to(until)], notes
 
     def _exchange(self, name: str) -> "Exchange":
         from tailwatch.sources.exchanges.client import Exchange  # ccxt is slow to import

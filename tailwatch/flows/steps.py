@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 
-import pandas as pd
-
+from tailwatch.common.dated import Dated
 from tailwatch.evaluation.evaluate import AssetSettings, Evaluation
 from tailwatch.evaluation.snapshot import Snapshot
 from tailwatch.flows.state import AssetOutcome
@@ -40,7 +39,7 @@ class Screened:
     before: Read
     settings: AssetSettings
     row: StoredAsset
-    closes: pd.Series
+    closes: Dated
     history: History
 
     @property

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-import numpy as np
-
 from tailwatch.errors import InputError
 from tailwatch.evaluation.evaluate import PORTFOLIO
 from tailwatch.flows.run import Run
@@ -31,7 +29,7 @@ def screen(
     """An asset whose source failed goes on with its stored closes: that is how it turns stale."""
     with run.on_its_own(asset.outcome):
         settings, row = asset.settings, asset.row
-        if len(asset.feed.closes) and row.source.startswith(PORTFOLIO) != settings.is_book:
+        if asset.feed.closes and row.source.startswith(PORTFOLIO) != settings.is_book:
             raise InputError(
                 f"Its closes so far are those of the {row.source}. Give it a new `name`, which "
                 "starts a history of its own."
@@ -49,7 +47,7 @@ def screen(
                 row = replace(row, source=settings.source, **kept)
 
         # A run for an earlier day keeps the later days in step too.
-        last = feed.closes.index[-1].date() if len(feed.closes) else date.min
+        last = feed.closes.last_day if feed.closes else date.min
         history = book or settings.screen(feed.closes, max(run.as_of, last))
         asset.outcome.notes += [*settings.alerts.notes, *history.schedule.notes]
         asset.outcome.notes += [
@@ -70,7 +68,7 @@ def screen(
 
 
 def _first_recent_day(history: History, as_of: date) -> date | None:
-    known = history.closes.count_to(np.datetime64(as_of))
+    known = history.closes.count_to(as_of)
     return history.closes.days[known - 1].item() - timedelta(RECENT_DAYS - 1) if known else None
 
 
@@ -91,8 +89,8 @@ def write_closes(run: Run, assets: Sequence[Screened]) -> None:
 
 def _revise(run: Run, asset: Screened, changes: PriceChanges) -> None:
     asset.outcome.new_closes = changes.added
-    stored = asset.before.feed.closes.index
-    if not (len(stored) and changes.days.size and changes.days[0].item() <= stored[-1].date()):
+    stored = asset.before.feed.closes
+    if not (stored and changes.days.size and changes.days[0].item() <= stored.last_day):
         return
     # A portfolio's closes are worked out, so its members' revisions are all the record it needs.
     is_fetched = not asset.settings.is_book

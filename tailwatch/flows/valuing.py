@@ -31,7 +31,7 @@ def from_members(
         )
     elif composition.in_units and book.unpriced:
         problem = f"It has no price of {listed(book.unpriced)}, so its figures leave that out."
-    feed = replace(asset.feed, closes=book.closes.as_series())
+    feed = replace(asset.feed, closes=book.closes)
     return book, Update(feed, tuple(latest_valuation(book).notes), problem)
 
 

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-import pandas as pd
-
+from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError
 from tailwatch.evaluation.evaluate import AssetSettings
 from tailwatch.portfolios.history import PortfolioHistory
@@ -50,4 +49,4 @@ class Histories:
             # Before the first run, there is nothing wrong with having no closes.
             if self._ids or (settings.book and settings.book.problem):
                 self.problems[settings.name] = str(error)
-            return settings.screen(pd.Series(index=pd.DatetimeIndex([]), dtype=float), self._as_of)
+            return settings.screen(Dated.empty(), self._as_of)

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import sqlalchemy as sa
 
 from tailwatch.alerts.facts import DroppedClose
-from tailwatch.common.arrays import Days, as_days
+from tailwatch.common.arrays import Days
 from tailwatch.common.dated import Dated
 from tailwatch.storage.arrays import (
     insert_arrays,
@@ -59,17 +58,17 @@ class PriceChanges:
     repeated: np.ndarray
 
     @classmethod
-    def between(cls, old: pd.Series, new: pd.Series) -> "PriceChanges":
-        old_days, new_days = as_days(old.index), as_days(new.index)
+    def between(cls, old: Dated, new: Dated) -> "PriceChanges":
+        old_days, new_days = old.days, new.days
         grown = np.array_equal(old_days, new_days[: len(old_days)])
         days = new_days if grown else np.union1d(old_days, new_days)
         before, after = np.full((2, len(days)), np.nan)
-        before[slice(len(old)) if grown else np.searchsorted(days, old_days)] = old.to_numpy()
-        after[slice(None) if grown else np.searchsorted(days, new_days)] = new.to_numpy()
+        before[slice(len(old)) if grown else np.searchsorted(days, old_days)] = old.values
+        after[slice(None) if grown else np.searchsorted(days, new_days)] = new.values
         differs = before != after
         repeated = np.zeros(len(days), bool)
         if not grown:
-            repeated[~np.isnan(before)] = np.diff(old.to_numpy(), prepend=np.nan) == 0
+            repeated[~np.isnan(before)] = np.diff(old.values, prepend=np.nan) == 0
         return cls(days[differs], before[differs], after[differs], repeated[differs])
 
     @property
@@ -85,13 +84,7 @@ class PriceChanges:
         return len(self.days) - self.added - self.withdrawn
 
 
-def load_closes(database: Database, asset_id: int) -> pd.Series:
-    closes = load_dated_closes(database, asset_id)
-    index = pd.DatetimeIndex(closes.days.astype("datetime64[s]"), name="date")
-    return pd.Series(closes.values, index, name="close")
-
-
-def load_dated_closes(database: Database, asset_id: int) -> Dated:
+def load_closes(database: Database, asset_id: int) -> Dated:
     asset = {"asset_id": asset_id}
     with database.reading() as connection:
         if not database.is_sqlite:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.common.dated import Dated
 from tailwatch.sources.merging.updates import Feed, from_file
 from tailwatch.storage.assets import add_asset, settings_id
 from tailwatch.storage.database import open_database
@@ -32,7 +33,9 @@ def store(desk, *files):
         number = add_asset(database, "a", source="file a.csv", settings_id=settings).id
         for file in (KNOWN[:-1], *files):
             old = load_closes(database, number)
-            new = from_file(Feed(old, None, None, None, True), file, max_dropped=999).feed.closes
+            new = from_file(
+                Feed(old, None, None, None, True), Dated.of(file), max_dropped=999
+            ).feed.closes
             changes = PriceChanges.between(old, new)
             revise_closes(database, number, changes, record_as_of=file.index[-1].date())
             insert_closes(database, {number: changes})

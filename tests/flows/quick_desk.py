@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
+from tailwatch.common.dated import Dated
 from tailwatch.config import Config
 from tailwatch.evaluation.evaluate import evaluate
 from tailwatch.flows import check, delivery, judging, night, telling
@@ -127,8 +128,9 @@ class QuickDesk(ExitStack):
         def update(name, feed):
             coin = self.names[name]
             until = min(as_of, self.day - self.lag[coin] * DAY)
-            closes = self.closes[coin][: max([pd.Timestamp(until), *feed.closes.index[-1:]])]
-            return Update(Feed(closes.copy(), "bitstamp", f"{coin}/USD", None, True), (), None)
+            known = max(until, feed.closes.last_day) if feed.closes else until
+            closes = Dated.of(self.closes[coin][: str(known)].copy())
+            return Update(Feed(closes, "bitstamp", f"{coin}/USD", None, True), (), None)
 
         def start(feeds):
             return [(name, update(name, feeds[name])) for name in feeds if name in self.names]

@@ -12,7 +12,7 @@ from tailwatch.flows import check as checking
 from tailwatch.flows import quoting
 from tailwatch.storage.database import open_database
 from tailwatch.storage.lock import run_lock
-from tailwatch.storage.prices import load_closes, load_dated_closes
+from tailwatch.storage.prices import load_closes
 from tests.desk import calm_closes
 from tests.receivers import HttpReceiver
 from tests.standins import ALL, Binance, Bitstamp, status
@@ -201,10 +201,12 @@ def test_an_outage_is_told_once_when_it_has_lasted_and_leaves_one_row(live):
     assert live.desk.sql("SELECT priced, problem, down_since FROM live_checks") == [(1, None, None)]
 
 
-def test_the_quick_reading_of_closes_agrees_with_the_night_s(desk):
-    desk.watch_files(whole=CLOSES, holed=CLOSES.drop(CLOSES.index[100]))
+def test_stored_closes_are_read_back_with_and_without_missing_days(desk):
+    files = {"whole": CLOSES, "holed": CLOSES.drop(CLOSES.index[100])}
+    desk.watch_files(**files)
     desk.run(YESTERDAY)
     with open_database(desk.database) as database:
-        for number in (1, 2, 3):
-            quick = load_dated_closes(database, number).as_series()
-            assert list(quick.items()) == list(load_closes(database, number).items())
+        for number, closes in enumerate(files.values(), start=1):
+            stored = load_closes(database, number).as_series()
+            assert stored.to_dict() == pytest.approx(closes[: str(YESTERDAY)].to_dict())
+        assert not load_closes(database, 3)

@@ -6,6 +6,7 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
+from tailwatch.common.dated import Dated
 from tailwatch.config import load_config
 from tailwatch.screening.history import AssetHistory
 from tailwatch.storage.assets import find_asset
@@ -69,7 +70,7 @@ def test_an_edit_or_a_new_close_counts_before_the_next_night(judged):
     assert not shown(judged, later=1)[0][0].stale
     halved = pd.Series([CLOSES.iloc[-1] / 2], [CLOSES.index[-1] + timedelta(1)])
     with open_database(judged.database) as database:  # as by a night that is killed after this
-        changes = PriceChanges.between(halved[:0], halved)
+        changes = PriceChanges.between(Dated.empty(), Dated.of(halved))
         insert_closes(database, {find_asset(database, "coin").id: changes})
     assert shown(judged, later=1)[0][0].last_move == pytest.approx(-0.5)
     assert shown(judged, later=-1)[0][0].close == pytest.approx(CLOSES.iloc[-2])

@@ -134,7 +134,7 @@ def test_every_day_is_fetched_or_the_cut_is_named(name):
     for kind in (k for k in ("spot", "swap") if has.get(k) and f"{name} {k}" not in UNSWEPT):
         for listed in LISTINGS:
             fetched, windowed = fetch(name, kind, listed)
-            days, wanted = fetched.daily.days.tolist(), list(listed[:-1])
+            days, wanted = fetched.closes.days.astype(int).tolist(), list(listed[:-1])
             if windowed:
                 assert (days, fetched.notes) == (wanted, ()), kind
             else:

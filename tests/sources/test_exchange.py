@@ -37,7 +37,7 @@ def fetch(kind, closes, *, since=None, until=date.max, **attributes):
 
 
 def assert_same(fetched, expected):
-    assert list(fetched.closes.items()) == list(expected.items())
+    assert list(fetched.closes.as_series().items()) == list(expected.items())
 
 
 @deep_exchanges
@@ -85,14 +85,14 @@ def test_both_bounds_count_and_nothing_lies_beyond_them(kind):
 
 def test_an_empty_span_gives_an_empty_series_of_days():
     fetched = fetch(Bitstamp, random_closes(9), since=today().date())
-    assert fetched.closes.empty
-    assert isinstance(fetched.closes.index, pd.DatetimeIndex)
+    assert not fetched.closes
+    assert fetched.closes.days.dtype == "datetime64[D]"
     assert fetched.notes == ()
 
 
 def test_a_day_before_listing_is_explained():
     fetched = fetch(Bitstamp, random_closes(9), until=date(2015, 1, 1))
-    assert fetched.closes.empty
+    assert not fetched.closes
     assert "no finished daily candle up to 2015-01-01" in fetched.notes[0]
 
 
@@ -162,7 +162,7 @@ def fetch_bars(bars, **span):
         server.fail(status(200, json.dumps(rows)))
         until = date(2020, 9, 13) + timedelta(len(bars))
         fetched = connect(server).fetch_closes(PAIR, until=until, **span)
-    return {day.day: close for day, close in fetched.closes.items()}, fetched.notes
+    return {day.day: close for day, close in fetched.closes.as_series().items()}, fetched.notes
 
 
 def test_a_filler_bar_is_left_out_and_named():
@@ -196,7 +196,7 @@ def test_kraken_says_that_it_serves_only_720_days(since):
 
 def test_kraken_explains_a_span_wholly_before_its_720_days():
     fetched = fetch(Kraken, random_closes(2000), until=today().date() - timedelta(900))
-    assert fetched.closes.empty
+    assert not fetched.closes
     assert "history_file" in fetched.notes[0]
 
 
@@ -268,4 +268,4 @@ def test_recorded_replies_are_read(shared, kind, name, count, last):
     with kind({PAIR: random_closes(1)}) as server:
         server.fail(status(200, (shared / f"data/exports/{name}.json").read_text()))
         fetched = connect(server).fetch_closes(PAIR, since=date(2019, 1, 1), until=date(2020, 1, 1))
-    assert (len(fetched.closes), fetched.closes.iloc[-1], fetched.notes) == (count, last, ())
+    assert (len(fetched.closes), fetched.closes.values[-1], fetched.notes) == (count, last, ())

@@ -68,7 +68,7 @@ def waits(monkeypatch):
 
 def fetch(exchange, symbol=SYMBOLS[0]):
     fetched = exchange.fetch_closes(symbol, since=CLOSES.index[0].date(), until=date.max)
-    return fetched.closes.tolist()
+    return fetched.closes.values.tolist()
 
 
 def assert_all_fail(exchange, message):

@@ -69,7 +69,7 @@ def fetch(server, *, since=None, until=date.max, **options):
 
 
 def assert_same(fetched, expected):
-    assert list(fetched.closes.items()) == list(expected.items())
+    assert list(fetched.closes.as_series().items()) == list(expected.items())
 
 
 @pytest.mark.parametrize("listed", ["2016-01-05", "2023-06-01", "2024-03-24"])

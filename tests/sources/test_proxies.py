@@ -106,11 +106,11 @@ def test_requests_go_through_a_proxy(server, scheme, monkeypatch):
     talk = (lambda client: relay(client, server)) if scheme == "http" else socks5(server)
     with listening(talk) as (address, connections):
         monkeypatch.setenv("ALL_PROXY", f"{scheme}://{USER}{address}")
-        assert fetch().closes.tolist() == CLOSES.tolist()
+        assert fetch().closes.values.tolist() == CLOSES.tolist()
         assert connections
         connections.clear()
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        assert fetch().closes.tolist() == CLOSES.tolist()
+        assert fetch().closes.values.tolist() == CLOSES.tolist()
         assert not connections
 
 
@@ -181,5 +181,5 @@ def test_a_redirect_is_followed(server):
             status(302, headers={"Location": other.api_url[:-4] + request.path})(request)
 
         server.fail(redirect)
-        assert fetch().closes.tolist() == CLOSES.tolist()
+        assert fetch().closes.values.tolist() == CLOSES.tolist()
     assert len(other.candle_requests) == 1

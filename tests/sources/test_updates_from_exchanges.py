@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.merging.rounding import NOISE
 from tailwatch.sources.merging.updates import Feed, from_exchange
@@ -15,26 +16,27 @@ from tests.standins import Bitstamp, Kraken, Mexc, connect, random_closes, statu
 
 PAIR = "BTC/USD"
 TRUE = random_closes(900)
-NOTHING = Feed(TRUE.iloc[:0], None, None, None, False)
+NOTHING = Feed(Dated.empty(), None, None, None, False)
 
 
 def returns(closes):
-    return np.diff(np.log(closes.to_numpy()))
+    return np.diff(np.log(closes.values))
 
 
 def stored(closes=TRUE[:-1], exchange="bitstamp", **fields):
-    return replace(Feed(closes, exchange, PAIR, None, True), **fields)
+    return replace(Feed(Dated.of(closes), exchange, PAIR, None, True), **fields)
 
 
-def update(feed, server, *, until=date.max, **options):
+def update(feed, server, *, until=date.max, history=None):
+    history = None if history is None else Dated.of(history)
     with server, connect(server, retries=0) as exchange:
-        return from_exchange(feed, exchange, PAIR, until=until, revisit_days=7, **options)
+        return from_exchange(feed, exchange, PAIR, until=until, revisit_days=7, history=history)
 
 
 def test_a_night_is_one_request_and_no_news_gives_back_the_same_series():
     server = Bitstamp({PAIR: TRUE * (1 + 1e-7)})
     first = update(stored(), server)
-    assert_same(first.feed.closes.iloc[:-1], TRUE.iloc[:-1])
+    assert_same(first.feed.closes[:-1], TRUE.iloc[:-1])
     second = update(first.feed, server)
     assert second.feed.closes is first.feed.closes
     assert len(first.feed.closes) == len(TRUE)
@@ -47,7 +49,7 @@ def test_a_night_is_one_request_and_no_news_gives_back_the_same_series():
 def test_a_rescale_keeps_every_known_return(kind, rows, ratio):
     adjusted = times(TRUE, ratio, rows)
     result = update(stored(exchange=kind.id), kind({PAIR: adjusted}))
-    np.testing.assert_allclose(result.feed.closes, adjusted, rtol=1e-12)
+    np.testing.assert_allclose(result.feed.closes.values, adjusted, rtol=1e-12)
     assert "rescaled its past" in result.notes[-1]
 
 
@@ -78,7 +80,7 @@ def test_another_asset_under_the_same_symbol_leaves_what_is_stored():
 
 def test_days_that_the_exchange_no_longer_sends_stay_and_are_rescaled():
     result = update(stored(), Bitstamp({PAIR: TRUE.drop(TRUE.index[[0, 300, -5]]) / 10}))
-    np.testing.assert_allclose(result.feed.closes, TRUE / 10)
+    np.testing.assert_allclose(result.feed.closes.values, TRUE / 10)
 
 
 def test_missing_days_and_an_invented_crash_heal_once():
@@ -138,14 +140,14 @@ def test_a_former_vendors_closes_fill_holes_on_the_scale_of_the_days_around(prem
     theirs = TRUE.iloc[-300:] * premium
     served = theirs.drop(theirs.index[[1, 100, 101, 102, -4]]).iloc[:-2]
     closes = update(stored(TRUE, exchange=None), Bitstamp({PAIR: served})).feed.closes
-    np.testing.assert_allclose(closes.iloc[-300:], theirs, rtol=2e-3)
+    np.testing.assert_allclose(closes.values[-300:], theirs, rtol=2e-3)
 
 
 @pytest.mark.parametrize("level", [0.93, 1, 1.05])
 def test_a_history_file_invents_no_return_and_is_taken_once(level):
     history = TRUE.iloc[:300] * level
     first = update(NOTHING, Kraken({PAIR: TRUE}), history=history)
-    np.testing.assert_allclose(first.feed.closes, TRUE, rtol=1e-12)
+    np.testing.assert_allclose(first.feed.closes.values, TRUE, rtol=1e-12)
     assert ("multiplied by" in first.notes[-1]) == (level != 1)
     second = update(first.feed, Kraken({PAIR: TRUE}), history=history)
     assert second.feed.closes is first.feed.closes
@@ -159,7 +161,7 @@ def test_a_history_file_follows_the_exchange_through_a_rescale(rows):
     for _ in range(2):
         result = update(feed, Kraken({PAIR: TRUE / 10}), history=history)
         feed = result.feed
-        np.testing.assert_allclose(feed.closes, TRUE / 10)
+        np.testing.assert_allclose(feed.closes.values, TRUE / 10)
         assert result.problem is None
 
 
@@ -181,6 +183,6 @@ def test_days_found_later_replace_those_of_a_history_file():
     mixed = pd.concat([history.iloc[:600], TRUE.iloc[600:-1]])
     feed = stored(mixed, seeded_until=TRUE.index[599].date(), swept=False)
     healed = update(feed, Bitstamp({PAIR: TRUE.iloc[50:]}), history=history).feed
-    np.testing.assert_allclose(healed.closes.iloc[50:], TRUE.iloc[50:], rtol=NOISE)
+    np.testing.assert_allclose(healed.closes.values[50:], TRUE.iloc[50:], rtol=NOISE)
     np.testing.assert_allclose(returns(healed.closes)[:49], returns(history)[:49])
     assert healed.seeded_until == TRUE.index[49].date()

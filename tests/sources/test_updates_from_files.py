@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch import InputError
+from tailwatch.common.dated import Dated
 from tailwatch.sources.merging.updates import Feed, from_file
 from tests.standins import random_closes
 
@@ -17,11 +18,11 @@ STORED = TRUE.iloc[:-1]
 
 
 def update(file, stored=STORED, **options):
-    return from_file(Feed(stored, None, None, None, True), file, **options)
+    return from_file(Feed(Dated.of(stored), None, None, None, True), Dated.of(file), **options)
 
 
 def assert_same(closes, expected):
-    assert list(closes.items()) == list(expected.items())
+    assert list(closes.as_series().items()) == list(expected.items())
 
 
 def times(closes, factor, rows):
@@ -34,8 +35,9 @@ def times(closes, factor, rows):
     "file", [STORED.copy(), STORED.iloc[-20:], STORED.iloc[:50], STORED.iloc[:0]], ids=len
 )
 def test_a_file_with_no_news_gives_back_the_same_series(file):
-    result = update(file)
-    assert result.feed.closes is STORED
+    feed = Feed(Dated.of(STORED), None, None, None, True)
+    result = from_file(feed, Dated.of(file))
+    assert result.feed.closes is feed.closes
     assert (result.notes, result.problem) == ((), None)
 
 
@@ -67,14 +69,14 @@ def test_rounding_is_no_revision_in_either_direction(rounded, rows):
 
 
 def test_digits_that_are_dropped_without_rounding_are_no_revision():
-    assert update(np.floor(STORED * 100).iloc[-20:] / 100).feed.closes is STORED
+    assert_same(update(np.floor(STORED * 100).iloc[-20:] / 100).feed.closes, STORED)
 
 
 @pytest.mark.parametrize(
     ("closes", "decimals"), [(TRUE * 600, -1), (1 + TRUE / 1e5, 2)], ids=["tens", "a peg"]
 )
 def test_rounding_of_large_or_steady_closes_is_no_revision(closes, decimals):
-    assert update(closes.round(decimals).iloc[-20:], closes).feed.closes is closes
+    assert_same(update(closes.round(decimals).iloc[-20:], closes).feed.closes, closes)
 
 
 @pytest.mark.parametrize("row", [-20, -10, -2])
@@ -101,7 +103,7 @@ def test_a_rescale_keeps_every_known_return(ratio, rows, before_ex_date, seed):
     quoted = random_closes(120, seed=seed)
     adjusted = times(quoted, ratio, slice(0, 120 - rows + before_ex_date))
     result = update(adjusted.iloc[-rows:], quoted.iloc[:-1])
-    np.testing.assert_allclose(result.feed.closes, adjusted, rtol=1e-12)
+    np.testing.assert_allclose(result.feed.closes.values, adjusted, rtol=1e-12)
     assert f"rescaled its past by {ratio:.6g}" in result.notes[0]
 
 
@@ -109,12 +111,12 @@ def test_two_dividends_and_a_correction_in_rounded_closes_are_still_a_rescale():
     adjusted = times(times(TRUE, 0.98, slice(0, -12)), 0.99, slice(0, -4))
     right = times(adjusted, 1.1, -20)
     result = update(right.round(2).iloc[-20:], STORED.round(2))
-    np.testing.assert_allclose(result.feed.closes, right, rtol=3e-4)
+    np.testing.assert_allclose(result.feed.closes.values, right, rtol=3e-4)
 
 
 def test_a_split_on_the_second_day_of_the_file_does_not_move_the_jump():
     unadjusted = times(STORED, 2, slice(0, -18))
-    np.testing.assert_allclose(update(TRUE.iloc[-20:], unadjusted).feed.closes, TRUE)
+    np.testing.assert_allclose(update(TRUE.iloc[-20:], unadjusted).feed.closes.values, TRUE)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +126,7 @@ def test_a_split_on_the_second_day_of_the_file_does_not_move_the_jump():
 )
 def test_days_that_do_not_agree_on_a_ratio_leave_what_is_stored(factors):
     result = update(TRUE.iloc[-len(factors) :] * factors)
-    assert result.feed.closes is STORED
+    assert_same(result.feed.closes, STORED)
     assert "do not agree on a ratio" in result.problem
     assert f"goes back to {STORED.index[0].date()}" in result.problem
 
@@ -148,7 +150,9 @@ def test_a_file_that_covers_all_stored_days_replaces_them():
 def test_prices_at_or_below_zero_are_kept_through_a_rescale():
     quoted = TRUE.copy()
     quoted.iloc[[30, -10, -8]] = -37.0, 0.0, -5.0
-    np.testing.assert_allclose(update(quoted.iloc[-20:] / 4, quoted[:-1]).feed.closes, quoted / 4)
+    np.testing.assert_allclose(
+        update(quoted.iloc[-20:] / 4, quoted[:-1]).feed.closes.values, quoted / 4
+    )
 
 
 def test_a_file_that_is_cut_in_its_last_number_is_refused():
@@ -168,4 +172,4 @@ def test_many_closes_go_only_if_the_user_asks_and_the_new_one_comes_meanwhile(fi
     assert update(file, max_dropped=asked - 1).problem
     taken = update(file, max_dropped=asked)
     assert taken.problem is None
-    assert_same(taken.feed.closes[file.index[0] :], file)
+    assert_same(taken.feed.closes.since(file.index[0].date()), file)

@@ -2,15 +2,26 @@
 
 import math
 from collections.abc import Iterable
+from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.sources.day_series import Closes, name_days
+from tailwatch.common.arrays import Days, name_days
+from tailwatch.common.dated import Dated
 
 DAY_MS = 86_400_000
+_EPOCH = date(1970, 1, 1)
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def as_date(day: int) -> date:
+    return _EPOCH + timedelta(day)
 
 
 class Candle(NamedTuple):
@@ -24,8 +35,8 @@ class Candle(NamedTuple):
 
 
 class DailyCloses(NamedTuple):
-    closes: Closes
-    idle: list[int]  # days that have only a filler bar
+    closes: Dated
+    idle: Days  # days that have only a filler bar
     remarks: list[str]  # on what was odd
 
 
@@ -62,8 +73,8 @@ def daily_closes(candles: list[Candle], first: int, last: int) -> DailyCloses:
         )
     if idle:
         remarks.append(f"had no trades on {name_days(idle)}; its filler bars are left out")
-    closes = Closes(np.array(days, np.int64), np.array([chosen[d].close for d in days], float))
-    return DailyCloses(closes, idle, remarks)
+    closes = Dated(np.array(days, "M8[D]"), np.array([chosen[d].close for d in days], float))
+    return DailyCloses(closes, np.array(idle, "M8[D]"), remarks)
 
 
 def _fillers(candles: dict[int, Candle]) -> set[int]:

@@ -12,13 +12,20 @@ from functools import cache, partial
 from typing import Any, Self
 
 import ccxt
-import pandas as pd
 
+from tailwatch.common.arrays import Days
+from tailwatch.common.dated import Dated
 from tailwatch.common.text import suggest
 from tailwatch.errors import InputError, SourceError
 from tailwatch.network.secrets import scrub
-from tailwatch.sources.day_series import Closes, as_date, day_number
-from tailwatch.sources.exchanges.candles import DAY_MS, Candle, daily_closes, is_intraday
+from tailwatch.sources.exchanges.candles import (
+    DAY_MS,
+    Candle,
+    as_date,
+    daily_closes,
+    day_number,
+    is_intraday,
+)
 from tailwatch.sources.exchanges.hints import explain_unlisted
 from tailwatch.sources.exchanges.paging import EARLIEST_START, Pager
 from tailwatch.sources.exchanges.quirks import MARKET_ID, quirks_of
@@ -48,13 +55,9 @@ Market = dict[str, Any]
 class Fetched:
     """Closes by day, ascending and possibly none, and sentences on whatever was unusual."""
 
-    daily: Closes
+    closes: Dated
     notes: tuple[str, ...]
-    idle: list[int]  # days that have only a filler bar
-
-    @property
-    def closes(self) -> pd.Series:
-        return self.daily.as_series()
+    idle: Days  # days that have only a filler bar
 
 
 class Exchange:
@@ -124,7 +127,7 @@ class Exchange:
         remarks += self._depth_remarks(pager, market, first, today)
         if market["active"] is False:
             remarks.append("has delisted or suspended this pair, so expect no new closes")
-        elif since is None and not len(closes):
+        elif since is None and not closes:
             remarks.append(f"has no finished daily candle up to {until}")
         return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks), idle)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.common.arrays import Floats, Integers
-from tailwatch.sources.day_series import Closes
+from tailwatch.common.dated import Dated
 from tailwatch.sources.merging.rounding import NOISE, rounding_errors
 
 # More corrections than this at a seam leave it open which scale the closes before it are on.
@@ -24,8 +24,8 @@ _CONTEXT = 250
 
 @dataclass(frozen=True)
 class Comparison:
-    stored: Closes
-    new: Closes
+    stored: Dated
+    new: Dated
     # Positions of the shared days in each.
     here: Integers
     there: Integers
@@ -47,14 +47,14 @@ class Comparison:
         """The factor for the stored closes before the first shared day."""
         return float(self.scales[0]) if self.scales is not None and len(self.scales) else 1.0
 
-    def revised(self) -> Closes:
+    def revised(self) -> Dated:
         """The new closes, with the stored bits wherever only rounding differs."""
         values = self.new.values.copy()
         same = ~self.changed
         values[self.there[same]] = self.stored.values[self.here[same]]
-        return Closes(self.new.days, values)
+        return Dated(self.new.days, values)
 
-    def unshared(self) -> Closes:
+    def unshared(self) -> Dated:
         """The stored closes that the source lacks, each on the scale of the shared day before."""
         others = self.stored.without(self.here)
         if self.scales is None or not self.changed.any():
@@ -63,7 +63,7 @@ class Comparison:
         return others.times(self.scales[previous.clip(min=0)])
 
 
-def compare(stored: Closes, new: Closes) -> Comparison:
+def compare(stored: Dated, new: Dated) -> Comparison:
     here, there = stored.shared(new)
     was, now = stored.values[here], new.values[there]
     if was.tobytes() == now.tobytes():

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tailwatch.common.arrays import Floats, Integers
+from tailwatch.common.arrays import Days, Floats
+from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError
-from tailwatch.sources.day_series import Closes, as_date
 
 # Two feeds of one market differ by less than this on a typical day.
 _SAME_MARKET = 0.1
@@ -21,7 +21,7 @@ _BEFORE_HOLE, _AROUND_HOLE = 3, 5  # shared days
 
 
 def splice_ratio(
-    older: Closes, newer: Closes, *, what: str, mend: str, rescaled_by: float = 1.0
+    older: Dated, newer: Dated, *, what: str, mend: str, rescaled_by: float = 1.0
 ) -> float:
     """The factor that puts `older` on the scale of `newer`. InputError if they are of two markets.
 
@@ -42,40 +42,39 @@ def splice_ratio(
     return scale if abs(math.log(ratio / scale)) <= _NEGLIGIBLE * _typical_move(newer) else ratio
 
 
-def hole_ratios(old: Closes, new: Closes, days: Integers) -> Floats:
+def hole_ratios(old: Dated, new: Dated, days: Days) -> Floats:
     """For each of `days`, which `new` lacks, the factor that puts `old` on its scale there.
 
     It is the median over the shared days around the hole, so one wild close does not spread.
     """
     ratios = _ratios(old, new)
-    if not len(ratios):
+    if not ratios:
         return np.ones(len(days))
     width = min(_AROUND_HOLE, len(ratios))
     starts = (ratios.days.searchsorted(days) - _BEFORE_HOLE).clip(0, len(ratios) - width)
     return np.sort(ratios.values[starts[:, None] + np.arange(width)])[:, width // 2]
 
 
-def _ratios(older: Closes, newer: Closes) -> Closes:
+def _ratios(older: Dated, newer: Dated) -> Dated:
     here, there = older.shared(newer)
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = Closes(older.days[here], newer.values[there] / older.values[here])
+        ratios = Dated(older.days[here], newer.values[there] / older.values[here])
     return ratios[np.isfinite(ratios.values) & (ratios.values > 0)]
 
 
-def _unshared_ratio(older: Closes, newer: Closes, what: str, mend: str, rescaled: float) -> float:
-    older = older.before(newer.days[0]) if len(newer) else older
-    if not (len(older) and len(newer)) or min(older.values[-1], newer.values[0]) <= 0:
+def _unshared_ratio(older: Dated, newer: Dated, what: str, mend: str, rescaled: float) -> float:
+    older = older.before(newer.first_day) if newer else older
+    if not (older and newer) or min(older.values[-1], newer.values[0]) <= 0:
         return 1.0
     step = newer.values[0] / older.values[-1]
     scale = _nearer(step, rescaled)
     plausible = max(_PLAUSIBLE * _typical_move(older[-_NEAR:]), _SAME_MARKET)
-    if (
-        newer.days[0] - older.days[-1] <= _LONGEST_CLOSURE
-        and abs(math.log(step / scale)) > plausible
-    ):
+    if (newer.first_day - older.last_day).days <= _LONGEST_CLOSURE and abs(
+        math.log(step / scale)
+    ) > plausible:
         raise InputError(
             f"{what} {1 / step:.3g} times the exchange's where they meet, on "
-            f"{as_date(newer.days[0])}, and no shared day shows whether that is a real move or "
+            f"{newer.first_day}, and no shared day shows whether that is a real move or "
             f"another asset or currency. {mend}"
         )
     return scale
@@ -85,7 +84,7 @@ def _nearer(ratio: float, rescaled_by: float) -> float:
     return min((1.0, rescaled_by), key=lambda scale: abs(math.log(ratio / scale)))
 
 
-def _typical_move(closes: Closes) -> float:
+def _typical_move(closes: Dated) -> float:
     values = closes.values[:_NEAR]
     moves = abs(np.diff(np.log(values[values > 0])))
     return _middle(moves) if len(moves) else 0.0

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from tailwatch.common.arrays import Integers
+from tailwatch.common.arrays import Days, among, name_days
+from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.day_series import Closes, as_date, day_number, name_days
 from tailwatch.sources.merging.restating import Comparison, compare
 from tailwatch.sources.merging.splicing import hole_ratios, splice_ratio
 
@@ -27,7 +26,7 @@ MAX_DROPPED = 10
 class Feed:
     """What is stored of an asset."""
 
-    closes: pd.Series
+    closes: Dated
     exchange: str | None
     symbol: str | None
     # The last day whose close came from elsewhere than `exchange`.
@@ -48,19 +47,20 @@ class Update:
 
 
 class _Merged(NamedTuple):
-    closes: Closes
+    closes: Dated
     notes: tuple[str, ...] = ()
     problem: str | None = None
     scale: float = 1.0  # by which the oldest stored closes were multiplied
 
 
-def from_file(feed: Feed, closes: pd.Series, *, max_dropped: int = MAX_DROPPED) -> Update:
+def from_file(feed: Feed, file: Dated, *, max_dropped: int = MAX_DROPPED) -> Update:
     """A file has the last word from its first day to its last. Stored closes outside it stay."""
-    stored, file = Closes.of(feed.closes), Closes.of(closes)
-    has_both = len(stored) and len(file)
-    merged = _merge_file(stored, file, max_dropped) if has_both else _Merged(stored.plus(file))
-    series = _as_series(merged.closes, stored, feed)
-    return Update(Feed(series, None, feed.symbol, None, feed.swept), merged.notes, merged.problem)
+    stored = feed.closes
+    merged = (
+        _merge_file(stored, file, max_dropped) if stored and file else _Merged(stored.plus(file))
+    )
+    closes = stored if merged.closes.equals(stored) else merged.closes
+    return Update(Feed(closes, None, feed.symbol, None, feed.swept), merged.notes, merged.problem)
 
 
 def from_exchange(
@@ -70,31 +70,32 @@ def from_exchange(
     *,
     until: date,
     revisit_days: int,
-    history: pd.Series | None = None,
+    history: Dated | None = None,
 ) -> Update:
     """Add the exchange's new closes, and those of `history` for the days before its first."""
-    stored = Closes.of(feed.closes)
-    if len(stored) and feed.symbol not in (None, symbol):
+    stored = feed.closes
+    if stored and feed.symbol not in (None, symbol):
         raise InputError(f"Its closes so far are of {feed.symbol}, not {symbol}. {_NEW_NAME}")
-    served = stored.after(day_number(feed.seeded_until or date.min))
+    served = stored.after(feed.seeded_until or date.min)
     # Stored days stay on one scale even in a run for an earlier day.
-    newest = max(until, as_date(stored.days[-1])) if len(stored) else until
+    newest = max(until, stored.last_day) if stored else until
     fetch_all = partial(exchange.fetch_closes, symbol, until=newest)
 
-    continues = len(served) > 0 and feed.exchange == exchange.id
+    continues = bool(served) and feed.exchange == exchange.id
     if continues:
         # Some exchanges refuse a start before listing, and a page starts a day early.
-        since = max(min(served.days[-1], day_number(until)) - revisit_days, served.days[0] + 1)
-        recent = exchange.fetch_closes(symbol, since=as_date(since), until=until)
+        last = min(served.last_day, until)
+        since = last - timedelta(min(revisit_days, (last - served.first_day).days - 1))
+        recent = exchange.fetch_closes(symbol, since=since, until=until)
         fetched, comparison, swept = _widen(served, recent, fetch_all, swept=feed.swept)
         merged = _merge_fetched(comparison, fetched, f"{symbol}: {exchange.id}")
-        seeded = stored.before(served.days[0]).times(merged.scale)
+        seeded = stored.before(served.first_day).times(merged.scale)
     else:
         fetched, swept = fetch_all(), True
-        merged, seeded = _Merged(fetched.daily), stored
+        merged, seeded = _Merged(fetched.closes), stored
     spliced: tuple[str, ...] = ()
-    first = merged.closes.days[0] if len(merged.closes) else day_number(date.max)
-    if continues and first >= served.days[0]:
+    first = merged.closes.first_day if merged.closes else date.max
+    if continues and first >= served.first_day:
         closes = seeded.plus(merged.closes)
     else:
         closes, spliced = _change_vendor(seeded, merged.closes)
@@ -104,23 +105,23 @@ def from_exchange(
     if history is not None:
         # A fault in the old closes must not keep today's out.
         try:
-            closes, spliced = _seed(closes, Closes.of(history), first, rescaled_by)
+            closes, spliced = _seed(closes, history, first, rescaled_by)
             notes += spliced
         except InputError as error:
             problem = problem or str(error)
     older = closes.before(first)
-    seeded_until = as_date(older.days[-1]) if len(older) else None
-    series = _as_series(closes, stored, feed)
+    seeded_until = older.last_day if older else None
+    closes = stored if closes.equals(stored) else closes
     return Update(
-        Feed(series, exchange.id, symbol, seeded_until, swept, rescaled_by), notes, problem
+        Feed(closes, exchange.id, symbol, seeded_until, swept, rescaled_by), notes, problem
     )
 
 
 def _widen(
-    served: Closes, recent: "Fetched", fetch_all: Callable[[], "Fetched"], *, swept: bool
+    served: Dated, recent: "Fetched", fetch_all: Callable[[], "Fetched"], *, swept: bool
 ) -> tuple["Fetched", Comparison, bool]:
     """Ask for the whole history if a change may reach further back, or if days may be missing."""
-    comparison = compare(served, recent.daily)
+    comparison = compare(served, recent.closes)
     if comparison.starts_unchanged and swept:
         return recent, comparison, True
     try:
@@ -130,32 +131,32 @@ def _widen(
             raise
         note = f"The search for missing days is left to the next run. {error}"
         return replace(recent, notes=(*recent.notes, note)), comparison, False
-    return whole, compare(served, whole.daily), True
+    return whole, compare(served, whole.closes), True
 
 
-def _merge_file(stored: Closes, file: Closes, max_dropped: int) -> _Merged:
+def _merge_file(stored: Dated, file: Dated, max_dropped: int) -> _Merged:
     comparison = compare(stored, file)
-    first, last = file.days[0], file.days[-1]
+    first, last = file.first_day, file.last_day
     others = comparison.unshared()
     older, later = others.before(first), others.after(last)
     absent = others.days[len(older) : len(others) - len(later)]
     # Filler bars, which the reader leaves out, are no loss.
-    lacking = np.setdiff1d(absent, _flat_days(stored)) if len(absent) else absent
+    lacking = absent[~among(absent, _flat_days(stored))] if len(absent) else absent
     if len(lacking) > max_dropped:
         cause = (
-            f"The file begins on {as_date(first)} but lacks the stored closes of "
-            f"{name_days(lacking.tolist())}, as it would with a misdated row or weekly closes."
+            f"The file begins on {first} but lacks the stored closes of "
+            f"{name_days(lacking)}, as it would with a misdated row or weekly closes."
         )
         mend = f"Correct it or, if they are to go, set max_dropped = {len(lacking)} for one run."
         return _hold(comparison, cause, mend)
-    if len(later) and not (comparison.ends_unchanged and last in stored.days):
+    if later and not (comparison.ends_unchanged and file.days[-1] in stored.days):
         raise InputError(
-            f"The file ends on {as_date(last)} with a close that is not the stored one, and closes "
-            f"up to {as_date(later.days[-1])} are stored. It may be cut short or of another "
+            f"The file ends on {last} with a close that is not the stored one, and closes "
+            f"up to {later.last_day} are stored. It may be cut short or of another "
             "asset. Supply the whole file, or give the asset a new `name`."
         )
-    if comparison.scales is None and len(older):
-        mend = f"Supply a file that goes back to {as_date(stored.days[0])}, or a new `name`."
+    if comparison.scales is None and older:
+        mend = f"Supply a file that goes back to {stored.first_day}, or a new `name`."
         return _hold(comparison, _disagreement(comparison, "The file"), mend)
     closes = older.plus(comparison.revised()).plus(later)
     return _Merged(closes, _rescale_notes(comparison, "The file"))
@@ -168,16 +169,16 @@ def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _
         mend = "If the symbol now stands for another asset, give that a new `name`."
         return _hold(comparison, _disagreement(comparison, source), mend)
     others, notes = comparison.unshared(), _rescale_notes(comparison, source)
-    if fetched.idle:
+    if fetched.idle.size:
         # A page's first bar has nothing before it, so the stored closes must confirm the filler.
-        others = others[~np.isin(others.days, np.intersect1d(fetched.idle, _flat_days(stored)))]
-    if len(new) and not len(comparison.here) and new.days[0] > stored.days[-1] + 1:
-        missing = name_days(range(stored.days[-1] + 1, new.days[0]))
+        others = others[~among(others.days, np.intersect1d(fetched.idle, _flat_days(stored)))]
+    if new and not len(comparison.here) and (new.first_day - stored.last_day).days > 1:
+        missing = name_days(np.arange(stored.days[-1] + 1, new.days[0]))
         notes += (f"{source} no longer serves the last stored days, and has none for {missing}.",)
     return _Merged(others.plus(comparison.revised()), notes, scale=comparison.scale)
 
 
-def _flat_days(closes: Closes) -> Integers:
+def _flat_days(closes: Dated) -> Days:
     """Days whose close repeats the one before, or is zero, as a filler bar's does."""
     return closes.days[(np.diff(closes.values, prepend=np.nan) == 0) | (closes.values == 0)]
 
@@ -185,13 +186,13 @@ def _flat_days(closes: Closes) -> Integers:
 def _hold(comparison: Comparison, cause: str, mend: str) -> _Merged:
     """Keep what is stored, and add the newer days only if they continue it."""
     stored = comparison.stored
-    added = comparison.new.after(stored.days[-1]) if comparison.ends_unchanged else stored[:0]
+    added = comparison.new.after(stored.last_day) if comparison.ends_unchanged else stored[:0]
     newer = "" if comparison.ends_unchanged else ", and no newer ones are taken"
     return _Merged(stored.plus(added), problem=f"{cause} The stored closes are kept{newer}. {mend}")
 
 
 def _disagreement(comparison: Comparison, source: str) -> str:
-    days = name_days(comparison.stored.days[comparison.here[comparison.changed]].tolist())
+    days = name_days(comparison.stored.days[comparison.here[comparison.changed]])
     return (
         f"{source} changed the stored closes of {days}, and they do not agree on a ratio as they "
         "would after a dividend or a split."
@@ -206,27 +207,27 @@ def _rescale_notes(comparison: Comparison, source: str) -> tuple[str, ...]:
     return (f"{source} has rescaled its past by {comparison.scale:.6g}{rest}.",)
 
 
-def _change_vendor(stored: Closes, new: Closes) -> tuple[Closes, tuple[str, ...]]:
+def _change_vendor(stored: Dated, new: Dated) -> tuple[Dated, tuple[str, ...]]:
     ratio = splice_ratio(stored, new, what="The stored closes are", mend=_NEW_NAME)
     here, new = stored.shared(new)[0], compare(stored, new).revised()
     others = stored.without(here)
-    older = others.before(stored.days[here[0]]) if len(here) else others
+    older = others.before(stored.days[here[0]].item()) if len(here) else others
     # The ratio at the seam says nothing of a hole a year later.
     holes = others[len(older) :]
     closes = older.times(ratio).plus(holes.times(hole_ratios(stored, new, holes.days))).plus(new)
     note = f"The stored closes were multiplied by {ratio:.6g} to meet the exchange's."
-    return closes, (note,) if ratio != 1 and len(older) else ()
+    return closes, (note,) if ratio != 1 and older else ()
 
 
 def _seed(
-    closes: Closes, history: Closes, first: int, rescaled_by: float
-) -> tuple[Closes, tuple[str, ...]]:
+    closes: Dated, history: Dated, first: date, rescaled_by: float
+) -> tuple[Dated, tuple[str, ...]]:
     """Put a history file's closes before `first`, the exchange's first day."""
-    seeded, served, older = closes.before(first), closes.after(first - 1), history.before(first)
+    seeded, served, older = closes.before(first), closes.since(first), history.before(first)
     what, mend = "The history file's closes are", "Correct `history_file` or its `column`."
     # A file that stops short of the exchange's days may still reach closes from a third source.
-    bridged = len(seeded) and len(history) and history.days[-1] < seeded.days[-1]
-    meets = closes.after(history.days[-1] - 1) if bridged else served
+    bridged = seeded and history and history.last_day < seeded.last_day
+    meets = closes.since(history.last_day) if bridged else served
     ratio = splice_ratio(history, meets, what=what, mend=mend, rescaled_by=rescaled_by)
     comparison = compare(seeded, older.times(ratio))
     joined = comparison.unshared().plus(comparison.revised())
@@ -234,7 +235,3 @@ def _seed(
         return closes, ()
     note = f"{what} multiplied by {ratio:.6g} to meet the exchange's."
     return joined.plus(served), (note,) if ratio != 1 else ()
-
-
-def _as_series(closes: Closes, stored: Closes, feed: Feed) -> pd.Series:
-    return feed.closes if closes.equals(stored) else closes.as_series(like=feed.closes)
