@@ -11,7 +11,7 @@ from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.merging.rounding import NOISE
 from tailwatch.sources.merging.updates import Feed, from_exchange
-from tests.sources.test_updates_from_files import assert_same, times
+from tests.sources.merging.test_updates_from_files import assert_same, times
 from tests.standins import Bitstamp, Kraken, Mexc, connect, random_closes, status
 
 PAIR = "BTC/USD"

@@ -5,7 +5,6 @@ import select
 import socket
 import socketserver
 import sys
-import threading
 import traceback
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -13,6 +12,7 @@ from datetime import date
 import ccxt
 import pytest
 
+from tailwatch.demo.standin import LoopbackServer
 from tailwatch.errors import SourceError
 from tailwatch.sources.exchanges.client import Exchange
 from tests.standins import Bitstamp, random_closes, status
@@ -56,11 +56,12 @@ def listening(talk):
             with suppress(OSError):
                 talk(self.request)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as proxy:
-        proxy.daemon_threads = True
-        threading.Thread(target=proxy.serve_forever, args=(0.02,), daemon=True).start()
-        yield f"127.0.0.1:{proxy.server_address[1]}", connections
-        proxy.shutdown()
+    proxy = LoopbackServer(Handler)
+    proxy.start()
+    try:
+        yield f"127.0.0.1:{proxy.port}", connections
+    finally:
+        proxy.stop()
 
 
 def relay(client, server, first=b""):

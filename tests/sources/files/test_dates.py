@@ -10,7 +10,7 @@ import pytest
 from tailwatch.api.given_prices import as_closes, index_days
 from tailwatch.errors import InputError
 from tailwatch.sources.files import read_prices
-from tests.sources.test_files import PLAIN, assert_reads, rows, write
+from tests.sources.files.examples import PLAIN, assert_reads, rows, write
 
 TODAY = pd.Timestamp(datetime.now(UTC).date())
 

@@ -16,9 +16,19 @@ from hypothesis import strategies as st
 from tailwatch.errors import InputError
 from tailwatch.sources.files import FileReader, ReadOptions, read_file, read_prices
 from tailwatch.sources.files.grid import Exact, Rows, cell
-from tests.sources.test_files import LONG, PLAIN, VENDORS, WIDE, assert_closes, rows, write
-from tests.sources.test_files_formats import DOCUMENTS, FRAME, sheet_of
-from tests.sources.workbooks import ods, xls, xlsb, xlsx, zipped
+from tests.sources.files.examples import (
+    DOCUMENTS,
+    FRAME,
+    LONG,
+    PLAIN,
+    VENDORS,
+    WIDE,
+    assert_closes,
+    rows,
+    sheet_of,
+    write,
+)
+from tests.sources.files.workbooks import ods, xls, xlsb, xlsx, zipped
 
 
 @pytest.mark.parametrize("text", [WIDE, LONG])

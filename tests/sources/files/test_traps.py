@@ -15,9 +15,8 @@ from pyarrow import feather
 from tailwatch.errors import InputError
 from tailwatch.sources.files import read_prices, size_limits
 from tailwatch.sources.holdings.reader import read_holdings
-from tests.sources.test_files import BARS, CLOSES, DAYS, assert_reads, rows, write
-from tests.sources.test_files_formats import sheet_of
-from tests.sources.workbooks import saved, xlsx
+from tests.sources.files.examples import BARS, CLOSES, DAYS, assert_reads, rows, sheet_of, write
+from tests.sources.files.workbooks import saved, xlsx
 
 BEFORE, ON = np.arange(40) < 25, np.arange(40) == 25
 FACTORS = {

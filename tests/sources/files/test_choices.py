@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files import ReadOptions, read_file, read_prices
-from tests.sources.test_files import (
+from tests.sources.files.examples import (
     BARS,
     CLOSES,
     DAYS,
@@ -25,7 +25,7 @@ from tests.sources.test_files import (
     rows,
     write,
 )
-from tests.sources.workbooks import zipped
+from tests.sources.files.workbooks import zipped
 
 EARLY, LATE = BARS[:20], BARS[20:]
 _OFFER = r"""'[^']*'|"[^"]*"|[0-9]+"""

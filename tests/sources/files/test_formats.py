@@ -14,74 +14,20 @@ import pytest
 from tailwatch.errors import InputError
 from tailwatch.sources.files import read_file, read_prices, size_limits
 from tailwatch.sources.files.encoding import decode_text
-from tests.sources.test_files import BARS, CLOSES, PLAIN, assert_closes, assert_reads, rows, write
-from tests.sources.workbooks import xlsx, zipped
-
-FRAME = pd.DataFrame({"Open": CLOSES + 1, "Close": CLOSES})
-
-
-def each(key):
-    return [bar[key] for bar in BARS]
-
-
-def day(bar):
-    return f"{bar['d']:%Y-%m-%d}"
-
-
-def sheet_of(key):
-    return [["Date", "Close"], *([bar["d"], bar[key]] for bar in BARS)]
-
-
-DOCUMENTS = {
-    "alpha vantage": {
-        "Meta Data": {"1. Information": "Daily", "3. Last Refreshed": "2021-03-26"},
-        "Time Series (Daily)": {
-            day(b): {"4. close": str(b["o"]), "5. adjusted close": str(b["c"])} for b in BARS[::-1]
-        },
-    },
-    "polygon": {
-        "ticker": "X",
-        "results": [
-            {"v": b["v"], "vw": b["l"], "o": b["o"], "c": b["c"], "t": (b["t"] + 18_000) * 1000}
-            for b in BARS
-        ],
-    },
-    "yahoo chart": {
-        "chart": {
-            "result": [
-                {
-                    "meta": {"gmtoffset": -18000, "validRanges": ["1d", "5d"]},
-                    "timestamp": [time + 52_200 for time in each("t")],
-                    "events": {"dividends": {"1612189800": {"amount": 1, "date": 1612189800}}},
-                    "indicators": {
-                        "quote": [{"close": each("h"), "volume": each("v")}],
-                        "adjclose": [{"adjclose": each("c")}],
-                    },
-                }
-            ],
-            "error": None,
-        }
-    },
-    "coingecko": {
-        name: [[bar["t"] * 1000, bar[key]] for bar in BARS]
-        for name, key in (("prices", "c"), ("market_caps", "h"), ("total_volumes", "v"))
-    },
-    "finnhub": {"s": "ok", **{key: each(key) for key in "chlotv"}},
-    "quandl": {
-        "dataset": {
-            "column_names": ["Date", "Open", "Settle"],
-            "data": [[day(b), b["o"], b["c"]] for b in BARS],
-        }
-    },
-    "oanda": {"candles": [{"time": day(b), "mid": {"o": b["o"], "c": b["c"]}} for b in BARS]},
-    "days as keys": {"bpi": {day(b): b["c"] for b in BARS}, "time": {"updated": "2021-04-01"}},
-    "rates by day": {"base": "EUR", "rates": {day(b): {"USD": b["c"]} for b in BARS}},
-    "kraken": {"error": [], "result": {"X": [[b[k] for k in "tohlcv"] for b in BARS], "last": 1}},
-    "time as id": {"data": [{"id": b["t"], "open": b["o"], "close": b["c"]} for b in BARS]},
-    "chart": {"labels": [day(b) for b in BARS], "datasets": [{"label": "X", "data": each("c")}]},
-    "header row": [["date", "close"], *([day(b), b["c"]] for b in BARS)],
-    "wrapped": [{"symbol": "X", "history": [{"date": day(b), "close": b["c"]} for b in BARS]}],
-}
+from tests.sources.files.examples import (
+    BARS,
+    CLOSES,
+    DOCUMENTS,
+    FRAME,
+    PLAIN,
+    assert_closes,
+    assert_reads,
+    day,
+    rows,
+    sheet_of,
+    write,
+)
+from tests.sources.files.workbooks import xlsx, zipped
 
 
 @pytest.mark.parametrize("service", DOCUMENTS)

@@ -9,9 +9,16 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files import read_file, read_prices, workbook
-from tests.sources.test_files import BARS, CLOSES, DAYS, assert_closes, assert_reads, write
-from tests.sources.test_files_formats import sheet_of
-from tests.sources.workbooks import edited, ods, saved, strict_xlsx, xls, xlsb, xlsx
+from tests.sources.files.examples import (
+    BARS,
+    CLOSES,
+    DAYS,
+    assert_closes,
+    assert_reads,
+    sheet_of,
+    write,
+)
+from tests.sources.files.workbooks import edited, ods, saved, strict_xlsx, xls, xlsb, xlsx
 
 every_format = pytest.mark.parametrize("form", [xlsx, strict_xlsx, xls, xlsb, ods])
 

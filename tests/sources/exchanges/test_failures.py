@@ -16,7 +16,7 @@ import requests
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.exchanges.client import Exchange
 from tailwatch.sources.exchanges.transport import Mirror
-from tailwatch.sources.web import failures
+from tailwatch.sources.web import failures, replies
 from tests.standins import (
     ALL,
     HTML,
@@ -97,11 +97,12 @@ def test_a_lasting_fault_is_named_and_never_passes_for_an_empty_page(server):
 
 def test_a_time_out_is_retried(server):
     server.fail(hang, times=1)
-    assert fetch(connect(server, timeout=0.3)) == CLOSES.tolist()
+    assert fetch(connect(server, timeout=0.1)) == CLOSES.tolist()
 
 
 @only_bitstamp
-def test_a_reply_that_trickles_for_ever_times_out(server):
+def test_a_reply_that_trickles_for_ever_times_out(server, monkeypatch):
+    monkeypatch.setattr(replies, "TIMEOUTS_PER_REPLY", 1)
     server.fail(trickle)
     with pytest.raises(SourceError, match="did not answer"):
         fetch(connect(server, timeout=0.2, retries=0))

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.sources.files import read_prices
-from tests.sources.test_files import BARS, CLOSES, assert_closes, assert_reads, rows, write
+from tests.sources.files.examples import BARS, CLOSES, assert_closes, assert_reads, rows, write
 
 
 def padded(bars=BARS, volume=0):
