@@ -8,14 +8,15 @@ with HttpReceiver() as receiver:
 
 import json
 import socket
-import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from email import message_from_bytes, policy
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
+
+from tailwatch.demo.standin import LoopbackServer
 
 # Both URLs carry it, so that a test can search logs and tables for it.
 SECRET = "s3cr3t-t0ken"
@@ -50,7 +51,7 @@ class _Receiver:
 
     def down(self):
         if self._server is not None:
-            self._stop()
+            self._server.stop()
             self._server = None
             self._hold(self.port)
 
@@ -84,15 +85,10 @@ class HttpReceiver(_Receiver):
         return [message.body for message in self.messages if message.raw.get("topic") == topic]
 
     def _start(self):
-        server = ThreadingHTTPServer(("127.0.0.1", self.port), _HookHandler)
-        server.receiver, server.closed = self, threading.Event()
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        server = LoopbackServer(_HookHandler, self.port)
+        server.receiver = self
+        server.start()
         return server
-
-    def _stop(self):
-        self._server.closed.set()
-        self._server.shutdown()
-        self._server.server_close()
 
 
 class _HookHandler(BaseHTTPRequestHandler):
@@ -106,7 +102,7 @@ class _HookHandler(BaseHTTPRequestHandler):
         receiver = self.server.receiver
         if receiver.hanging:
             with suppress(ConnectionError):
-                while not self.server.closed.wait(0.05):
+                while not self.server.stopped.wait(0.05):
                     self.wfile.write(b"H")
             return
         status = receiver.answer(payload)
@@ -147,9 +143,6 @@ class SmtpReceiver(_Receiver):
         )
         controller.start()
         return controller
-
-    def _stop(self):
-        self._server.stop()
 
     def _log_in(self, server, session, envelope, mechanism, login):
         return AuthResult(success=login.password == self.password.encode(), handled=False)

@@ -7,7 +7,8 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import BaseRequestHandler, ThreadingTCPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, urlsplit
 
@@ -34,13 +35,12 @@ class StandIn(ABC):
 
     def __enter__(self) -> Self:
         self._server = _Server(self)
-        self.api_url = f"http://127.0.0.1:{self._server.server_port}{self.api_path}"
-        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        self._server.start()
+        self.api_url = f"http://127.0.0.1:{self._server.port}{self.api_path}"
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+        self._server.stop()
         for connection in list(self._server.connections):
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
@@ -55,7 +55,7 @@ class StandIn(ABC):
         request.reply(status, json.dumps(payload).encode())
 
     def ticker(self, symbol: str) -> dict[str, str]:
-        """Under Bitstamp's names."""
+        """A symbol's ticker, with the field names that Bitstamp uses."""
         last = float(self.live[symbol] if symbol in self.live else self.closes[symbol].iloc[-1])
         prices = {"last": last, "bid": last * 0.9999, "ask": last * 1.0001, "volume": 1}
         return {name: repr(price) for name, price in prices.items()} | {
@@ -132,9 +132,37 @@ def _pair(symbol: str) -> str:
     return symbol.replace("/", "").lower()
 
 
-class _Server(ThreadingHTTPServer):
+class LoopbackServer(ThreadingTCPServer):
+    """Serves on 127.0.0.1 from a thread, and stops without waiting for a polling interval."""
+
+    allow_reuse_address = daemon_threads = True
+
+    def __init__(self, handler: type[BaseRequestHandler], port: int = 0) -> None:
+        super().__init__(("127.0.0.1", port), handler)
+        self.port = self.server_address[1]
+        self.stopped = threading.Event()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self.stopped.set()
+        socket.create_connection(("127.0.0.1", self.port)).close()  # Wakes the thread.
+        self._thread.join()
+        self.server_close()
+
+    def verify_request(self, request: object, client_address: object) -> bool:
+        return not self.stopped.is_set()
+
+    def _serve(self) -> None:
+        while not self.stopped.is_set():
+            self.handle_request()
+
+
+class _Server(LoopbackServer):
     def __init__(self, stand_in: StandIn) -> None:
-        super().__init__(("127.0.0.1", 0), Handler)
+        super().__init__(Handler)
         self.stand_in = stand_in
         self.connections: set[socket.socket] = set()
 
@@ -163,4 +191,4 @@ class Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """Stay quiet."""
+        """Log nothing."""
