@@ -1,1 +1,1 @@
-"""Members to a book: its value, currencies, shares and replays."""
+"""Portfolios: their valuation, currencies, risk contributions and historical scenarios."""

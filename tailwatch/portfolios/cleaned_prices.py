@@ -1,6 +1,6 @@
-"""Each member's price on each of a book's days, in the book's currency.
+"""Each position's cleaned price on each of a portfolio's days, in the portfolio's currency.
 
-A member is carried at its last believed close. That is a valuation, and is stored nowhere.
+On a day without a usable close, the last one is carried forward. These prices are never stored.
 """
 
 from collections.abc import Mapping
@@ -16,23 +16,23 @@ from tailwatch.screening.history import AssetHistory, History
 
 
 def cleaned_closes(history: History, *, may_be_worthless: bool = True) -> Dated:
-    """The closes to value with, on today's footing: the past is scaled over a skipped return.
+    """Remove unusable closes, and rescale those before a skipped return so that it is no move.
 
-    A bad print is not believed. A close at or below zero is, until one above zero follows it.
+    Bad prints are removed, and so is a close at or below zero once a positive one follows it.
     """
     days, prices = history.closes.days, history.closes.values
-    believed = prices > 0
+    usable = prices > 0
     skipped = history.left_out.get("skipped")
-    if believed.all() and not history.bad_prints and skipped is None:
+    if usable.all() and not history.bad_prints and skipped is None:
         return history.closes
     named = np.zeros(days.size, bool) if skipped is None else among(days, skipped)
-    if believed.any() and may_be_worthless:
-        after = np.flatnonzero(believed)[-1] + 1
-        believed[after:] = not named[after:].any()
+    if usable.any() and may_be_worthless:
+        after = np.flatnonzero(usable)[-1] + 1
+        usable[after:] = not named[after:].any()
     for bad in history.bad_prints:
-        believed[bad.first : bad.after] = False
-    days, prices = days[believed], prices[believed]
-    # Where the named close is not believed, the move that it stands for comes with the next.
+        usable[bad.first : bad.after] = False
+    days, prices = days[usable], prices[usable]
+    # If the close of a skipped return was removed, the move to skip comes with the next close.
     for row in np.unique(np.searchsorted(days, history.closes.days[named])).tolist():
         if 0 < row < days.size and prices[row] > 0:
             prices[:row] = prices[:row] / prices[row - 1] * prices[row]
@@ -40,7 +40,7 @@ def cleaned_closes(history: History, *, may_be_worthless: bool = True) -> Dated:
 
 
 class CleanedPrices:
-    """Worked out member by member when asked, so that a large book needs no large table."""
+    """Prices computed one position at a time, so that a large portfolio needs no large table."""
 
     def __init__(self, composition: Composition, histories: Mapping[str, AssetHistory]) -> None:
         self.composition, self.histories = composition, histories
@@ -49,7 +49,7 @@ class CleanedPrices:
         self.closes = {name: cleaned_closes(histories[name]) for name in held}
         self._rates = {r: cleaned_closes(histories[r], may_be_worthless=False) for r in rates}
         self._factors: dict[Conversion, Floats] = {}
-        #: The first day on which each member has both a close and its rates.
+        #: The first day on which each position has both a close and its rates.
         self.starts: dict[str, np.datetime64] = {}
         for name in held:
             parts = [self.closes[name], *map(self._rates.get, composition.rates_of(name))]
@@ -58,7 +58,7 @@ class CleanedPrices:
 
     @cached_property
     def days(self) -> Days:
-        """Those on which any member has a close."""
+        """The days on which any position has a close."""
         first = min(self.starts.values())
         span = max(self.histories[name].closes.days[-1] for name in self.starts) - first
         traded = np.zeros(max(span.astype(int) + 1, 0), dtype=bool)
@@ -69,7 +69,7 @@ class CleanedPrices:
 
     @cached_property
     def first_rows(self) -> dict[str, int]:
-        """For each member that can be valued, the first of `days` on which it can."""
+        """For each position that can be valued, the first row of `days` on which it can."""
         if not self.starts:
             return {}
         rows = np.searchsorted(self.days, list(self.starts.values())).tolist()
@@ -77,7 +77,7 @@ class CleanedPrices:
         return {name: row for name, row in pairs if row < self.days.size}
 
     def of(self, name: str) -> Floats:
-        """From the member's first row on."""
+        """Return a position's prices in the portfolio's currency, from its first row on."""
         first = self.first_rows[name]
         prices = self._carried(self.closes[name])[first:]
         if (conversion := self.composition.conversions.get(name)) is None:
@@ -90,25 +90,23 @@ class CleanedPrices:
             self._factors[conversion] = factors
         return prices * self._factors[conversion][first:]
 
-    def rows_of(self, days: Days) -> np.ndarray:
-        """As `searchsorted` in `days`, by a table: this is most of the work of a valuation."""
-        return self._rows.take((days - self.days[0]).view(np.int64), mode="clip")
-
     @cached_property
     def _rows(self) -> np.ndarray:
+        """The row of each calendar day. Searching `days` instead would dominate a valuation."""
         return np.searchsorted(self.days, np.arange(self.days[0], self.days[-1] + 2))
 
     def _carried(self, closes: Dated) -> Floats:
-        """The latest close on each day. Days before the first have the first, and are not used."""
-        latest = np.bincount(self.rows_of(closes.days), minlength=self.days.size + 1).cumsum()
+        """Return the latest close on each day. Days before the first get it too, but are unused."""
+        rows = self._rows.take((closes.days - self.days[0]).view(np.int64), mode="clip")
+        latest = np.bincount(rows, minlength=self.days.size + 1).cumsum()
         return closes.values.take(latest[:-1] - 1, mode="clip")
 
 
-def changes(prices: Floats, *, over: int = 1) -> Floats:
-    """Simple returns. From a price at or below zero, they are over the last one above it."""
+def simple_returns(prices: Floats, *, over: int = 1) -> Floats:
+    """Compute returns. A change from a price ≤ 0 is divided by the last positive price."""
     before, after = prices[:-over], prices[over:]
     if prices[-1] > 0:
         return after / before - 1
     positive = prices[prices > 0]
-    yardstick = np.where(before > 0, before, positive[-1] if positive.size else np.inf)
-    return (after - before) / yardstick
+    base = np.where(before > 0, before, positive[-1] if positive.size else np.inf)
+    return (after - before) / base

@@ -1,4 +1,4 @@
-"""What a book holds, and how each member's price becomes the book's currency."""
+"""What a portfolio holds, and how each position's price is converted to its currency."""
 
 import hashlib
 import math
@@ -10,39 +10,39 @@ from typing import Any
 
 from tailwatch.common.text import listed
 from tailwatch.errors import InputError
-from tailwatch.portfolios.currencies import Conversion, Rates, find_conversion, mixed, whole
+from tailwatch.portfolios.currencies import Conversion, Rates, find_conversion, major_unit, mixed
 
-#: Positions over the value that weights may hold, and beyond which a value is no yardstick.
+#: The largest ratio of gross exposure to capital. Weights beyond it are refused.
 MOST_LEVERAGE = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Composition:
-    #: Units, or fractions of the book's value, by the names of assets.
+    #: Units, or fractions of the portfolio's value, by asset name.
     sizes: Mapping[str, float] = field(default_factory=dict)
     in_units: bool = False
     cash: float = 0.0
     currency: str | None = None
-    #: For the members that are quoted in anything but the book's currency.
+    #: For the positions that are not quoted in the portfolio's currency.
     conversions: Mapping[str, Conversion] = field(default_factory=dict)
-    #: The members' currencies, if they differ and the book has none of its own.
+    #: The positions' currencies, if they differ and the portfolio has none of its own.
     unconverted: tuple[str, ...] = ()
-    #: Of the assets that have a `stale_days` of their own.
+    #: For the assets that set their own `stale_days`.
     stale_days: Mapping[str, int] = field(default_factory=dict)
-    #: Rows of a holdings file with no asset or no quantity, that the user has not set aside.
+    #: Rows of a holdings file with no asset or no quantity, unless the user ignores them.
     unmatched: tuple[str, ...] = ()
-    #: To be said wherever the book's figures are shown.
+    #: Shown with the portfolio's figures.
     notes: tuple[str, ...] = ()
     #: Why the holdings are not known, if they are not.
     problem: str | None = None
 
     @cached_property
     def held(self) -> list[str]:
-        """Sorted, so that the order in which they are written cannot change a sum's rounding."""
+        """The assets held, sorted so that their order in the settings cannot change rounding."""
         return sorted(name for name, size in self.sizes.items() if size)
 
-    def rates_of(self, member: str) -> list[str]:
-        return [rate for rate, _ in self.conversions.get(member, Conversion()).legs]
+    def rates_of(self, asset: str) -> list[str]:
+        return [rate for rate, _ in self.conversions.get(asset, Conversion()).legs]
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
@@ -51,8 +51,8 @@ class Composition:
 
     @cached_property
     def fingerprint(self) -> str:
-        members = [(name, self.sizes[name], self.conversions.get(name)) for name in self.held]
-        recipe = repr((members, self.in_units, self.cash, self.currency))
+        positions = [(name, self.sizes[name], self.conversions.get(name)) for name in self.held]
+        recipe = repr((positions, self.in_units, self.cash, self.currency))
         return hashlib.sha256(recipe.encode()).hexdigest()[:16]
 
 
@@ -65,53 +65,53 @@ def compose(
     quoted_in: Mapping[str, str | None],
     rates: Rates,
 ) -> Composition:
-    """`quoted_in` has each member's currency, or None where it is not known."""
+    """Validate the sizes and find the conversions. `quoted_in` is None for an unknown currency."""
     (check_holdings if in_units else check_weights)(sizes)
     check_cash(cash, in_units=in_units)
     quotes = {name: quoted_in[name] for name, size in sizes.items() if size}
-    known = sorted({whole(quote) for quote in quotes.values() if quote})
+    known = sorted({major_unit(quote) for quote in quotes.values() if quote})
     unconverted = known if currency is None and len(known) > 1 else []
     notes = [mixed(listed(unconverted))] if unconverted else []
     if unconverted and in_units:
         raise InputError(
-            f"Its members are quoted in different currencies ({listed(known)}), which cannot be "
+            f"Its positions are quoted in different currencies ({listed(known)}), which cannot be "
             f"added up. Set the portfolio's `currency`, such as {known[0]!r}."
         )
     if currency is None and len(known) == 1:
         currency = known[0]
     unknown = [name for name, quote in quotes.items() if quote is None]
-    if currency and unknown and (in_units or known != [whole(currency)]):
+    if currency and unknown and (in_units or known != [major_unit(currency)]):
         notes.append(f"No `currency` is given for {listed(unknown)}, so {currency} is assumed.")
 
-    ways: dict[str, Conversion] = {}
+    by_quote: dict[str, Conversion] = {}
     for name, quote in quotes.items():
-        if currency and quote and quote != currency and quote not in ways:
-            ways[quote] = _conversion(name, quote, currency, rates)
+        if currency and quote and quote != currency and quote not in by_quote:
+            by_quote[quote] = _conversion(name, quote, currency, rates)
     return Composition(
         sizes={name: float(size) for name, size in sizes.items()},
         in_units=in_units,
         cash=float(cash),
         currency=currency,
-        conversions={name: ways[quote] for name, quote in quotes.items() if quote in ways},
+        conversions={name: by_quote[quote] for name, quote in quotes.items() if quote in by_quote},
         unconverted=tuple(unconverted),
         notes=tuple(notes),
     )
 
 
-def _conversion(member: str, quote: str, currency: str, rates: Rates) -> Conversion:
+def _conversion(asset: str, quote: str, currency: str, rates: Rates) -> Conversion:
     if (found := find_conversion(quote, currency, rates)) is None:
-        ours, theirs = whole(currency), whole(quote)
+        ours, theirs = major_unit(currency), major_unit(quote)
         raise InputError(
-            f"{member} is quoted in {theirs}, and no rate leads from that to {ours}. Add an asset "
-            f"that is, or is named, {ours}/{theirs} or {theirs}/{ours}. If {theirs} is to count "
-            f"as another currency, as USDT may for USD, give that as the currency of {member}."
+            f"{asset} is quoted in {theirs}, and no exchange rate converts that to {ours}. Add an "
+            f"asset with the symbol or name {ours}/{theirs} or {theirs}/{ours}. To treat {theirs} "
+            f"as another currency, such as USDT as USD, give that as the currency of {asset}."
         )
     return found
 
 
 def check_weights(weights: Mapping[str, float]) -> None:
-    """Weights are fractions of the portfolio's net value. What they leave over is cash."""
-    meaning = "0.6 is 60% of the portfolio's value, and -0.6 is as much short"
+    """Validate weights, which are fractions of the net value. The remainder is cash."""
+    meaning = "0.6 is 60% of the portfolio's value, and -0.6 is 60% short"
     _check_sizes(weights, "weights", "weight", 0.6, meaning)
     gross = sum(abs(weight) for weight in weights.values())
     if round(gross, 9) > MOST_LEVERAGE:
@@ -130,19 +130,17 @@ def check_cash(cash: Any, *, in_units: bool) -> None:
     if not _is_finite(cash):
         raise InputError(f"cash must be a finite amount in the portfolio's currency, not {cash!r}")
     if cash and not in_units:
-        raise InputError("`cash` goes with holdings. With weights, what they leave over is cash.")
+        raise InputError("`cash` goes with holdings. With weights, the remainder is cash.")
 
 
 def _check_sizes(sizes: Mapping[str, Any], key: str, one: str, example: float, means: str) -> None:
     if not sizes:
-        raise InputError(f'{key} is empty. Name the members, as in {{ "BTC/USD" = {example} }}.')
+        raise InputError(f'{key} is empty. Name the assets, as in {{ "BTC/USD" = {example} }}.')
     for name, size in sizes.items():
         if not _is_finite(size):
             raise InputError(f"the {one} of {name!r} is {size!r}. Give a finite number: {means}.")
     if not any(sizes.values()):
-        raise InputError(
-            f"every {one} is zero. Give at least one member a {one}, such as {example}."
-        )
+        raise InputError(f"every {one} is zero. Give at least one a value such as {example}.")
 
 
 def _is_finite(number: Any) -> bool:

@@ -1,4 +1,4 @@
-"""From a member's currency to the book's, by way of the rates that are watched."""
+"""Conversion between currencies, through the exchange rates that are watched."""
 
 import re
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "I
 _CODE = "[A-Z0-9]{2,12}|GBp|ZAc"
 # A coin's ticker may be one letter, or very long.
 _PAIR = re.compile(f"([A-Z0-9][A-Z0-9.]*|{_CODE})/({_CODE})(?::.*)?")
-# Where there is a choice of go-between, these have the soundest rates.
+# Preferred as the currency between two others, since their rates are the most reliable.
 _HUBS = ("USD", "EUR")
 _MOST_LEGS = 3
 
@@ -28,7 +28,7 @@ class Conversion:
 
 
 def check_currency(code: object, name: str = "currency") -> str:
-    """The code in capitals, unless its small letter means a hundredth."""
+    """Validate a code and return it in capitals, except for hundredths such as GBp."""
     text = code.strip() if isinstance(code, str) else ""
     text = text if text in _HUNDREDTHS else text.upper()
     if not re.fullmatch(_CODE, text):
@@ -37,36 +37,36 @@ def check_currency(code: object, name: str = "currency") -> str:
 
 
 def as_pair(name: str | None) -> tuple[str, str] | None:
-    """The base and the quote of a symbol, or of a name written like one."""
+    """Return the base and quote currencies of a name such as BTC/USD, or None for other names."""
     found = _PAIR.fullmatch(name or "")
     return (found[1], found[2]) if found else None
 
 
-def whole(currency: str) -> str:
-    """Pounds for pence, and likewise."""
+def major_unit(currency: str) -> str:
+    """Return GBP for GBp, and likewise for the other hundredths."""
     return _HUNDREDTHS.get(currency, currency)
 
 
 def find_conversion(source: str, target: str, rates: Rates) -> Conversion | None:
-    """The way through the fewest rates; of equal ones, through a hub, then the first listed."""
-    reached = {whole(source): Conversion(_size(source) / _size(target))}
+    """Find the route with the fewest rates. Ties go to a hub, then to the first rate listed."""
+    reached = {major_unit(source): Conversion(_size(source) / _size(target))}
     for _ in range(_MOST_LEGS):
-        if whole(target) in reached:
+        if major_unit(target) in reached:
             break
         for here in sorted(reached, key=lambda currency: currency not in _HUBS):
-            way = reached[here]
+            route = reached[here]
             for name, (base, quote) in rates.items():
                 for start, end, power in ((base, quote, 1), (quote, base, -1)):
-                    if whole(start) == here and whole(end) not in reached:
-                        factor = way.factor * _size(end) / _size(start)
-                        reached[whole(end)] = Conversion(factor, (*way.legs, (name, power)))
-    return reached.get(whole(target))
+                    if major_unit(start) == here and major_unit(end) not in reached:
+                        factor = route.factor * _size(end) / _size(start)
+                        reached[major_unit(end)] = Conversion(factor, (*route.legs, (name, power)))
+    return reached.get(major_unit(target))
 
 
 def mixed(currencies: str) -> str:
     return (
-        f"Its members are quoted in different currencies ({currencies}) and are not converted, so "
-        "its figures leave out the risk of the rates. Set the portfolio's `currency`."
+        f"Its positions are quoted in different currencies ({currencies}) and are not converted, "
+        "so its figures leave out currency risk. Set the portfolio's `currency`."
     )
 
 

@@ -1,6 +1,6 @@
-"""How large a weekend's moves are beside a weekday's, in a book of which only a part trades then.
+"""The pace of weekends: the size of their moves over a weekday's, if only some positions trade.
 
-Taken for ordinary days, they would make the forecast too low on five days of the week.
+Treated as ordinary days, such weekends would make the forecast too low on the five weekdays.
 """
 
 from dataclasses import dataclass
@@ -15,16 +15,16 @@ from tailwatch.portfolios.cleaned_prices import CleanedPrices
 _HALF_LIFE = 40  # closes
 _SLOWEST = 0.01
 _WEEK = np.timedelta64(7, "D")
-# A pace takes so many such closes within a season. One or two may be small by chance.
+# A pace needs this many weekend closes within this period. One or two may be small by chance.
 _FEWEST, _SEASON = 8, np.timedelta64(120, "D")
 
 
 @dataclass(frozen=True)
 class Weekends:
     days: Days
-    #: The Saturdays and Sundays with a close, on which some member's market is shut.
+    #: The Saturdays and Sundays with a close, on which some position's market is shut.
     partial: NDArray[np.bool_]
-    #: At each close, the size of their moves over the others' so far. It is 1 if they have stopped.
+    #: The pace on those days, as known at each close. It is 1 if they no longer occur.
     pace: Floats
 
     @classmethod
@@ -32,12 +32,12 @@ class Weekends:
         days, partial = prices.days, np.zeros(prices.days.size, dtype=bool)
         weekend = np.flatnonzero(~np.is_busday(days))
         for name, first in prices.first_rows.items():
-            member = prices.histories[name]
+            traded, may_shut = prices.histories[name].closes.days, prices.histories[name].may_shut
             rows = weekend[(weekend >= first) & ~partial[weekend]]
-            # A coin that is late or halted is not resting: its move is still to come.
-            if rows.size and member.may_shut.any():
-                latest = np.searchsorted(member.closes.days, days[rows], side="right") - 1
-                partial[rows] = member.may_shut[latest] & (member.closes.days[latest] < days[rows])
+            # A coin that is late or halted does not count as shut: its move is still to come.
+            if rows.size and may_shut.any():
+                latest = np.searchsorted(traded, days[rows], side="right") - 1
+                partial[rows] = may_shut[latest] & (traded[latest] < days[rows])
         if not partial.any():
             return cls(days, partial, np.ones(days.size))
         sizes = pd.DataFrame(np.where([partial, ~partial], np.abs(moves), np.nan).T)
@@ -57,7 +57,7 @@ class Weekends:
         return np.where(self.partial, np.roll(self.pace, 1), 1)
 
     def ahead(self, horizon: int) -> Floats:
-        """The pace of the `horizon` days after each close."""
+        """Return the pace of the `horizon` days after each close."""
         if not self.partial.any():
             return self.pace
         quiet = 1 - np.busday_count(self.days + 1, self.days + 1 + horizon) / horizon

@@ -202,7 +202,7 @@ def test_a_book_that_cannot_be_valued_is_told_once_and_shows_no_figure(desk):
                 "assets": [{"file": "a.csv"}, {"file": "absent.csv"}],
                 "portfolios": [BOOK | {"weights": {"a": 0.5, "absent": 0.5}}],
             },
-            "member absent has no closes",
+            "no closes for absent",
         ),
     ],
     ids=["an asset's name", "a member without closes"],

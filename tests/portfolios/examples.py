@@ -1,4 +1,4 @@
-"""Small books, and their values the plain way."""
+"""Small portfolios, and their values computed directly with pandas."""
 
 from datetime import date
 
@@ -19,7 +19,7 @@ def walk(seed, days=400, freq="D", *, size=0.01, start=100):
     return pd.Series(start * np.exp(moves.cumsum()), index)
 
 
-def book_of(sizes, *, in_units=False, cash=0, as_of=TODAY, skip=None, holidays=None, **closes):
+def portfolio_of(sizes, *, in_units=False, cash=0, as_of=TODAY, skip=None, holidays=None, **closes):
     composition = compose(
         sizes, in_units=in_units, cash=cash, quoted_in=dict.fromkeys(sizes), rates={}
     )

@@ -23,25 +23,25 @@ EURO_RATES = {"EUR/USD": DOLLARS, "EUR/JPY": YEN, "EUR/GBP": POUNDS}
         ("GBp", "GBP", 0 * YEN + 0.01),
     ],
 )
-def test_a_member_is_converted_either_way_or_through_a_third(quote, home, rate):
-    book = tailwatch.portfolio(
+def test_a_position_is_converted_either_way_or_through_a_third_currency(quote, home, rate):
+    portfolio = tailwatch.portfolio(
         EURO_RATES | {"a": SHARE}, holdings={"a": 3}, currency=home, currencies={"a": quote}
     )
-    assert_same(book.closes, 3 * SHARE * rate[SHARE.index])
-    assert (book.currency, book.notes) == (home.upper(), ())
+    assert_same(portfolio.closes, 3 * SHARE * rate[SHARE.index])
+    assert (portfolio.currency, portfolio.notes) == (home.upper(), ())
 
 
 @pytest.mark.parametrize("pair", ["S/USD", "1000000BABYDOGE/USD:USD", "BRK.B/USD"])
 def test_a_pair_is_quoted_in_its_quote_whatever_its_ticker(pair):
-    book = tailwatch.portfolio(EURO_RATES | {pair: SHARE}, holdings={pair: 3}, currency="EUR")
-    assert_same(book.closes, 3 * SHARE / DOLLARS[SHARE.index])
+    portfolio = tailwatch.portfolio(EURO_RATES | {pair: SHARE}, holdings={pair: 3}, currency="EUR")
+    assert_same(portfolio.closes, 3 * SHARE / DOLLARS[SHARE.index])
 
 
-def test_a_pair_is_a_member_and_a_rate_and_usdt_may_count_as_dollars():
+def test_a_pair_is_a_position_and_a_rate_and_usdt_may_count_as_dollars():
     prices = {"BTC/USDT": SHARE, "ETH/BTC": OTHER / 1000}
     keys = {"holdings": {"BTC/USDT": 1, "ETH/BTC": 20}, "currency": "USD"}
-    book = tailwatch.portfolio(prices, currencies={"BTC/USDT": "USD"}, **keys)
-    assert_same(book.closes, SHARE + 20 * SHARE * OTHER / 1000)
+    portfolio = tailwatch.portfolio(prices, currencies={"BTC/USDT": "USD"}, **keys)
+    assert_same(portfolio.closes, SHARE + 20 * SHARE * OTHER / 1000)
     with pytest.raises(InputError, match=r"BTC/USDT is quoted in USDT.* USD/USDT or USDT/USD"):
         tailwatch.portfolio(prices, **keys)
 
@@ -50,18 +50,22 @@ def test_a_rate_is_carried_over_its_gaps_and_faults():
     rate = DOLLARS.drop(DOLLARS.index[150:160])[:-12]
     faulty = rate.mask(rate.index == SHARE.index[50], 0).mask(rate.index == SHARE.index[70], 110)
     keys = {"holdings": {"a": 1}, "currency": "USD", "currencies": {"a": "EUR"}}
-    book = tailwatch.portfolio({"a": SHARE, "EUR/USD": faulty}, **keys)
-    assert_same(book.closes, carried(a=SHARE, rate=rate[faulty == rate]).prod(axis=1)[SHARE.index])
-    assert book.notes == ("It is converted at an old rate: EUR/USD (2024-06-16).",)
+    portfolio = tailwatch.portfolio({"a": SHARE, "EUR/USD": faulty}, **keys)
+    assert_same(
+        portfolio.closes, carried(a=SHARE, rate=rate[faulty == rate]).prod(axis=1)[SHARE.index]
+    )
+    assert portfolio.notes == ("It is converted at an old rate: EUR/USD (2024-06-16).",)
 
 
-def test_a_short_rate_cuts_no_history_off():
+def test_a_rate_with_a_short_history_does_not_shorten_the_portfolios():
     prices = {"a": SHARE, "b": OTHER, "EUR/USD": DOLLARS[-30:]}
-    book = tailwatch.portfolio(
+    portfolio = tailwatch.portfolio(
         prices, holdings={"a": 1, "b": 1}, currency="USD", currencies={"a": "EUR", "b": "USD"}
     )
-    assert len(book.closes) == 200
-    assert book.closes.iloc[-1] == pytest.approx(SHARE.iloc[-1] * DOLLARS.iloc[-1] + OTHER.iloc[-1])
+    assert len(portfolio.closes) == 200
+    assert portfolio.closes.iloc[-1] == pytest.approx(
+        SHARE.iloc[-1] * DOLLARS.iloc[-1] + OTHER.iloc[-1]
+    )
 
 
 def test_currencies_that_are_mixed_or_assumed_are_named():

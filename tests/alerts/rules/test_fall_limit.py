@@ -13,7 +13,7 @@ from tailwatch.alerts.rules.fall_limit import find_fall_limits
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.drawdowns import measure_drawdowns
 from tests.markets import calm, day, only, screened
-from tests.portfolios.examples import book_of, walk
+from tests.portfolios.examples import portfolio_of, walk
 
 
 def series(*prices):
@@ -85,7 +85,7 @@ def test_a_bad_print_is_neither_a_fall_nor_a_high_and_hides_no_fall(wrong):
 
 
 def test_a_books_fall_is_its_values_even_through_zero():
-    book = book_of({"a": 1}, in_units=True, cash=-90, a=walk(0, 4) * 0 + [100, 95, 85, 92])
+    book = portfolio_of({"a": 1}, in_units=True, cash=-90, a=walk(0, 4) * 0 + [100, 95, 85, 92])
     np.testing.assert_allclose(measure_drawdowns(book).drawdown, [0, 0.5, 1.5, 0.8])
 
 
