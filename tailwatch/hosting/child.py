@@ -18,7 +18,7 @@ from tailwatch.errors import TailwatchError
 
 
 class Child:
-    """`python -m module arguments…`, with `env` added and its output appended to `log`."""
+    """Runs `python -m module arguments…`, with `env` added and its output appended to `log`."""
 
     def __init__(self, module: str, *arguments: str, env: Mapping[str, str], log: Path) -> None:
         # The parent's import path, without the working folder, where a file could hide a module.

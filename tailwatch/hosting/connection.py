@@ -1,4 +1,4 @@
-"""A client for a Prefect server, and why one cannot be had, told without the URL's password."""
+"""Connecting to a Prefect server, with error messages that never show the URL's password."""
 
 import os
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _REQUEST_SECONDS = 20.0
 
 @contextmanager
 def connect(url: str, *, patient: bool = False, **options: Any) -> Iterator[SyncPrefectClient]:
-    """Unless `patient`, it tries a request once: its retries would hold up a stop for a minute."""
+    """Open a client. Unless `patient`, it does not retry, which could delay a stop by a minute."""
     retries: dict[Any, int] = {} if patient else {PREFECT_CLIENT_MAX_RETRIES: 0}
     with (
         temporary_settings({PREFECT_API_URL: url, **retries}),
@@ -33,9 +33,9 @@ def connect(url: str, *, patient: bool = False, **options: Any) -> Iterator[Sync
 
 @contextmanager
 def connect_configured(url: str, *, patient: bool = False) -> Iterator[SyncPrefectClient]:
-    """Raises TailwatchError unless the server at PREFECT_API_URL answers."""
+    """Open a client for the server at PREFECT_API_URL. Raises TailwatchError unless it answers."""
     os.environ.update(direct_environment(url))
-    _check_proxies()
+    _require_usable_proxies()
     with ExitStack() as stack:
         try:
             client = stack.enter_context(connect(url, patient=patient))
@@ -50,25 +50,25 @@ def connect_configured(url: str, *, patient: bool = False) -> Iterator[SyncPrefe
         yield client
 
 
-def _check_proxies() -> None:
-    """Prefect's client sets up every proxy that is named, needed or not."""
-    mend = "or put the server's host in NO_PROXY"
+def _require_usable_proxies() -> None:
+    """Raise if a proxy setting is unusable. Prefect's client sets up all of them, needed or not."""
+    fix = "or put the server's host in NO_PROXY"
     try:
         httpx.Client(verify=False).close()  # It sends nothing, so certificates need not be loaded.
     except ImportError:
         raise TailwatchError(
             "Reaching the Prefect server with a SOCKS proxy set needs two packages: "
-            f"pip install socksio python-socks, {mend}."
+            f"pip install socksio python-socks, {fix}."
         ) from None
     except (ValueError, httpx.InvalidURL):
         raise TailwatchError(
             "Prefect cannot use what is in HTTP_PROXY, HTTPS_PROXY, ALL_PROXY or NO_PROXY. Write "
-            f"a proxy as http://host:port or socks5://host:port, {mend}."
+            f"a proxy as http://host:port or socks5://host:port, {fix}."
         ) from None
 
 
 def fault(error: Exception) -> str:
-    """In our own words, since the client's may quote a password in the URL."""
+    """Describe a failed request without the client's message, which may quote a password."""
     if isinstance(error, httpx.HTTPStatusError):
         status = error.response.status_code
         if status in (401, 403):
@@ -80,7 +80,7 @@ def fault(error: Exception) -> str:
 
 
 def address(url: str) -> str:
-    """Without any password or query."""
+    """Return the URL without any password or query."""
     try:
         parts = urlsplit(url)
     except ValueError:

@@ -36,7 +36,7 @@ _PARAMETERS = {
 
 
 class Deployment:
-    """Call `register` first. Every method may raise what Prefect's client raises."""
+    """The daily flow's deployment. Call `register` first. Any method may raise a client's error."""
 
     id: UUID
 
@@ -75,7 +75,7 @@ class Deployment:
     def claim(self) -> tuple[FlowRunResponse | None, int]:
         """Take a run that is due, if any, and count the older ones that it makes needless.
 
-        A run heals all the days before it, so of those with the same `as_of` only the newest runs.
+        A run catches up on all earlier days, so only the newest with each `as_of` is needed.
         """
         skipped = 0
         while True:  # the server gives one page at a time, oldest first
@@ -96,14 +96,14 @@ class Deployment:
         return None, skipped
 
     def state_of(self, run_id: UUID) -> State | None:
-        """None if the run was deleted."""
+        """Return the state of a run, or None if it was deleted."""
         try:
             return self._client.read_flow_run(run_id).state
         except ObjectNotFound:
             return None
 
     def close(self, run_id: UUID, why: str) -> State | None:
-        """The final state of a run whose process is gone: Crashed, unless it has recorded one."""
+        """End a run whose process is gone, as Crashed unless it has a final state. Return that."""
         state = self.state_of(run_id)
         if state is not None and not state.is_final():
             state = Cancelled() if state.is_cancelling() else Crashed(message=why)
@@ -111,7 +111,7 @@ class Deployment:
         return state
 
     def cancel(self, run_id: UUID) -> None:
-        """Overrule the Crashed that a run records when stopped, which would get it repeated."""
+        """Mark a run Cancelled. A stopped run records Crashed, which would get it repeated."""
         with suppress(ObjectNotFound):
             self._client.set_flow_run_state(run_id, Cancelled(), force=True)
 
@@ -119,7 +119,7 @@ class Deployment:
         return self._runs(StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
 
     def repeat_if_crashed(self, *, even_a_repeat: bool) -> None:
-        """Schedule the latest run again if it was cut off, so that its night is not lost."""
+        """Schedule the latest run again if it was cut off, so that no daily run is lost."""
         for run in self._runs(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, limit=1):
             if run.state_type == StateType.CRASHED and (even_a_repeat or REPEAT not in run.tags):
                 self._client.create_flow_run_from_deployment(
@@ -133,7 +133,7 @@ class Deployment:
     def run_if_forgotten(self) -> None:
         """Schedule a run now if the server knows of none, as when its database is new.
 
-        It then cannot tell whether a night was missed.
+        It then cannot know whether a daily run was missed.
         """
         if not self._runs(*(set(StateType) - {StateType.SCHEDULED}), limit=1):
             self._client.create_flow_run_from_deployment(

@@ -1,7 +1,7 @@
-"""`tailwatch check` every few minutes, beside the nights.
+"""Live checks: `tailwatch check` every few minutes, alongside the daily runs.
 
-Each check is a process of its own and no Prefect run. So months of them leave nothing in memory or
-in Prefect's records, and neither a long night nor a Prefect server that is away holds one up.
+Each is a process of its own and not a Prefect run. So months of them leave nothing in memory or in
+Prefect's records, and neither a long daily run nor an outage of Prefect delays one.
 """
 
 import threading
@@ -20,7 +20,7 @@ _ERROR = "Error: "
 
 
 class LiveChecks:
-    """`log` holds the output of the latest check alone."""
+    """Starts a live check every so many `minutes`. `log` holds the output of the latest only."""
 
     def __init__(
         self, config: str | None, *, minutes: float, log: Path, say: Callable[[str], None]
@@ -29,7 +29,7 @@ class LiveChecks:
         self._seconds, self._log, self._say = 60 * minutes, log, say
         self._child: Child | None = None
         self._due = self._started = time.monotonic()
-        self._troubles = 0
+        self._error_count = 0
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
@@ -60,7 +60,7 @@ class LiveChecks:
                 return
             self.stop()
         if now >= self._due:
-            # Checks that were missed are not made up, and the rest keep their rhythm.
+            # Missed checks are skipped, and later ones stay on the original schedule.
             self._started, self._due = now, now + self._seconds - (now - self._due) % self._seconds
             with suppress(OSError):
                 self._log.unlink()
@@ -81,9 +81,9 @@ class LiveChecks:
         errors = [line.removeprefix(_ERROR) for line in lines if line.startswith(_ERROR)]
         return errors or [f"Its process ended with {ending}; see {self._log}."]
 
-    def _report(self, troubles: list[str]) -> None:
-        """Only a change is news. The words for one outage vary, so their number stands for them."""
-        if len(troubles) != self._troubles:
-            failed = f"A live check failed. {' '.join(troubles)}"
-            self._say(failed if troubles else "Live checks work again.")
-        self._troubles = len(troubles)
+    def _report(self, errors: list[str]) -> None:
+        """Print a line if the number of errors has changed. Their wording varies in one outage."""
+        if len(errors) != self._error_count:
+            failed = f"A live check failed. {' '.join(errors)}"
+            self._say(failed if errors else "Live checks work again.")
+        self._error_count = len(errors)

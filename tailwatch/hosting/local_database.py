@@ -17,7 +17,7 @@ _NAME = "records.db"
 
 
 def own_folder() -> Path:
-    """For the database, the logs and the locks. Nothing else in PREFECT_HOME is touched."""
+    """Return the folder of the database, logs and locks. The rest of PREFECT_HOME is untouched."""
     return get_current_settings().home.expanduser().absolute() / "tailwatch"
 
 
@@ -27,10 +27,10 @@ def database_in(folder: Path) -> Path:
 
 @contextmanager
 def starting(folder: Path, *, while_waiting: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Start a server inside this, and wait for its answer, or stop it and raise.
+    """Guard the start of a server. Inside this, wait for its answer, or stop it and raise.
 
-    A database that no server ever answered from holds no record, and is begun again. Any other is
-    left as it is, whatever fails. `while_waiting` may raise, to stop waiting for another's start.
+    A database that no server ever answered from holds no record, and is made afresh. Any other is
+    left as it is, whatever fails. `while_waiting` may raise, to stop waiting for the lock.
     """
     unfinished = folder / f"{_NAME}.unfinished"
     lock = FileLock(folder / "starting.lock")

@@ -20,7 +20,7 @@ _LARGEST_LOG = 10_000_000
 
 
 class LocalServer:
-    """Keeps its database, its log and the files of Prefect's UI in `folder`."""
+    """A server that keeps its database, its log and the files of Prefect's UI in `folder`."""
 
     def __init__(self, port: int, *, folder: Path, say: Callable[[str], None]) -> None:
         self.port = port
@@ -33,7 +33,7 @@ class LocalServer:
 
     def start(self) -> None:
         """Start the process, without waiting for it to answer."""
-        check_port(self.port)
+        require_free_port(self.port)
         self._child = start_server(self.port, "--scheduler", folder=self._folder, log=self.log)
         self._heard = time.monotonic()
 
@@ -46,7 +46,7 @@ class LocalServer:
         """Note that a request has just succeeded."""
         self._heard, self._pause = time.monotonic(), 0.0
 
-    def trouble(self) -> str | None:
+    def problem(self) -> str | None:
         """Why the server needs a restart, if it does."""
         if self._child is not None and (ending := self._child.ending()):
             return f"The Prefect server ended with {ending}; see {self.log}."
@@ -56,9 +56,9 @@ class LocalServer:
 
     def keep_alive(self) -> None:
         """Restart the server if need be, ever more slowly while that does not help."""
-        if trouble := self.trouble():
+        if problem := self.problem():
             self.stop()
-            self._try_later(trouble)
+            self._try_later(problem)
         if self._child is None and time.monotonic() >= self._restart_at:
             try:
                 self.start()
@@ -68,15 +68,15 @@ class LocalServer:
             if self.log.stat().st_size > _LARGEST_LOG:
                 os.truncate(self.log, 0)
 
-    def _try_later(self, trouble: str) -> None:
+    def _try_later(self, problem: str) -> None:
         when = f"in {self._pause:.0f} s" if self._pause else "now"
-        self._say(f"{trouble} Starting it again {when}.")
+        self._say(f"{problem} Starting it again {when}.")
         self._restart_at = time.monotonic() + self._pause
         self._pause = min(max(2 * self._pause, 10.0), _LONGEST_PAUSE)
 
 
 def start_server(port: int, *options: str, folder: Path, log: Path) -> Child:
-    """`prefect server start` with `options`, on Tailwatch's own database in `folder`."""
+    """Run `prefect server start` with `options`, on Tailwatch's own database in `folder`."""
     url = f"http://{HOST}:{port}"
     defaults = {
         # Prefect would copy the UI into its install folder, which may be read-only.
@@ -84,7 +84,7 @@ def start_server(port: int, *options: str, folder: Path, log: Path) -> Child:
         # Prefect would let any web page that is open on this machine call the API.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{url},http://localhost:{port}",
     }
-    # Whatever the user's profile says, as it is meant for a server of their own.
+    # These override the user's profile, which is meant for a server of their own.
     ours = {
         "PREFECT_API_URL": f"{url}/api",
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database_in(folder)}",
@@ -101,21 +101,22 @@ def start_server(port: int, *options: str, folder: Path, log: Path) -> Child:
     )
 
 
-def start_failure(trouble: str, folder: Path) -> TailwatchError:
+def start_failure(problem: str, folder: Path) -> TailwatchError:
     from tailwatch.storage.database import check_sqlite  # Not at the top: it delays every start.
 
     check_sqlite()
     return TailwatchError(
-        f"{trouble} Check that the disk has room. If the log blames the database, delete "
+        f"{problem} Check that the disk has room. If the log blames the database, delete "
         f"{database_in(folder)}, which holds only Prefect's records of past runs."
     )
 
 
-def check_port(port: int, *, tries: int = 10) -> None:
+def require_free_port(port: int) -> None:
     """Raise unless the port is free, allowing a moment for the server of a killed `serve` to go."""
-    for tries_left in reversed(range(tries)):
+    for tries_left in reversed(range(10)):
         try:
             socket.create_server((HOST, port)).close()
+            return
         except OSError as error:
             if not tries_left:
                 raise TailwatchError(
@@ -124,5 +125,3 @@ def check_port(port: int, *, tries: int = 10) -> None:
                     f"a Prefect server that runs there, set PREFECT_API_URL=http://{HOST}:{port}/api."
                 ) from None
             time.sleep(0.2)
-        else:
-            return

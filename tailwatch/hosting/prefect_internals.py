@@ -14,7 +14,7 @@ _FAILURE_PREFIX = "Flow run encountered an exception: "
 
 
 def ever_fires(cron: str) -> bool:
-    """Only the server's class can list dates, and so tell that 30 February never comes."""
+    """Whether a cron expression ever fires. Only the server's class knows 30 February does not."""
     from prefect.server.schemas.schedules import CronSchedule
 
     try:

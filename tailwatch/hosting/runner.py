@@ -1,7 +1,7 @@
 """Execution of a deployment's runs, one at a time and each in a process of its own.
 
 Prefect's own runner does not suit an unattended job: it executes every run that was missed, exits
-when the server is away for a few minutes, and leaves a killed run Running for ever.
+when the server is down for a few minutes, and leaves a killed run Running for ever.
 """
 
 import time
@@ -16,7 +16,7 @@ from tailwatch.hosting.child import Child
 from tailwatch.hosting.deployment import Deployment
 from tailwatch.hosting.prefect_internals import exception_in
 
-# A run that hangs must not hold up the next night's. A long first run resumes where it stopped.
+# A run that hangs must not hold up the next day's. A long first run resumes where it stopped.
 LONGEST_RUN = 20 * 3600.0
 # Prefect's scheduler looks once a minute.
 _SCHEDULER_PATIENCE = 150.0
@@ -36,7 +36,7 @@ class _Job:
 
 
 class Runner:
-    """Call `poll` every few seconds. If it raises, the next call picks up what was left undone."""
+    """Runs what is due. Call `poll` every few seconds; after an error, the next call resumes."""
 
     def __init__(
         self,
@@ -52,20 +52,20 @@ class Runner:
         self._has_run_before = has_run_before
         self._job: _Job | None = None
         self._first = True
-        self._in_order = False
+        self._recovered = False
         self._announced: datetime | None = None
         self._warn_at = time.monotonic() + _SCHEDULER_PATIENCE
 
     def poll(self) -> None:
-        in_order, self._in_order = self._in_order, False
+        recovered, self._recovered = self._recovered, False
         if self._job is not None:
             self._watch(self._job)
             if self._job is not None:
                 return
-        if not in_order:
-            self._put_in_order()
+        if not recovered:
+            self._recover()
         self._start_next()
-        self._in_order = self._job is None
+        self._recovered = self._job is None
 
     def stop(self) -> None:
         """End the current run, if any. The next `serve` repeats it."""
@@ -99,8 +99,8 @@ class Runner:
             why = (why or "").removeprefix("RunFailed: ")
             self._say(f"Run {job.run.name} {state.type.value.lower()}. {why}".strip())
 
-    def _put_in_order(self) -> None:
-        """Clear up after a start, a run or an outage. No process of ours is running."""
+    def _recover(self) -> None:
+        """Clean up after a start, a run or an outage. Call it only while no run is under way."""
         self._deployment.register(resume=self._first)
         if self._first and self._has_run_before:
             self._deployment.run_if_forgotten()

@@ -21,18 +21,25 @@ from prefect.settings import get_current_settings
 
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.child import Child
-from tailwatch.hosting.connection import API_ERRORS, address, connect, connect_configured, fault
+from tailwatch.hosting.connection import (
+    API_ERRORS,
+    address,
+    connect,
+    connect_configured,
+    fault,
+)
 from tailwatch.hosting.deployment import FLOW_NAME, Deployment
 from tailwatch.hosting.live_checks import LiveChecks
 from tailwatch.hosting.local_database import own_folder, starting, writing_to
-from tailwatch.hosting.local_server import LocalServer, check_port, start_failure
+from tailwatch.hosting.local_server import LocalServer, require_free_port, start_failure
 from tailwatch.hosting.prefect_internals import ever_fires
 from tailwatch.hosting.runner import Runner
 
 POLL_SECONDS = 5.0
+_START_POLL_SECONDS = 0.5
 # A server on SQLite answers 503 now and then, when it is busy.
-_FAILURES_WORTH_TELLING = 3
-# Each poll leaves a few objects in cycles that hold its reply, too few for Python to go looking.
+_FAILURES_TO_REPORT = 3
+# Each poll leaves a few objects in cycles that hold its reply, too few to trigger a collection.
 _COLLECT_SECONDS = 60.0
 
 
@@ -49,7 +56,7 @@ def serve(
     With `check_minutes`, also check live prices that often.
     Uses the Prefect server that is configured, or else one of its own on loopback at `port`.
     `say` receives a line for each event. Raises TailwatchError if it cannot start; from then on
-    it outlasts failed runs and a server that is away. Call it from the main thread.
+    it outlasts failed runs and outages of the server. Call it from the main thread.
     """
     schedule = _schedule(cron)
     if not 0 < port < 65536:
@@ -71,10 +78,10 @@ def serve(
             stack.enter_context(_only_one(folder / f"server-{port}.lock", taken))
             server = LocalServer(port, folder=folder, say=say)
             stack.callback(server.stop)
-            check_port(port)
+            require_free_port(port)
             say("Starting a Prefect server…")
             client = stack.enter_context(connect(f"{server.url}/api", trust_env=False))
-            with starting(folder, while_waiting=signals.check):
+            with starting(folder, while_waiting=signals.raise_if_received):
                 _start(server, client, signals, folder)
             say(f"Prefect's UI is at {server.url}.")
 
@@ -82,22 +89,15 @@ def serve(
             client, name=name, schedule=schedule, description=f"`tailwatch serve` for `{config}`"
         )
         log = folder / f"{name}.log"
-        launch = partial(
-            _launch,
-            config=config if config_path else None,
-            env={"PREFECT_API_URL": f"{server.url}/api"} if server else {},
-            log=log,
-        )
+        given_config = config if config_path else None
+        env = {"PREFECT_API_URL": f"{server.url}/api"} if server else {}
+        launch = partial(_launch, config=given_config, env=env, log=log)
         runner = Runner(deployment, launch=launch, say=say, has_run_before=log.exists())
         try:
             say(f"Serving {FLOW_NAME}/{name} on the schedule '{schedule.cron}' (UTC).")
             if check_minutes:
-                checks = LiveChecks(
-                    config if config_path else None,
-                    minutes=check_minutes,
-                    log=folder / f"{name}.check.log",
-                    say=say,
-                )
+                check_log = folder / f"{name}.check.log"
+                checks = LiveChecks(given_config, minutes=check_minutes, log=check_log, say=say)
                 stack.enter_context(checks.in_background())
                 say(f"Checking live prices every {check_minutes:g} min.")
             _keep_polling(runner, server, signals, say)
@@ -126,7 +126,7 @@ class _Signals:
     def _note(self, *arguments: object) -> None:
         self.received = True
 
-    def check(self) -> None:
+    def raise_if_received(self) -> None:
         if self.received:
             raise _Stopped
 
@@ -152,10 +152,10 @@ def _keep_polling(
             say(str(error))
         except API_ERRORS as error:
             failures += 1
-            if failures == _FAILURES_WORTH_TELLING:
+            if failures == _FAILURES_TO_REPORT:
                 say(f"The Prefect server {fault(error)}. Runs wait until it is back.")
         else:
-            if failures >= _FAILURES_WORTH_TELLING:
+            if failures >= _FAILURES_TO_REPORT:
                 say("The Prefect server is back.")
             failures = 0
             if server is not None:
@@ -181,7 +181,7 @@ def _schedule(cron: str) -> CronSchedule:
 
 
 def _deployment_name(config: str, *, host: str) -> str:
-    """One for each configuration file, and on a shared server for each machine too."""
+    """Make a name for each configuration file, and on a shared server for each machine too."""
     folder = re.sub(r"[^a-z0-9]+", "-", Path(config).parent.name.lower())[:40].strip("-")
     return f"{folder or 'serve'}-{hashlib.sha256(os.fsencode(host + config)).hexdigest()[:8]}"
 
@@ -208,10 +208,10 @@ def _start(server: LocalServer, client: SyncPrefectClient, signals: _Signals, fo
     server.start()
     try:
         while client.api_healthcheck() is not None:
-            signals.sleep(0.5)
-            signals.check()
-            if trouble := server.trouble():
-                raise start_failure(trouble, folder)
+            signals.sleep(_START_POLL_SECONDS)
+            signals.raise_if_received()
+            if problem := server.problem():
+                raise start_failure(problem, folder)
     except BaseException:
         server.stop()
         raise

@@ -24,9 +24,9 @@ from tailwatch.network.proxies import direct_environment
 
 @contextmanager
 def prefect_server(*, meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Flows inside this use the configured server, or else one that ends with this process.
+    """Run the flows inside this on the configured server, or on one that ends with this process.
 
-    `meanwhile` is called while the server starts, which takes seconds of another core.
+    `meanwhile` is called while the server starts, which takes seconds on another core.
     """
     if url := get_current_settings().api.url:
         meanwhile()
@@ -37,7 +37,7 @@ def prefect_server(*, meanwhile: Callable[[], object] = lambda: None) -> Iterato
     folder = own_folder()
     with starting(folder):
         child, url = _launch(folder, meanwhile)
-    # No sooner: Prefect sends its last logs and events as the interpreter ends, just before this.
+    # Stopped at exit, since Prefect sends its last logs and events just before that.
     atexit.register(child.stop)
     os.environ.update(direct_environment(url))
     with temporary_settings({PREFECT_API_URL: url}):
@@ -50,7 +50,7 @@ def _launch(folder: Path, meanwhile: Callable[[], object]) -> tuple[Child, str]:
     log = folder / "temporary-server.log"
     with writing_to(folder):
         log.write_bytes(b"")
-    # The schedule of a `serve` that shares the database is not this server's to keep.
+    # This server must not schedule the runs of a `serve` that shares the database.
     options = ("--no-ui", "--no-scheduler", "--no-late-runs", "--log-level", "ERROR")
     child = start_server(port, *options, folder=folder, log=log)
     url = f"http://{HOST}:{port}/api"

@@ -35,13 +35,13 @@ def world(monkeypatch, tmp_path):
     return world
 
 
-def test_checks_keep_their_rhythm_and_missed_ones_are_not_made_up(world):
+def test_checks_stay_on_schedule_and_missed_ones_are_skipped(world):
     world.poll(0, 899, 903, 1799, 1800, 10_000, 10_001, 10_800)
     assert world.started == [0, 903, 1800, 10_000, 10_800]
     assert not world.said
 
 
-def test_a_month_s_outage_is_two_lines_and_one_check_s_log(world):
+def test_an_outage_of_a_month_prints_two_lines_and_keeps_only_the_last_log(world):
     world.ending, world.output = "exit code 1", "Error: BTC/USD: bitstamp is unavailable.\n"
     world.poll(*range(0, 30 * 86_400, 900))
     assert (world.alive, world.log.read_text()) == (1, world.output)
@@ -53,7 +53,7 @@ def test_a_month_s_outage_is_two_lines_and_one_check_s_log(world):
     ]
 
 
-def test_one_runs_at_a_time_and_one_that_hangs_is_stopped(world):
+def test_one_check_runs_at_a_time_and_one_that_hangs_is_stopped(world):
     world.ending = None
     world.poll(0, 900, LONGEST_CHECK, LONGEST_CHECK + 1)
     assert (world.started, world.alive) == ([0, LONGEST_CHECK + 1], 1)

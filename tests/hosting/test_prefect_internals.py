@@ -21,7 +21,8 @@ DOCUMENTED = re.compile(
 
 
 def imports_in(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    source = path.read_text(encoding="utf-8")
+    for node in ast.walk(ast.parse(source)) if "prefect" in source else ():
         if isinstance(node, ast.ImportFrom):
             yield node.module or ""
         if isinstance(node, ast.Import):

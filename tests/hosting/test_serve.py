@@ -181,7 +181,7 @@ def test_a_configured_server_takes_both_serve_and_the_work_pool_deployment(home)
     assert good_runs(home) == 2
 
 
-def test_live_checks_tell_a_crash_and_leave_nothing_in_prefect(home, exchange):
+def test_live_checks_detect_a_crash_and_leave_nothing_in_prefect(home, exchange):
     with open(home / "tailwatch.toml", "a") as file:
         file.write("[schedule]\ncheck_minutes = 0.02\n")
     with Serve(home, cron=WEEKS_AWAY, port=free_port()) as serve:

@@ -122,11 +122,11 @@ def server():
     return Server()
 
 
-def away(*arguments, **options):
+def down(*arguments, **options):
     raise httpx.ConnectError("refused")
 
 
-def test_nothing_runs_early_and_the_next_time_is_said_once(server):
+def test_nothing_runs_early_and_the_next_time_is_printed_once(server):
     run = server.add(1)
     service = Service(server).polled()
     assert service.processes == []
@@ -197,7 +197,7 @@ def test_a_run_whose_process_dies_is_repeated_only_once(server):
     assert "crashed. Its process ended with signal 9; see run.log" in service.said[1]
 
 
-def test_a_failed_run_is_told_and_not_repeated(server):
+def test_a_failed_run_is_reported_and_not_repeated(server):
     server.add(-1)
     service = Service(server).polled()
     message = "Flow run encountered an exception: RunFailed: 1 asset failed"
@@ -245,7 +245,7 @@ def test_an_outage_neither_stops_a_run_nor_loses_its_end(server, monkeypatch):
     server.add(-1)
     service = Service(server).polled()
     with monkeypatch.context() as patch:
-        patch.setattr(server, "read_flow_run", away)
+        patch.setattr(server, "read_flow_run", down)
         with pytest.raises(httpx.ConnectError):
             service.poll()
         assert not service.processes[0].ended

@@ -62,6 +62,7 @@ def servers(monkeypatch):
 
     monkeypatch.setattr(local_server, "Child", Process)
     monkeypatch.setattr(SyncPrefectClient, "api_healthcheck", lambda self: ConnectionError())
+    monkeypatch.setattr("tailwatch.hosting.serve._START_POLL_SECONDS", 0.01)
     return started
 
 
@@ -81,7 +82,7 @@ def test_an_impossible_port_is_refused(port):
         start(port=port)
 
 
-def test_a_taken_port_is_named_with_both_mends(servers):
+def test_a_taken_port_is_named_with_both_fixes(servers, clock):
     with socket.create_server(("127.0.0.1", 0)) as holder:
         port = holder.getsockname()[1]
         with pytest.raises(TailwatchError, match=f"{port}: address already.*--port.*PREFECT_API"):
@@ -104,7 +105,10 @@ def test_a_home_that_cannot_be_written_is_named(tmp_path):
         (200, "gave an unexpected answer"),
     ],
 )
-def test_an_unusable_configured_server_is_named_without_its_password(servers, status, cause):
+def test_an_unusable_configured_server_is_named_without_its_password(
+    servers, monkeypatch, status, cause
+):
+    monkeypatch.setattr("httpcore.NetworkBackend.sleep", lambda *_: None)  # between its retries
     with HttpReceiver() as other:
         other.status = status
         if status is None:
@@ -139,7 +143,7 @@ def test_a_server_that_dies_at_once_is_reported_and_its_records_are_kept(servers
     assert (len(servers), database.read_text()) == (2, "years of runs")
 
 
-def test_a_database_left_half_made_by_a_stop_is_begun_again(servers, tmp_path):
+def test_a_database_left_half_made_by_a_stop_is_made_afresh(servers, tmp_path):
     database, found = database_in(tmp_path / "tailwatch"), []
 
     def migrate(process):
