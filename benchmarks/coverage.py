@@ -17,7 +17,8 @@ from benchmarks.paper.replicates import replicates, show
 from tailwatch.estimators import defaults
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.tails.rolling import RollingSettings, estimate_windows
+from tailwatch.tails.rolling import estimate_windows
+from tailwatch.tails.settings import RollingSettings
 
 WINDOW = 365
 ALPHAS = (1.1, 1.3, 1.5, 1.7, 1.9)
@@ -48,7 +49,9 @@ def by_rolling(returns: np.ndarray, rng: np.random.Generator, block: int = 1) ->
     return np.concatenate([row["alpha_average"], row["standard_error"]])
 
 
-def judge(found: np.ndarray, truth: float, n: int, route: str, block: int = 1) -> dict[str, float]:
+def coverage(
+    found: np.ndarray, truth: float, n: int, route: str, block: int = 1
+) -> dict[str, float]:
     alpha, error = found.T
     split = route != "two samples"
     resamples = RollingSettings.resamples if route in _BY_ROLLING else defaults.RESAMPLES
@@ -76,7 +79,7 @@ def _stable_cell(route: str, n: int, alpha: float, count: int) -> dict[str, floa
         return headline(tailwatch.estimate_two_sample(draw(), draw() + draw(), rng=rng))
 
     found = replicates("coverage", (route, n, alpha), count, run)
-    return judge(found, alpha, n, route)
+    return coverage(found, alpha, n, route)
 
 
 def stable(quick: bool) -> pd.DataFrame:
@@ -122,7 +125,7 @@ def _block_cell(name: str, block: int, count: int) -> dict[str, float]:
         return by_rolling(MODELS[name](WINDOW, rng), rng, block)
 
     found = replicates(f"block-{block}", (name,), count, run)
-    return judge(found, long_run_alpha(name), WINDOW, "rolling", block)
+    return coverage(found, long_run_alpha(name), WINDOW, "rolling", block)
 
 
 def blocks(quick: bool) -> pd.DataFrame:

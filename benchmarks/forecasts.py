@@ -1,4 +1,4 @@
-"""How often the track record's tests reject right forecasts and wrong ones, by simulation."""
+"""How often the backtests reject correct forecasts and wrong ones, by simulation."""
 
 import argparse
 import math
@@ -17,7 +17,7 @@ _UNIT = math.sqrt(1 - 2 / DEGREES)
 _QUANTILE = _UNIT * stats.t.ppf(LEVEL, DEGREES)
 _BEYOND = _UNIT * stats.t.expect(args=(DEGREES,), lb=_QUANTILE / _UNIT, conditional=True)
 
-#: Value at risk and shortfall, from tomorrow's true standard deviation.
+#: Value at risk and expected shortfall, from tomorrow's true standard deviation.
 Forecaster = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 FORECASTERS: dict[str, Forecaster] = {
     "right": lambda true: (_QUANTILE * true, _BEYOND * true),
@@ -35,7 +35,7 @@ def garch_market(days: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
 
 
 def rejections(forecaster: Forecaster, *, days: int, paths: int, seed: int) -> dict[str, float]:
-    """The share of paths on which each test rejects at 5%, and on which the light ends red."""
+    """The fraction of paths on which each test rejects at 5%, and on which the light ends red."""
     rng = np.random.default_rng(seed)
     found = []
     for _ in range(paths):
@@ -59,8 +59,8 @@ def main() -> None:
     paths = 50 if parser.parse_args().quick else 2000
     rows = []
     for name, forecaster in FORECASTERS.items():
-        shares = [rejections(forecaster, days=days, paths=paths, seed=1) for days in (500, 2500)]
-        rows.append([name, *("; ".join(f"{s[key]:.1%}" for s in shares) for key in shares[0])])
+        rates = [rejections(forecaster, days=days, paths=paths, seed=1) for days in (500, 2500)]
+        rows.append([name, *("; ".join(f"{s[key]:.1%}" for s in rates) for key in rates[0])])
     heads = ["Forecast", *TESTS, "red"]
     print(table(f"Rejected at 5%, of {paths} paths of 500; 2,500 days", heads, rows))
 

@@ -49,7 +49,7 @@ def race(sample: np.ndarray, peer: Callable, repeats: int) -> dict[str, float]:
 
 
 def _gain(sample: np.ndarray, alpha: float, beta: float, location: float, scale: float) -> float:
-    """Our maximum less the peer's, both judged by our density."""
+    """Our maximum less the peer's, both evaluated with our density."""
     low, median, high = np.quantile(sample, [0.25, 0.5, 0.75])
     unit = (high - low) / 2
     ours = likelihood.maximise((sample - median) / unit)[0].value - len(sample) * np.log(unit)

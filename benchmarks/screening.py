@@ -43,10 +43,10 @@ def print_planted(histories: dict[str, History], rng: np.random.Generator) -> No
     for name, history in histories.items():
         days, prices = history.closes.days, history.closes.values
         for factor in _FACTORS * _PLANTED_EACH:
-            levels = np.log(np.where(prices > 0, prices, np.nan))
+            log_prices = np.log(np.where(prices > 0, prices, np.nan))
             first, count = rng.integers(1, days.size - LONGEST), rng.integers(1, LONGEST + 1)
-            levels[first : first + count] += rng.choice([-1, 1]) * np.log(factor)
-            hit = any(bad.first == first for bad in find_bad_prints(days, levels))
+            log_prices[first : first + count] += rng.choice([-1, 1]) * np.log(factor)
+            hit = any(bad.first == first for bad in find_bad_prints(days, log_prices))
             found[name.split("-")[0]][factor].append(hit)
     print("\nPlanted bad prints found, by factor")
     print(pd.DataFrame(found).map(lambda hits: f"{np.mean(hits):.0%}").T)

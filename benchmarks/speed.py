@@ -1,6 +1,6 @@
 """The estimator's speed beside direct R, and its noise from seed to seed. R needs the ks package.
 
-The two take turns, so that a slow spell of a shared machine hits both alike.
+The two take turns, so that a slow period on a shared machine hits both alike.
 """
 
 import argparse
@@ -21,7 +21,8 @@ import tailwatch
 from benchmarks.calibration.summaries import table
 from tailwatch.estimators.defaults import PAPER_MAX_SPLITS, PAPER_SPLITS
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.tails.rolling import RollingSettings, rolling_estimates
+from tailwatch.tails.rolling import rolling_estimates
+from tailwatch.tails.settings import RollingSettings
 
 WINDOW = 365
 LONG = 14_370
@@ -57,7 +58,7 @@ def _seconds(call: Callable[[], object]) -> float:
 
 
 def time_rolling(windows: int, step: int) -> float:
-    """Seconds for each window, with its errors and checks."""
+    """Seconds for each window, with its errors and diagnostics."""
     returns = _dated(sample(WINDOW + (windows - 1) * step))
     options = {"settings": RollingSettings(), "days": returns.index[WINDOW - 1 :: step]}
     return (

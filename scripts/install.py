@@ -1,7 +1,7 @@
 """Install the checkout into the virtual environment of this Python: `install.py [EXTRAS]`.
 
 uv does it several times as quickly as pip. It reads none of pip's settings, so they are handed
-over, and pip does the work after all if uv cannot be had, cannot follow them, or fails.
+over, and pip is used instead if uv is unavailable, cannot follow them, or fails.
 """
 
 import ast
@@ -22,7 +22,7 @@ _VARIABLES = {
     "client-cert": "SSL_CLIENT_CERT",
     "proxy": "ALL_PROXY",
 }
-# These bear on no choice of package, or are dealt with apart.
+# These do not affect which packages are chosen, or are handled separately.
 _HARMLESS = {
     *("timeout", "default-timeout", "retries", "cache-dir", "no-cache-dir", "find-links"),
     *("quiet", "verbose", "log", "progress-bar", "no-color", "no-input", "root-user-action"),
@@ -31,7 +31,7 @@ _HARMLESS = {
 
 
 def pip_settings(listing: str) -> dict[str, str]:
-    """Those that `pip install` obeys, from the output of `pip config list`."""
+    """Read the settings that `pip install` obeys from the output of `pip config list`."""
     pairs = [line.split("=", 1) for line in listing.splitlines() if "=" in line]
     return {
         key.removeprefix(section): " ".join(ast.literal_eval(value).split())
@@ -42,7 +42,10 @@ def pip_settings(listing: str) -> dict[str, str]:
 
 
 def uv_variables(settings: Mapping[str, str]) -> dict[str, str] | None:
-    """None if pip has a setting that uv would ignore. Not arguments, as URLs may hold passwords."""
+    """Translate pip's settings to variables for uv, or return None if uv would ignore one.
+
+    They are not passed as arguments, since URLs may hold passwords.
+    """
     if settings.keys() - _VARIABLES.keys() - _HARMLESS:
         return None
     variables = {_VARIABLES[key]: value for key, value in settings.items() if key in _VARIABLES}

@@ -1,4 +1,4 @@
-"""Expected failures, classed by the response they need. Messages name the cause and the mend."""
+"""Expected failures, classed by the response they need. Messages name the cause and the fix."""
 
 
 class TailwatchError(Exception):

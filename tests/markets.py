@@ -56,7 +56,7 @@ def ideal_estimates(*spells, error=0.08, step=1, noise=0.0, seed=0, **columns):
 
 
 def alerts(closes, estimates=None, *, as_of=None, **settings):
-    """The night's alerts. Those on losses, which most markets here would raise, only if asked."""
+    """Evaluate the rules. Those on losses, which most markets here would trip, only if asked."""
     if "loss_limit" not in settings:
         settings.setdefault("kinds", ["shift", "early_warning", "level", "shock", "data"])
     return to_frame(evaluated(closes, estimates, as_of=as_of, **settings).episodes)

@@ -6,7 +6,7 @@ import pandas as pd
 from benchmarks.paper import printed
 from benchmarks.paper.accuracy import TRIM
 from benchmarks.paper.replicates import on_stable_samples, rmse, show
-from tailwatch.estimators.levels import levels_for
+from tailwatch.estimators.levels import quantile_levels
 from tailwatch.estimators.regression import sigmas_from_quantiles
 
 VARIANTS = ["ours", "kernel", "kernel, data/100", "kernel, inverse"]
@@ -37,8 +37,8 @@ def variant_sigmas(
     sample: np.ndarray, rng: np.random.Generator, *, k: int = 16, splits: int = SPLITS
 ) -> np.ndarray:
     """σ under each of `VARIANTS`, averaged over the splits."""
-    levels = levels_for((k,))
-    t = levels.t[levels.members]
+    levels = quantile_levels((k,))
+    t = levels.t[levels.regressed]
     bridge = np.minimum.outer(t, t) - np.outer(t, t)
     reciprocal, inverse = 1 / bridge, np.linalg.inv(bridge)
     found = []
@@ -47,7 +47,7 @@ def variant_sigmas(
         sums = np.sort(np.add.outer(rest, rest)[~np.tri(len(rest), dtype=bool)])
         x, y = _quantiles(np.sort(sample[in_baseline]), levels.t), _quantiles(sums, levels.t)
         ours = sigmas_from_quantiles(x, y, levels)[1]
-        x, y = x[levels.members], y[levels.members]
+        x, y = x[levels.regressed], y[levels.regressed]
         plain, small = _kernel_density(sums, y), _kernel_density(sums / 100, y / 100)
         matrices = [(plain, reciprocal), (small, reciprocal), (plain, inverse)]
         found.append([ours, *(_slope(x, y, np.outer(g, g) * matrix) for g, matrix in matrices)])

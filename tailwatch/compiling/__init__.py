@@ -1,1 +1,1 @@
-"""Numba, for the few loops that need it, with a cache that can be trusted."""
+"""Numba for the few loops that need it, with a disk cache that never serves outdated code."""

@@ -42,7 +42,7 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_in_place(function: Function) -> Function:
-    """`compiled`, for a function that allocates nothing and fills the arrays that it is given.
+    """Compile a function that allocates nothing and fills the arrays that it is given.
 
     Numba compiles NumPy's allocators afresh for each type, which takes longer than most loops.
     It also does without reference counts, which are atomic and make threads wait for each other.
@@ -51,7 +51,7 @@ def compiled_in_place(function: Function) -> Function:
 
 
 def compiled_inner(function: Function) -> Function:
-    """`compiled_in_place`, for a function that only compiled code calls.
+    """Compile a function that allocates nothing and that only compiled code calls.
 
     It is optimised again with each of its callers, and theirs. So keep such chains short, and
     leave to Python any loop whose steps take more than some microseconds.
@@ -60,7 +60,7 @@ def compiled_inner(function: Function) -> Function:
 
 
 def _options(**private: bool) -> dict[str, Any]:
-    """Numba's private names bring only speed, so a release that moves one stops nothing."""
+    """Return Numba's options, less any private one that it has dropped. Those only add speed."""
     private["no_cfunc_wrapper"] = True
     known = {name: value for name, value in private.items() if _is_option(name)}
     return {"nogil": True, "error_model": "numpy", **known}
@@ -68,7 +68,7 @@ def _options(**private: bool) -> dict[str, Any]:
 
 def _compile(function: Function, **private: bool) -> Function:
     dispatcher: Any = numba.njit(**_options(**private))(function)
-    # With no folder to write in, or no source to read, each process compiles for itself too.
+    # With no folder to write in, or no source to read, each process compiles for itself.
     with suppress(Exception):
         from tailwatch.compiling.disk_cache import Cache
 

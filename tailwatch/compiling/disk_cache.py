@@ -24,7 +24,7 @@ _IMPORT = re.compile(r"^(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILI
 
 
 def source_stamp(module: str) -> bytes:
-    """A hash of a loaded module, and of all that it imports from its package or from this one."""
+    """Hash a loaded module, and all that it imports from its own package or from Tailwatch."""
     packages = {name.partition(".")[0] for name in (module, __name__)}
     sources: dict[str, bytes] = {}
     waiting = [module]
@@ -39,7 +39,7 @@ def source_stamp(module: str) -> bytes:
 
 @cache
 def _read(module: str) -> tuple[bytes, list[str]]:
-    """Read once, on import: a running process must not stamp its code with a later source."""
+    """Return a module's hash and imports. Cached, so that old code never gets a new stamp."""
     loaded = sys.modules.get(module)
     if loaded is None or not (file := getattr(loaded, "__file__", None)):
         raise OSError(f"{module} has no source file")
@@ -54,30 +54,30 @@ def _read(module: str) -> tuple[bytes, list[str]]:
     return hashlib.sha256(source).digest(), imports
 
 
-class _SealedFiles(IndexDataCacheFile):
-    """Each entry has a checksum, since damaged machine code would crash or compute wrongly.
+class _ChecksummedFiles(IndexDataCacheFile):
+    """Cache files with a checksum each, since damaged machine code would crash or compute wrongly.
 
     It covers the stamp and the key too. Numba writes its index first and reuses file names, so a
     kill or a race can leave a new index pointing at other code.
     """
 
     def load(self, key: Any) -> Any:
-        with suppress(Exception):  # Whatever is wrong, compiling again mends it.
-            seal, code = super().load(key)
-            if seal == self._seal(key, code):
+        with suppress(Exception):  # Whatever is wrong, compiling again fixes it.
+            checksum, code = super().load(key)
+            if checksum == self._checksum(key, code):
                 return pickle.loads(code)
         return None
 
     def save(self, key: Any, data: Any) -> None:
         code = dumps(data)
-        entry = self._seal(key, code), code
+        entry = self._checksum(key, code), code
         try:
             super().save(key, entry)
         except Exception:  # The index is damaged.
             self.flush()
             super().save(key, entry)
 
-    def _seal(self, key: Any, code: bytes) -> bytes:
+    def _checksum(self, key: Any, code: bytes) -> bytes:
         return hashlib.sha256(self._source_stamp + repr(key).encode() + code).digest()
 
 
@@ -85,9 +85,9 @@ class Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         if not isinstance(self._cache_file, IndexDataCacheFile):  # type: ignore[has-type]
-            raise TypeError("Numba would pass over the seals, and could run old code")
+            raise TypeError("Numba would bypass the checksums, and could run old code")
         stamp = source_stamp(function.__module__)
-        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self._cache_file = _ChecksummedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, *arguments: Any, **options: Any) -> Any:
         with suppress(Exception):

@@ -16,9 +16,9 @@ ALPHA_BEFORE, ALPHA_AFTER = 1.8, 1.2
 _DAYS = 1_800
 _DAYS_SINCE_SHIFT = 420
 _SCALE = 0.01
-# Stable tails would now and then wipe a price out. α does not see so far into the tail.
+# Stable tails would now and then wipe a price out. Clipping so far out does not affect α.
 _LARGEST_MOVE, _LARGEST_CALM_MOVE = 0.15, 0.06
-# The last days of the crashing asset, in percent: a first fall, wild days, and no recovery yet.
+# The last days of the crashing asset, in percent: a first drop, wild days, and no recovery yet.
 _CRISIS = (
     *(-2.4, -5.1, 1.8, -3.9, -0.7, 2.9, -4.8, 3.5, -1.6, -8.7),
     *(4.6, -6.2, 2.2, -12.5, 7.9, -4.4, 3.1, 5.0, -2.8, -9.6),
@@ -41,7 +41,7 @@ def simulate_market(last_day: date, *, rng: int | np.random.Generator = 0) -> Ma
         CALM: stable_sample(ALPHA_BEFORE, _DAYS, rng=generator),
         CRASHING: stable_sample(ALPHA_BEFORE, _DAYS, rng=generator),
     }
-    # Volatility that doubles and falls back imitates heavy tails, and must raise no shift.
+    # Volatility that doubles and halves imitates heavy tails, and must raise no shift.
     draws[CRASHING] *= np.where(np.arange(_DAYS) // 400 % 2, 1.4, 0.7)
     moves = {name: np.clip(_SCALE * x, -_LARGEST_MOVE, _LARGEST_MOVE) for name, x in draws.items()}
     moves[CALM] = np.clip(moves[CALM], -_LARGEST_CALM_MOVE, _LARGEST_CALM_MOVE) / 2

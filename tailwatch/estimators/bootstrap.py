@@ -16,28 +16,28 @@ import numpy as np
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions
 from tailwatch.estimators.splitting import Sigmas
 
-# The splits that survive many degenerate ones are not a fair sample of the rest.
-LEAST_USABLE_SHARE = 0.9
+# The fraction of splits that must be usable. If many are degenerate, the rest are a biased sample.
+LEAST_USABLE = 0.9
 
 
 def aggregate(sigmas: Sigmas, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:
-    """Each window's mean σ and its covariance, NaN if too many splits were degenerate.
+    """Compute each window's mean σ and its covariance; NaN if too many splits were degenerate.
 
     This all stays on the σ scale: a mean of few splits can fall near σ = 1, where α blows up.
     """
     means, usable = _mean_of_usable(sigmas.of_sample, axis=2)
-    means[usable < LEAST_USABLE_SHARE * options.sample_splits] = np.nan
+    means[usable < LEAST_USABLE * options.sample_splits] = np.nan
     if not options.resamples:
         return means, np.full((*means.shape, means.shape[1]), np.nan)
     return means, _extrapolated_covariance(sigmas.of_resamples, options)
 
 
 def _extrapolated_covariance(sigmas: np.ndarray, options: SplitOptions) -> np.ndarray:
-    """`sigmas` is indexed by window, estimator, split and resample."""
+    """Compute Ω(B) from `sigmas`, indexed by window, estimator, split and resample."""
     means, usable = _mean_of_usable(sigmas, axis=2)
     means[2 * usable <= options.resample_splits] = np.nan
     overall, resamples = _mean_of_usable(means, axis=2)
-    enough = resamples >= max(FEWEST_RESAMPLES, LEAST_USABLE_SHARE * options.resamples)
+    enough = resamples >= max(FEWEST_RESAMPLES, LEAST_USABLE * options.resamples)
     resamples = np.where(enough, resamples, np.nan)[:, :, None]
 
     between = _products(_zero_if_missing(means - overall[:, :, None])) / (resamples - 1)
@@ -46,7 +46,7 @@ def _extrapolated_covariance(sigmas: np.ndarray, options: SplitOptions) -> np.nd
     if b == wanted:
         return between
     deviations = _zero_if_missing(sigmas - means[:, :, None])
-    of_draws = sum(deviations[:, :, member::size] for member in range(size)) / size
+    of_draws = sum(deviations[:, :, side::size] for side in range(size)) / size
     within = _products(np.reshape(of_draws, (*overall.shape, -1))) / (resamples * (b - 1))
     extrapolated = between - within * (1 / b - 1 / wanted)
 

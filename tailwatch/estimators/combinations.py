@@ -73,7 +73,7 @@ def _optimal(alpha: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def why_no_alpha(sigma: np.ndarray) -> str | None:
-    """Why these single estimates of σ give no headline, if they do not."""
+    """Return the reason why these estimates of σ give no α, or None if they give one."""
     if math.isnan(sum(singles := sigma.tolist())):
         return (
             "too many splits were degenerate: a group was too small, or its quantiles were tied. "

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
 from tailwatch.estimators import defaults
-from tailwatch.estimators.bootstrap import LEAST_USABLE_SHARE
+from tailwatch.estimators.bootstrap import LEAST_USABLE
 from tailwatch.estimators.classical import hill, koutrouvelis, likelihood, mcculloch
 from tailwatch.estimators.classical.common import OK, ClassicalFit
 from tailwatch.estimators.fit import TailFit
@@ -61,7 +61,7 @@ def compare(
 
 
 def split_sample_rows(fit: TailFit) -> pd.DataFrame:
-    """`fit.to_frame()` with the status column of `compare`."""
+    """Return `fit.to_frame()` with the status column of `compare`."""
     rows = fit.to_frame()
     missing = "needs resamples" if np.isnan(fit.standard_error) else "gives no α on these returns"
     status = np.select(
@@ -77,7 +77,7 @@ def classical_rows(
     resamples: int = defaults.RESAMPLES,
     block: int | None = None,
 ) -> pd.DataFrame:
-    """The rows `mcculloch`, `koutrouvelis`, `mle` and `hill` of `compare`.
+    """Compute the rows `mcculloch`, `koutrouvelis`, `mle` and `hill` of `compare`.
 
     The likelihood's error comes from the observed information, which takes the returns as
     independent whatever `block` is. The others come from the bootstrap.
@@ -122,7 +122,7 @@ def _with_error(
         with suppress(DegenerateDataError):
             alphas[row] = method(np.repeat(values, copies)).alpha
     usable = alphas[np.isfinite(alphas)]
-    if len(usable) < LEAST_USABLE_SHARE * resamples or np.ptp(usable) == 0:
+    if len(usable) < LEAST_USABLE * resamples or np.ptp(usable) == 0:
         note = "no standard error, as the resamples fail or stay at a bound"
         return replace(fit, status=note if fit.status == OK else f"{fit.status}; {note}")
     return replace(fit, standard_error=float(usable.std(ddof=1)))

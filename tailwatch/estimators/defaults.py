@@ -13,7 +13,7 @@ MAX_SPLITS = 4
 PAPER_SPLITS = 250
 PAPER_MAX_SPLITS = 25
 
-#: Under this α a mirror image cancels little, so they are raised to these.
+#: Under this α a mirror image cancels little noise, so the counts are raised to these.
 VERY_HEAVY = 0.75
 VERY_HEAVY_SPLITS = 1_000
 VERY_HEAVY_MAX_SPLITS = 32

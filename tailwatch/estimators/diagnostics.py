@@ -1,4 +1,4 @@
-"""Section 5: checks of the assumptions. A failed check marks an estimate and never hides it."""
+"""Section 5: diagnostics of the assumptions. A failure marks an estimate and never hides it."""
 
 from dataclasses import dataclass, fields
 
@@ -18,11 +18,11 @@ _MANY_TIES = 0.01  # as when a tenth of the returns are zero
 # Chance bends the plot more, the further the tails stretch. So n (1 − R²) is divided by the
 # squared ratio of the 5–95% range to the interquartile range. In simulation (n = 120 to 1,437,
 # α = 0.7 to 1.9) at most about one stable sample in a hundred then exceeds this.
-_CROOKED = 1.5
+_MOST_BEND = 1.5
 
 
 @dataclass(frozen=True)
-class Checks:
+class Diagnostics:
     scale: float
     """Half the interquartile range."""
     straightness: float
@@ -37,13 +37,15 @@ class Checks:
     """Comma-separated: autocorrelation, volatility_clustering, straightness, ties."""
 
 
-def check_sample(values: ArrayLike) -> Checks:
-    columns = check_windows(np.asarray(values, dtype=float)[None])
-    return Checks(**{field.name: columns[field.name].tolist()[0] for field in fields(Checks)})
+def check_sample(values: ArrayLike) -> Diagnostics:
+    columns = diagnose_windows(np.asarray(values, dtype=float)[None])
+    return Diagnostics(
+        **{field.name: columns[field.name].tolist()[0] for field in fields(Diagnostics)}
+    )
 
 
-def check_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
-    """The fields of `Checks` for each row, and its `tie_chance`. A constant row gives NaN."""
+def diagnose_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
+    """Compute the `Diagnostics` and `tie_chance` of each row. A constant row gives NaN."""
     count, n = windows.shape
     ordered, tied, correlations = _rank(np.concatenate([windows, np.abs(windows)]))
     ordered, tie_chance = ordered[:count], tied[:count] / (n * (n - 1))
@@ -68,7 +70,7 @@ def check_windows(windows: np.ndarray) -> dict[str, np.ndarray]:
     failures = {
         "autocorrelation": dependent[:count],
         "volatility_clustering": dependent[count:],
-        "straightness": bend > _CROOKED,
+        "straightness": bend > _MOST_BEND,
         "ties": tie_chance > _MANY_TIES,
     }
     failed = [",".join(c for c in failures if failures[c][row]) for row in range(count)]
@@ -88,12 +90,12 @@ def _r_squared(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def rank_autocorrelations(windows: np.ndarray) -> np.ndarray:
-    """Of each row, at every lag that the checks use; NaN for a constant row."""
+    """Compute each row's rank autocorrelations at lags 1 to 10; NaN for a constant row."""
     return _rank(np.array(windows, dtype=float, order="C"))[2]
 
 
 def _rank(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row sorted, its ordered pairs of equal values, and its ranks' autocorrelations.
+    """Return each row sorted, its count of ordered tied pairs, and its rank autocorrelations.
 
     The ranks are centred, and ties share their mean. They are doubled to be whole, so that their
     sums are exact in any order.

@@ -34,9 +34,9 @@ class TailFit:
     _split: bool = field(default=True, repr=False)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Bounds within (0, 2], or NaN without resamples.
+        """Return the interval's bounds, within (0, 2], or NaN without resamples.
 
-        They allow for the estimate running a little low, so they reach further up than down.
+        They allow for the estimate's small downward bias, so they reach further up than down.
         """
         unclipped = self._estimates.alpha[0, estimator_names(self._k).index(HEADLINE)]
         low, high = interval(
@@ -45,10 +45,10 @@ class TailFit:
         return float(low), float(high)
 
     def to_frame(self) -> pd.DataFrame:
-        """Every estimator's σ, unclipped α, and standard error of α.
+        """Tabulate every estimator's σ, unclipped α, and standard error of α.
 
         The errors of `optimal_all`, `optimal_wls` and `min_variance` treat their estimated
-        weights as known, so they run a little small. Without resamples those rows are NaN.
+        weights as known, so they are slightly too small. Without resamples those rows are NaN.
         """
         columns = ("sigma", "alpha", "standard_error")
         return pd.DataFrame(

@@ -12,15 +12,15 @@ DEFAULT_K = (5, 10, 16)
 _DENSITY_REACH = Fraction(1, 17)
 
 
-class Levels(NamedTuple):
+class QuantileLevels(NamedTuple):
     """Every level that any estimator needs, and indices into them."""
 
     t: np.ndarray
     quartiles: np.ndarray
-    members: np.ndarray
-    """The levels of each regression, end to end."""
+    regressed: np.ndarray
+    """The levels that each regression uses, end to end."""
     offsets: np.ndarray
-    """Where each regression starts in `members`."""
+    """Where each regression starts in `regressed`."""
     below: np.ndarray
     above: np.ndarray
 
@@ -30,7 +30,7 @@ def _spaced(k: int) -> list[Fraction]:
 
 
 @cache
-def levels_for(k: tuple[int, ...]) -> Levels:
+def quantile_levels(k: tuple[int, ...]) -> QuantileLevels:
     quartiles = _spaced(3)
     used = [level for count in k for level in _spaced(count)]
     inner = {*used, *quartiles, *_spaced(16)}
@@ -43,10 +43,10 @@ def levels_for(k: tuple[int, ...]) -> Levels:
         choices = [other for other in t if side * (other - level) > 0] or [level]
         return t.index(min(choices, key=lambda c: (abs(c - level - side * reach), -side * c)))
 
-    return Levels(
+    return QuantileLevels(
         t=np.array(t, dtype=float),
         quartiles=np.array([t.index(level) for level in quartiles]),
-        members=np.array([t.index(level) for level in used]),
+        regressed=np.array([t.index(level) for level in used]),
         offsets=np.cumsum([0, *k]),
         below=np.array([neighbour(level, -1) for level in t]),
         above=np.array([neighbour(level, 1) for level in t]),

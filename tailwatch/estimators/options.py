@@ -1,4 +1,4 @@
-"""The estimator's tuning choices, checked once."""
+"""The estimator's tuning choices, validated once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -62,7 +62,7 @@ class SplitOptions:
         return self._in_whole_draws(min(self.sample_splits, self.max_splits or default))
 
     def for_very_heavy_tails(self) -> "SplitOptions":
-        """The same, but for paired counts that were left at their defaults."""
+        """Return these options with the counts raised, if paired and left at their defaults."""
         if not self.paired or self.bootstrap == "full":
             return self
         return replace(
@@ -76,7 +76,7 @@ class SplitOptions:
         return self.paired and self.p == 0.5
 
     def _in_whole_draws(self, splits: int) -> int:
-        """An odd count is rounded up: one split without its mirror is as noisy as 100 pairs."""
+        """Round an odd count up, since one split without its mirror is as noisy as 100 pairs."""
         return int(splits + splits % self.splits_per_draw)
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from tailwatch.estimators.levels import Levels
+from tailwatch.estimators.levels import QuantileLevels
 from tailwatch.estimators.weights import sums_density
 
 
-def sigmas_from_quantiles(baseline: np.ndarray, sums: np.ndarray, levels: Levels) -> np.ndarray:
-    """σ by the IQR ratio, then by each regression; all NaN if the quantiles are too tied for one.
+def sigmas_from_quantiles(
+    baseline: np.ndarray, sums: np.ndarray, levels: QuantileLevels
+) -> np.ndarray:
+    """Compute σ by the IQR ratio, then by each regression; all NaN if ties spoil any of them.
 
     The last axis of both arguments follows `levels.t`, and that of the result the estimators.
     """
@@ -16,7 +18,7 @@ def sigmas_from_quantiles(baseline: np.ndarray, sums: np.ndarray, levels: Levels
     with np.errstate(divide="ignore", invalid="ignore"):
         found = [(y[..., high] - y[..., low]) / (x[..., high] - x[..., low])]
         density = sums_density(sums, levels)
-        for used in np.split(levels.members, levels.offsets[1:-1]):
+        for used in np.split(levels.regressed, levels.offsets[1:-1]):
             weights = weight_matrix(levels.t[used], density[..., used])
             found.append(weighted_slope(x[..., used], y[..., used], weights))
     sigmas = np.stack(found, axis=-1)

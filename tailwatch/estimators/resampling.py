@@ -6,7 +6,7 @@ from tailwatch.estimators.kernel.draws import MAX_COPIES, keyed_block_counts
 
 
 def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generator) -> np.ndarray:
-    """The ordinary bootstrap, or the circular block bootstrap if `block` exceeds one."""
+    """Draw by the ordinary bootstrap, or by the circular block bootstrap if `block` is over 1."""
     copies = np.empty((resamples, n), np.int8)
     # In batches, so that the indices of a long sample never fill memory.
     batch = max(1, 100_000 // n)
@@ -22,10 +22,10 @@ def draw_resamples(n: int, resamples: int, *, block: int, rng: np.random.Generat
 
 
 def keyed_resamples(keys: np.ndarray, resamples: int, *, block: int, seed: int) -> np.ndarray:
-    """The Poisson bootstrap: an observation's copies depend on its key alone. The keys ascend.
+    """Draw by the Poisson bootstrap, so that an observation's copies depend on its key alone.
 
-    Each key starts Poisson(1 / block) blocks of `block` consecutive keys, so every window that
-    holds an observation gives it the same number of copies.
+    The keys ascend. Each starts Poisson(1 / block) blocks of `block` consecutive keys, so every
+    window that holds an observation gives it the same number of copies.
     """
     mean = 1 / block
     cumulative = np.cumsum(np.exp(-mean) * np.cumprod([1, *(mean / np.arange(1, MAX_COPIES))]))

@@ -1,8 +1,8 @@
 """Random draws from the stable laws."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.errors import InputError
 
 # Nearer to 1 than this, the general formula loses more to rounding than the limit is off.
@@ -15,7 +15,7 @@ def stable_sample(
     *,
     beta: float = 0.0,
     rng: np.random.Generator | np.random.SeedSequence | int | None,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Draw from the stable law of scale 1 and location 0, by Chambers, Mallows and Stuck (1976).
 
     The parameterisation is Nolan's S0, which is continuous at α = 1. At α = 2 the law is normal

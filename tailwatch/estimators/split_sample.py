@@ -98,7 +98,7 @@ def estimate_sigma(
     starts: np.ndarray,
     workers: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each window's σ by every estimator, and their covariance. See `repeated_splits`."""
+    """Estimate each window's σ by every estimator, with their covariance. See `repeated_splits`."""
     length = len(values) - starts[-1]
 
     def run(starts: np.ndarray, options: SplitOptions) -> tuple[np.ndarray, np.ndarray]:

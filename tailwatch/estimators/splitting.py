@@ -1,7 +1,7 @@
 """Section 3.1: one sample made into two, a baseline and the pairwise sums of the rest.
 
 The first three functions define a split. `repeated_splits` gives what they would, for thousands
-of splits at once, and the tests hold it to them.
+of splits at once, and the tests compare the two.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,13 @@ import numpy as np
 
 from tailwatch.estimators.kernel.draws import Layout, plan_draws
 from tailwatch.estimators.kernel.sigmas import split_sigmas
-from tailwatch.estimators.levels import Levels, levels_for
+from tailwatch.estimators.levels import QuantileLevels, quantile_levels
 from tailwatch.estimators.options import SplitOptions
 from tailwatch.estimators.regression import sigmas_from_quantiles
 
 
 def mirror_pair(n: int, p: float, rng: np.random.Generator) -> np.ndarray:
-    """δ for two splits: which of n returns join the baseline.
+    """Draw δ for a split and its mirror image: which of n returns join the baseline.
 
     Each is one of the paper's splits, so their mean has the same expectation. But most of a
     split's noise is the chance difference between its groups, which the second reverses. At
@@ -26,8 +26,8 @@ def mirror_pair(n: int, p: float, rng: np.random.Generator) -> np.ndarray:
     return np.array([uniform < p, 1 - uniform < p])
 
 
-def sigmas_of_split(baseline: np.ndarray, rest: np.ndarray, levels: Levels) -> np.ndarray:
-    """σ by each estimator, from the returns with δ = 1 and those with δ = 0."""
+def sigmas_of_split(baseline: np.ndarray, rest: np.ndarray, levels: QuantileLevels) -> np.ndarray:
+    """Compute σ by each estimator, from the returns with δ = 1 and those with δ = 0."""
     if len(baseline) < 2 or len(rest) < 3:
         return np.full(len(levels.offsets), np.nan)
     quantiles = np.quantile(baseline, levels.t), quantiles_of_sums(rest, levels.t)
@@ -35,7 +35,7 @@ def sigmas_of_split(baseline: np.ndarray, rest: np.ndarray, levels: Levels) -> n
 
 
 def quantiles_of_sums(values: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """Of Zᵢ + Zⱼ over i < j, at an odd number of levels that are symmetric about one half.
+    """Compute quantiles of Zᵢ + Zⱼ over i < j, at an odd number of levels symmetric about 0.5.
 
     The sums are too many to need interpolation. Each quantile is the nearest, counted from the
     nearer end so that the returns' sign does not matter.
@@ -65,7 +65,7 @@ def repeated_splits(
     starts: np.ndarray | None = None,
     workers: int | None = None,
 ) -> Sigmas:
-    """`sigmas_of_split` for each split of the sample and of its resamples.
+    """Compute `sigmas_of_split` for each split of the sample and of its resamples.
 
     `resamples` has a row for each: its number of copies of every value. A value's groups depend on
     the seed and its integer key, by default its position. `starts`, ascending from zero, cuts the
@@ -77,4 +77,4 @@ def repeated_splits(
     keys = np.arange(len(values)) if keys is None else keys
     starts = np.zeros(1, np.int64) if starts is None else starts
     draws = plan_draws(keys, resamples, layout, p=float(options.p), seed=int(seed))
-    return Sigmas(*split_sigmas(values, starts, draws, layout, levels_for(options.k), workers))
+    return Sigmas(*split_sigmas(values, starts, draws, layout, quantile_levels(options.k), workers))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from tailwatch.estimators import defaults
 from tailwatch.estimators.fit import TailFit, build_fit
 from tailwatch.estimators.intervals import degrees_of_freedom
-from tailwatch.estimators.levels import DEFAULT_K, Levels, levels_for
+from tailwatch.estimators.levels import DEFAULT_K, QuantileLevels, quantile_levels
 from tailwatch.estimators.options import FEWEST_RESAMPLES, SplitOptions, as_quantile_counts
 from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.validation import as_generator, as_returns
@@ -30,7 +30,7 @@ def estimate_two_sample(
     Nothing is split; the errors come from resampling each sample on its own.
     """
     options = SplitOptions(resamples=resamples, k=as_quantile_counts(k))
-    levels, generator = levels_for(options.k), as_generator(rng)
+    levels, generator = quantile_levels(options.k), as_generator(rng)
     samples = as_returns(returns), as_returns(sums, name="sums")
     baseline, summed = (_quantiles(sample, levels, resamples, generator) for sample in samples)
     batches = (slice(first, first + _BATCH) for first in range(0, resamples + 1, _BATCH))
@@ -45,8 +45,8 @@ def estimate_two_sample(
 
 
 def _quantiles(
-    sample: np.ndarray, levels: Levels, resamples: int, rng: np.random.Generator
+    sample: np.ndarray, levels: QuantileLevels, resamples: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Of the sample in the first row, and of a resample in each of the others."""
+    """Return the sample's quantiles in the first row, and a resample's in each of the others."""
     resampled = (np.quantile(rng.choice(sample, len(sample)), levels.t) for _ in range(resamples))
     return np.array([np.quantile(sample, levels.t), *resampled])

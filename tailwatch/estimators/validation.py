@@ -1,4 +1,4 @@
-"""What the estimator accepts, and why it refuses the rest."""
+"""Validation of returns and options, with messages that say what is wrong."""
 
 from numbers import Integral
 from typing import Any
@@ -11,11 +11,11 @@ from tailwatch.errors import DegenerateDataError, InputError
 MIN_RETURNS = 50
 MAX_RETURNS = 200_000
 _LARGEST_VALUE = 1e100
-MOSTLY_TIED = 0.15
+MOSTLY_TIED = 0.15  # the chance that two returns, picked at random, are equal
 
 
 def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
-    """The sample as a float array, or an error that says what is wrong with it."""
+    """Convert the sample to a float array, or raise an error that says what is wrong with it."""
     values = _as_floats(returns, name)
     if len(values) < MIN_RETURNS:
         raise InputError(
@@ -27,15 +27,14 @@ def as_returns(returns: ArrayLike, *, name: str = "returns") -> np.ndarray:
             f"too many {name}: {len(values):,}. The limit is {MAX_RETURNS:,}; "
             "estimate shorter periods one by one."
         )
-    for bad, what, mend in (
+    for bad, what, fix in (
         (np.isnan(values), "NaN", "Drop missing values first; do not fill them."),
         (np.isinf(values), "infinite", "A price of zero causes this; drop those returns."),
         (np.abs(values) > _LARGEST_VALUE, "beyond 1e100", "Check the units."),
     ):
         if bad.any():
             raise InputError(
-                f"{bad.sum()} of the {name} are {what}, the first at position {bad.argmax()}. "
-                f"{mend}"
+                f"{bad.sum()} of the {name} are {what}, the first at position {bad.argmax()}. {fix}"
             )
     if problem := tie_problem(values):
         raise DegenerateDataError(problem)
@@ -66,19 +65,13 @@ def _as_floats(returns: Any, name: str) -> np.ndarray:
     return np.ascontiguousarray(values)
 
 
-def tie_chance(values: np.ndarray) -> float:
-    """The chance that two of the values, picked at random, are equal."""
-    counts = np.unique_counts(values).counts
-    return float((counts * (counts - 1)).sum() / (len(values) * (len(values) - 1)))
-
-
 def tie_problem(values: np.ndarray) -> str | None:
-    """Why the values are too tied to have a tail index, if they are."""
-    chance = tie_chance(values)
+    """Return the reason why the values are too tied to have a tail index, or None."""
+    counts = np.unique_counts(values).counts
+    chance = (counts * (counts - 1)).sum() / (len(values) * (len(values) - 1))
     if chance == 1:
         return "the returns are constant, so they have no tail index. Check for a frozen feed."
     if chance > MOSTLY_TIED:
-        counts = np.unique_counts(values).counts
         return (
             f"the returns are mostly tied ({len(counts)} distinct values, the commonest "
             f"{counts.max() / len(values):.0%} of all), as those of a stablecoin, a frozen feed or "

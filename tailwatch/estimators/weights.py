@@ -7,7 +7,7 @@ That costs nothing beside the quantiles, and does not depend on how they were fo
 
 import numpy as np
 
-from tailwatch.estimators.levels import Levels
+from tailwatch.estimators.levels import QuantileLevels
 
 # Densities are per half of the IQR. Those of stable laws with α ≥ 1 stay under about 0.4.
 # A kernel estimate cannot be taller than its kernel. This cap plays that part, so that tied sums
@@ -23,8 +23,8 @@ OUTER_LEVEL = 1 / 17
 SPIKE = 0.5
 
 
-def sums_density(quantiles: np.ndarray, levels: Levels) -> np.ndarray:
-    """The density at each of the sums' quantiles (the last axis), with spikes sharpened."""
+def sums_density(quantiles: np.ndarray, levels: QuantileLevels) -> np.ndarray:
+    """Estimate the density at each of the sums' quantiles (the last axis), sharpening spikes."""
     low, median, high = (quantiles[..., [level]] for level in levels.quartiles)
     # asinh is not scale-free: in raw units, percentages and fractions would give different α.
     y = (quantiles - median) / ((high - low) / 2)

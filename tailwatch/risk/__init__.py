@@ -1,1 +1,1 @@
-"""Returns in, losses out: forecasts and their track record. No I/O and no clock."""
+"""Forecasts of losses from returns, and their backtests. No I/O and no clock."""

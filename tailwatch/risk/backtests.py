@@ -1,4 +1,4 @@
-"""The track record of a series of forecasts: the usual tests, and a score."""
+"""Backtests of value at risk and expected shortfall: the usual tests, and a score."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _FEWEST_BREACHES = 5
 
 @dataclass(frozen=True)
 class Backtest:
-    """How forecasts of losses have fared. A small p-value speaks against them.
+    """The backtest of a series of loss forecasts. A small p-value is evidence against them.
 
     Counts, ratios and ``fz0`` use every outcome. Beyond one day neighbouring outcomes overlap, so
     the p-values and the traffic light use only outcomes that share no day. A figure is NaN where
@@ -31,7 +31,7 @@ class Backtest:
     ----------
     observations, breaches, expected
         Forecasts whose outcome is known, the losses beyond the value at risk, and how many of
-        those a right forecast would have on average.
+        those a correct forecast would have on average.
     kupiec_p
         Is the number of breaches right?
     independence_p, christoffersen_p
@@ -66,7 +66,7 @@ class Backtest:
 
 
 def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest]:
-    """By level, then horizon, then side."""
+    """Backtest each series that `settings` names, by level, then horizon, then side."""
     losses = {horizon: losses_after(forecasts.moves, horizon) for horizon in settings.horizons}
     return [
         _backtest(
@@ -83,7 +83,7 @@ def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest
 
 
 def track_record(forecasts: Forecasts, *, level: float, horizon: int, side: str) -> Backtest:
-    """Judge one of the series that `forecasts` holds."""
+    """Backtest one of the series that `forecasts` holds."""
     at = forecasts.at(level, horizon, side)
     value_at_risk, shortfall = forecasts.value_at_risk[at], forecasts.expected_shortfall[at]
     return backtest_series(
@@ -100,7 +100,7 @@ def backtest_series(
     horizon: int,
     side: str,
 ) -> Backtest:
-    """Judge the forecast made at each close (NaN if none), given the log-return into each."""
+    """Backtest the forecast made at each close (NaN if none), given the log-return into each."""
     losses = losses_after(moves, horizon)[SIDES.index(side)]
     return _backtest(losses, value_at_risk, shortfall, (level, horizon, side))
 
@@ -139,7 +139,7 @@ def _backtest(
 
 
 def fz0_loss(losses: Floats, value_at_risk: Floats, shortfall: Floats, level: float) -> Floats:
-    """Each day's score, whose expectation is least at the true value at risk and shortfall."""
+    """Score each day. The true value at risk and expected shortfall minimise the expected score."""
     excess = np.maximum(losses - value_at_risk, 0)
     return (excess / (1 - level) + value_at_risk) / shortfall + np.log(shortfall) - 1
 
@@ -167,8 +167,8 @@ def _dynamic_quantile(hits: Flags, value_at_risk: Floats, tail: float) -> float:
     """The p-value of Engle and Manganelli's (2004) regression of breaches on what was known."""
     if hits.size < _FEWEST_OUTCOMES or tail * hits.size < _FEWEST_BREACHES:
         return math.nan
-    # From sums of products. Least squares on the days themselves would wake the threads of BLAS,
-    # which then spin for longer than all the rest of an asset's night.
+    # Solved from sums of products. Least squares on the days would wake BLAS's threads, which then
+    # spin for longer than the rest of an asset's daily run takes.
     size, forecast = hits.size - _LAGS, value_at_risk[_LAGS:] / (value_at_risk.max() or 1)
     forecast -= _mean(forecast)
     spread = math.sqrt(_mean(forecast * forecast))
@@ -187,10 +187,10 @@ def _dynamic_quantile(hits: Flags, value_at_risk: Floats, tail: float) -> float:
 
 
 def _shortfall_test(ratios: Floats) -> float:
-    """The one-sided p-value that losses beyond the value at risk average over their shortfall.
+    """The one-sided p-value that losses beyond the value at risk exceed the expected shortfall.
 
     It is the test of McNeil and Frey (2000). Such losses are very skewed, and Hall's (1992)
-    transformation of the t statistic stands in for their bootstrap, so that nothing is drawn.
+    transformation of the t statistic replaces their bootstrap, so that nothing is random.
     """
     if ratios.size < _FEWEST_BREACHES:
         return math.nan

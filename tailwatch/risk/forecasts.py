@@ -16,24 +16,24 @@ from tailwatch.risk.tails import REFRESH, WINDOW, rolling_tails, typical_tails
 
 #: Returns before the first forecast.
 FEWEST_RETURNS = 120
-#: Returns, but for those of a frozen price, before a forecast is no longer young.
+#: Under this many returns a history is short. Those of a frozen price do not count.
 MATURE_RETURNS = 500
-# How many of an asset's own residuals the typical tail is worth.
-_TYPICAL_WORTH = 300.0
-# And how many separate outcomes over a longer horizon its one-day tail is worth.
-_DAILY_WORTH = 300.0
-# A book's members fall together, so its typical tails are longer: [long, short].
-_BOOK_TAILS = np.array([1.2, 1.1])
+# The prior weight of the typical tail, as a number of the asset's own residuals.
+_TYPICAL_WEIGHT = 300.0
+# The prior weight of the one-day tail at a longer horizon, as a number of separate outcomes.
+_DAILY_WEIGHT = 300.0
+# A portfolio's positions lose together, so its typical tails are longer: [long, short].
+_PORTFOLIO_TAILS = np.array([1.2, 1.1])
 _WORST_GAIN = -0.997
-# Residuals count up to this size in an autocorrelation, and its absence is worth so many.
-_ECHO_CLIP, _NO_ECHO_WORTH = 3.0, 100.0
-# Falls carry on further than ordinary moves do.
-_ECHO_IN_TAILS = 1.5
-# Closes without a return after which a forecast is no longer tomorrow's.
+# An autocorrelation clips residuals at this size, and shrinks to zero with this prior weight.
+_RESIDUAL_CLIP, _SHRINKAGE = 3.0, 100.0
+# Large losses are more autocorrelated than ordinary moves, by this factor.
+_TAIL_PERSISTENCE = 1.5
+# After this many closes without a return, the forecast is too old to quote as tomorrow's.
 _LONGEST_STILL = 15
 # Bounds on a forecast log-return, which keep every loss positive and finite.
 _SMALLEST, _LARGEST = 1e-6, 30.0
-# The way that each side loses.
+# The sign of the move in which each side loses.
 _DIRECTIONS = np.array([[-1.0], [1.0]])
 
 
@@ -44,18 +44,18 @@ class Forecasts:
     Attributes
     ----------
     days, moves, short_history
-        The closes that have a forecast, the log-return into each (or NaN), and whether the tail
-        was still thinly sampled.
+        The closes that have a forecast, the log-return into each (or NaN), and whether there
+        were still fewer than `MATURE_RETURNS` returns.
     value_at_risk, expected_shortfall
         [level, horizon, side, day], as positive fractions of the position.
     breaches, judged, zone
-        In the same shape: the traffic light as known at that close. ``zone`` indexes `ZONES`.
+        In the same shape: the traffic light as known at that close. ``judged`` counts its
+        outcomes, and ``zone`` indexes `ZONES`.
     pace
-        For each day, the next day's moves beside a full day's: under 1 before a weekend on which
-        only a part of a book trades.
+        For each day, the size of the next day's moves over a full day's. It is under 1 before a
+        weekend on which only some of a portfolio's positions trade.
     latest
-        The row to quote: the last or, if the forecast has long stood still, the last that a
-        return fed.
+        The row to quote: the last or, after many closes without a return, the last with one.
     """
 
     levels: tuple[float, ...]
@@ -72,24 +72,24 @@ class Forecasts:
     latest: int
 
     def at(self, level: float, horizon: int = 1, side: str = "long") -> tuple[int, int, int]:
-        """The index of one series of forecasts in the arrays."""
+        """Return the index of one series of forecasts in the arrays."""
         return self.levels.index(level), self.horizons.index(horizon), SIDES.index(side)
 
     @property
     def headline_shortfall(self) -> Floats:
-        """The shortfall that alerts read: a long position's at 97.5%, over one full day."""
+        """The expected shortfall that alerts use: a long position's at 97.5%, over a full day."""
         return self.expected_shortfall[self.at(HEADLINE_LEVEL)] / self.pace
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exposure:
-    """How a book of several assets differs from one asset. Arrays have an entry for each close."""
+    """How a portfolio differs from a single asset. Arrays have an entry for each close."""
 
-    #: Its positions over its value. It is their return that is forecast, since the value may
-    #: shrink to nothing while they stay.
+    #: Gross exposure over capital. The return on the exposure is what is forecast, since the net
+    #: value may shrink to nothing while the positions remain.
     leverage: Floats
-    #: The size of a move beside a full day's, where only some members trade: of the one into the
-    #: close, and of those over a horizon after it.
+    #: The size of a move over a full day's, where only some positions trade: for the move into the
+    #: close, and for those over a horizon after it.
     pace_behind: Floats
     pace_ahead: Callable[[int], Floats]
 
@@ -113,26 +113,26 @@ def forecast_losses(
         returns = np.log1p(gains) / exposure.pace_behind[known]
     scales = forecast_scales(returns)
     sampled = np.cumsum(scales.counted)[latest]
-    # The counted returns that have a residual, and the reading of their tails that each day uses.
+    # The counted returns that have a residual, and the update of their tails that each day uses.
     rows = np.flatnonzero(scales.counted)[WARM_UP - 1 :]
-    readings = np.maximum(sampled - WARM_UP, 0) // REFRESH
+    updates = np.maximum(sampled - WARM_UP, 0) // REFRESH
 
     chances = 1 - np.array(levels, dtype=float)
     residuals = _residuals(returns, scales.next_day, 1, rows)
-    typical, echo = typical_tails(chances), np.zeros(1)
+    typical, lagged = typical_tails(chances), np.zeros(1)
     if exposure:
-        typical, echo = typical * _BOOK_TAILS, _echo(residuals)
-    daily = rolling_tails(residuals, chances, typical, _TYPICAL_WORTH)
+        typical, lagged = typical * _PORTFOLIO_TAILS, _autocorrelation(residuals)
+    daily = rolling_tails(residuals, chances, typical, _TYPICAL_WEIGHT)
     value_at_risk, shortfall = np.empty((2, len(levels), len(horizons), len(SIDES), latest.size))
     for column, horizon in enumerate(horizons):
         spans, tails = scales.over(horizon), daily
         if horizon > 1 and rows.size:
             residuals = _residuals(returns, spans, horizon, rows)
             assumed = daily * _skew(scales.leverage[rows[::REFRESH]], horizon)
-            assumed *= np.sqrt(1 + 2 * echo * (1 - 1 / horizon))[:, None, None, None]
-            tails = rolling_tails(residuals, chances, assumed, _DAILY_WORTH * horizon)
+            assumed *= np.sqrt(1 + 2 * lagged * (1 - 1 / horizon))[:, None, None, None]
+            tails = rolling_tails(residuals, chances, assumed, _DAILY_WEIGHT * horizon)
         spans = spans[latest] * (exposure.pace_ahead(horizon)[first:] if exposure else 1)
-        value_at_risk[:, column], shortfall[:, column] = _as_losses(tails, readings, spans)
+        value_at_risk[:, column], shortfall[:, column] = _as_losses(tails, updates, spans)
     if exposure:
         value_at_risk *= exposure.leverage[first:]
         shortfall *= exposure.leverage[first:]
@@ -163,40 +163,40 @@ def forecast_losses(
 
 
 def _latest_row(sampled: NDArray[np.int64]) -> int:
-    fed = int(np.searchsorted(sampled, sampled[-1])) if sampled.size else 0
-    return fed if sampled.size - 1 - fed > _LONGEST_STILL else sampled.size - 1
+    last_return = int(np.searchsorted(sampled, sampled[-1])) if sampled.size else 0
+    return last_return if sampled.size - 1 - last_return > _LONGEST_STILL else sampled.size - 1
 
 
 def _residuals(returns: Floats, scales: Floats, horizon: int, rows: NDArray[np.int64]) -> Floats:
-    """The move up to each of `rows` but the first, over the scale that was forecast for it."""
+    """Divide the move up to each of `rows` but the first by the scale that was forecast for it."""
     ends, starts = rows[1:], rows[1:] - horizon
     ratios = trailing_sums(returns, horizon)[ends] / scales[np.maximum(starts, 0)]
     return np.where(starts >= rows[:1], ratios, np.nan)
 
 
-def _echo(residuals: Floats) -> Floats:
-    """[reading]: how much of a move carries on into the next two days, in the latest residuals.
+def _autocorrelation(residuals: Floats) -> Floats:
+    """Estimate, at each update, how much of a move carries on into the next two days.
 
-    Where members close at different hours, one day's news moves the book on two.
+    Where markets close at different hours, one event moves a portfolio on two days.
     """
-    clipped = np.clip(residuals, -_ECHO_CLIP, _ECHO_CLIP)
+    clipped = np.clip(residuals, -_RESIDUAL_CLIP, _RESIDUAL_CLIP)
     earlier = np.pad(clipped, (2, 0))
     terms = clipped * [earlier[:-2] + earlier[1:-1], clipped]
     sums = np.pad(np.cumsum(terms, axis=1), ((0, 0), (1, 0)))
     ends = np.arange(0, residuals.size + 1, REFRESH)
     products, squares = sums[:, ends] - sums[:, np.maximum(ends - WINDOW, 0)]
-    return _ECHO_IN_TAILS * np.maximum(products / (squares + _NO_ECHO_WORTH), 0)
+    return _TAIL_PERSISTENCE * np.maximum(products / (squares + _SHRINKAGE), 0)
 
 
 def _skew(leverage: Floats, horizon: int) -> Floats:
-    """[reading, 1, 1, side]. Where falls raise the scale, several days fall further than rise."""
+    """Return factors as [update, 1, 1, side]. Where losses raise the scale, sums skew down."""
     lean = reversion(horizon) * np.clip(leverage, -0.3, 0.3)
     return np.stack([1 - lean, 1 + lean], axis=-1)[:, None, None]
 
 
-def _as_losses(tails: Floats, readings: NDArray[np.int64], scales: Floats) -> Floats:
-    """[value at risk or shortfall, level, side, day], turned from log-returns into fractions."""
-    losses = np.moveaxis(tails, 0, -1).take(readings, axis=-1)
+def _as_losses(tails: Floats, updates: NDArray[np.int64], scales: Floats) -> Floats:
+    """Return losses as fractions, indexed by [value at risk or shortfall, level, side, day]."""
+    losses = np.moveaxis(tails, 0, -1).take(updates, axis=-1)
     losses *= scales
     losses.clip(_SMALLEST, _LARGEST, out=losses)
     losses *= _DIRECTIONS
@@ -207,6 +207,6 @@ def _as_losses(tails: Floats, readings: NDArray[np.int64], scales: Floats) -> Fl
 
 @compiled_in_place
 def _expm1(values: Floats) -> None:
-    """NumPy's own gives other last digits on some processors, and these figures are stored."""
+    """Apply expm1 in place. NumPy's last digits vary by processor, and these figures are stored."""
     for i in range(len(values)):
         values[i] = math.expm1(values[i])

@@ -1,4 +1,4 @@
-"""Which losses are forecast."""
+"""The confidence levels and horizons at which losses are forecast."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 from tailwatch.errors import InputError
 
 SIDES = ("long", "short")
-#: The level of the shortfall that alerts and headlines quote.
+#: The confidence level of the expected shortfall that alerts and headlines quote.
 HEADLINE_LEVEL = 0.975
 ZONES = ("too few", "green", "yellow", "red")
 #: Raise this whenever a stored forecast would change.
@@ -20,7 +20,7 @@ _LONGEST_HORIZON = 365
 
 @dataclass(frozen=True)
 class RiskSettings:
-    """Levels and horizons (in closes), each kept in ascending order and without repeats."""
+    """Confidence levels and horizons (in closes), each sorted and without repeats."""
 
     levels: tuple[float, ...] = (HEADLINE_LEVEL, 0.99)
     horizons: tuple[int, ...] = (1, 10)
@@ -37,7 +37,7 @@ def check_level(level: Any, name: str = "level") -> float:
     if not isinstance(level, Real) or not 0.5 <= float(level) <= _HIGHEST_LEVEL:
         raise InputError(
             f"{name} must be from 0.5 to {_HIGHEST_LEVEL}, such as 0.99 for the loss that is "
-            f"passed on one day in 100, not {level!r}"
+            f"exceeded on one day in 100, not {level!r}"
         )
     return float(level)
 

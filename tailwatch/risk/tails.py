@@ -1,4 +1,4 @@
-"""How many scales a bad outcome is: the tails of an asset's latest residuals."""
+"""The tails of an asset's latest residuals, which are its returns over their forecast scales."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
 
-#: The latest residuals that are read, and how many new ones pass between readings.
+#: How many of the latest residuals are used, and how many new ones come between updates.
 WINDOW, REFRESH = 2500, 100
 _FEWEST = 40
 # Beyond the fifth largest loss the sample is too thin, and a Pareto tail of index 4 takes over.
@@ -17,7 +17,7 @@ _TYPICAL_SCALE = 0.75
 
 
 def typical_tails(chances: Floats) -> Floats:
-    """[quantile or mean beyond it, chance, 1]: what is assumed until an asset has its own."""
+    """Return the tail assumed for a new asset, as [quantile or mean beyond it, chance, 1]."""
     found = np.empty((2, chances.size))
     for column, chance in enumerate(chances.tolist()):
         quantile = abs(float(stdtrit(4, chance)))
@@ -26,16 +26,18 @@ def typical_tails(chances: Floats) -> Floats:
     return _TYPICAL_SCALE * found[..., None]
 
 
-def rolling_tails(residuals: Floats, chances: Floats, assumed: Floats, worth: float) -> Floats:
-    """[reading, quantile or mean beyond it, chance, side], after 0, `REFRESH`, ... residuals.
+def rolling_tails(
+    residuals: Floats, chances: Floats, assumed: Floats, prior_weight: float
+) -> Floats:
+    """Estimate the tails as [update, quantile or mean beyond it, chance, side].
 
-    Each is an average of the sample's own tail and the `assumed` one, which counts as `worth`
-    residuals. NaN is no residual.
+    There is an update after 0, `REFRESH`, ... residuals. Each averages the sample's own tail and
+    the `assumed` one, which counts as `prior_weight` residuals. NaN is no residual.
     """
     known = ~np.isnan(residuals)
     values, ends = residuals[known], np.append(0, np.cumsum(known))[::REFRESH]
     sizes = np.where(ends < _FEWEST, 0, np.minimum(ends, WINDOW))
-    weights = (sizes / (sizes + worth))[:, None, None, None]
+    weights = (sizes / (sizes + prior_weight))[:, None, None, None]
     own, order = np.zeros((ends.size, 2, chances.size, 2)), np.argsort(values)
     _read_tails(values[order], order, ends.copy(), chances, own)
     return weights * own + (1 - weights) * assumed
@@ -45,14 +47,14 @@ def rolling_tails(residuals: Floats, chances: Floats, assumed: Floats, worth: fl
 def _read_tails(
     ordered: Floats, days: NDArray[np.intp], ends: NDArray[np.intp], chances: Floats, out: Floats
 ) -> None:
-    """The loss passed with each chance, and the mean beyond it. A gain counts as no loss.
+    """Find the loss exceeded with each chance, and the mean beyond it. A gain counts as no loss.
 
-    The k-th largest of n losses is passed with chance k/(n + 1), and straight lines join them.
+    The k-th largest of n losses is exceeded with chance k/(n + 1), and straight lines join them.
     The mean is the integral of that one curve, so both rise with the level. All residuals are
-    sorted once, and a reading walks in from either end past those of other `days`.
+    sorted once, and each update walks in from either end, skipping those outside its window.
     """
-    for reading in range(len(ends)):
-        end = ends[reading]
+    for update in range(len(ends)):
+        end = ends[update]
         start = end - WINDOW if end > WINDOW else 0
         for row in range(len(chances) if end >= _FEWEST else 0):
             position = chances[row] * (end - start + 1)
@@ -75,4 +77,4 @@ def _read_tails(
                     rest = position - (rank - 1)
                     quantile = loss + rest * (lesser - loss)
                     mean = (area + rest * (loss + quantile) / 2) / position
-                out[reading, 0, row, side], out[reading, 1, row, side] = quantile, mean
+                out[update, 0, row, side], out[update, 1, row, side] = quantile, mean

@@ -1,4 +1,4 @@
-"""Closes that leap away from the price and straight back, as no market does."""
+"""Bad prints: closes that jump away from the price and straight back, as no market does."""
 
 import math
 from dataclasses import dataclass
@@ -8,21 +8,21 @@ import numpy as np
 from tailwatch.common.arrays import Days, Floats
 from tailwatch.screening.volatility import median_size
 
-#: Closes in a row that can be one bad print. So far back can a new close change the returns.
+#: The most closes in one bad print, and so how far back a new close can change the returns.
 LONGEST = 5
 # A price that is back only after more days than this may be another asset under the same ticker.
 _LONGEST_DAYS = np.timedelta64(16, "D")
-# Shares fell and rebounded by 15% in October 1987, and pegs break and mend. Those must stay.
+# Equities fell and rebounded by 15% in October 1987, and pegs break and recover. Those are real.
 _SMALLEST = math.log(1.45)
-# Coins have halved and doubled again. Beyond this factor, even a wild asset is not believed.
+# Coins have halved and doubled again. Beyond this factor, a spike is suspect in any asset.
 _GROSS = math.log(2.5)
-_BACK_WITHIN_SHARE = 0.2
+_BACK_WITHIN = 0.2  # of the spike's height
 _FEWEST_MOVES = 20
 
 
 @dataclass(frozen=True)
 class BadPrint:
-    """Rows of the closes: the sound one before, the first wrong one, and the sound one after."""
+    """Three rows of the closes: the good one before, the first bad one, and the good one after."""
 
     before: int
     first: int
@@ -30,11 +30,11 @@ class BadPrint:
 
 
 def find_bad_prints(days: Days, log_prices: Floats) -> list[BadPrint]:
-    """Each is judged on the day the price is back, from nothing later. NaN is passed over."""
+    """Find each bad print from the closes up to the day the price is back. NaN is ignored."""
     rows = np.flatnonzero(~np.isnan(log_prices))
-    levels = log_prices[rows]
-    sizes = np.abs(np.diff(levels, prepend=levels[:1]))
-    leaps = np.flatnonzero(sizes >= (1 - _BACK_WITHIN_SHARE) * _SMALLEST).tolist()
+    logs = log_prices[rows]
+    sizes = np.abs(np.diff(logs, prepend=logs[:1]))
+    leaps = np.flatnonzero(sizes >= (1 - _BACK_WITHIN) * _SMALLEST).tolist()
     found: list[BadPrint] = []
     for number, back in enumerate(leaps):
         for away in leaps[max(number - LONGEST, 0) : number]:
@@ -42,7 +42,7 @@ def find_bad_prints(days: Days, log_prices: Floats) -> list[BadPrint]:
                 back - away <= LONGEST
                 and sizes[away]
                 and days[rows[back]] - days[rows[away - 1]] <= _LONGEST_DAYS
-                and _is_spike(levels[away - 1 : back + 1], sizes[:away])
+                and _is_spike(logs[away - 1 : back + 1], sizes[:away])
             ):
                 found.append(BadPrint(*rows[[away - 1, away, back]].tolist()))
                 sizes[away : back + 1] = 0  # so that it neither hides nor starts another
@@ -50,15 +50,15 @@ def find_bad_prints(days: Days, log_prices: Floats) -> list[BadPrint]:
     return found
 
 
-def _is_spike(levels: Floats, earlier: Floats) -> bool:
+def _is_spike(logs: Floats, earlier: Floats) -> bool:
     """Whether all but the ends of these log-prices are wrong, given the sizes of earlier moves.
 
-    It takes two of three signs. The multiples spare every real crash and rebound that was tried,
-    of which Mt. Gox's in February 2014 came closest.
+    Two of three tests must agree. Their multiples flag none of the real crashes and rebounds that
+    were tried, of which Mt. Gox's in February 2014 came closest.
     """
-    height = np.abs(levels[1:-1] - (levels[0] + levels[-1]) / 2).min()
-    net = abs(levels[-1] - levels[0])
-    if height < _SMALLEST or net > _BACK_WITHIN_SHARE * height:
+    height = np.abs(logs[1:-1] - (logs[0] + logs[-1]) / 2).min()
+    net = abs(logs[-1] - logs[0])
+    if height < _SMALLEST or net > _BACK_WITHIN * height:
         return False
     earlier = earlier[earlier > 0]
     if earlier.size < _FEWEST_MOVES:
@@ -68,5 +68,5 @@ def _is_spike(levels: Floats, earlier: Floats) -> bool:
     large_this_year, large_lately = (np.sort(earlier[-count:])[-3] for count in (250, 20))
     gross = height >= max(_GROSS, 8 * typical, 1.5 * large_this_year)
     unheard_of = height >= max(3 * large_this_year, 6 * large_lately)
-    exactly_back = net <= 4 * typical * math.sqrt(levels.size - 1)
+    exactly_back = net <= 4 * typical * math.sqrt(logs.size - 1)
     return int(gross) + int(unheard_of) + int(exactly_back) >= 2

@@ -14,9 +14,9 @@ from tailwatch.errors import InputError
 
 Calendar = Literal["auto", "daily", "weekday"]
 
-#: Weekdays that any weekday market may stay shut without a gap. New York's longest since 1950.
+#: Weekdays that a market may stay shut without making a gap: New York's longest since 1950.
 LONGEST_HOLIDAY = 4
-#: Closes it takes before a six-day week can be told from a daily feed that missed a day.
+#: Closes it takes before a six-day week can be distinguished from a daily feed that missed a day.
 WARM_UP = 14
 _MEMORY = 56
 _THURSDAY, _SUNDAY = 3, 6
@@ -32,7 +32,7 @@ class Schedule:
     """What the market's calendar says of each close, as it could be known on that day."""
 
     days: Days
-    #: Whether the market shuts at weekends or is still too new to tell.
+    #: Whether the market shuts at weekends or has too few closes to rule that out.
     may_shut: NDArray[np.bool_]
     #: Days by which the weekend comes before Saturday: 1 where Sunday to Thursday is the week.
     early: Integers
@@ -60,7 +60,7 @@ class Schedule:
         missed, absent, sessions = _count_missed(days, as_of, may_shut, early, holidays)
         listed = _listed(days, sessions)
         allowed = np.where(may_shut, LONGEST_HOLIDAY, 0)
-        # The years that the exchange's calendar covers teach those that it does not.
+        # Closures in the years that the exchange's calendar covers are expected in later ones too.
         _allow_closures(allowed, numbers, np.where(shuts, absent, 0), shuts & ~listed)
         after_gap = np.zeros(days.size, dtype=bool)
         after_gap[1:] = np.where(
@@ -78,7 +78,7 @@ class Schedule:
         ]
 
     def trading_day(self, row: int, count: int) -> np.datetime64:
-        """The day that comes ``count`` trading days after a close."""
+        """Return the day that comes ``count`` trading days after a close."""
         day, early = self.days[row], self.early[row]
         if _listed(self.days[row : row + 1], self.sessions)[0]:
             later = self.sessions[np.searchsorted(self.sessions, day, side="right") :][:count]
@@ -92,7 +92,7 @@ class Schedule:
 
 @lru_cache(maxsize=1024)
 def missed_since(last: date, as_of: date, may_shut: bool, early: int, holidays: str | None) -> int:
-    """The last of a `Schedule`'s ``missed``, for any later ``as_of``."""
+    """Count the trading days missed since the last close, as `Schedule.missed` would on `as_of`."""
     if last >= as_of:
         return 0
     week = np.array([may_shut]), np.array([early])
@@ -107,7 +107,7 @@ def _count_missed(
     early: Integers,
     holidays: str | None,
 ) -> tuple[Integers, Integers, Days]:
-    """Trading days without a close after each, the same with holidays, and any sessions."""
+    """Count the days missed after each close, without holidays and with. Add the sessions."""
     numbers = days.view(np.int64)
     following = np.append(numbers, as_of.astype(np.int64) + 1)[1:]
     absent = following - numbers - 1
@@ -122,14 +122,10 @@ def _count_missed(
     rows = np.flatnonzero(_listed(days, sessions))
     if rows.size == 0:
         return absent, absent, sessions
-    known, missed, until, shift = (
-        sessions.view(np.int64),
-        absent.copy(),
-        following[rows],
-        early[rows],
-    )
+    known, missed = sessions.view(np.int64), absent.copy()
+    until, shift = following[rows], early[rows]
     missed[rows] = np.searchsorted(known, until) - np.searchsorted(known, numbers[rows], "right")
-    # A silence may outlast the calendar.
+    # The missed days may run past the end of the calendar.
     beyond = _weekdays_before(until + shift) - _weekdays_before(known[-1] + 1 + shift)
     missed[rows] += beyond.clip(min=0)
     return missed, absent, sessions
@@ -147,7 +143,7 @@ def check_holidays(name: str) -> None:
 def _weekends(numbers: Integers) -> tuple[NDArray[np.bool_], Integers]:
     """For each close, whether the market shuts at weekends, and how early its weekend comes.
 
-    It does if Fridays, Saturdays or Sundays are all but absent from the latest closes. In the
+    It does if Fridays, Saturdays or Sundays are nearly absent from the latest closes. In the
     first closes, it does once both days of a weekend have passed without one.
     """
     count = numbers.size
@@ -161,9 +157,9 @@ def _weekends(numbers: Integers) -> tuple[NDArray[np.bool_], Integers]:
     shuts = recent[:3].min(axis=0) < 0.3 * seen / 7
     on_weekend = recent[:3] + recent[1:]
 
-    young = slice(WARM_UP - 1)
-    passed = numbers[young] - numbers[0] > (last_four[:3] - day_of_week[0]) % 7
-    shuts[young] = (passed & (on_weekend[:, young] == 0)).any(axis=0)
+    first = slice(WARM_UP - 1)
+    passed = numbers[first] - numbers[0] > (last_four[:3] - day_of_week[0]) % 7
+    shuts[first] = (passed & (on_weekend[:, first] == 0)).any(axis=0)
     return shuts, np.where(shuts, on_weekend.argmin(axis=0), 0)
 
 
@@ -194,7 +190,7 @@ def _allow_closures(
 
 
 def _listed(days: Days, sessions: Days) -> NDArray[np.bool_]:
-    """The closes that the exchange's calendar covers, with time after them to notice a silence."""
+    """Mark the closes that the exchange's calendar covers, with enough of it left after them."""
     if sessions.size == 0:
         return np.zeros(days.size, dtype=bool)
     return (days >= sessions[0]) & (days < sessions[-1] - _SEASON_DAYS)

@@ -1,4 +1,4 @@
-"""An asset's past as plain arrays: the one step by which closes become returns.
+"""The history of an asset as plain arrays, and the screening that turns its closes into returns.
 
 No close is altered and no gap is filled. A return is the log of a close over the stored close
 before it, or it is left out for a reason.
@@ -25,7 +25,7 @@ from tailwatch.screening.volatility import scales
 
 # Trading days without a close that make a feed stale by default: at least, and in thin trading.
 _STALE_DAYS, _STALE_DAYS_THIN = 3, 10
-_MOST_MISSED_NIGHTS = np.timedelta64(16, "D")
+_LONGEST_UNFETCHED = np.timedelta64(16, "D")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,7 @@ class History(ReturnSeries):
 
     @property
     def may_shut(self) -> NDArray[np.bool_]:
-        """For each close, whether the market shuts at weekends or is still too new to tell."""
+        """For each close, whether the market may be one that shuts at weekends."""
         return self.schedule.may_shut
 
     def stale_after(self, stale_days: int | None) -> Integers:
@@ -107,9 +107,9 @@ class AssetHistory(History):
     ) -> "AssetHistory":
         """Screen closes that are indexed by day, ascending, one to a day.
 
-        Later closes change no return, but for those of a bad print, which shows when it ends.
+        Later closes change no return, except those of a bad print, which shows when it ends.
         With ``live``, the last is a live price. A few closes missing before it are no gap, since
-        a night has yet to fetch them, and the whole move since the last one is its return.
+        the daily run has yet to fetch them, and its return is the whole move since the last one.
         """
         last = np.datetime64(as_of, "D")
         dated = closes if isinstance(closes, Dated) else Dated.of(closes)
@@ -117,10 +117,10 @@ class AssetHistory(History):
         known = (days <= last) & ~np.isnan(prices)
         days, prices = days[known], prices[known]
         schedule = Schedule.of(days, last, calendar, holidays)
-        levels = np.log(np.where(prices > 0, prices, np.nan))
-        moves = np.diff(levels, prepend=np.nan)
+        log_prices = np.log(np.where(prices > 0, prices, np.nan))
+        moves = np.diff(log_prices, prepend=np.nan)
 
-        bad_prints = find_bad_prints(days, levels)
+        bad_prints = find_bad_prints(days, log_prices)
         misprinted = np.zeros(days.size, dtype=bool)
         for bad in bad_prints:
             misprinted[bad.first : bad.after + 1] = True
@@ -129,7 +129,7 @@ class AssetHistory(History):
         idle = thin & (moves == 0)
         gap = schedule.after_gap.copy()
         if live and days.size > 1:
-            gap[-1] &= days[-1] - days[-2] > _MOST_MISSED_NIGHTS
+            gap[-1] &= days[-1] - days[-2] > _LONGEST_UNFETCHED
         reasons = {
             "skipped": skipped,
             "bad_print": misprinted,
@@ -171,7 +171,7 @@ class AssetHistory(History):
 
 
 def _skipped(days: Days, skip_returns: Sequence[date]) -> tuple[NDArray[np.bool_], Days]:
-    """Which closes are named, and the named days between the closes."""
+    """Mark the closes that `skip_returns` names, and list the named days that have no close."""
     skipped = np.zeros(days.size, dtype=bool)
     try:
         if not len(skip_returns):

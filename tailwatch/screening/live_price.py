@@ -1,15 +1,15 @@
-"""From an exchange's quote to a price that can be believed at once, or the reason why not.
+"""Cleaning of a live quote: a price that can be used at once, or the reason why there is none.
 
-A bad close shows when the price comes back. A check cannot wait for that, so it asks the order
-book: anyone can print one trade, but a crash has nobody left who bids the old price.
+A bad close shows when the price comes back. A live check cannot wait for that, so it uses the order
+book: one stray trade can print any price, but in a crash nobody still bids the old one.
 """
 
 from dataclasses import dataclass
 
 _OLDEST = 3600.0  # seconds
-# An ask of more than this many times the bid: nobody makes this market.
+# An ask of more than this many times the bid means that there is no real market.
 _WIDEST = 1.5
-# The share of a move that may lie within the spread before the last trade is doubted.
+# The last trade is used if the order book confirms all but this fraction of its move.
 _UNBACKED = 0.05
 
 
@@ -28,7 +28,7 @@ class Quote:
 
     @property
     def doubt(self) -> str | None:
-        """Why it gives no price at all."""
+        """Why the quote gives no price, if it does not."""
         if self.suspended:
             return "the pair is suspended"
         if self.age is not None and self.age > _OLDEST:
@@ -42,10 +42,10 @@ class Quote:
         return None
 
     def cleaned_price(self, close: float) -> float | None:
-        """The last trade, as far as the book bears out its move from the last `close`.
+        """Return the last trade, as far as the order book confirms its move from the last `close`.
 
-        A fall counts as far as the ask has come down, and a rise as far as the bid has gone up.
-        So a trade that sweeps one side of a thin book moves nothing.
+        A drop counts as far as the ask has come down, and a rise as far as the bid has gone up. So
+        a trade that sweeps one side of a thin order book moves nothing.
         """
         if self.doubt or self.bid is None or self.ask is None:
             return None

@@ -1,8 +1,8 @@
-"""Telling returns from prices. Files and Series share this one rule."""
+"""The test that distinguishes returns from prices, in files and in Series alike."""
 
 import numpy as np
 
 
 def look_like_returns(values: np.ndarray) -> bool:
-    """A price may stay at or below zero for long, but does not keep changing its sign."""
+    """Whether the values keep changing sign. A price may stay below zero, but does not do that."""
     return bool(np.mean(np.diff(values < 0)) > 0.2)

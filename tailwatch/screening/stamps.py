@@ -1,4 +1,4 @@
-"""Which day a daily bar belongs to, by its time stamp. Files and Series share this one rule."""
+"""The day that a daily bar belongs to, from its time stamp, in files and in Series alike."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ _DAY = 24 * _HOUR
 def trading_days(
     seconds: np.ndarray, offsets: np.ndarray, closes: np.ndarray | None = None
 ) -> tuple[np.ndarray, str | None]:
-    """Days since 1970, and a note: the day written, unless the times show that it began earlier.
+    """Date each bar in days since 1970, and return a note for the user if there is one.
 
-    The stamps are in the order of time. `seconds` count from 1970 on their own clock, and
-    `offsets` are that clock's from UTC, NaN where it is unknown.
+    A bar gets the day written, unless the times show that it opens the next day. `seconds` ascend
+    and count from 1970 in local time. `offsets` are that time's from UTC, NaN where unknown.
     """
     days, times = np.divmod(seconds.astype(np.int64), _DAY)
     if not times.any():
@@ -30,8 +30,8 @@ def trading_days(
     summer_time = set(np.unique(times).tolist()) == {0, 23 * _HOUR}
     if summer_time or _sunday_to_thursday(days[late], moved[late]):
         return days + late, (
-            "Dated the bars stamped late in the day by the next day, which begins then in the "
-            "market's own time zone."
+            "Dated the bars that are stamped late in the day by the next day, which has already "
+            "begun in the market's own time zone."
         )
     unzoned = np.isnan(offsets) & (times >= 16 * _HOUR)
     if _sunday_to_thursday(days[unzoned], moved[unzoned]):

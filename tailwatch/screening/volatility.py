@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from tailwatch.common.arrays import Floats
 from tailwatch.compiling.compiled import compiled_in_place
 
 #: Non-zero returns whose median size starts the scale. They get no filtered value.
@@ -13,7 +13,7 @@ WARM_UP = 20
 _SPEED = 0.06
 # A move this small against the scale is rounding noise on an unchanged price.
 _STILL = 1e-4
-# Unchanged closes in a row that can be chance. Beyond them the feed is taken to be standing.
+# Unchanged closes in a row that can be chance. Beyond them the feed is taken to be frozen.
 _CHANCE_REPEATS = 2
 
 
@@ -33,7 +33,7 @@ def filter_volatility(returns: pd.Series) -> Filtered:
     days after it.
 
     An unchanged close leaves the scale alone; otherwise a frozen feed would drive it to zero and
-    every move after the thaw would look extreme. From the third in a row such days are dropped,
+    every later move would look extreme. From the third in a row such days are dropped,
     and the move that ends the run is measured against the scale of all the days it spans.
     """
     values = returns.to_numpy(dtype=float, copy=True)
@@ -46,8 +46,8 @@ def filter_volatility(returns: pd.Series) -> Filtered:
     )
 
 
-def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The scale of `filter_volatility` for each return; NaN for those that it drops."""
+def scales(returns: Floats) -> Floats:
+    """Return the scale of `filter_volatility` for each return; NaN for those that it drops."""
     scale = np.full(returns.size, np.nan)
     moved = np.flatnonzero(returns)[:WARM_UP]
     if moved.size == WARM_UP:
@@ -56,16 +56,14 @@ def scales(returns: NDArray[np.float64]) -> NDArray[np.float64]:
     return scale
 
 
-def median_size(moves: NDArray[np.float64]) -> float:
+def median_size(moves: Floats) -> float:
     """The median absolute value, at a fraction of `np.median`'s overhead. NaN if there is none."""
-    sizes = np.sort(np.abs(moves))
-    return (
-        float(sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2 if sizes.size else np.nan
-    )
+    sizes, count = np.sort(np.abs(moves)), moves.size
+    return float(sizes[(count - 1) // 2] + sizes[count // 2]) / 2 if count else np.nan
 
 
 @compiled_in_place
-def _follow(returns: NDArray[np.float64], scale: float, scales: NDArray[np.float64]) -> None:
+def _follow(returns: Floats, scale: float, scales: Floats) -> None:
     repeats = 0
     for day in range(returns.size):
         if abs(returns[day]) < _STILL * scale:

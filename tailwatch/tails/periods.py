@@ -1,4 +1,4 @@
-"""One or two periods of a series of returns: each one's estimates, and their difference."""
+"""Estimates of α for a period of returns, and the difference between two periods."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailwatch.errors import InputError
 from tailwatch.estimators.comparison import classical_rows, split_sample_rows
-from tailwatch.estimators.diagnostics import Checks, check_sample
+from tailwatch.estimators.diagnostics import Diagnostics, check_sample
 from tailwatch.estimators.fit import TailFit
 from tailwatch.estimators.split_sample import estimate
 
@@ -20,7 +20,7 @@ class Period:
     returns: pd.Series
     fit: TailFit
     table: pd.DataFrame
-    checks: Checks
+    checks: Diagnostics
 
     @property
     def span(self) -> tuple[date, date] | None:
@@ -29,7 +29,7 @@ class Period:
 
 
 def between(returns: pd.Series, start: date | None, end: date | None) -> pd.Series:
-    """The returns dated from `start` to `end`, both included."""
+    """Select the returns dated from `start` to `end`, both included."""
     if start is None and end is None:
         return returns
     if not isinstance(returns.index, pd.DatetimeIndex):
@@ -44,7 +44,7 @@ def between(returns: pd.Series, start: date | None, end: date | None) -> pd.Seri
 
 
 def fit_period(returns: pd.Series, *, classical: bool, **options: Any) -> Period:
-    """`options` are those of `estimate`."""
+    """Estimate α and run the diagnostics. `options` are those of `estimate`."""
     fit = estimate(returns, **options)
     table = split_sample_rows(fit)
     if classical:
@@ -54,7 +54,7 @@ def fit_period(returns: pd.Series, *, classical: bool, **options: Any) -> Period
 
 
 def difference(earlier: Period, later: Period) -> pd.DataFrame:
-    """Later less earlier, by each estimator. The periods share no return, so variances add."""
+    """Subtract the earlier α from the later. The periods share no return, so variances add."""
     change = later.table["alpha"] - earlier.table["alpha"]
     error = np.hypot(later.table["standard_error"], earlier.table["standard_error"])
     z = change / error

@@ -50,7 +50,7 @@ def window_ends(returns: Dated, window: int) -> Days:
 
 
 def days_for_run(ends: Days, *, daily_from: date | None) -> Days:
-    """Weekly, then daily from `daily_from`, and in any case the last."""
+    """Choose the days to estimate: one a week, every day from `daily_from`, and always the last."""
     return ends[weekly_and_latest(ends) | (ends >= np.datetime64(daily_from or date.max))]
 
 
@@ -61,7 +61,7 @@ def days_for_step(days: Days, *, step: int, start: date | None = None) -> Days:
 
 
 def missing_days(ends: Days, wanted: Days, stored: EstimatedDays) -> Days:
-    """What is wanted less what is stored, and whatever must be done again."""
+    """Return the wanted days that have no stored estimate, and any day with an outdated one."""
     absent = wanted[~among(wanted, stored.current)]
     if not stored.outdated.size:
         return absent
@@ -71,7 +71,7 @@ def missing_days(ends: Days, wanted: Days, stored: EstimatedDays) -> Days:
 def pieces(
     returns: Dated, wanted: Days, *, series: str, settings: RollingSettings, size: int
 ) -> Iterator[Piece]:
-    """`wanted`, ascending, in pieces of at most `size` windows."""
+    """Cut the ascending `wanted` days into pieces of at most `size` windows."""
     for first in range(0, len(wanted), size):
         some = wanted[first : first + size]
         start, end = np.searchsorted(returns.days, some[[0, -1]]) + 1

@@ -1,4 +1,4 @@
-"""α and its checks on rolling windows.
+"""α and its diagnostics on rolling windows.
 
 Splits and resamples are keyed by date. A day's result therefore depends only on its window and
 the settings, and the curve moves only when the data does.
@@ -15,7 +15,7 @@ import pandas as pd
 
 from tailwatch.common.arrays import Days, as_days
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
-from tailwatch.estimators.diagnostics import Checks, check_windows
+from tailwatch.estimators.diagnostics import Diagnostics, diagnose_windows
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.kernel.sigmas import LONGEST_SPAN
 from tailwatch.estimators.kernel.threads import map_threads, thread_count
@@ -25,14 +25,12 @@ from tailwatch.estimators.split_sample import estimate_sigma
 from tailwatch.estimators.validation import MOSTLY_TIED, tie_problem
 from tailwatch.tails.settings import RollingSettings
 
-__all__ = ["RollingSettings", "estimate_windows", "rolling_estimates"]
-
 ESTIMATORS = estimator_names(DEFAULT_K)
 HEADLINE_COLUMNS = [
     *("date", "series", "alpha", "standard_error", "lower", "upper"),
     *("clipped", "status", "window_start", "n"),
 ]
-CHECK_COLUMNS = [check.name for check in fields(Checks)]
+CHECK_COLUMNS = [field.name for field in fields(Diagnostics)]
 ESTIMATOR_COLUMNS = [
     f"{what}_{name}" for name in ESTIMATORS for what in ("alpha", "standard_error")
 ]
@@ -45,7 +43,7 @@ _TYPES: dict[str, Any] = {
 
 # Windows that share a pair table. More would make the table too slow to search.
 _DAYS_PER_SPAN = 64
-# Of the windows that are checked together, which then stay in the processor's cache.
+# Returns in the windows that are diagnosed together. This many stay in the processor's cache.
 _VALUES_AT_ONCE = 12_000
 
 
@@ -68,16 +66,11 @@ def rolling_estimates(
     days: pd.DatetimeIndex | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
-    """`estimate_windows` of returns indexed by day, as a frame."""
+    """Run `estimate_windows` on returns indexed by day, and return a frame."""
     wanted = None if days is None else as_days(days)
-    dated = as_days(returns.index)
+    dated, values = as_days(returns.index), returns.to_numpy(dtype=float)
     columns = estimate_windows(
-        dated,
-        returns.to_numpy(dtype=float),
-        wanted,
-        series=series,
-        settings=settings,
-        workers=workers,
+        dated, values, wanted, series=series, settings=settings, workers=workers
     )
     labels = {
         name: returns.index[np.searchsorted(dated, columns[name])]
@@ -95,7 +88,7 @@ def estimate_windows(
     settings: RollingSettings,
     workers: int | None = None,
 ) -> dict[str, np.ndarray]:
-    """`COLUMNS`, with a row for each wanted day that ends a full window; by default all that do.
+    """Estimate the full window that ends on each wanted day, by default every day, as `COLUMNS`.
 
     `values` are the finite returns of the ascending `days`. A window without an α says why in
     `status`.
@@ -113,7 +106,7 @@ def fit_windows(
     settings: RollingSettings,
     workers: int | None,
 ) -> Fits:
-    """The first half of `estimate_windows`, which does the splits."""
+    """Run the splits of each window. This is the first half of `estimate_windows`."""
     ends = np.arange(len(days)) if wanted_days is None else _rows_of(days, wanted_days)
     starts, keys = ends[ends >= settings.window - 1] - settings.window + 1, days.astype(np.int64)
 
@@ -139,8 +132,10 @@ def fit_windows(
 
 
 def tabulate(many: Sequence[Fits], *, workers: int | None) -> list[dict[str, np.ndarray]]:
-    """The second half: `COLUMNS` for each. One window costs NumPy nearly as much as dozens, so
-    the lone windows that a night adds to its assets are done together."""
+    """Turn each of many `Fits` into `COLUMNS`. This is the second half of `estimate_windows`.
+
+    NumPy takes nearly as long for one window as for dozens, so many assets are done at once.
+    """
     tables = [{name: np.empty(0, _TYPES.get(name, float)) for name in COLUMNS}] * len(many)
     alike = defaultdict(list)
     for number, fits in enumerate(many):
@@ -198,10 +193,10 @@ def _describe(
     series: str,
     settings: RollingSettings,
 ) -> dict[str, np.ndarray]:
-    checks = check_windows(windows)
+    diagnostics = diagnose_windows(windows)
     problems = [
         tie_problem(window) if chance > MOSTLY_TIED else why_no_alpha(mean)
-        for window, chance, mean in zip(windows, checks["tie_chance"], means, strict=True)
+        for window, chance, mean in zip(windows, diagnostics["tie_chance"], means, strict=True)
     ]
     means[[problem is not None for problem in problems]] = np.nan
     estimates = combine(means, covariances)
@@ -220,6 +215,6 @@ def _describe(
         "upper": upper,
         "clipped": alpha > 2,
         "status": np.array([problem or "ok" for problem in problems], dtype=object),
-        **checks,
+        **diagnostics,
         **columns,
     }

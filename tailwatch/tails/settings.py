@@ -12,12 +12,9 @@ SERIES = ("raw", "filtered")
 #: The alert rules read one estimate in this many days, so old history needs no more.
 WEEK = 7
 
-# Bumped whenever the same returns and settings would give other numbers, in the estimator, the
-# checks or the volatility filter, so that stored rows of two methods are never mixed.
+# Raise this whenever the same returns and settings would give other numbers, in the estimator, the
+# diagnostics or the volatility filter, so that stored rows of two methods are never mixed.
 METHOD_VERSION = 2
-
-# Under clustered volatility, blocks cover better than single days (docs/paper.md).
-RAW_BLOCK = 20
 
 
 @dataclass(frozen=True)
@@ -28,8 +25,9 @@ class RollingSettings:
     max_splits: int = defaults.MAX_SPLITS
     p: float = 0.5
     seed: int = 0
-    raw_block: int = RAW_BLOCK
-    """The bootstrap's block length in days for raw returns. Filtered ones need no blocks."""
+    #: The bootstrap's block length for raw returns, in days. Under clustered volatility, blocks
+    #: cover better than single days (docs/paper.md). Filtered returns need none.
+    raw_block: int = 20
     options: SplitOptions = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -42,11 +40,11 @@ class RollingSettings:
         object.__setattr__(self, "options", options)
 
     def block(self, series: str) -> int:
-        """A short window holds too few long blocks to resample."""
+        """Return the block length, shortened so that a window holds at least ten blocks."""
         return min(self.raw_block, self.window // 10) if series == "raw" else 1
 
     def record(self) -> dict[str, Any]:
-        """What a stored row must remember."""
+        """Return the settings that are stored with an estimate."""
         values = asdict(self)
         del values["options"]
         return {**values, "method_version": METHOD_VERSION}

@@ -48,7 +48,7 @@ class WeeklyEstimates:
 
     @classmethod
     def of(cls, series: str, *parts: Columns) -> "WeeklyEstimates":
-        """From one or more parts that share no day, in any order."""
+        """Join one or more parts that share no day, in any order."""
         joined = {name: np.concatenate([part[name] for part in parts]) for name in WEEKLY_COLUMNS}
         joined["date"] = joined["date"].astype("datetime64[D]")
         rows = np.argsort(joined["date"], kind="stable")
@@ -71,7 +71,7 @@ class WeeklyEstimates:
         return np.isfinite(self.columns["alpha"] + error) & (error > 0)
 
     def curve(self, *, latest: bool = False) -> Curve:
-        """The usable rows. The newest counts only with `latest`, unless it begins its week."""
+        """Return the usable rows. Without `latest`, only those that are first in their week."""
         rows = self.usable if latest else self.usable & first_in_each(self.days, WEEK)
         names = ("date", "alpha", "standard_error", "lower", "upper", "failed_checks")
         return Curve(self.series, *(self.columns[name][rows] for name in names))

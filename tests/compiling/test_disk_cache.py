@@ -54,7 +54,7 @@ def test_only_a_change_in_an_imported_file_compiles_again(toy):
     assert [start(), start()] == [(31, "compiled"), (31, "loaded")]
 
 
-def test_a_new_index_over_old_code_is_not_believed(toy):
+def test_a_new_index_over_old_code_is_not_trusted(toy):
     old = {file: file.read_bytes() for file in toy.rglob("*.nbc")}
     (toy / "constants.py").write_text("FACTOR = 3\n")
     start()
@@ -77,13 +77,13 @@ def flip_a_bit(content):
         ("*.nbc", flip_a_bit),
     ],
 )
-def test_a_damaged_cache_heals(toy, pattern, damage):
+def test_a_damaged_cache_is_rebuilt(toy, pattern, damage):
     for file in toy.rglob(pattern):
         file.write_bytes(damage(file.read_bytes()))
     assert [start(), start()] == [(21, "compiled"), (21, "loaded")]
 
 
-def test_a_cache_that_cannot_be_written_is_done_without(toy):
+def test_a_cache_that_cannot_be_written_is_ignored(toy):
     for file in toy.rglob("*.nbc"):
         file.unlink()
         file.mkdir()
@@ -110,6 +110,6 @@ def test_a_private_name_that_numba_has_moved_costs_only_speed(toy, monkeypatch, 
 
 
 @pytest.mark.parametrize("option", ["_nrt", "no_cfunc_wrapper"])
-def test_a_private_option_that_numba_has_dropped_is_done_without(monkeypatch, option):
+def test_a_private_option_that_numba_has_dropped_is_left_out(monkeypatch, option):
     monkeypatch.delattr(next(c for c in CPUTargetOptions.__mro__ if option in vars(c)), option)
     assert compiled_in_place(eval("lambda x: x + 1"))(1) == 2  # no source, so no cache

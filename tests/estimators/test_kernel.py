@@ -11,14 +11,14 @@ from tailwatch.estimators.kernel.draws import Layout, draw_batches, plan_draws
 from tailwatch.estimators.kernel.lanes import LANES
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
 from tailwatch.estimators.kernel.pair_table import sort_together
-from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.levels import DEFAULT_K, quantile_levels
 from tailwatch.estimators.options import SplitOptions
 from tailwatch.estimators.resampling import draw_resamples, keyed_resamples
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.estimators.splitting import repeated_splits, sigmas_of_split
 from tests.estimators import oracle
 
-LEVELS = levels_for(DEFAULT_K)
+LEVELS = quantile_levels(DEFAULT_K)
 
 
 @st.composite
@@ -90,7 +90,7 @@ def test_the_sort_loses_nothing_to_keys_that_have_no_bucket(wild):
 )
 def test_both_kernels_give_what_the_definition_does(values, seed, p, k):
     options, copies = SplitOptions(splits=4, p=p, k=k), some_resamples(len(values), 2, seed)
-    expected = by_definition(values, *drawn_counts(copies, options, seed), levels_for(k))
+    expected = by_definition(values, *drawn_counts(copies, options, seed), quantile_levels(k))
     by_table = by_kernel(values, copies, options, seed)
     # The kernel's logarithm has five digits, and it enters only the weights.
     np.testing.assert_allclose(by_table[0], expected, rtol=1e-3, atol=1e-9)

@@ -4,18 +4,17 @@ from scipy import stats
 
 from tailwatch.errors import InputError
 from tailwatch.estimators.simulate import stable_sample
+from tests.estimators.classical.laws import SCIPY_S0
 
 LAWS = [(0.2, 0.75), (0.6, 0.0), (0.6, 1.0), (1.0, 0.0), (1.0, -0.8), (1.4, 0.75), (1.9, -1.0)]
 
 
 @pytest.mark.parametrize(("alpha", "beta"), LAWS)
 def test_draws_follow_scipys_distribution_function(alpha, beta):
-    law = type(stats.levy_stable)(name="s0")
-    law.parameterization = "S0"
     levels = np.array([0.03, 0.2, 0.4, 0.6, 0.8, 0.97])
     size = 100_000
     quantiles = np.quantile(stable_sample(alpha, size, beta=beta, rng=0), levels)
-    errors = (law.cdf(quantiles, alpha, beta) - levels) / np.sqrt(levels * (1 - levels) / size)
+    errors = (SCIPY_S0.cdf(quantiles, alpha, beta) - levels) / np.sqrt(levels * (1 - levels) / size)
     assert np.abs(errors).max() < 4
 
 

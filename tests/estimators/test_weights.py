@@ -3,23 +3,23 @@ import pytest
 from scipy import stats
 
 import tailwatch
-from tailwatch.estimators.levels import DEFAULT_K, levels_for
+from tailwatch.estimators.levels import DEFAULT_K, quantile_levels
 from tailwatch.estimators.regression import sigmas_from_quantiles
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.estimators.weights import sums_density
 from tests.estimators import oracle
 
-LEVELS = levels_for(DEFAULT_K)
+LEVELS = quantile_levels(DEFAULT_K)
 
 
 def weights_of(quantiles):
-    return sums_density(quantiles, LEVELS)[LEVELS.members]
+    return sums_density(quantiles, LEVELS)[LEVELS.regressed]
 
 
 @pytest.mark.parametrize("law", [stats.norm(), stats.t(3), stats.cauchy()])
 def test_weights_follow_the_true_density(law):
     quantiles = law.ppf(LEVELS.t)
-    ratios = weights_of(quantiles) / law.pdf(quantiles)[LEVELS.members]
+    ratios = weights_of(quantiles) / law.pdf(quantiles)[LEVELS.regressed]
     np.testing.assert_allclose(ratios, np.median(ratios), rtol=0.2)
 
 
@@ -28,7 +28,7 @@ def test_regression_is_the_matrix_formula_with_reciprocal_weights():
     x = np.quantile(values[:150], LEVELS.t)
     y = np.quantile(oracle.pairwise_sums(values[150:]), LEVELS.t)
     found, density = sigmas_from_quantiles(x, y, LEVELS)[1:], sums_density(y, LEVELS)
-    for sigma, rows in zip(found, np.split(LEVELS.members, LEVELS.offsets[1:-1]), strict=True):
+    for sigma, rows in zip(found, np.split(LEVELS.regressed, LEVELS.offsets[1:-1]), strict=True):
         expected = oracle.slope(x[rows], y[rows], LEVELS.t[rows], density[rows])
         assert sigma == pytest.approx(expected, rel=1e-10)
 
@@ -41,7 +41,7 @@ def test_units_do_not_matter():
 def test_an_outliers_cluster_of_sums_cannot_pull_the_slope():
     quantiles = stats.cauchy.ppf(LEVELS.t)
     quantiles[-5:] += 1e5
-    pull = weights_of(quantiles) * np.abs(quantiles[LEVELS.members])
+    pull = weights_of(quantiles) * np.abs(quantiles[LEVELS.regressed])
     assert pull.max() < 0.5
 
 

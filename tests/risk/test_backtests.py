@@ -11,7 +11,7 @@ from tailwatch.risk.outcomes import losses_after, traffic_light
 from tailwatch.risk.settings import ZONES
 
 
-def judged(moves, value_at_risk, shortfall=None, *, level=LEVEL, horizon=1, side="long"):
+def backtested(moves, value_at_risk, shortfall=None, *, level=LEVEL, horizon=1, side="long"):
     value_at_risk = np.broadcast_to(value_at_risk, moves.shape).copy()
     shortfall = 1.3 * value_at_risk if shortfall is None else shortfall
     return backtest_series(moves, value_at_risk, shortfall, level=level, horizon=horizon, side=side)
@@ -22,7 +22,7 @@ def judged(moves, value_at_risk, shortfall=None, *, level=LEVEL, horizon=1, side
 @pytest.mark.parametrize("size", [1e-9, 0.012, 0.02, 0.9])
 def test_counts_and_tests_agree_with_arch(size, level, side):
     moves, _ = garch_market(900, np.random.default_rng(1))
-    ours = judged(moves, size, level=level, side=side)
+    ours = backtested(moves, size, level=level, side=side)
     given = np.expm1(moves[1:]) * (1 if side == "long" else -1), np.full(899, size)
     light = peer.traffic_light(*given, 1 - level)
     assert (ours.observations, ours.breaches) == (899, peer.var_exceptions(*given).sum())
@@ -40,7 +40,7 @@ def test_counts_and_tests_agree_with_arch(size, level, side):
 def test_the_other_figures_agree_with_their_formulas():
     moves, true = garch_market(1500, np.random.default_rng(2))
     v, e = FORECASTERS["both 20% too low"](true)
-    ours = judged(moves, v, e)
+    ours = backtested(moves, v, e)
     y, v, e, p = np.expm1(moves[1:]), -v[:-1], -e[:-1], 1 - LEVEL
     # Patton, Ziegel and Chen write returns and quantiles as negative numbers.
     assert ours.fz0 == pytest.approx(
@@ -53,11 +53,11 @@ def test_the_other_figures_agree_with_their_formulas():
     assert math.log(ours.dynamic_quantile_p) == pytest.approx(stats.chi2.logsf(statistic, 6))
 
 
-def test_right_forecasts_are_rejected_about_one_time_in_twenty():
-    shares = rejections(FORECASTERS["right"], days=2500, paths=400, seed=3)
+def test_correct_forecasts_are_rejected_about_one_time_in_twenty():
+    rates = rejections(FORECASTERS["right"], days=2500, paths=400, seed=3)
     low, high = stats.binom.ppf([0.001, 0.999], 400, 0.05) / 400
-    assert all(low <= shares[test] <= high for test in TESTS), shares
-    assert shares["red"] < 0.01
+    assert all(low <= rates[test] <= high for test in TESTS), rates
+    assert rates["red"] < 0.01
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_right_forecasts_are_rejected_about_one_time_in_twenty():
 )
 def test_each_fault_is_caught_by_its_test_and_scores_worse(fault, test):
     moves, true = garch_market(20_000, np.random.default_rng(4))
-    right, wrong = (judged(moves, *FORECASTERS[name](true)) for name in ("right", fault))
+    right, wrong = (backtested(moves, *FORECASTERS[name](true)) for name in ("right", fault))
     assert getattr(wrong, test) < 0.001
     assert right.fz0 < wrong.fz0
 
@@ -79,7 +79,7 @@ def test_each_fault_is_caught_by_its_test_and_scores_worse(fault, test):
 def test_overlapping_outcomes_are_counted_but_do_not_inflate_the_tests():
     rng = np.random.default_rng(5)
     right = -math.expm1(0.01 * math.sqrt(10) * stats.norm.ppf(1 - LEVEL))
-    records = [judged(rng.normal(0, 0.01, 2510), right, horizon=10) for _ in range(300)]
+    records = [backtested(rng.normal(0, 0.01, 2510), right, horizon=10) for _ in range(300)]
     assert {(r.observations, r.recent_observations) for r in records} == {(2500, 250)}
     assert np.mean([r.breaches / r.expected for r in records]) == pytest.approx(1, abs=0.07)
     assert np.mean([r.christoffersen_p < 0.05 for r in records]) < 0.08
@@ -111,6 +111,6 @@ def test_the_light_has_basels_zones(days, breaches, level, zone):
 
 
 def test_a_short_record_has_counts_but_no_p_values():
-    record = judged(np.array([np.nan, -0.1, 0.0, 0.01]), 0.05)
+    record = backtested(np.array([np.nan, -0.1, 0.0, 0.01]), 0.05)
     assert (record.observations, record.breaches, record.zone) == (3, 1, "too few")
     assert all(math.isnan(getattr(record, test)) for test in TESTS)

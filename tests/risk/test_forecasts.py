@@ -64,7 +64,7 @@ def test_a_forecast_depends_on_nothing_later_and_on_no_other_forecast(market):
             np.testing.assert_array_equal(getattr(part, name)[0, 0], expected)
 
 
-def test_forecasts_start_at_the_120th_return_and_are_young_until_the_500th(market):
+def test_forecasts_start_at_the_120th_return_and_have_a_short_history_until_the_500th(market):
     assert [forecasts_of(market[0][:n]).days.size for n in (0, 1, 119, 120)] == [0, 0, 0, 1]
     assert forecasts_of(market[0][:600]).short_history.tolist() == [True] * 380 + [False] * 101
     assert forecasts_of(np.zeros(600)).short_history.all()
@@ -107,7 +107,7 @@ def test_a_broken_peg_shows_at_once_and_is_forgotten_in_time():
 
 
 @pytest.mark.parametrize("sign", [-1, 1])
-def test_an_asset_learns_whether_falls_or_rises_raise_its_risk(sign):
+def test_an_asset_learns_whether_losses_or_gains_raise_its_risk(sign):
     shocks, returns, log_scale = np.random.default_rng(3).normal(size=10_000), [], 0.0
     for shock in shocks:
         returns.append(0.01 * np.exp(log_scale) * shock)
@@ -120,8 +120,8 @@ def test_the_tails_are_those_of_the_sorted_window():
     residuals[::17] = np.nan
     chances = np.array([0.3, 0.025, 0.0005])
     found = rolling_tails(residuals, chances, typical_tails(chances), 1e-12)
-    for reading in (1, 12, 31):
-        window = residuals[: reading * REFRESH]
+    for update in (1, 12, 31):
+        window = residuals[: update * REFRESH]
         window = window[~np.isnan(window)][-WINDOW:]
         for side, losses in enumerate((-window, window)):
             anchor, fifth = 5 / (window.size + 1), np.sort(losses)[-5]
@@ -132,9 +132,7 @@ def test_the_tails_are_those_of_the_sorted_window():
 
             roots = (np.arange(2000) + 0.5) / 2000
             beyond = [np.mean(4 * roots**3 * quantile(chance * roots**4)) for chance in chances]
-            np.testing.assert_allclose(
-                found[reading, :, :, side], [quantile(chances), beyond], 1e-3
-            )
+            np.testing.assert_allclose(found[update, :, :, side], [quantile(chances), beyond], 1e-3)
 
 
 def test_the_typical_tail_is_a_student_t():

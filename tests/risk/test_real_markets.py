@@ -40,7 +40,7 @@ def test_the_benchmark_runs_on_any_folder(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.slow
-def test_crises_are_told_and_breaches_are_as_many_as_expected_on_the_panel(shared):
+def test_crises_are_detected_and_breaches_are_as_many_as_expected_on_the_panel(shared):
     markets = panel.read_panel(shared / "data" / "panel", with_alpha=False)
     periods = crises.read_crises(shared / "data" / "crises.tsv")
     rows = dict(crises.stress_rows(markets, periods)) | dict(losses.breaches(markets))
@@ -57,24 +57,24 @@ def test_crises_are_told_and_breaches_are_as_many_as_expected_on_the_panel(share
         assert ratios == pytest.approx([1, 1], abs=0.1)
 
 
-def test_a_worst_fall_is_told_only_between_its_peak_and_its_trough():
+def test_a_worst_drawdown_is_detected_only_between_its_peak_and_its_trough():
     moves = np.full(250 + 4 * 366, 0.001)
     moves[[100, 500, 520, 900, 1200]] = -0.9, -0.5, -0.4, -0.3, -0.2
     history = screened(closes_of(moves))
 
-    def told(first, last):
+    def detected(first, last):
         days = history.closes.days
         return list(
             crises.worst_falls(history, [Episode(days[first], "", {}, None, "", days[last])])
         )
 
     # The first is too early, the third too near the second, and four years allow only two.
-    assert told(501, 502) == [True, False]
-    assert told(890, 902) == [False, True]
-    assert told(902, 1400) == told(90, 110) == [False, False]
+    assert detected(501, 502) == [True, False]
+    assert detected(890, 902) == [False, True]
+    assert detected(902, 1400) == detected(90, 110) == [False, False]
 
 
-def test_the_count_of_untold_days_notices_a_rule_that_keeps_no_promise(monkeypatch):
+def test_the_count_of_missed_days_notices_a_rule_that_never_fires(monkeypatch):
     closes = calm(100)
     closes[day(90) :] *= 0.7
     series = [(closes, screened(closes))]

@@ -28,7 +28,7 @@ def spoilt(closes, first, factor, count=1):
 
 @pytest.mark.parametrize("factor", [100, 0.01, 10, 3, 0.5, 1.6])
 @pytest.mark.parametrize("count", [1, 2, 5])
-def test_a_spike_that_reverts_is_told_when_it_does_and_leaves_no_trace(factor, count):
+def test_a_spike_that_reverts_is_reported_when_it_does_and_leaves_no_trace(factor, count):
     closes = spoilt(calm(300), 200, factor, count)
     days = [day(n) for n in range(200, 201 + count)]
     alert = only(events(closes))
@@ -39,7 +39,7 @@ def test_a_spike_that_reverts_is_told_when_it_does_and_leaves_no_trace(factor, c
     np.testing.assert_allclose(screened(closes).filtered.values, without.filtered.values)
 
 
-def test_on_its_own_day_it_is_a_shock():
+def test_on_its_own_day_a_bad_print_is_a_shock():
     assert only(events(spoilt(calm(200), 200, 3.5))).kind == "shock"
 
 
@@ -52,28 +52,28 @@ def test_a_crash_that_half_recovers_is_kept():
     assert not left_out(spoilt(spoilt(calm(300), 200, 0.2, 200), 201, 2.5, 200))
 
 
-def test_a_gross_one_is_found_in_a_feeds_first_days():
+def test_a_gross_bad_print_is_found_in_a_feeds_first_days():
     assert left_out(spoilt(calm(6), 1, 100)) == {day(1): "bad_print", day(2): "bad_print"}
 
 
-def test_the_sound_closes_between_two_are_kept():
+def test_the_good_closes_between_two_bad_prints_are_kept():
     closes = spoilt(spoilt(calm(300), 200, 100), 204, 100)
     assert list(left_out(closes)) == [day(200), day(201), day(204), day(205)]
 
 
-def test_one_beside_a_gap_is_no_jump():
+def test_a_bad_print_beside_a_gap_is_no_jump():
     closes = spoilt(calm(300), 200, 100).drop(day(201))
     assert only(events(closes)).cause == "bad_print"
 
 
 @pytest.mark.parametrize("crash", [200, 201, 204])
-def test_it_hides_no_crash_under_it_or_after_it(crash):
+def test_a_bad_print_hides_no_crash_under_it_or_after_it(crash):
     closes = spoilt(spoilt(calm(300), crash, 0.55, 300), 200, 100)
     shock = only(events(closes).query("kind == 'shock'"))
     assert (shock.cause, shock.date) == ("down", day(max(crash, 201)))
 
 
-def test_they_feed_no_early_warning():
+def test_bad_prints_raise_no_early_warning():
     closes = student(1100, seed=3)
     for first in (1000, 1030, 1060):
         closes = spoilt(closes, first, 100)
@@ -86,9 +86,9 @@ def test_a_ticker_reused_at_the_old_price_does_not_undo_the_collapse():
 
 
 @pytest.mark.parametrize(("alpha", "most"), [(1.1, 10), (1.3, 3), (1.5, 2)])
-def test_a_thousand_years_of_heavy_tails_have_hardly_any(alpha, most):
-    levels = np.cumsum(0.01 * stable_sample(alpha, 365_000, rng=np.random.default_rng(7)))
-    assert len(find_bad_prints(np.arange(levels.size).astype("M8[D]"), levels)) <= most
+def test_a_thousand_years_of_heavy_tails_have_hardly_any_bad_prints(alpha, most):
+    log_prices = np.cumsum(0.01 * stable_sample(alpha, 365_000, rng=np.random.default_rng(7)))
+    assert len(find_bad_prints(np.arange(log_prices.size).astype("M8[D]"), log_prices)) <= most
 
 
 def test_of_all_the_real_prices_only_one_close_of_bnb_is_a_bad_print(shared):

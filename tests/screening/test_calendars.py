@@ -107,7 +107,7 @@ def test_a_named_exchange_knows_its_holidays_from_the_first_year():
 
 
 @pytest.mark.parametrize("start", ["1985-01-07", "2150-01-05"])
-def test_years_that_the_exchanges_calendar_lacks_are_judged_without_it(start):
+def test_years_that_the_exchanges_calendar_lacks_are_screened_without_it(start):
     closes = on(pd.bdate_range(start, periods=60))
     found = events(closes.drop(closes.index[30:36]), holidays="XSHG")
     assert only(found).date == closes.index[34]
@@ -134,12 +134,12 @@ def test_outside_its_years_a_calendar_is_as_good_as_none(shanghai_to_2022):
     assert screened(closes[:"2022"], holidays="XSHG").schedule.notes == []
 
 
-def test_a_silence_that_outlasts_the_calendar_is_counted_on(shanghai_to_2022):
+def test_missed_days_are_counted_past_the_end_of_the_calendar(shanghai_to_2022):
     closes, options = shanghai_to_2022[:"2022-11-18"], {"as_of": "2023-03-01", "stale_days": 40}
     assert stale_days(closes, holidays="XSHG", **options)[-1:] == ["2023-01-13"]  # 40 weekdays
 
 
-def test_holidays_that_cannot_be_had_are_refused_with_the_mend(monkeypatch):
+def test_holidays_that_are_unavailable_are_refused_with_the_fix(monkeypatch):
     with pytest.raises(InputError, match=r"such as 'XNYS'.*not 'Shanghai'"):
         check_holidays("Shanghai")
     monkeypatch.setitem(sys.modules, "exchange_calendars", None)

@@ -17,7 +17,7 @@ def rescaled(closes, first, factor):
         *((1000, "of 1,000,"), (1e-8, "of 100,000,000,"), (1 / 340.75, "far beyond")),
     ],
 )
-def test_a_split_or_new_units_say_so_once_and_skip_returns_settles_it(factor, words):
+def test_a_split_or_new_units_are_reported_once_and_skip_returns_settles_it(factor, words):
     closes = rescaled(calm(200, freq="B"), 100, factor)
     shock, when = only(events(closes)), closes.index[100].date()
     (note,) = screening_notes(screened(closes))
@@ -34,7 +34,7 @@ def test_other_large_moves_are_plain_shocks(factor):
     assert "split" not in only(events(rescaled(calm(200), 100, factor))).message
 
 
-def test_one_too_early_or_too_small_for_a_shock_is_a_data_alert():
+def test_a_split_too_early_or_too_small_for_a_shock_is_a_data_alert():
     wild = closes_of([0.065, -0.065] * 50 + [-0.69])
     for closes, when in ((rescaled(calm(9), 5, 0.5), day(5)), (wild, day(101))):
         alert = only(events(closes))
@@ -42,7 +42,7 @@ def test_one_too_early_or_too_small_for_a_shock_is_a_data_alert():
         assert "skip_returns" in alert.message
 
 
-def test_one_across_a_gap_names_skip_returns_too():
+def test_a_split_across_a_gap_names_skip_returns_too():
     closes = rescaled(calm(200), 100, 1000).drop(day(99))
     assert "skip_returns" in only(events(closes)).message
     assert events(closes, skip_returns=[day(100)]).empty

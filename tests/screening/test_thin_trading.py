@@ -15,10 +15,10 @@ from tests.markets import (
 )
 
 
-def idle_days(closes, share, first, last=None, *, seed=0):
+def idle_days(closes, fraction, first, last=None, *, seed=0):
     idle = np.zeros(len(closes), dtype=bool)
     rng = np.random.default_rng([seed, 1])  # not the stream that drew the market's moves
-    idle[first:last] = rng.random(idle[first:last].size) < share
+    idle[first:last] = rng.random(idle[first:last].size) < fraction
     return idle
 
 
@@ -46,14 +46,14 @@ def test_omitted_days_are_named_too_and_are_not_stale_time_after_time():
     assert events(closes, as_of=day(1510))["cause"].iloc[-1] == "stale"
 
 
-@pytest.mark.parametrize("share", [0.1, 0.25, 0.5])
-def test_filtered_alpha_is_that_of_the_same_market_trading_daily(share):
+@pytest.mark.parametrize("fraction", [0.1, 0.25, 0.5])
+def test_filtered_alpha_is_that_of_the_same_market_trading_daily(fraction):
     def alpha(closes):
         filtered = screened(closes).filtered.values
         return tailwatch.estimate(filtered, splits=16, resamples=0, rng=0).alpha
 
     closes = student(8000)
-    assert alpha(repeated(closes, share, 1)) == pytest.approx(alpha(closes), abs=0.1)
+    assert alpha(repeated(closes, fraction, 1)) == pytest.approx(alpha(closes), abs=0.1)
 
 
 def test_early_warnings_are_no_more_frequent():
@@ -78,13 +78,13 @@ def test_a_thin_feed_that_stops_moving_is_still_frozen():
 
 @pytest.mark.parametrize("tick", [0.2, 0.6, 2, 6])
 def test_coarse_ticks_are_not_thin_trading(tick):
-    levels = 100 + 2 * np.random.default_rng(0).standard_t(4, 3000).cumsum() + 1000
-    closes = calm(2999) * 0 + (levels / tick).round() * tick
+    prices = 100 + 2 * np.random.default_rng(0).standard_t(4, 3000).cumsum() + 1000
+    closes = calm(2999) * 0 + (prices / tick).round() * tick
     assert (closes.diff() == 0).mean() > 0.02
     assert not left_out(closes)
 
 
-def test_nor_are_rounded_returns_or_pegs():
+def test_rounded_returns_and_pegs_are_not_thin_trading():
     rng = np.random.default_rng(0)
     rounded = closes_of((0.02 * rng.standard_t(4, 1500)).round(2))
     ticking = rounded * 0 + (1 + rng.normal(0, 5e-5, 1501)).round(4)

@@ -29,11 +29,8 @@ def test_the_scale_finds_that_of_student_returns():
 def test_a_day_and_those_after_it_do_not_touch_its_scale():
     returns = student(200)
     crashed = returns.where(returns.index < 150, -0.9)
-    assert (
-        filter_volatility(crashed)
-        .scale.loc[:150]
-        .equals(filter_volatility(returns).scale.loc[:150])
-    )
+    found, expected = (filter_volatility(each).scale.loc[:150] for each in (crashed, returns))
+    assert found.equals(expected)
 
 
 def test_units_do_not_matter():

@@ -1,4 +1,4 @@
-"""What the classical estimators share: their result and their units."""
+"""The result type and the standardisation that the classical estimators share."""
 
 from dataclasses import dataclass
 

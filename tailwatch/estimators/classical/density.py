@@ -31,7 +31,7 @@ _ROWS_AT_ONCE = 2048
 
 _PANEL_NODES = chebyshev.chebpts1(14)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_PANEL_NODES, _PANEL_NODES.size - 1))
-# Each column is held to its own: on a light tail log f is smooth where its slope by β is not.
+# Each column has its own tolerance: on a light tail log f is smooth where its slope by β is not.
 _PANEL_TOLERANCES = np.repeat([1e-7, 1e-4, 1e-2], [1, 3, 6])
 _PANEL_WIDTHS = 0.5 ** np.arange(8)
 
@@ -48,11 +48,11 @@ def log_density(x: Floats, alpha: float, beta: float) -> tuple[Floats, Floats, F
 
 
 def _interpolated(x: Floats, alpha: float, beta: float) -> Floats:
-    """Chebyshev panels in asinh x, halved until they fit, where points crowd; else integrals."""
+    """Interpolate on Chebyshev panels in asinh x where points crowd, and integrate at the rest."""
     terms = np.empty((x.size, _COLUMNS))
     position = np.arcsinh(x)
     pending = np.arange(x.size)
-    for width in _PANEL_WIDTHS:
+    for width in _PANEL_WIDTHS:  # halved until a panel fits
         cell = np.floor(position[pending] / width)
         cells, counts = np.unique(cell, return_counts=True)
         crowded = cells[counts > _PANEL_NODES.size]
@@ -80,7 +80,7 @@ def _interpolated(x: Floats, alpha: float, beta: float) -> Floats:
 
 
 def _integrated(x: Floats, alpha: float, beta: float) -> Floats:
-    # Past this the law is Pareto more exactly than the integral can tell.
+    # Past this the law is Pareto to within the integral's precision.
     reach = 10 ** (10 / alpha)
     near = np.clip(x, -reach, reach)
     # The ray must turn the way the phase runs where the integral ends, which flips at this x.

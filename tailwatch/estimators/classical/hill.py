@@ -9,14 +9,14 @@ from tailwatch.common.arrays import Floats
 from tailwatch.errors import DegenerateDataError
 from tailwatch.estimators.classical.common import ClassicalFit, standardise
 
-_TAIL_SHARE = 0.05
+_TAIL_FRACTION = 0.05
 _FEWEST = 10
 
 
 def fit(values: Floats) -> ClassicalFit:
-    """The tail is the largest 5% of the distances from the median, and at least ten."""
+    """Estimate the index from the largest 5% of the distances from the median, and at least ten."""
     distances = np.sort(np.abs(standardise(values)))
-    count = max(_FEWEST, round(_TAIL_SHARE * values.size))
+    count = max(_FEWEST, round(_TAIL_FRACTION * values.size))
     threshold = distances[-count - 1]
     if not 0 < threshold < distances[-1]:
         raise DegenerateDataError("the largest returns are tied")

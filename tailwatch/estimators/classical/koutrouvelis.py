@@ -29,7 +29,7 @@ _MAX_ROUNDS = 10
 
 
 def fit(values: Floats) -> ClassicalFit:
-    """α is held at 2 or under. The data are rescaled by each round's γ until that is 1."""
+    """Estimate α, capped at 2. The data are rescaled by each round's γ until that is 1."""
     scaled = standardise(values)
     by_alpha = [np.interp(values.size, _SIZES, row) for row in _POINTS]
     points = round(np.interp(match_quantiles(values)[0], _ALPHAS, by_alpha))

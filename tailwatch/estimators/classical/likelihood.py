@@ -86,7 +86,7 @@ def log_likelihood(values: Floats, parameters: Floats) -> Likelihood:
 
 
 def _free(point: Likelihood) -> np.ndarray:
-    """The parameters that no bound holds back."""
+    """Mark the parameters that no bound holds back."""
     free = ~_blocked(point.parameters, point.score)
     # At α = 2 the law does not depend on β.
     free[1] &= point.parameters[0] < 2

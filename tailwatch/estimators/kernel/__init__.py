@@ -1,1 +1,1 @@
-"""All that exists only for speed: lanes, pair tables, counting, threads and compiling."""
+"""The compiled kernels. They only make the definitions in `estimators` fast."""

@@ -28,7 +28,7 @@ def build_guide(ordered: np.ndarray) -> Guide:
 
 
 def counting_finder(guide: Guide, t: np.ndarray) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[batch, 0, level, lane]` with the sums' quantiles."""
+    """Return a function that fills `out[batch, 0, level, lane]` with the sums' quantiles."""
     running = lane_rows(len(guide.ordered) + 1, np.int32)
     doubled = lane_rows(len(guide.grid) + 1, np.int32)
     grids, ranks = np.tile(guide.grid, (LANES, 1)), np.empty((len(t) + 1, LANES), np.int64)
@@ -73,7 +73,7 @@ def _expand(values: np.ndarray, counts: np.ndarray, expanded: np.ndarray) -> Non
 def _count_on_grid(
     reach: np.ndarray, counts: np.ndarray, running: np.ndarray, doubled: np.ndarray
 ) -> None:
-    """Twice each split's sums up to each threshold: its counts times their running total."""
+    """Count each split's sums up to each threshold, doubled, from running totals of its counts."""
     n = len(counts)
     for row in range(n):
         store(running, row + 1, load(running, row) + load(counts, row))

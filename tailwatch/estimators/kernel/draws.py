@@ -40,11 +40,11 @@ class Draws(NamedTuple):
     mirrors: np.ndarray
     """By batch and lane, like the hashes: all ones for a mirror image, or else zero."""
     digits: np.ndarray
-    """Of p in binary, the last first."""
+    """The binary digits of p, the last first."""
 
 
 class Layout(NamedTuple):
-    """Where the splits stand.
+    """The order of the splits in the batches.
 
     The sample's own come first, filled up to whole batches. Then come the first split of every
     resample, the second of every resample, and so on.
@@ -63,7 +63,7 @@ class Layout(NamedTuple):
 def plan_draws(
     keys: np.ndarray, resamples: np.ndarray, layout: Layout, *, p: float, seed: int
 ) -> Draws:
-    """`resamples` has a row of copies for each resample."""
+    """Prepare the hashes of every split. `resamples` has a row of copies for each resample."""
     copies = np.ones((len(keys), 2 * LANES + len(resamples)), np.int8)
     if len(resamples):
         copies[:, LANES:-LANES] = resamples.T
@@ -129,11 +129,8 @@ def draw_batches(
     hashes, width = draws.split_hashes, draws.copies.shape[1]
     for batch in range(first, first + len(summed)):
         at = (batch - first) * len(order)
-        splits, mirrors, one = (
-            load(hashes, batch),
-            load(draws.mirrors, batch),
-            lanes_like(hashes, 1),
-        )
+        splits, mirrors = load(hashes, batch), load(draws.mirrors, batch)
+        one = lanes_like(hashes, 1)
         for row in range(len(order)):
             start = splits ^ draws.observation_hashes[order[row]]
             chosen = lanes_like(hashes, 0)
@@ -150,7 +147,7 @@ def draw_batches(
 def keyed_block_counts(
     keys: np.ndarray, resamples: int, block: int, cumulative: np.ndarray, seed: int
 ) -> np.ndarray:
-    """How many blocks of consecutive keys cover each of the ascending `keys`, in each resample.
+    """Count the blocks of consecutive keys that cover each of the ascending `keys`, by resample.
 
     Each key starts a random number of blocks, whose distribution function is `cumulative`.
     """

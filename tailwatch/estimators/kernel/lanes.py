@@ -98,7 +98,7 @@ def _as_vector(builder: Any, value: Any, bits: int) -> Any:
 
 @intrinsic
 def lanes_like(_: Any, array: Any, value: Any) -> Any:
-    """Lanes, or one integer in every lane, in the array's element type."""
+    """Convert lanes, or repeat one integer in every lane, in the array's element type."""
     bits = array.dtype.bitwidth
     return _Lanes(bits)(array, value), lambda _, build, __, args: _as_vector(build, args[1], bits)
 
@@ -135,7 +135,7 @@ def count_bits(_: Any, value: Any) -> Any:
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    """The right side, lanes or an integer, is converted to the type of the left."""
+    """Define an operator on lanes. Its right side is converted to the type of its left."""
 
     @type_callable(operation)
     def result_type(_: Any) -> Any:
@@ -158,7 +158,7 @@ _define(operator.rshift, "lshr")
 
 
 def lane_rows(rows: int, dtype: Any) -> np.ndarray:
-    """Zeroed rows that start on a cache line; a straddling load costs two."""
+    """Allocate zeroed rows that start on a cache line, since a load across two costs double."""
     spare = np.zeros(rows * LANES + _CACHE_LINE, dtype)
     skip = (_CACHE_LINE - spare.ctypes.data % _CACHE_LINE) // spare.itemsize
     return spare[skip : skip + rows * LANES].reshape(rows, LANES)

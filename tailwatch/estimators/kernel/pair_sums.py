@@ -23,7 +23,7 @@ def pair_sum_quantiles(values: ArrayLike, levels: ArrayLike) -> np.ndarray:
 
 
 def sum_quantiles_of_rows(rows: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """`pair_sum_quantiles` of each row, which must be sorted."""
+    """Compute `pair_sum_quantiles` of each row, which must be sorted."""
     count, n = rows.shape
     last = n * (n - 1) // 2 - 1
     ranks = np.minimum((t * last).astype(np.int64), last - 1)
@@ -36,7 +36,7 @@ def sum_quantiles_of_rows(rows: np.ndarray, t: np.ndarray) -> np.ndarray:
 
 
 def rough_sum_grids(rows: np.ndarray, points: int) -> np.ndarray:
-    """For each sorted row, ascending thresholds that cut its pairwise sums into similar shares."""
+    """For each sorted row, find ascending thresholds that cut its pairwise sums into even parts."""
     first, second, chosen = _grid_places(rows.shape[1], points)
     return np.sort(rows.take(first, axis=1) + rows.take(second, axis=1)).take(chosen, axis=1)
 
@@ -54,7 +54,7 @@ def _grid_places(n: int, points: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
 def guided_sums(
     rows: np.ndarray, sizes: np.ndarray, ranks: np.ndarray, grids: np.ndarray, under: np.ndarray
 ) -> np.ndarray:
-    """By row and rank, which is short of the last: its sum and the next.
+    """Find, by row and rank, the sum of that rank and the next. No rank may be the last.
 
     A row begins with `sizes` ascending values. `under` counts its sums up to each of `grids`.
     """
@@ -62,10 +62,8 @@ def guided_sums(
     thresholds, spacings = np.empty((2, *ranks.shape))
     _guess(grids, np.ascontiguousarray(under), ranks, thresholds, spacings)
     sums = np.full((*ranks.shape, 2), np.nan)
-    reach, counted = (
-        np.empty((ranks.shape[1], width), np.uint32),
-        np.empty(ranks.shape[1], np.int64),
-    )
+    reach = np.empty((ranks.shape[1], width), np.uint32)
+    counted = np.empty(ranks.shape[1], np.int64)
     found, live = np.empty(4 * width + 64), np.empty(width + 1, np.uint32)
     _select(rows, sizes, ranks, thresholds, spacings, (reach, counted, found, live), sums)
     for row, level in np.argwhere(np.isnan(sums[..., 0]) & (sizes[:, None] >= 3)).tolist():
@@ -82,7 +80,7 @@ def _guess(
     thresholds: np.ndarray,
     spacings: np.ndarray,
 ) -> None:
-    """A threshold a little short of each rank, and the distance between sums there."""
+    """Guess a threshold a little short of each rank, and the distance between sums there."""
     for row in range(len(ranks)):
         for level in range(ranks.shape[1]):
             cell, threshold = 1, 0.0
@@ -228,7 +226,7 @@ def _partition(values: np.ndarray, low: int, high: int, pivot: float) -> int:
 
 @compiled_in_place
 def _bisect(ordered: np.ndarray, rank: int) -> float:
-    """The slow, sure way, for ties and wild spacings. Both ends are always actual sums."""
+    """Find a sum by bisection: slow, but sure under ties. Both ends are always actual sums."""
     low, high = ordered[0] + ordered[1], ordered[-2] + ordered[-1]
     while low < high:
         # Halving on the asinh scale keeps a huge outlier from costing hundreds of rounds.

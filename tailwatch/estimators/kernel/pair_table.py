@@ -6,7 +6,7 @@ import numpy as np
 
 from tailwatch.compiling.compiled import compiled_in_place, compiled_inner, signed, unsigned
 from tailwatch.estimators.kernel.lanes import LANES
-from tailwatch.estimators.kernel.threads import map_shares
+from tailwatch.estimators.kernel.threads import map_ranges
 
 PAIRS_PER_CELL = 16
 CELLS_PER_BLOCK = 8
@@ -60,12 +60,12 @@ def build_pair_table(ordered: np.ndarray, *, workers: int | None) -> PairTable:
         _list_pairs(ordered, reach[first : last + 1], sums, own)
         sort_together(sums, own, bounds[first : last + 1] - bounds[first])
 
-    map_shares(sort_parts, parts, workers)
+    map_ranges(sort_parts, parts, workers)
     return PairTable(np.concatenate([ordered, 2 * ordered, [0.0, 0.0]]), pairs)
 
 
 def partner_reach(ordered: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-    """By threshold and value: how many values (itself among them) it can add and stay within."""
+    """Count, by threshold and value, the values (itself too) that it can add and stay within it."""
     reach = np.zeros((len(thresholds), len(ordered)), np.uint32)
     _fill_reach(ordered, thresholds, np.zeros(len(thresholds), np.uint64), reach)
     return reach
@@ -75,9 +75,9 @@ def partner_reach(ordered: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
 def _fill_reach(
     ordered: np.ndarray, thresholds: np.ndarray, places: np.ndarray, reach: np.ndarray
 ) -> None:
-    """Each step takes the next value or drops a partner. The walks hide each other's latency."""
+    """Walk for all thresholds at once, so that the walks hide each other's latency."""
     n, one = unsigned(len(ordered)), unsigned(1)
-    for step in range(n + n):
+    for step in range(n + n):  # each takes the next value or drops a partner
         for k in range(unsigned(len(thresholds))):
             i = places[k]
             if i < n and step <= n + i:
@@ -90,7 +90,7 @@ def _fill_reach(
 def _list_pairs(
     ordered: np.ndarray, reach: np.ndarray, sums: np.ndarray, pairs: np.ndarray
 ) -> None:
-    """The pairs that each row of `reach` adds to the row before it."""
+    """List the pairs that each row of `reach` adds to the row before it."""
     n, k = len(ordered), unsigned(0)
     for part in range(1, len(reach)):
         for i in range(n):
@@ -161,8 +161,8 @@ def _deal(
     if not 0 < high - low < np.inf:
         return False
     for i in range(size):
-        share = (keys[i] - low) / (high - low)
-        buckets[i] = np.int32((share if share < 1 else 1.0) * size)  # in bounds even for NaN
+        fraction = (keys[i] - low) / (high - low)
+        buckets[i] = np.int32((fraction if fraction < 1 else 1.0) * size)  # in bounds even for NaN
     for i in range(size):
         spare_keys[i], spare_items[i] = keys[i], items[i]
     for i in range(size + 2):
@@ -180,7 +180,7 @@ def _deal(
 
 
 def pair_cells(table: PairTable, n: int) -> np.ndarray:
-    """For each two values, the cell of the table that holds their pair."""
+    """Find, for each two values, the cell of the table that holds their pair."""
     cells = np.empty((n, n), np.uint32)
     _fill_cells(table.pairs, cells)
     return cells

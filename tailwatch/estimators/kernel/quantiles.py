@@ -24,7 +24,7 @@ SPARE_ROWS = 2 * _STRIDE
 
 @compiled_inner
 def locate(running: np.ndarray, last: int, ranks: np.ndarray, found: np.ndarray) -> None:
-    """For each row of ascending `ranks`, the last row of `running` that does not exceed it.
+    """Find, for each row of ascending `ranks`, the last row of `running` that does not exceed it.
 
     The lanes' answers lie close together, so all are found by counting along the same few rows.
     """
@@ -46,9 +46,9 @@ def locate(running: np.ndarray, last: int, ranks: np.ndarray, found: np.ndarray)
 def baseline_finder(
     ordered: np.ndarray, days: np.ndarray, starts: np.ndarray, t: np.ndarray
 ) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[batch, window, level, lane]` from counts of `ordered`.
+    """Return a function that fills `out[batch, window, level, lane]` from counts of `ordered`.
 
-    `days` is where each value stands in time. The interpolation is NumPy's linear one.
+    `days` is each value's place in time. The interpolation is NumPy's linear one.
     """
     n = len(ordered)
     # Narrow lanes are quicker, but must hold the total of the counts.
@@ -95,13 +95,13 @@ def _fill_baseline(
                 else:
                     low = ordered[np.uint32(lower[level, lane])]
                     high = ordered[np.uint32(upper[level, lane])]
-                    share = t[level] * last - ranks[level, lane] + 1
-                    out[batch, window, level, lane] = low + (high - low) * share
+                    fraction = t[level] * last - ranks[level, lane] + 1
+                    out[batch, window, level, lane] = low + (high - low) * fraction
 
 
 @compiled_in_place
 def fill_sum_ranks(t: np.ndarray, sizes: np.ndarray, ranks: np.ndarray) -> None:
-    """The rank nearest each level among so many sums, with a row for both sides of the median.
+    """Find the rank nearest each level among `sizes` sums, with a row for each side of the median.
 
     The upper half mirrors the lower, so that rounding does not depend on the returns' sign.
     """
@@ -114,7 +114,7 @@ def fill_sum_ranks(t: np.ndarray, sizes: np.ndarray, ranks: np.ndarray) -> None:
 
 @compiled_in_place
 def join_medians(picked: np.ndarray, out: np.ndarray) -> None:
-    """From the sums of the ranks of `fill_sum_ranks` to a row for each level."""
+    """Average the two rows around the median of `fill_sum_ranks`, leaving a row for each level."""
     middle = len(out) // 2
     for level in range(len(out)):
         low, high = level + (level > middle), level + (level >= middle)

@@ -1,4 +1,4 @@
-"""σ for every split of every window: picks the kernel and shares it among threads."""
+"""σ for every split of every window, by the faster of two kernels and on several threads."""
 
 from functools import partial
 
@@ -11,8 +11,8 @@ from tailwatch.estimators.kernel.pair_table import build_pair_table, pair_cells
 from tailwatch.estimators.kernel.quantiles import baseline_finder
 from tailwatch.estimators.kernel.slopes import sigma_finder
 from tailwatch.estimators.kernel.table_kernel import table_finder
-from tailwatch.estimators.kernel.threads import map_shares
-from tailwatch.estimators.levels import Levels
+from tailwatch.estimators.kernel.threads import map_ranges
+from tailwatch.estimators.levels import QuantileLevels
 
 # The pair table grows as n². For one window, counting overtakes it at about the second size;
 # windows that share a table repay it for longer.
@@ -27,10 +27,10 @@ def split_sigmas(
     starts: np.ndarray,
     draws: Draws,
     layout: Layout,
-    levels: Levels,
+    levels: QuantileLevels,
     workers: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """σ by window, estimator and split; and by window, estimator, split and resample.
+    """Return σ by [window, estimator, split], and by [window, estimator, split, resample].
 
     `values` and `draws` are in time order. `starts` ascends from zero, and the last window ends
     with `values`. Several windows may span `LONGEST_SPAN` at most. Both kernels give the same bits.
@@ -48,7 +48,7 @@ def split_sigmas(
     out = np.empty((*shape, batches * LANES))
 
     def fill(first: int, last: int) -> None:
-        """Each finder keeps its own scratch space, so threads cannot share one."""
+        # Each finder keeps its own scratch space, so threads cannot share one.
         find_baseline, find_sums = baseline_finder(ordered, order, starts, t), sums_finder()
         most = min(max(_WINDOWS_AT_ONCE // len(starts), 1), last - first)
         find_sigmas = sigma_finder(levels, most * len(starts))
@@ -61,13 +61,9 @@ def split_sigmas(
             find_sums(summed[some], sums[some])
             find_sigmas(baseline[some], sums[some], out, batch)
 
-    map_shares(fill, batches, workers)
+    map_ranges(fill, batches, workers)
     with np.errstate(invalid="ignore", over="ignore"):
         np.copyto(out, np.nan, where=~np.isfinite(out.sum(axis=1, keepdims=True)))
-    resampled = out[:, :, layout.first_resampled :][
-        :, :, : layout.resample_splits * layout.resamples
-    ]
-    return (
-        out[:, :, : layout.sample_splits],
-        resampled.reshape(*shape, layout.resample_splits, layout.resamples),
-    )
+    own, rest = out[:, :, : layout.sample_splits], out[:, :, layout.first_resampled :]
+    resampled = rest[:, :, : layout.resample_splits * layout.resamples]
+    return own, resampled.reshape(*shape, layout.resample_splits, layout.resamples)

@@ -6,14 +6,14 @@ import numpy as np
 
 from tailwatch.compiling.compiled import compiled_in_place, compiled_inner, unsigned
 from tailwatch.estimators.kernel.lanes import LANES
-from tailwatch.estimators.levels import Levels
+from tailwatch.estimators.levels import QuantileLevels
 from tailwatch.estimators.weights import MOST_RISE, OUTER_LEVEL, SPIKE, TALLEST_DENSITY, USUAL_RANGE
 
 _ONES, _XS, _YS, _W11, _W1X, _W1Y, _WXX, _WXY = range(0, 8 * LANES, LANES)
 
 
-def sigma_finder(levels: Levels, most: int) -> Callable[..., None]:
-    """Gives `regression.sigmas_from_quantiles` as a function of `baseline, sums, out, first`.
+def sigma_finder(levels: QuantileLevels, most: int) -> Callable[..., None]:
+    """Return `regression.sigmas_from_quantiles` as a function of `baseline, sums, out, first`.
 
     The quantiles are by batch, window, level and lane, for `most` batches times windows. σ goes
     to `out[window, estimator, split]`, from the batch numbered `first` on.
@@ -28,7 +28,7 @@ def sigma_finder(levels: Levels, most: int) -> Callable[..., None]:
         baseline, sums = (each.reshape(-1, len(t), LANES) for each in (baseline, sums))
         flat = sums.reshape(len(sums), -1), density.reshape(most, -1)
         _fill_density(*flat, (low, median, high, outer), *around, z, stretch, narrowest)
-        rest = (low, median, high), levels.members, levels.offsets, totals
+        rest = (low, median, high), levels.regressed, levels.offsets, totals
         _fill_slopes(baseline, sums, density, t, *rest, out, first)
 
     return find
@@ -41,7 +41,7 @@ def _fill_slopes(
     density: np.ndarray,
     t: np.ndarray,
     quartiles: tuple[int, int, int],
-    members: np.ndarray,
+    regressed: np.ndarray,
     offsets: np.ndarray,
     totals: np.ndarray,
     out: np.ndarray,
@@ -59,8 +59,8 @@ def _fill_slopes(
             # j give every quadratic form in one pass. One flat array, so that the loop vectorises.
             for i in range(len(totals)):
                 totals[i] = 0
-            for member in range(offsets[row - 1], offsets[row]):
-                level = unsigned(members[member])
+            for place in range(offsets[row - 1], offsets[row]):
+                level = unsigned(regressed[place])
                 half_over_t, over_rest = 0.5 / t[level], 1 / (1 - t[level])
                 for s in range(LANES):
                     x = baseline[w, level, s] - baseline[w, median, s]
@@ -96,7 +96,7 @@ def _fill_density(
     stretch: np.ndarray,
     narrowest: np.ndarray,
 ) -> None:
-    """A window's levels stand end to end, since long flat loops vectorise best."""
+    """Compute `weights.sums_density` in flat loops over all levels, which vectorise best."""
     low, median, high, outer = marks
     lanes, size = unsigned(len(narrowest)), unsigned(len(z))
     for w in range(unsigned(len(sums))):

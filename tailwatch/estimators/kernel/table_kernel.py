@@ -37,18 +37,18 @@ from tailwatch.estimators.kernel.quantiles import (
 
 
 class _Counts(NamedTuple):
-    """Of the current window, for one batch of splits, which are the columns."""
+    """The counts of sums in the current window, with a column for each split of one batch."""
 
     summed: np.ndarray
     """For each row of the `PairTable`."""
     in_cell: np.ndarray
     in_block: np.ndarray
     changed: np.ndarray
-    """Often neither the leaving nor the entering value is summed, and no sum need be sought."""
+    """Zero where neither the leaving nor the entering value is summed, so no search is needed."""
 
 
 class _Search(NamedTuple):
-    """Room for finding sums by their ranks."""
+    """Scratch space for finding sums by their ranks."""
 
     running: np.ndarray
     ranks: np.ndarray
@@ -61,7 +61,7 @@ class _Search(NamedTuple):
 def table_finder(
     table: PairTable, cells: np.ndarray, order: np.ndarray, starts: np.ndarray, t: np.ndarray
 ) -> Callable[[np.ndarray, np.ndarray], None]:
-    """Gives a function that fills `out[batch, window, level, lane]` with the sums' quantiles.
+    """Return a function that fills `out[batch, window, level, lane]` with the sums' quantiles.
 
     `order` has the observations by ascending value. `cells` is from `pair_cells`, and is not read
     if there is only one window.
@@ -209,7 +209,7 @@ def _descend_to_pairs(table: PairTable, summed: np.ndarray, search: _Search, wan
 
 @compiled_inner
 def _narrow(parts: np.ndarray, size: int, ranks: np.ndarray, found: np.ndarray) -> None:
-    """From what was found to the one of its `size` parts that holds the rank."""
+    """Narrow what was found to the one of its `size` parts that holds the rank."""
     for row in range(len(ranks)):
         rank = left = lanes_like(parts, load(ranks, row))
         total = passed = lanes_like(parts, 0)

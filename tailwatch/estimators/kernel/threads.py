@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 
 def thread_count(workers: int | None) -> int:
-    """By default `NUMBA_NUM_THREADS`, or else every core this process may use, within its quota."""
+    """Return `workers`, or `NUMBA_NUM_THREADS`, or the cores within this process's CPU quota."""
     if workers:
         return workers
     cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
@@ -28,7 +28,7 @@ def thread_count(workers: int | None) -> int:
 
 @cache
 def cpu_quota(root: Path = Path("/")) -> float:
-    """The cores' worth of time that Linux's control groups allow, or infinity.
+    """Return the CPU time that Linux's control groups allow, in cores, or infinity.
 
     A container sees all its host's cores. Any group above this process's own may hold the limit,
     and a container may see its own group at the top, whatever it is called.
@@ -47,8 +47,8 @@ def cpu_quota(root: Path = Path("/")) -> float:
         else:
             continue
         group = Path(name.lstrip("/"))
-        for mount, level in product(mounts, [group, *group.parents]):
-            folder = root / "sys/fs/cgroup" / mount / level
+        for mount, ancestor in product(mounts, [group, *group.parents]):
+            folder = root / "sys/fs/cgroup" / mount / ancestor
             with suppress(OSError, ValueError):  # No limit is written as "max" or as -1.
                 allowed, period = (int(x) for f in files for x in (folder / f).read_text().split())
                 if allowed > 0 and period > 0:
@@ -58,7 +58,7 @@ def cpu_quota(root: Path = Path("/")) -> float:
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Kept between calls, which last milliseconds. Keyed by process: a fork has no threads."""
+    """Return a pool that is kept between calls. It is keyed by process: a fork has no threads."""
     return ThreadPoolExecutor(threads, thread_name_prefix="tailwatch")
 
 
@@ -71,13 +71,13 @@ def map_threads(
     return list(_pool(threads, os.getpid()).map(function, items))
 
 
-def map_shares(function: Callable[[int, int], None], count: int, workers: int | None) -> None:
+def map_ranges(function: Callable[[int, int], None], count: int, workers: int | None) -> None:
     """Call `function(first, last)` on ranges that cover `count` items between them."""
     threads = thread_count(workers)
-    # Several shares a thread, so that one slow core does not hold up the rest.
-    shares = min(count, 1 if threads == 1 else 3 * threads)
+    # Several ranges a thread, so that one slow core does not hold up the rest.
+    ranges = min(count, 1 if threads == 1 else 3 * threads)
     map_threads(
-        lambda share: function(share * count // shares, (share + 1) * count // shares),
-        range(shares),
+        lambda number: function(number * count // ranges, (number + 1) * count // ranges),
+        range(ranges),
         threads,
     )
