@@ -1,4 +1,4 @@
-"""CPU time of a night's update of one asset with ten years of closes: python -m benchmarks.feeds
+"""CPU time of a daily update of one asset with ten years of closes: python -m benchmarks.feeds
 
 The peer is ccxt's own `fetch_ohlcv` for the same candles. The server runs in another process.
 """
@@ -55,7 +55,7 @@ def main() -> None:
     since = int(days[-10].timestamp() * 1000)
     with Exchange("bitstamp", api_url=url, rate_limit=False) as exchange:
 
-        def night(feed: Feed, history: Dated | None = None) -> object:
+        def update(feed: Feed, history: Dated | None = None) -> object:
             return from_exchange(
                 feed, exchange, PAIR, until=date.max, revisit_days=7, history=history
             )
@@ -63,8 +63,8 @@ def main() -> None:
         times = cpu_milliseconds(
             {
                 "ccxt alone, storing nothing": lambda: peer.fetch_ohlcv(PAIR, "1d", since, 11),
-                "from an exchange": lambda: night(feed),
-                "with a history file": lambda: night(seeded, history),
+                "from an exchange": lambda: update(feed),
+                "with a history file": lambda: update(seeded, history),
                 "from a file, once read": lambda: from_file(feed, file),
                 "from a file with fewer decimals": lambda: from_file(feed, rounded),
             }

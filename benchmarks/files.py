@@ -19,7 +19,7 @@ from benchmarks.released import environment
 
 DAYS = 3653
 
-# `first` is read once before the clock starts. A reader of the release is only a function.
+# `first` is read once before the clock starts. The last release may have no `FileReader`.
 _MEASURE = """
 import json, signal, sys, time
 from tailwatch.sources import files

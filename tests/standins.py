@@ -92,7 +92,7 @@ class Faulty(StandIn):
         self.requests = []
         self.last_headers = None
         self.inactive = set()
-        self.odd_tickers = {}  # by symbol, the fields that differ from a sound ticker's
+        self.odd_tickers = {}  # by symbol, the fields that differ from a normal ticker's
         self.edit_page = lambda candles: candles
         self._faults = []
 
@@ -101,7 +101,7 @@ class Faulty(StandIn):
         return [path for path in self.requests if self.candle_path in path]
 
     def fail(self, fault, *, times=math.inf, after=0, match=None):
-        """Spoil `times` requests whose URL holds `match` (default: candles), after `after` good."""
+        """Fail `times` requests whose URL holds `match` (default: candles), skipping `after`."""
         self._faults.append(
             _Fault(fault, self.candle_path if match is None else match, after, times)
         )
@@ -117,9 +117,9 @@ class Faulty(StandIn):
                 fault.after -= 1
                 if -fault.times <= fault.after < 0:
                     return fault.act(request)
-        return self.reply_soundly(request)
+        return self.reply_normally(request)
 
-    def reply_soundly(self, request):
+    def reply_normally(self, request):
         super().handle(request)
 
     def candles(self, symbol, start, end):
@@ -143,7 +143,7 @@ class FileServer(Faulty):
     def url(self, path):
         return f"{self.api_url}/{path}"
 
-    def reply_soundly(self, request):
+    def reply_normally(self, request):
         request.reply(200, self.files[request.path.partition("?")[0].rpartition("/")[2]])
 
     def answer(self, path, query):

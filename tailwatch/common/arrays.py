@@ -1,4 +1,6 @@
-"""The types of NumPy arrays, and helpers for arrays of days."""
+"""The types of NumPy arrays, and helpers for days."""
+
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -8,9 +10,21 @@ Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+_EPOCH = date(1970, 1, 1)
+
+
+def day_number(day: date) -> int:
+    """Count the days since 1970-01-01."""
+    return (day - _EPOCH).days
+
+
+def as_date(number: float) -> date:
+    """The inverse of `day_number`."""
+    return _EPOCH + timedelta(int(number))
+
 
 def as_days(dates: pd.Index | pd.Series) -> Days:
-    """Dates as NumPy days, whichever unit pandas holds them in."""
+    """Convert dates to NumPy days, whichever unit pandas holds them in."""
     return np.asarray(dates).astype("datetime64[D]")
 
 
@@ -21,7 +35,7 @@ def first_in_each(days: Days, step: int) -> NDArray[np.bool_]:
 
 
 def among(days: Days, others: Days) -> NDArray[np.bool_]:
-    """`np.isin` on the days' numbers, which it looks up in a table and need not sort."""
+    """Mark the `days` that are in `others`. As integers, `np.isin` need not sort them."""
     return np.isin(days.view(np.int64), others.view(np.int64))
 
 

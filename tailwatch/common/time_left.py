@@ -1,10 +1,10 @@
-"""How long a run has yet to go, from the pace of its progress."""
+"""Estimating how long a run will still take, from the pace of its progress."""
 
 import time
 from collections import deque
 from collections.abc import Callable
 
-#: Told of what is being done, how much of it is done, and the total if there is one.
+#: Called with what is being done, how much of it is done, and the total if there is one.
 OnProgress = Callable[[str, float, int | None], None]
 
 _SHORTEST_SPAN = 3.0
@@ -13,7 +13,7 @@ _BETWEEN_LINES = 60.0
 
 
 class TimeLeft:
-    """Goes by the later half of the time so far.
+    """Estimates the time left from the pace in the later half of the time so far.
 
     A resumed run races through the assets that are done, and must not promise that pace for the
     rest. A fixed span of seconds would swing with every wait for an exchange.
@@ -24,7 +24,7 @@ class TimeLeft:
         self._marks: deque[tuple[float, float]] = deque()
 
     def after(self, done: float, total: int) -> float | None:
-        """In seconds; None until a pace is known."""
+        """Record the progress, and return the seconds left, or None until a pace is known."""
         now, marks = time.monotonic(), self._marks
         if not marks:
             self._began = now
@@ -40,13 +40,13 @@ class TimeLeft:
 
 
 def progress_words(done: float, total: int, seconds_left: float | None) -> str:
-    """Such as "12 of 500, about 4 min left"."""
+    """Describe the progress, such as "12 of 500, about 4 min left"."""
     count = f"{int(done):,} of {total:,}"
     return count if seconds_left is None else f"{count}, about {_rounded(seconds_left)} left"
 
 
 def logged_progress(write: Callable[[str], object]) -> OnProgress:
-    """Writes a line once the pace is known and then every minute, but none if the end is near."""
+    """Make a callback that logs the progress once a minute, unless the end is near."""
     left, due = TimeLeft(), time.monotonic()
 
     def show(doing: str, done: float, total: int | None) -> None:

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 T = TypeVar("T")
 
 # These libraries log URLs, paths and payloads, some of them at WARNING.
-_TALKATIVE = ("apprise", "urllib3", "requests", "oauthlib", "paho")
+_LEAKY_LOGGERS = ("apprise", "urllib3", "requests", "oauthlib", "paho")
 _THREAD_NAME = "tailwatch-outbound"
 
 
@@ -29,7 +29,7 @@ def call_out(call: Callable[[], T], *, seconds: float) -> T:
     What the network libraries log from that thread is dropped.
     """
     for name, logger in list(logging.root.manager.loggerDict.items()):
-        if name.startswith(_TALKATIVE) and isinstance(logger, logging.Logger):
+        if name.startswith(_LEAKY_LOGGERS) and isinstance(logger, logging.Logger):
             logger.addFilter(_from_another_thread)
     outcome: Future[T] = Future()
 

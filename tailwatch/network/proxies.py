@@ -1,4 +1,4 @@
-"""Proxies: keeping Prefect's calls on this machine away from them, and naming one that is unusable.
+"""Keeping Prefect's local calls away from proxies, and explaining a proxy that is unusable.
 
 Exchanges, receivers and the heartbeat are called through requests, and Prefect through httpx and
 websockets. All three read the same variables, or without any, the settings of macOS and Windows.
@@ -24,9 +24,9 @@ def proxies() -> dict[str, str]:
 
 
 def proxy_problem(url: str | None = None) -> str | None:
-    """Why the proxy for `url`, or else any proxy, cannot be used at all. It quotes no address.
+    """Explain why the proxy for `url` (default: any proxy) is unusable, without quoting it.
 
-    Ask after a call has failed without an answer. Trying again would not help.
+    Call this after a request has failed without an answer. A retry would not help.
     """
     for scheme, proxy in (proxies() if url is None else _proxy_for(url)).items():
         where = f"the proxy in {scheme.upper()}_PROXY"
@@ -77,7 +77,7 @@ def _proxy_for(url: str) -> dict[str, str]:
 
 
 def _kind(proxy: str) -> str | None:
-    """Its scheme, or None if it is malformed."""
+    """The proxy's scheme, or None if its address is malformed."""
     with suppress(ValueError):
         parts = urlsplit(proxy if "://" in proxy else f"http://{proxy}")
         has_host = re.fullmatch(r"[\w.:-]+", parts.hostname or "") and parts.port != 0
@@ -102,7 +102,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _system_exceptions() -> list[str]:
-    """The hosts that the system's settings exempt from its proxy. urllib does not hand them out."""
+    """The hosts that the system's settings exempt from its proxy, which urllib does not expose."""
     with suppress(ImportError, OSError):
         if sys.platform == "darwin":
             from _scproxy import _get_proxy_settings
@@ -118,9 +118,10 @@ def _system_exceptions() -> list[str]:
 
 
 def _as_no_proxy(pattern: str) -> str:
-    """`*.corp` is written `.corp`, and `10.*` or `10/8` is written `10.0.0.0/8`.
+    """Convert a system's exception to the syntax of `no_proxy`.
 
-    The systems' exception for all names without a dot has no such form, and is lost.
+    `*.corp` becomes `.corp`, and `10.*` or `10/8` becomes `10.0.0.0/8`. The exception for all names
+    without a dot has no such form, and is lost.
     """
     if network := re.fullmatch(r"(\d+(?:\.\d+){0,2})(?:(?:\.\*)+|/(\d+))", pattern):
         octets = network[1].split(".")

@@ -69,6 +69,6 @@ def _spellings(part: str) -> set[str]:
 
 
 def _pattern(part: str) -> str:
-    """A short password is masked only as a word of its own, or "a" would shred every message."""
+    """A regex for a secret. A short one must be a whole word, or "a" would be masked everywhere."""
     escaped = re.escape(part)
     return escaped if len(part) >= _SHORTEST_TOKEN else rf"{_WORD_START}{escaped}(?![^\W_])"

@@ -1,1 +1,1 @@
-"""Daily closes from exchanges and from files."""
+"""Reading closes, quotes and holdings from exchanges, files and URLs."""

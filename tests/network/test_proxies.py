@@ -93,7 +93,7 @@ def test_an_unusable_proxy_is_named_by_its_variable(environ, monkeypatch, proxy,
     ("proxy", "words"),
     [("socks5://127.0.0.1:9", "pip install socksio"), ("socks://127.0.0.1:9", "Write a proxy as")],
 )
-def test_a_proxy_that_prefect_needs_and_cannot_use_gets_a_line(environ, monkeypatch, proxy, words):
+def test_a_proxy_that_prefect_needs_and_cannot_use_is_explained(environ, monkeypatch, proxy, words):
     monkeypatch.setitem(sys.modules, "socksio", None)
     environ["HTTPS_PROXY"] = proxy
     with pytest.raises(TailwatchError, match=words), connect_configured(AWAY):

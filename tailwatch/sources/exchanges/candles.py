@@ -1,8 +1,7 @@
-"""From pages of raw candles to one close a day. Days here are counted from 1970-01-01."""
+"""Reducing raw candles to one close a day. Days here are counted from 1970-01-01."""
 
 import math
 from collections.abc import Iterable
-from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -13,15 +12,6 @@ from tailwatch.common.arrays import Days, name_days
 from tailwatch.common.dated import Dated
 
 DAY_MS = 86_400_000
-_EPOCH = date(1970, 1, 1)
-
-
-def day_number(day: date) -> int:
-    return (day - _EPOCH).days
-
-
-def as_date(day: int) -> date:
-    return _EPOCH + timedelta(day)
 
 
 class Candle(NamedTuple):
@@ -34,14 +24,14 @@ class Candle(NamedTuple):
         return self.opens // DAY_MS
 
 
-class DailyCloses(NamedTuple):
-    closes: Dated
+class Fetched(NamedTuple):
+    closes: Dated  # possibly none
+    notes: tuple[str, ...]  # on whatever was unusual
     idle: Days  # days that have only a filler bar
-    remarks: list[str]  # on what was odd
 
 
-def daily_closes(candles: list[Candle], first: int, last: int) -> DailyCloses:
-    """One close for each UTC day from `first` to `last` on which a candle opens."""
+def daily_closes(candles: list[Candle], first: int, last: int) -> Fetched:
+    """Pick one close for each UTC day from `first` to `last` on which a candle opens."""
     chosen: dict[int, Candle] = {}
     disputed = set()
     for candle in candles:
@@ -74,11 +64,11 @@ def daily_closes(candles: list[Candle], first: int, last: int) -> DailyCloses:
     if idle:
         remarks.append(f"had no trades on {name_days(idle)}; its filler bars are left out")
     closes = Dated(np.array(days, "M8[D]"), np.array([chosen[d].close for d in days], float))
-    return DailyCloses(closes, np.array(idle, "M8[D]"), remarks)
+    return Fetched(closes, tuple(remarks), np.array(idle, "M8[D]"))
 
 
 def _fillers(candles: dict[int, Candle]) -> set[int]:
-    """Days whose bar has no volume and no price of its own, in a feed that reports volume."""
+    """Find the days whose bar has no volume and no new price, in a feed that reports volume."""
     if not any(candle.volume for candle in candles.values()):
         return set()
     fillers, previous = set(), None

@@ -6,31 +6,23 @@ import re
 import textwrap
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
 from typing import Any, Self
 
 import ccxt
 
-from tailwatch.common.arrays import Days
-from tailwatch.common.dated import Dated
+from tailwatch.common.arrays import as_date, day_number
 from tailwatch.common.text import suggest
 from tailwatch.errors import InputError, SourceError
+from tailwatch.network.outbound import is_web_address
 from tailwatch.network.secrets import scrub
-from tailwatch.sources.exchanges.candles import (
-    DAY_MS,
-    Candle,
-    as_date,
-    daily_closes,
-    day_number,
-    is_intraday,
-)
+from tailwatch.sources.exchanges.candles import DAY_MS, Candle, Fetched, daily_closes, is_intraday
 from tailwatch.sources.exchanges.hints import explain_unlisted
 from tailwatch.sources.exchanges.paging import EARLIEST_START, Pager
 from tailwatch.sources.exchanges.quirks import MARKET_ID, quirks_of
 from tailwatch.sources.exchanges.spans import read_span
-from tailwatch.sources.exchanges.transport import Mirror, Transport, check_api_url
+from tailwatch.sources.exchanges.transport import Mirror, Transport
 from tailwatch.sources.web.failures import (
     BACKOFF,
     RETRIES,
@@ -51,17 +43,8 @@ _LONGEST_LAUNCH = 30  # days from a listing to the first candle
 Market = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Fetched:
-    """Closes by day, ascending and possibly none, and sentences on whatever was unusual."""
-
-    closes: Dated
-    notes: tuple[str, ...]
-    idle: Days  # days that have only a filler bar
-
-
 class Exchange:
-    """One exchange for the length of one run. Use it from one thread at a time.
+    """A client for one exchange, kept for one run. Use it from one thread at a time.
 
     Markets are loaded once, and a block or an outage is remembered for the life of the object.
     `api_url` replaces the exchange's public address, and then no request goes anywhere else.
@@ -84,8 +67,11 @@ class Exchange:
             raise InputError(
                 "timeout must be above 0 and at most 3600; retries and backoff cannot be negative."
             )
-        if api_url is not None:
-            check_api_url(api_url)
+        if api_url is not None and not is_web_address(api_url):
+            raise InputError(  # It may hold a password, so it is not quoted.
+                "api_url must be a web address such as http://127.0.0.1:8000/api, "
+                "with any special characters in a password percent-encoded."
+            )
         self.id = exchange_id
         self._secrets = [api_url] if api_url else []
         self._quirks = quirks_of(exchange_id)
@@ -97,7 +83,7 @@ class Exchange:
         self._settings = {"timeout": timeout * 1000, "enableRateLimit": rate_limit}
         self._client: Any = None
         self._no_markets: str | None = None
-        # For the pair in hand: the start of each request, by its text without the limit.
+        # The starts asked for under each request's text. Several show that ccxt sent no start.
         self._starts: dict[str, set[int]] = {}
 
     def __enter__(self) -> Self:
@@ -110,7 +96,7 @@ class Exchange:
         self._transport.close()
 
     def fetch_closes(self, symbol: str, *, since: date | None = None, until: date) -> Fetched:
-        """The closes of finished candles from `since` (default: the first there is) to `until`.
+        """Fetch the closes of finished candles from `since` (default: the first) to `until`.
 
         Both days count. Either the whole span is fetched or SourceError is raised, so that a
         failure cannot leave a hole. A symbol that the exchange does not list is an InputError.
@@ -123,8 +109,8 @@ class Exchange:
         last = max(min(day_number(until), today - 1), _FIRST_POSSIBLE_DAY)
         pager = self._candles(market, first, last, today)
         finished = [candle for candle in pager.candles if candle.opens + DAY_MS <= now]
-        closes, idle, remarks = daily_closes(finished, first or 0, last)
-        remarks += self._depth_remarks(pager, market, first, today)
+        closes, oddities, idle = daily_closes(finished, first or 0, last)
+        remarks = [*oddities, *self._depth_remarks(pager, market, first, today)]
         if market["active"] is False:
             remarks.append("has delisted or suspended this pair, so expect no new closes")
         elif since is None and not closes:
@@ -132,7 +118,7 @@ class Exchange:
         return Fetched(closes, tuple(f"{symbol}: {self.id} {remark}." for remark in remarks), idle)
 
     def call(self, request: Callable[[Any], Any]) -> Any:
-        """`request(client)`, with retries, once `market` has succeeded. Raises Failure."""
+        """Return `request(client)` with retries, or raise Failure. Call `market` first."""
         return self._retrier.call(partial(request, self._client))
 
     def market(self, symbol: str) -> Market:
@@ -155,7 +141,7 @@ class Exchange:
             {**self._settings, "options": {**self._quirks.ccxt_options}}
         )
         client.session = self._transport
-        # ccxt takes any 400 or 404 for an outage. Without that, its errors tell what the body said.
+        # ccxt takes any 400 or 404 for an outage. Without that, its errors quote the body.
         client.httpExceptions = {}
         # ccxt logs whole replies at DEBUG, and an error page may echo the mirror's address.
         client.logger = logging.Logger("ccxt", logging.INFO)
@@ -206,7 +192,7 @@ class Exchange:
     def _depth_remarks(
         self, pager: Pager, market: Market, first: int | None, today: int
     ) -> list[str]:
-        """Why days that were asked for may be missing before the oldest candle."""
+        """Explain why days that were asked for may be missing before the oldest candle."""
         oldest = min((candle.day for candle in pager.candles), default=pager.floor)
         if first is not None and first >= oldest:
             return []
@@ -216,7 +202,7 @@ class Exchange:
             why = "refuses an earlier start"
         elif not pager.candles:
             return []
-        # A younger pair has simply not traded for that long. Today's candle may count or not.
+        # A newer pair has simply not traded for that long. Today's candle may count or not.
         elif depth and today - oldest in (depth - 1, depth):
             why = f"serves only the newest {depth} days"
         elif pager.ignores_start or any(len(starts) > 1 for starts in self._starts.values()):
@@ -231,7 +217,7 @@ class Exchange:
         ]
 
     def explain(self, failure: Failure) -> str:
-        """One line, though the failure may quote a whole page that echoes the request."""
+        """Word a failure in one line without secrets, though it may quote a whole web page."""
         text = scrub(str(failure), self._secrets)
         text = textwrap.shorten(re.sub(r"<[^<>]*>|[\x00-\x1f]", " ", text), 300, placeholder=" …")
         return f"{self.id} {text.rstrip('.:')}."
@@ -239,7 +225,7 @@ class Exchange:
 
 @cache
 def _public_address(exchange_id: str) -> str:
-    """Where ccxt sends a usable exchange's public requests."""
+    """The address of ccxt's public requests to an exchange. InputError if it is unusable."""
     if exchange_id not in ccxt.exchanges:
         raise InputError(
             f"ccxt knows no exchange {exchange_id!r}.{suggest(exchange_id, ccxt.exchanges)} "

@@ -1,4 +1,4 @@
-"""What to try instead of a symbol that an exchange does not list."""
+"""Suggestions for a symbol that an exchange does not list."""
 
 from typing import Any
 
@@ -13,13 +13,13 @@ _KINDS = {
 
 
 def explain_unlisted(exchange_id: str, symbol: str, markets: dict[str, Any]) -> str:
-    """A contract is never answered with a spot pair, whose prices are not the same."""
+    """Say what to try instead. A spot pair is never suggested for a contract: prices differ."""
     opening, kind = f"{exchange_id} does not list {symbol!r}.", _kind(symbol)
     family = next((family for family in FAMILIES if exchange_id in family.values()), {})
     if kind in family and family[kind] != exchange_id and kind not in map(_kind, markets):
         here = suggest(symbol, markets) if kind == "spot" else ""
-        mend = f'set exchange = "{family[kind]}"'
-        return f"{opening} {_KINDS[kind]} have a ccxt id of their own: {mend}.{here}"
+        fix = f'set exchange = "{family[kind]}"'
+        return f"{opening} {_KINDS[kind]} have a ccxt id of their own: {fix}.{here}"
     if kind == "spot":
         form = "BASE/QUOTE"
     elif markets := {known: market for known, market in markets.items() if ":" in known}:
@@ -33,7 +33,7 @@ def explain_unlisted(exchange_id: str, symbol: str, markets: dict[str, Any]) -> 
 
 
 def _kind(symbol: str) -> str:
-    """ccxt writes a contract BASE/QUOTE:SETTLE, followed by -YYMMDD if it expires."""
+    """Classify a symbol. ccxt writes a contract BASE/QUOTE:SETTLE, plus -YYMMDD if it expires."""
     pair, colon, settle = symbol.upper().partition(":")
     if not colon:
         return "spot"

@@ -1,4 +1,4 @@
-"""Every candle of a span, from a server whose page size and depth are not taken on trust.
+"""Fetching every candle of a span, without trusting the server's page size or depth.
 
 Days are counted from 1970-01-01. A request names a first day and a number of candles. Servers cut
 that window at either end, skip ahead over days without candles, or ignore the start altogether.
@@ -15,8 +15,8 @@ from tailwatch.sources.web.failures import Failure
 SMALLEST_PAGE = 10
 # ccxt takes a start of zero for no start.
 EARLIEST_START = 1
-# For the search for a first candle, when an empty window cannot be checked against a known one and
-# is taken on trust. The narrowest window of a ccxt client is 90 days.
+# The window in the search for a first candle, when no known candle can confirm that an empty
+# window is really empty. The narrowest window of a ccxt client is 90 days.
 _SEARCH_PAGE = 50
 
 # Takes the first day and the greatest number of candles.
@@ -26,8 +26,8 @@ PageReader = Callable[[int, int], list[Candle]]
 class Pager:
     """Collects `candles`, with repeats and some from outside the spans asked for.
 
-    A page with candles vouches for the days from its first to its last. A page without vouches for
-    its window only once a known candle has been seen at both ends of a window as wide.
+    A page with candles is taken as complete from its first day to its last. An empty page is
+    trusted only once the server has sent a known candle from both ends of a window as wide.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class Pager:
         return [candle.day for candle in page]
 
     def _forward(self, day: int, last: int, size: int) -> None:
-        """Exchanges differ on whether a page's first and last days count, so pages overlap."""
+        """Fetch page after page. They overlap, as exchanges differ on whether the ends count."""
         while day <= last:
             limit = min(size, max(last - day + 3, SMALLEST_PAGE))
             days = self._ask(day - 1, limit)
@@ -76,7 +76,7 @@ class Pager:
             day = max(days) + 1
 
     def _look_back(self, first: int, known: int) -> None:
-        """A server that cuts a page may have kept its newest candles."""
+        """Fetch the days before `known`, in case the server kept only a page's newest candles."""
         while first < known:
             limit = min(max(known - first + 2, SMALLEST_PAGE), self._page_size)
             days = self._ask(first - 1, limit)
@@ -87,7 +87,7 @@ class Pager:
             known = min(days)
 
     def _look_behind_newest(self, first: int, known: int, limit: int) -> None:
-        """A page ran past its window: the server skips ahead, or sends its newest candles."""
+        """Find out whether a server whose page ran past its window ignores the start."""
         if known > min(candle.day for candle in self.candles):
             return
         if limit < self._page_size:

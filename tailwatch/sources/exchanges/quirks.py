@@ -1,4 +1,4 @@
-"""What ccxt does not say about an exchange, declared as data."""
+"""Facts about exchanges that ccxt does not declare."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ class Quirks:
     candles_at: tuple[str, ...] | None = None
     # Exchanges to suggest when this one blocks the user's address.
     alternatives: tuple[str, ...] = ("bitstamp", "coinbaseexchange")
-    # Whether `fetch_tickers` must be passed over. Coinbase's reads a chart's points, which have no
+    # Whether `fetch_tickers` must be avoided. Coinbase's reads a chart's points, which have no
     # bid and ask and may be of any age.
     tickers_one_by_one: bool = False
     ccxt_options: Mapping[str, Any] = field(default_factory=dict)

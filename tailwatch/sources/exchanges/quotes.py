@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,7 +18,7 @@ from tailwatch.sources.web.failures import MISSED_DAYS, Failure, Kind
 
 # More names than this may not fit in a URL. The whole list costs an exchange no more.
 _MOST_NAMED = 100
-# Kraken's words, which ccxt takes for a passing error.
+# Kraken's words, which ccxt takes for a temporary error.
 _UNKNOWN_PAIR = "Unknown asset pair"
 
 Ticker = Mapping[str, Any]
@@ -26,22 +26,23 @@ Ticker = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Quotes:
-    """Every symbol that was asked for is a key of one of the two."""
+    """The quotes found, and the problem of each other symbol that was asked for."""
 
     found: dict[str, Quote] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
 
     def fail(self, symbol: str, error: Exception) -> None:
-        self.problems[symbol] = str(error).replace(f" {MISSED_DAYS}.", "")  # A check misses none.
+        # A failed quote leaves no days to be fetched later.
+        self.problems[symbol] = str(error).replace(f" {MISSED_DAYS}.", "")
 
 
 class _Refused(SourceError):
-    """The exchange is up, and another request may do."""
+    """The exchange is up, and a different request may succeed."""
 
 
 def fetch_quotes(exchange: Exchange, symbols: Iterable[str]) -> Quotes:
-    """A pair that fails takes no other with it."""
-    quotes, markets = Quotes(), []
+    """Fetch a quote for each symbol. One pair's failure does not affect the others."""
+    quotes, groups = Quotes(), defaultdict(list)
     for symbol in dict.fromkeys(symbols):
         try:
             market = exchange.market(symbol)
@@ -52,38 +53,31 @@ def fetch_quotes(exchange: Exchange, symbols: Iterable[str]) -> Quotes:
             # Kraken leaves these out in silence, and Binance repeats their last trade for ever.
             quotes.found[symbol] = Quote(suspended=True)
         else:
-            markets.append(market)
-    for group in _alike(markets):
+            # Spot pairs and each kind of contract have endpoints of their own.
+            groups[market["type"], market.get("subType")].append(market)
+    for group in groups.values():
         try:
-            tickers = _together(exchange, group)
+            tickers = _fetch_together(exchange, group)
         except SourceError as error:
             for market in group:
                 quotes.fail(market["symbol"], error)
             continue
         received = time.time()
-        has_books = any(_price(t.get(side)) for t in tickers.values() for side in ("bid", "ask"))
+        has_sides = any(_price(t.get(side)) for t in tickers.values() for side in ("bid", "ask"))
         for symbol in (market["symbol"] for market in group):
             try:
                 ticker = tickers.get(symbol) or _request(exchange, "fetch_ticker", symbol)
                 now = received if symbol in tickers else time.time()
-                if not (has_books or _price(ticker.get("bid")) or _price(ticker.get("ask"))):
-                    ticker = {**ticker, **_top_of_book(exchange, symbol)}
+                if not (has_sides or _price(ticker.get("bid")) or _price(ticker.get("ask"))):
+                    ticker = {**ticker, **_best_bid_and_ask(exchange, symbol)}
                 quotes.found[symbol] = _as_quote(ticker, now)
             except SourceError as error:
                 quotes.fail(symbol, error)
     return quotes
 
 
-def _alike(markets: Sequence[Market]) -> Iterator[list[Market]]:
-    """Spot pairs and each kind of contract have addresses of their own."""
-    groups = defaultdict(list)
-    for market in markets:
-        groups[market["type"], market.get("subType")].append(market)
-    yield from groups.values()
-
-
-def _together(exchange: Exchange, markets: Sequence[Market]) -> Mapping[str, Ticker]:
-    """As many of the tickers as one request gives, which may be none."""
+def _fetch_together(exchange: Exchange, markets: Sequence[Market]) -> Mapping[str, Ticker]:
+    """Fetch as many of the tickers as one request gives, which may be none."""
     if quirks_of(exchange.id).tickers_one_by_one:
         return {}
     symbols = [market["symbol"] for market in markets]
@@ -95,8 +89,8 @@ def _together(exchange: Exchange, markets: Sequence[Market]) -> Mapping[str, Tic
     return {}
 
 
-def _top_of_book(exchange: Exchange, symbol: str) -> Ticker:
-    """For a ticker without bid and ask: some venues never put them there."""
+def _best_bid_and_ask(exchange: Exchange, symbol: str) -> Ticker:
+    """Read the bid and ask from the order book, since some exchanges' tickers lack them."""
     try:
         book = _request(exchange, "fetch_order_book", symbol)
     except _Refused:
@@ -140,5 +134,5 @@ def _as_quote(ticker: Ticker, now: float) -> Quote:
 
 
 def _price(value: object) -> float | None:
-    """Exchanges write an empty side of the book as 0."""
+    """A positive price, or None. Exchanges write an empty side of the order book as 0."""
     return float(value) if isinstance(value, int | float) and 0 < value < math.inf else None

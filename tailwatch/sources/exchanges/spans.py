@@ -1,4 +1,4 @@
-"""One pair's candles over a span of days, on whatever terms its exchange accepts."""
+"""Fetching one pair's candles with a start and a page size that its exchange accepts."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,7 @@ def read_span(
     largest_page: int,
     today: int,
 ) -> Pager:
-    """Run `walk`, and once more on better terms if an early start or a large page is refused."""
+    """Run `walk`. If its start or page size is refused, find accepted ones and run it again."""
     asked: list[tuple[int, int]] = []
 
     def read(start: int, limit: int) -> list[Candle]:
@@ -44,7 +44,7 @@ def read_span(
             raise
         floor, size = terms
         # A refusal after an earlier start was served is a broken page, and would leave a hole.
-        if floor > start and (min(asked)[0] < start or not _still_refused(read, floor - 1)):
+        if floor > start and (min(asked)[0] < start or not _is_still_refused(read, floor - 1)):
             raise
         if size < limit:
             largest_page = page_size = size
@@ -57,7 +57,7 @@ def read_span(
 def _accepted_terms(
     accepts: Callable[[int, int], bool], start: int, limit: int, *, newest: int
 ) -> tuple[int, int] | None:
-    """After a refusal: the earliest start and a page size that the server accepts.
+    """Search for the earliest start and a page size that the server accepts.
 
     None if it refuses the newest days too, or no longer refuses, as when it was merely down.
     """
@@ -76,8 +76,8 @@ def _accepted_terms(
     return start, max(limit, SMALLEST_PAGE)
 
 
-def _still_refused(read: PageReader, start: int) -> bool:
-    """Asked with all retries, since a passing error taken for a refusal would cut the history."""
+def _is_still_refused(read: PageReader, start: int) -> bool:
+    """Ask again with all retries: a temporary error taken for a refusal would cut the history."""
     try:
         read(start, SMALLEST_PAGE)
     except Failure as failure:

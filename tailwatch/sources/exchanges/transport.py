@@ -1,4 +1,4 @@
-"""The HTTP session under ccxt: it sends requests to a mirror, and judges replies before ccxt does.
+"""The HTTP session under ccxt, which sends requests to a mirror and inspects the replies.
 
 ccxt reports a permanent block as an outage, hides Retry-After, and reads a web page as no candles.
 """
@@ -12,26 +12,15 @@ from urllib.parse import urljoin, urlsplit
 
 import requests
 
-from tailwatch.errors import InputError
-from tailwatch.network.outbound import is_web_address
 from tailwatch.sources.web.failures import Failure, Kind, unreadable
-from tailwatch.sources.web.replies import await_reply, check_status, retry_after
+from tailwatch.sources.web.replies import await_reply, raise_if_unavailable, retry_after
 
 _NAMES_A_PLACE = re.compile(r"country|jurisdiction|(your|restricted) (region|location)", re.I)
 
 
-def check_api_url(api_url: str) -> None:
-    """Raise InputError, without quoting the URL, unless it is a web address."""
-    if not is_web_address(api_url):
-        raise InputError(
-            "api_url must be a web address such as http://127.0.0.1:8000/api, "
-            "with any special characters in a password percent-encoded."
-        )
-
-
 @dataclass(frozen=True, repr=False)
 class Mirror:
-    """`api_url` stands for the exchange's public address, `official`."""
+    """A server at `api_url` that replaces the exchange's public address, `official`."""
 
     api_url: str
     official: str
@@ -53,7 +42,7 @@ class Mirror:
 
 
 class Transport(requests.Session):
-    """Raises Failure for all but JSON replies and refusals that ccxt can explain better.
+    """A session that raises Failure, except for JSON and refusals that ccxt explains better.
 
     The mirror's address is put in here, below ccxt, so it reaches none of ccxt's logs and errors,
     and so that no exchange's client can go round it.
@@ -74,11 +63,11 @@ class Transport(requests.Session):
         self.last_request = f"{url} {options.get('data')}"
         send = partial(self._send, method, target, options)
         response = await_reply(send, target, timeout, mirrored=self._mirror is not None)
-        self._judge(response)
+        self._inspect_reply(response)
         return response
 
     def _send(self, method: str, url: str, options: dict[str, Any]) -> requests.Response:
-        """`Session.request`, less the merging of settings, which costs as much as the request."""
+        """Send as `Session.request` does, but merge the settings once per host, as that is slow."""
         request = requests.PreparedRequest()
         headers = {**self.headers, **options["headers"]}
         request.prepare(method, url, headers, options["files"], options["data"])
@@ -100,7 +89,7 @@ class Transport(requests.Session):
             )
         return target
 
-    def _judge(self, response: requests.Response) -> None:
+    def _inspect_reply(self, response: requests.Response) -> None:
         status = response.status_code
         elsewhere = f"another exchange, such as {' or '.join(self._alternatives)}"
         if status == 451 or (status == 403 and _NAMES_A_PLACE.search(response.text)):
@@ -112,7 +101,7 @@ class Transport(requests.Session):
                 f"this address or its country; then use {elsewhere}"
             )
             raise Failure(Kind.OVERLOADED, what, retry_after=retry_after(response))
-        check_status(response)
+        raise_if_unavailable(response)
         if status < 400:
             self.last_reply = _parse(response.content)
 

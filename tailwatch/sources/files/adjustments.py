@@ -1,4 +1,4 @@
-"""Closes that mean something else than they say, by their heading or by a column beside them."""
+"""Adjusting closes for a file's split factors and for CRSP's minus signs."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 
 from tailwatch.sources.files.dates import bare_number
 from tailwatch.sources.files.rows import Bars
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 from tailwatch.sources.files.vocabulary import Role, is_split_factor, is_volume, words
 
 _MOST_FACTORS = 4
@@ -16,10 +16,10 @@ _STANDS_OUT = 4  # typical moves
 
 
 def adjusted(bars: Bars, notes: list[str]) -> Bars:
-    """The bars, in the order of time, without CRSP's signs and without the file's splits.
+    """Apply split factors and drop CRSP's minus signs. The bars must be in the order of time.
 
-    Vendors' factors run on or stand on one day, multiply or divide, and may be in the closes
-    already. The reading that takes the jumps out of the closes is the one that is meant.
+    A vendor's factor may be cumulative or stand on one day, may multiply or divide, and may already
+    be in the closes. The interpretation that best removes the jumps from the closes is taken.
     """
     table, name = bars.table, bars.table.names[bars.column]
     factors, signed = _factor_columns(table), words(name)[-1:] == ["prc"]
@@ -47,7 +47,7 @@ def adjusted(bars: Bars, notes: list[str]) -> Bars:
 
 
 def _divisors(cells: list[str]) -> Iterator[np.ndarray]:
-    """Each way to read a column of factors. The last close stays the price that was paid."""
+    """Yield the divisors for each way to read a column of factors. The last is always 1."""
     factors = np.array(list(map(_factor, cells)))
     if (given := factors > 0).any():
         running = factors[given][np.maximum(np.cumsum(given) - 1, 0)]
@@ -55,15 +55,15 @@ def _divisors(cells: list[str]) -> Iterator[np.ndarray]:
             yield from (scale / scale[-1], scale[-1] / scale)
 
 
-@remembered
+@memoized
 def _factor_columns(table: Table) -> list[int]:
-    """None beside an adjusted close: whoever asks for the plain one there wants it as written."""
+    """The columns of split factors. None beside an adjusted close: the plain one is then kept."""
     found = [column for column in table.undated_columns if is_split_factor(table.names[column])]
     filled = (c for c, kind in enumerate(table.roles) if kind is Role.ADJUSTED and c not in found)
     return [] if any(any(table.sample(c)) for c in filled) else found[:_MOST_FACTORS]
 
 
 def _factor(text: str) -> float:
-    """Such as 2, 0.5 or 2:1; and 0 for none."""
+    """Parse a factor such as 2, 0.5 or 2:1. Anything else gives 0."""
     parts = [bare_number(part) or 0 for part in re.split("[:/]|-?for-?", text)]
     return parts[0] / parts[1] if len(parts) == 2 and parts[1] else parts[0]

@@ -1,4 +1,4 @@
-"""A Parquet or Feather file as a grid."""
+"""Reading a Parquet or Feather file into a grid."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Which columns to read: the values, and the dates that go with them."""
+"""Choosing the column of values to read, and the dates that go with it."""
 
 from collections.abc import Sequence
 from itertools import filterfalse
@@ -12,11 +12,11 @@ from tailwatch.sources.files.numbers import count_numbers, is_missing
 from tailwatch.sources.files.quoting import one_of, option, quote
 from tailwatch.sources.files.ranking import best_prices, best_returns
 from tailwatch.sources.files.read_options import ReadOptions
-from tailwatch.sources.files.table import Table, remembered
-from tailwatch.sources.files.unnamed_prices import are_twins, find_candle
+from tailwatch.sources.files.table import Table, memoized
+from tailwatch.sources.files.unnamed_prices import are_identical, find_candle
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
 
-_MOST_TWINS = 4  # More equal columns than this are assets with stand-in prices.
+_MOST_IDENTICAL = 4  # More equal columns than this are assets with placeholder prices.
 _NUMBERING = "0123456789._ "
 
 
@@ -36,8 +36,8 @@ def choose_values(table: Table, options: ReadOptions, *, returns: bool) -> int:
     if not columns:
         raise InputError(f"{problem} {_choices(table, value_columns(table))}")
     best = best_returns(table, columns) if returns else best_prices(table, columns)
-    if 0 < len(best) <= _MOST_TWINS and all(
-        are_twins(table, best[0], column) for column in best[1:]
+    if 0 < len(best) <= _MOST_IDENTICAL and all(
+        are_identical(table, best[0], column) for column in best[1:]
     ):
         _refuse_thin_adjusted(table, best[0], columns)
         return best[0]
@@ -54,7 +54,7 @@ def choose_values(table: Table, options: ReadOptions, *, returns: bool) -> int:
     raise InputError(f"{problem}. {_choices(table, best or columns)}{hint}")
 
 
-@remembered
+@memoized
 def value_columns(table: Table) -> list[int]:
     """The columns of numbers, and those that are named as closes whatever they hold."""
     found = []
@@ -109,7 +109,7 @@ def date_cells(table: Table, column: int) -> pa.StringArray:
 
 
 def _refuse_thin_adjusted(table: Table, chosen: int, columns: Sequence[int]) -> None:
-    """An adjusted close that is often blank or zero must not displace a full plain one."""
+    """Refuse an adjusted close that is often blank or zero, if the plain close is complete."""
     plain = [column for column in columns if table.roles[column] is Role.CLOSE]
     if table.roles[chosen] is not Role.ADJUSTED or not plain:
         return

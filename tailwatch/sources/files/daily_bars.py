@@ -1,12 +1,13 @@
-"""Dated values to one value a day, refusing bars of any other length."""
+"""Reducing dated values to one a day, and refusing bars that are not daily."""
 
 import numpy as np
 
+from tailwatch.common.arrays import as_date
 from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.screening.stamps import trading_days
 from tailwatch.sources.files.adjustments import adjusted
-from tailwatch.sources.files.date_spellings import DAY, iso_day
+from tailwatch.sources.files.date_spellings import DAY
 from tailwatch.sources.files.fillers import find_fillers
 from tailwatch.sources.files.quoting import option, places
 from tailwatch.sources.files.read_options import ReadOptions
@@ -19,7 +20,7 @@ _PERIODS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 95), "yearl
 def one_a_day(
     bars: Bars, options: ReadOptions, *, returns: bool
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Ascending days since 1970, their values, and notes."""
+    """Return the ascending days (counted from 1970), their values, and notes."""
     notes: list[str] = []
     steps = np.diff(_utc(bars))
     if (steps > 0).any() and (steps < 0).any():
@@ -39,7 +40,7 @@ def one_a_day(
         bar_days, dating = trading_days(bars.seconds, bars.offsets, bars.values)
         notes += filter(None, [dating])
         days, values = _without_repeats(bar_days, bars, options, notes)
-    _check_spacing(days, notes)  # With the fillers, or a thinly traded share would look weekly.
+    _require_daily(days, notes)  # With the fillers, or a thinly traded share would look weekly.
     if fillers.any() and (idle := ~np.isin(bar_days, bar_days[~fillers])).any():
         where = places(bars.unit, bars.lines[idle].tolist())
         notes.append(
@@ -55,7 +56,7 @@ def _utc(bars: Bars) -> np.ndarray:
 
 
 def _without_live_quote(bars: Bars, notes: list[str]) -> Bars:
-    """Some services end their daily bars with the price at the moment of the request."""
+    """Drop the current price with which some services end their daily bars."""
     days = bars.seconds[-3:] // DAY
     if len(bars.seconds) < 4 or days[-1] != days[-2] or days[-2] == days[-3]:
         return bars
@@ -63,7 +64,7 @@ def _without_live_quote(bars: Bars, notes: list[str]) -> Bars:
     if times[-1] in times[:-1] or len(np.unique(times[:-1])) > 2:
         return bars
     notes.append(
-        f"Skipped {bars.unit} {bars.lines[-1]}, a later quote for {iso_day(days[-1])} that is "
+        f"Skipped {bars.unit} {bars.lines[-1]}, a later quote for {as_date(days[-1])} that is "
         "not one of the daily bars."
     )
     return bars.take(np.arange(len(times) - 1))
@@ -88,11 +89,11 @@ def _refuse_intraday(bars: Bars, options: ReadOptions, returns: bool) -> None:
     size, unit = next(
         (s, u) for s, u in ((_HOUR, "hour"), (60, "minute"), (1, "second")) if step >= s
     )
-    mend = f"Set {option('resample')} to take each UTC day's last bar, or export daily bars."
+    fix = f"Set {option('resample')} to take each UTC day's last bar, or export daily bars."
     if returns:
-        mend = f"Give daily returns, or the prices with {option('resample')}."
+        fix = f"Give daily returns, or the prices with {option('resample')}."
     raise InputError(
-        f"The rows are intraday bars, {counted(round(step / size), unit)} apart, not daily. {mend}"
+        f"The rows are intraday bars, {counted(round(step / size), unit)} apart, not daily. {fix}"
     )
 
 
@@ -109,7 +110,7 @@ def _resample(bars: Bars, options: ReadOptions, notes: list[str]) -> tuple[np.nd
     if ends[-1] + _usual_step(bars) < DAY and ends[-1] < usual_end:
         if len(days) == 1:
             raise InputError("The intraday bars cover no finished day. Export a longer period.")
-        notes.append(f"Dropped {iso_day(days[-1])}, whose bars stop before the day's end.")
+        notes.append(f"Dropped {as_date(days[-1])}, whose bars stop before the day's end.")
         return days[:-1], values[:-1]
     return days, values
 
@@ -128,7 +129,7 @@ def _without_repeats(
         count = len(np.unique(days[conflicts]))
         others = f" {count:,} days have differing values." if count > 1 else ""
         raise InputError(
-            f"{iso_day(days[row])} has two values: {bars.values[row]} on {bars.unit} "
+            f"{as_date(days[row])} has two values: {bars.values[row]} on {bars.unit} "
             f"{bars.lines[row]} and {bars.values[row + 1]} on {bars.unit} {bars.lines[row + 1]}."
             f"{others} Set {option('duplicates')} to first or last, to keep the upper or the lower "
             "row."
@@ -140,7 +141,7 @@ def _without_repeats(
     return days[~dropped], bars.values[~dropped]
 
 
-def _check_spacing(days: np.ndarray, notes: list[str]) -> None:
+def _require_daily(days: np.ndarray, notes: list[str]) -> None:
     gaps = np.diff(days)
     if len(gaps) < 2:
         return
@@ -150,13 +151,13 @@ def _check_spacing(days: np.ndarray, notes: list[str]) -> None:
         period = next(named, f"about {usual:.0f} days apart")
         row = int(np.abs(gaps - usual).argmin())
         raise InputError(
-            f"The rows are {period}, not daily: {iso_day(days[row])} is followed by "
-            f"{iso_day(days[row + 1])}. Export daily closes."
+            f"The rows are {period}, not daily: {as_date(days[row])} is followed by "
+            f"{as_date(days[row + 1])}. Export daily closes."
         )
     # Long histories often begin with monthly figures.
     sparse = np.flatnonzero(np.convolve(gaps >= 5, np.ones(4), mode="valid") == 4)
     if sparse.size:
         notes.append(
-            f"Between {iso_day(days[sparse[0]])} and {iso_day(days[sparse[-1] + 4])} there are "
+            f"Between {as_date(days[sparse[0]])} and {as_date(days[sparse[-1] + 4])} there are "
             "stretches of weekly or rarer rows, which are not daily closes."
         )

@@ -1,4 +1,4 @@
-"""Which of a grid's columns hold dates, and which of those dates the rows."""
+"""Finding a grid's columns of dates, and ranking them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ _SIDE_WORDS = frozenset(
     | {"maturity", "settlement", "settle", "delivery", "exported", "retrieved", "created"}
 )
 _HEAD_ROWS = 100
-# A quick sieve for wide tables: a line that is neither a small number nor free of digits.
+# A quick filter for wide tables: a line that is neither a small number nor free of digits.
 _DATE_LIKE = re.compile(r"^(?!-?[0-9]{1,4}(?:[.,][0-9]+)?$).*?\d", re.MULTILINE)
 
 
@@ -89,14 +89,14 @@ def _numbers_are_dates(sample: Sequence[str], run: Sequence[str], names: Sequenc
 
 
 def _is_clock_time(cells: Sequence[str], names: Sequence[str]) -> bool:
-    """Such as 163000 in a <TIME> column, which goes with a <DATE> column."""
+    """Whether the cells are times of day, such as 163000 in a <TIME> column beside <DATE>."""
     clock = re.compile(r"(?:[01]?[0-9]|2[0-3])?[0-5][0-9]00|0")
     times = sum(bool(clock.fullmatch(text.strip())) for text in cells)
     return _last_words(names) == ["time"] and times >= len(cells) - 1
 
 
 def _counts_time(cells: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether unnamed numbers move as a clock does, which prices and volumes do not."""
+    """Whether unnamed numbers advance steadily as dates do, and prices and volumes do not."""
     if names and role(names[-1]) not in (Role.UNKNOWN, Role.DATE) and _last_words(names) != ["id"]:
         return False
     found = [number for number in map(bare_number, cells) if number is not None]

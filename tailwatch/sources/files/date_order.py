@@ -1,4 +1,4 @@
-"""What a column of dates shows and no one cell does: the order of day and month, and centuries."""
+"""Inferring the order of day and month, and the century, from a whole column of dates."""
 
 import re
 import time
@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tailwatch.common.arrays import as_date
 from tailwatch.errors import InputError
-from tailwatch.sources.files.date_spellings import DAY, ORDERS, SET_FORMAT, YEAR, iso_day
+from tailwatch.sources.files.date_spellings import DAY, ORDERS, SET_FORMAT, YEAR
 from tailwatch.sources.files.quoting import option, quote
 
 
@@ -37,8 +38,9 @@ def infer_order(
         for row in np.flatnonzero(both & (days[orders[0]] != days[other]))[:1].tolist():
             raise InputError(
                 f"{locate(row).capitalize()} has the date {quote(cells[row])}, which could be "
-                f"{iso_day(days[orders[0]][row])} or {iso_day(days[other][row])}, and no other "
-                f"date tells. Set {option('date_order')} to {' or '.join(orders)}, or {SET_FORMAT}."
+                f"{as_date(days[orders[0]][row])} or {as_date(days[other][row])}, and no other "
+                f"date shows which. Set {option('date_order')} to {' or '.join(orders)}, or "
+                f"{SET_FORMAT}."
             )
     return orders[0]
 
@@ -52,9 +54,9 @@ def _share_of_leaps(days: np.ndarray) -> float:
 def refuse_half_converted(
     days: np.ndarray, in_doubt: np.ndarray, cells: Sequence[str], locate: Callable[[int], str]
 ) -> None:
-    """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest."""
+    """Refuse dates in which a spreadsheet has swapped day and month wherever it could."""
     converted = ~in_doubt & ~np.isnan(days)
-    for row in np.flatnonzero(converted).tolist():  # 01/01/01 is in no doubt either.
+    for row in np.flatnonzero(converted).tolist():  # 01/01/01 is unambiguous too.
         converted[row] = bool(re.search("[0-9]{4}|[a-zA-Z]", cells[row]))
     steps = np.diff(days[~np.isnan(days)])
     if converted.sum() < 2 or not ((steps > 0).any() and (steps < 0).any()):
@@ -70,7 +72,7 @@ def refuse_half_converted(
 
 
 def in_their_centuries(seconds: np.ndarray) -> np.ndarray:
-    """Times with two-digit years, in the file's order, so that they run on and end in the past."""
+    """Choose centuries for two-digit years, so that the times are continuous and in the past."""
 
     def moved(centuries: np.ndarray | int) -> np.ndarray:
         months = seconds.astype("datetime64[s]").astype("datetime64[M]")

@@ -1,10 +1,11 @@
-"""One cell's date and time, however it is spelled."""
+"""Parsing one cell's date and time, however it is spelled."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
+from tailwatch.common.arrays import day_number
 from tailwatch.errors import InputError
 from tailwatch.sources.files.quoting import option
 from tailwatch.sources.files.vocabulary import DATE_FILLERS, MONTHS, fold
@@ -17,7 +18,6 @@ SET_FORMAT = f"set {option('date_format')} to how they are written, such as '%d%
 
 Readings = tuple[int | None, int | None, int | None]
 
-_EPOCH = date(1970, 1, 1).toordinal()
 _NO_DAY: Readings = (None, None, None)
 _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2},
@@ -58,10 +58,6 @@ class Stamp(NamedTuple):
     offset: int | None = None
 
 
-def iso_day(day: float) -> str:
-    return (date(1970, 1, 1) + timedelta(days=int(day))).isoformat()
-
-
 def parse_stamp(text: str, form: str | None = None) -> Stamp | None:
     if form:
         return _formatted(text.strip(), form) if len(text) <= 100 else None
@@ -83,14 +79,11 @@ def _parse_stamp(text: str) -> Stamp | None:
     return None if seconds is None else Stamp(readings, seconds, _offset(match))
 
 
-def check_format(form: str) -> None:
+def validate_format(form: str) -> None:
     day = datetime(2001, 11, 23, tzinfo=UTC)
-    found = (
-        _formatted(day.strftime(form), form)
-        if str(form).isprintable() and "%" in str(form)
-        else None
-    )
-    if not found or found.readings[0] != day.toordinal() - _EPOCH:
+    has_codes = str(form).isprintable() and "%" in str(form)
+    found = _formatted(day.strftime(form), form) if has_codes else None
+    if not found or found.readings[0] != day_number(day.date()):
         raise InputError(
             f"date_format must give a year, a month and a day in the codes of strptime, as "
             f"'%d%m%Y' does for 31012024. {form!r} does not."
@@ -200,6 +193,6 @@ def _day(year: str, month: str, day: str) -> int | None:
     if not FIRST_YEAR <= number <= LAST_YEAR:
         return None
     try:
-        return date(number, int(month), int(day)).toordinal() - _EPOCH
+        return day_number(date(number, int(month), int(day)))
     except ValueError:
         return None

@@ -1,4 +1,4 @@
-"""A column of dates, read with one day order or one epoch unit throughout."""
+"""Parsing a column of dates, with one day order or one unit of Unix time throughout."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from tailwatch.common.arrays import as_date
 from tailwatch.errors import InputError
 from tailwatch.sources.files.date_order import infer_order, refuse_half_converted
 from tailwatch.sources.files.date_spellings import (
@@ -18,7 +19,6 @@ from tailwatch.sources.files.date_spellings import (
     YEAR,
     Stamp,
     is_period,
-    iso_day,
     parse_stamp,
 )
 from tailwatch.sources.files.grid import Grid, spread
@@ -54,7 +54,7 @@ class Stamps:
 
 
 def bare_number(text: str) -> float | None:
-    """The number, if the text is one in a form that times are counted in."""
+    """Parse a number in any form that a count of days or seconds may take, or return None."""
     if _BARE_NUMBER.fullmatch(text):
         return float(text.strip().replace(",", "."))
     if match := _GROUPED.fullmatch(text):
@@ -73,7 +73,7 @@ def is_spelled_date(text: str) -> bool:
 
 
 def could_be_date(text: str, form: str | None = None) -> bool:
-    """Like is_spelled_date, but for numbers too that are large enough to be dates."""
+    """Whether the text is a date, or a number large enough to be one."""
     if form and parse_stamp(text, form):
         return True
     if (number := bare_number(text)) is not None:
@@ -88,7 +88,7 @@ def not_days(example: str) -> InputError:
     )
 
 
-def refuse_taiwans_years(cells: Sequence[str]) -> None:
+def refuse_minguo_years(cells: Sequence[str]) -> None:
     if sum(bool(_TAIWAN.fullmatch(text)) for text in cells) > 0.9 * len(cells):
         raise InputError(
             f"Dates such as {quote(cells[-1])} count Taiwan's years (ROC or Minguo), which are "
@@ -111,7 +111,7 @@ def parse_dates(
 
 
 def _iso_dates(cells: pa.StringArray) -> Stamps | None:
-    """The quick way, for a column of faultless ISO dates."""
+    """Parse quickly if every cell is a valid ISO date, and otherwise return None."""
     try:
         seconds = cells.cast(pa.timestamp("s")).to_numpy().astype(np.float64)
     except pa.ArrowInvalid:
@@ -129,7 +129,7 @@ def _number_dates(
     compact = sum(bool(compact_stamp(text)) for text in sample) > 0.9 * len(sample)
     if compact and not _are_serial(numbers[~np.isnan(numbers)], order):
         return _spelled_dates(cells, [compact_stamp(text) for text in cells], order, locate)
-    refuse_taiwans_years(sample)
+    refuse_minguo_years(sample)
     size = np.nanquantile(np.abs(numbers), 0.9, method="lower")
     # R, SAS, Stata and MATLAB count days too, each from a day of its own.
     is_unix = size >= 100_000_000 or (size >= 3_000_000 and np.mean(numbers % 900 == 0) > 0.9)
@@ -141,7 +141,7 @@ def _number_dates(
             f"set {option('date_column')}, or {SET_FORMAT}."
         )
     if not is_unix:
-        # A small number is a count or a slip, not a day in 1900.
+        # A small number is a count or a typo, not a day in 1900.
         numbers[numbers < 1000] = np.nan
         seconds = np.round((numbers + day_zero) * DAY)
         return Stamps(seconds, np.full(len(cells), np.nan), "as spreadsheet serial numbers")
@@ -170,7 +170,7 @@ def _are_serial(numbers: np.ndarray, order: str | None) -> bool:
 
 
 def compact_stamp(text: str) -> Stamp | None:
-    """Digits such as 20240131 or 202401311600, which may have lost a leading zero."""
+    """Parse digits such as 20240131 or 202401311600, which may have lost a leading zero."""
     if _IN_FULL.fullmatch(text):  # 3.1012024E+07
         text = f"{bare_number(text):.0f}"
     match = _COMPACT.fullmatch(fold(text))
@@ -186,13 +186,13 @@ def _epoch_seconds(numbers: np.ndarray, size: float) -> np.ndarray:
         return 1000.0 ** np.searchsorted([5e9, 5e12, 5e15], magnitude)
 
     # Binance moved from milliseconds to microseconds, so joined files hold both. Near 1970 a
-    # number's size does not tell its unit, and the column's size must.
+    # number's size does not show its unit, so the column's size decides.
     seconds = numbers / per_second(np.abs(numbers))
     early = seconds < 20 * YEAR
     if early.sum() > max(2, 0.01 * len(numbers)) or size / per_second(size) < 20 * YEAR:
         return np.floor(numbers / per_second(size))
     if early.any():
-        # A few early times are the start of the series if they adjoin it, and otherwise slips.
+        # A few early times are the start of the series if they adjoin it, and otherwise typos.
         seconds[early] = numbers[early] / per_second(size)
         seconds[early & (seconds < 19 * YEAR)] = np.nan
     return np.floor(seconds)
@@ -207,7 +207,8 @@ def _spelled_dates(
     known = [stamp or Stamp((None, None, None)) for stamp in stamps]
     readings = np.array([stamp.readings for stamp in known], dtype=np.float64).reshape(-1, 3)
     days = dict(zip(ORDERS, readings.T, strict=True))
-    differ = ~_same(days["dmy"], days["mdy"]) | ~_same(days["dmy"], days["ymd"])
+    same = np.isclose(readings, readings[:, :1], rtol=0, equal_nan=True)
+    differ = ~(same[:, 1] & same[:, 2])
     spelling = ""
     if differ.any():
         order = order or infer_order(days, cells, locate)
@@ -216,9 +217,5 @@ def _spelled_dates(
     seconds = days[order or "ymd"] * DAY + np.array([stamp.seconds for stamp in known])
     offsets = np.array([stamp.offset for stamp in known], dtype=np.float64)
     dated = spread(np.flatnonzero(~np.isnan(seconds)).tolist(), 10)
-    whole = sum(iso_day(seconds[row] // DAY)[:4] in fold(cells[row]) for row in dated)
+    whole = sum(str(as_date(seconds[row] // DAY).year) in fold(cells[row]) for row in dated)
     return Stamps(seconds, offsets, spelling, lacks_centuries=2 * whole < len(dated))
-
-
-def _same(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first == second) | (np.isnan(first) & np.isnan(second))

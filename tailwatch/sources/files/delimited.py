@@ -1,4 +1,4 @@
-"""Separated text to a grid."""
+"""Splitting delimited text, such as CSV, into a grid."""
 
 import csv
 import re
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
-from tailwatch.sources.files.grid import Grid, Rows, check_width, spread
+from tailwatch.sources.files.grid import Grid, Rows, limit_width, spread
 from tailwatch.sources.files.numbers import is_missing, is_number
 from tailwatch.sources.files.size_limits import Budget
 
@@ -37,7 +37,7 @@ def read_delimited(text: str, budget: Budget, in_table: RowTest | None = None) -
         rows = ([line] if line[:1] != '"' else _split(line, "\t") for line in text.split("\n"))
         return Grid(Rows.of(rows), separator="")
     cells = text.count(separator) + breaks + 1
-    check_width(cells // (breaks + 1))
+    limit_width(cells // (breaks + 1))
     budget.spend(cells=cells)
     spaced = " " in separator or (" " in text and f"{separator} " in text)
     if spaced or '"' in text or not separator.isascii():
@@ -77,7 +77,7 @@ def _find_separator(sample: Sequence[str]) -> str | None:
 
 
 def _is_one_cell(line: str) -> bool:
-    """The comma in "20240131,950" or "16:00,950" is a separator, not a decimal mark."""
+    """Whether a line is one number or date. In "20240131,950" the comma is a separator."""
     before, comma, after = line.strip().rpartition(",")
     if comma and (could_be_date(before) or (len(after) == 8 and _YEAR_FIRST.match(after))):
         return False
@@ -124,7 +124,7 @@ def _has_date(cells: list[str]) -> bool:
 
 
 def _split_records(lines: list[str], separator: str, in_table: RowTest) -> Rows | None:
-    """Rows with line breaks inside quotes; None if the quotes would swallow rows of data."""
+    """Split rows that have line breaks inside quotes. None if the quotes would swallow data."""
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     rows, numbers, start = [], [], 1
     for row in reader:

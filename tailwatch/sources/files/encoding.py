@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Decoding bytes to text, and guessing the encoding."""
 
 import codecs
 import re
@@ -45,7 +45,7 @@ def decode_text(data: bytes, encoding: str | None = None) -> str:
 def decode_or_guess(
     data: bytes, encoding: str | None, recognised: Callable[[str], int]
 ) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be guessed.
+    """Return the text, and the code page if it had to be guessed.
 
     A table has too few words for letter statistics alone, so the code page in which `recognised`
     counts the most known words wins. Dates and numbers are the same in all of them.

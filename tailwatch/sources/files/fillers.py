@@ -1,4 +1,4 @@
-"""Filler bars: rows that repeat the last close, with no volume, for a day without trades."""
+"""Finding filler bars, which repeat the last close with no volume on a day without trades."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,7 @@ import numpy as np
 
 from tailwatch.sources.files.columns import value_columns
 from tailwatch.sources.files.rows import Bars
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 from tailwatch.sources.files.unnamed_prices import find_candle, rough_prices
 from tailwatch.sources.files.vocabulary import Role, is_volume, own_words
 
@@ -18,7 +18,7 @@ _MOST_SIDE_COLUMNS = 6
 
 
 def find_fillers(bars: Bars, date_order: str | None) -> np.ndarray:
-    """Which of the bars, given in the order of time, are fillers."""
+    """Mark the fillers among bars that are in the order of time."""
     repeats = np.r_[True, np.diff(bars.values) == 0]
     none = np.zeros(len(repeats), dtype=bool)
     if not repeats[1:].any():
@@ -68,7 +68,7 @@ def _owner(table: Table, column: int) -> frozenset[str]:
     return frozenset([*own_words(table.names[column]), *table.labels[column]])
 
 
-@remembered
+@memoized
 def _assets(table: Table) -> dict[frozenset[str], list[int]]:
     assets = defaultdict(list)
     for column in table.undated_columns:
@@ -76,7 +76,7 @@ def _assets(table: Table) -> dict[frozenset[str], list[int]]:
     return assets
 
 
-@remembered
+@memoized
 def _priced_assets(table: Table) -> set[frozenset[str]]:
     top = max(min(table.roles), Role.PRICE)  # Beside a close, a column of unknown name is no asset.
     return {_owner(table, c) for c in value_columns(table) if table.roles[c] <= top}

@@ -1,4 +1,4 @@
-"""A file's bytes to grids. The format is told by content, since extensions are often wrong."""
+"""Reading a file into grids. Its content decides the format, as extensions are often wrong."""
 
 import bz2
 import gzip
@@ -18,7 +18,7 @@ from tailwatch.sources.files.grid import Grid
 from tailwatch.sources.files.json_tables import read_json
 from tailwatch.sources.files.quoting import option, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
-from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError, check_size
+from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError, enforce_limit
 from tailwatch.sources.files.vocabulary import count_foreign_words
 from tailwatch.sources.files.workbook import read_workbook
 
@@ -67,15 +67,15 @@ class _Job:
 def load_grids(
     file: Path | Download, options: ReadOptions, in_table: RowTest | None = None
 ) -> list[Grid]:
-    """`in_table` knows a rightly divided row, where no usual date shows the separator."""
+    """Read a file's tables. `in_table` recognises a correctly split row, to find the separator."""
     data, cut = (_bytes_of(file), False) if isinstance(file, Path) else (file.data, file.may_be_cut)
-    check_size(len(data), MAX_BYTES, "bytes")
+    enforce_limit(len(data), MAX_BYTES, "bytes")
     return _grids(data, _Job(options, in_table), depth=0, may_be_cut=cut)
 
 
 def _bytes_of(path: Path) -> bytes:
     try:
-        check_size(path.stat().st_size, MAX_BYTES, "bytes")
+        enforce_limit(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)  # A pipe has no size to check beforehand.
     except FileNotFoundError:
@@ -187,13 +187,13 @@ def _text_grids(data: bytes, job: _Job, may_be_cut: bool) -> list[Grid]:
     if _JSON.match(text):
         grids = read_json(text, job.budget)
     else:
-        # Every other format shows a cut, but half a number is still a number.
+        # Other formats fail when cut short, but in plain text half a number is still a number.
         if may_be_cut and not text.endswith("\n"):
             text = text.rpartition("\n")[0]
             notes.append(CUT_NOTE)
         grid = read_delimited(text, job.budget, job.in_table)
         grids = [grid if grid.separator else split_single_column(grid, job.budget)]
     if guessed:
-        mend = f"set {option('encoding')} if names look wrong"
-        notes.append(f"Guessed the encoding {guessed}; {mend}.")
+        fix = f"set {option('encoding')} if names look wrong"
+        notes.append(f"Guessed the encoding {guessed}; {fix}.")
     return [replace(grid, notes=tuple(notes)) for grid in grids] if notes else grids

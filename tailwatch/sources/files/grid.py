@@ -1,5 +1,6 @@
-"""The form that every format is brought to: rows of text, each knowing where it came from."""
+"""The form that every format is converted to: rows of text cells, with their line numbers."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat, zip_longest
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailwatch.sources.files.size_limits import MAX_BYTES, MAX_COLUMNS, check_size
+from tailwatch.sources.files.size_limits import MAX_BYTES, MAX_COLUMNS, enforce_limit
 
 Item = TypeVar("Item")
 
@@ -21,6 +22,9 @@ class Exact(str):
     """A number that its format stored as a number, so that its decimal mark is not in doubt."""
 
     __slots__ = ()
+
+
+EXACT_JSON = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +45,12 @@ class Rows(Sequence[list[str]]):
 
     @classmethod
     def split(cls, text: str, separator: str) -> "Rows":
-        """The lines of a text without quotes, divided at an ASCII separator."""
+        """Split the lines of a text without quotes at an ASCII separator."""
         data = text.encode(errors="replace") + b"\n"
         bounds = _bounds(data, separator, "\n")
         stops = np.flatnonzero(np.frombuffer(data, np.uint8)[bounds[1:] - 1] == ord("\n")) + 1
         widths = np.diff(stops, prepend=0)
-        check_width(widths.max())
+        limit_width(widths.max())
         return cls(data, separator, bounds, None, stops - widths, widths, np.arange(len(stops)) + 1)
 
     @classmethod
@@ -54,11 +58,11 @@ class Rows(Sequence[list[str]]):
         data, exact, counts = bytearray(), bytearray(), []
         for row in rows:
             row = row or [""]
-            check_width(len(row))
+            limit_width(len(row))
             if (text := _END.join(row)).count(_END) >= len(row):
                 text = _END.join(part.replace(_END, " ") for part in row)
             data += (text + _END).encode(errors="replace")
-            check_size(len(data), 4 * MAX_BYTES, "bytes as text")
+            enforce_limit(len(data), 4 * MAX_BYTES, "bytes as text")
             exact.extend(map(isinstance, row, repeat(Exact)))
             counts.append(len(row))
         widths = np.array(counts, dtype=np.int64)
@@ -87,7 +91,7 @@ class Rows(Sequence[list[str]]):
         return len(counts) - 1 - int(counts[::-1].argmax())
 
     def array(self, column: int) -> pa.StringArray:
-        """Each row's cell, which is empty where the row is too short."""
+        """A column's cells as an Arrow array, with an empty one where a row is too short."""
         buffers = [None, pa.py_buffer(self.bounds), pa.py_buffer(self.text)]
         every = pa.Array.from_buffers(pa.binary(), len(self.bounds) - 1, buffers)
         cells = every.take(pa.array(self.starts + column, mask=column >= self.widths))
@@ -99,7 +103,7 @@ class Rows(Sequence[list[str]]):
         return self._typed(cells, self.starts + np.minimum(column, self.widths - 1))
 
     def sample(self, width: int = 0) -> list[tuple[str, ...]]:
-        """For each column, and for at least `width`, its stripped cells in a few dozen rows."""
+        """Each column's stripped cells in a few dozen rows, for at least `width` columns."""
         rows = [map(str.strip, row) for row in spread(self, 24)]
         columns = list(zip_longest(*rows, fillvalue=""))
         return columns + [("",) * len(rows)] * (width - len(columns))
@@ -122,7 +126,7 @@ class Rows(Sequence[list[str]]):
 class Grid:
     """One table's cells, titles and footers included.
 
-    unit: what the rows' numbers count.
+    unit: what a row is called in messages, such as "line" or "record".
     header: the column names, where the format keeps them apart from the rows.
     separator: what divided the cells, where they came from text.
     date_format: how the user says that the dates are written.
@@ -148,7 +152,7 @@ def cell(row: Sequence[str], column: int) -> str:
 
 
 def spread(items: Sequence[Item], count: int) -> list[Item]:
-    """About `count` items from all over a sequence."""
+    """Pick about `count` items, evenly spaced."""
     return list(items[:: max(1, len(items) // count)])
 
 
@@ -161,5 +165,5 @@ def _bounds(data: bytes | bytearray, separator: str, line_end: str) -> np.ndarra
     return np.concatenate(parts)
 
 
-def check_width(width: int) -> None:
-    check_size(width, MAX_COLUMNS, "cells in one row")
+def limit_width(width: int) -> None:
+    enforce_limit(width, MAX_COLUMNS, "cells in one row")

@@ -1,4 +1,4 @@
-"""The tables inside a JSON document, found by their shape."""
+"""Finding the tables inside a JSON document by their shape."""
 
 import json
 import re
@@ -8,21 +8,20 @@ from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.dates import could_be_date, is_spelled_date
-from tailwatch.sources.files.grid import Exact, Grid, Rows
+from tailwatch.sources.files.grid import EXACT_JSON, Grid, Rows
 from tailwatch.sources.files.quoting import quote
-from tailwatch.sources.files.size_limits import MAX_CELLS, Budget, check_size
+from tailwatch.sources.files.size_limits import MAX_CELLS, Budget, enforce_limit
 
 _HEADER_KEYS = ("columns", "column_names", "fields", "header", "headers")
 _COMPLAINT_KEYS = ("error", "errors", "error message", "note", "information", "message", "msg")
 # What editing by hand leaves: a line of comment, or a comma before a closing bracket.
-_SLIPS = re.compile(r"^[ \t]*(?://|#).*|,(?=\s*[\]}])", re.MULTILINE)
-_DECODER = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
+_HAND_EDITS = re.compile(r"^[ \t]*(?://|#).*|,(?=\s*[\]}])", re.MULTILINE)
 
 
 def read_json(text: str, budget: Budget) -> list[Grid]:
-    check_size(text.count(","), MAX_CELLS, "cells")
+    enforce_limit(text.count(","), MAX_CELLS, "cells")
     try:
-        document, lines = _parse(_SLIPS.sub("", text))
+        document, lines = _parse(_HAND_EDITS.sub("", text))
         if lines:
             return [_from_list(document, "", budget, lines=lines)]
         grids = list(_tables(document, "", budget))
@@ -36,9 +35,9 @@ def read_json(text: str, budget: Budget) -> list[Grid]:
 
 
 def _parse(text: str) -> tuple[Any, list[int]]:
-    """The document; for JSON lines also each record's line."""
+    """Return the document and, for JSON Lines, each record's line number."""
     try:
-        return _DECODER.decode(text), []
+        return EXACT_JSON.decode(text), []
     except json.JSONDecodeError as error:
         if error.msg != "Extra data" or "\n" in text[: error.pos].strip():
             raise InputError(
@@ -50,7 +49,7 @@ def _parse(text: str) -> tuple[Any, list[int]]:
         if line.strip():
             lines.append(number)
             try:
-                records.append(_DECODER.decode(line))
+                records.append(EXACT_JSON.decode(line))
             except json.JSONDecodeError:
                 records.append(line)  # Reported with the other unreadable rows.
     return records, lines
@@ -109,7 +108,7 @@ def _from_mapping(node: dict[str, Any], path: str, budget: Budget) -> Grid | Non
 
 
 def _from_parallel_lists(node: dict[str, Any], path: str, budget: Budget) -> Grid | None:
-    """One list a column. Yahoo's chart keeps the times at the top and the prices further down."""
+    """Read one list per column, at any depth: Yahoo nests its prices below its times."""
     length = max((len(value) for value in node.values() if _is_column(value)), default=0)
     columns = [column for column in _columns(node) if len(column[1]) == length] if length else []
     if len(columns) < 2:

@@ -1,4 +1,4 @@
-"""Where the table lies in a grid: its header, its rows, and what only surrounds it."""
+"""Finding the table in a grid: its header, its rows, and the remarks around it."""
 
 import re
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from tailwatch.sources.files.dates import (
     is_bare_number,
     is_spelled_date,
     not_days,
-    refuse_taiwans_years,
+    refuse_minguo_years,
 )
 from tailwatch.sources.files.grid import Grid, Rows, cell, spread
 from tailwatch.sources.files.numbers import are_near, is_missing, is_number
 from tailwatch.sources.files.quoting import places
-from tailwatch.sources.files.size_limits import MAX_CELLS, check_size
+from tailwatch.sources.files.size_limits import MAX_CELLS, enforce_limit
 from tailwatch.sources.files.table import Table
 from tailwatch.sources.files.vocabulary import MONTHS, Role, fold, role
 
@@ -28,7 +28,7 @@ _CALENDAR_PARTS = (("year", "yyyy", "jahr"), ("month", "mm", "monat"), ("day", "
 
 
 def find_table(grid: Grid, dates: int | None = None) -> Table:
-    """The table of a grid without blank rows, dated by the column `dates` or else by the best."""
+    """Find the table in a grid without blank rows. `dates` overrides the best date column."""
     grid = _with_dates_down_a_column(grid)
     date_columns = find_date_columns(grid)
     if dates is not None:
@@ -49,7 +49,7 @@ def find_table(grid: Grid, dates: int | None = None) -> Table:
     if not grid.separator:
         width = max(width, len(names), int(rows.widths.max()))
     width = max(width, max(date_columns, default=0) + 1)
-    check_size(width * len(rows), MAX_CELLS, "cells")
+    enforce_limit(width * len(rows), MAX_CELLS, "cells")
     names += [""] * (width - len(names))
     others = [row for position, row in enumerate(above) if position != main]
     labels = _labels(others, width, date_columns)
@@ -76,7 +76,7 @@ def explain_missing_dates(table: Table) -> InputError:
             )
     for column in range(table.width):
         cells = table.sample(column)
-        refuse_taiwans_years(cells if len(cells) < 9 else cells[2:-2])
+        refuse_minguo_years(cells if len(cells) < 9 else cells[2:-2])
         expected = column == 0 or table.roles[column] is Role.DATE
         if expected and sum(map(is_period, cells)) > 0.8 * len(cells):
             return not_days(cells[-1])
@@ -93,7 +93,7 @@ def explain_missing_dates(table: Table) -> InputError:
 
 
 def _with_dates_down_a_column(grid: Grid) -> Grid:
-    """Turn a table whose dates run across, or join a year, a month and a day column."""
+    """Transpose a table whose dates run across, or join a year, a month and a day column."""
 
     def is_date(text: str) -> bool:
         return (
@@ -105,7 +105,9 @@ def _with_dates_down_a_column(grid: Grid) -> Grid:
     if len(top) > 3 and sum(map(is_date, across)) >= 0.75 * len(across):
         below = spread(grid.rows[0 if grid.header else 1 :], 5)
         if below and not any(is_date(text) for row in below for text in row[:5]):
-            check_size(len(grid.rows) * max(len(top), grid.rows.widths.max()), MAX_CELLS, "cells")
+            enforce_limit(
+                len(grid.rows) * max(len(top), grid.rows.widths.max()), MAX_CELLS, "cells"
+            )
             rows = [grid.header, *grid.rows] if grid.header else list(grid.rows)
             turned = Rows.of(zip_longest(*rows, fillvalue=""))
             return replace(grid, rows=turned, unit="column", header=None)
@@ -197,14 +199,14 @@ def _main_header(above: Sequence[list[str]], dates: int | None, width: int) -> i
 
 
 def _may_be_short_header(row: Sequence[str], dates: int | None, width: int) -> bool:
-    """A row with fewer cells than the data is a title, unless it reads like names."""
+    """Whether a row with fewer cells than the data is a header, and not a title."""
     if any(is_number(text) or is_spelled_date(text) for text in row) or len(row) <= (dates or 0):
         return False
     return len(row) >= width - 1 or _is_header(row)
 
 
 def _labels(rows: Sequence[list[str]], width: int, date_columns: list[int]) -> list[list[str]]:
-    """A label also covers the empty cells to its right, as a merged cell does."""
+    """Collect each column's labels. Like a merged cell, one covers empty cells to its right."""
     labels: list[list[str]] = [[] for _ in range(width)]
     # Above a table's only dates stand the captions of these rows, such as "Unit".
     columns = [column for column in range(width) if [column] != date_columns]

@@ -1,4 +1,4 @@
-"""Numbers as people write them, read exactly as `float` reads their digits."""
+"""Parsing numbers as people write them, to the same value that `float` gives their digits."""
 
 import math
 import re
@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from tailwatch.errors import InputError
 from tailwatch.sources.files.grid import Exact, spread
 from tailwatch.sources.files.quoting import option, quote
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 
 _MISSING = frozenset(
     {
@@ -71,7 +71,7 @@ class Written(NamedTuple):
         return float(f"{self.sign}{digits}e{self.exponent - 2 * (self.unit == '%')}")
 
     @property
-    def is_doubtful(self) -> bool:
+    def is_ambiguous(self) -> bool:
         return len(self.marks) == 2 and ("." in self.digits or "," in self.digits)
 
 
@@ -79,7 +79,7 @@ class Written(NamedTuple):
 class Numbers:
     """A column's values (NaN where missing or unreadable), and the unit written with each.
 
-    assumed: a number that would read otherwise under the other mark, if nothing proved this one.
+    assumed: an ambiguous number such as 1.234, if the decimal mark was only assumed.
     """
 
     cells: pa.StringArray
@@ -169,13 +169,13 @@ def parse_numbers(table: Table, column: int, *, decimal: str | None) -> Numbers:
 
 
 def _plain_numbers(table: Table, column: int, decimal: str | None) -> Numbers | None:
-    """The quick way, for a column that a program wrote with one mark and no other signs."""
+    """Parse quickly if the cells have one decimal mark and no other symbols, or return None."""
     cells = digits = table.rows.array(column)
     sample = "\n".join(filterfalse(is_missing, table.sample(column)))
     mark = "," if "," in sample else "."
-    if _signs(cells).translate(None, _PLAIN) or pc.min(pc.binary_length(cells)).as_py() < 4:
+    if _joined_bytes(cells).translate(None, _PLAIN) or pc.min(pc.binary_length(cells)).as_py() < 4:
         digits = pc.if_else(pc.is_in(pc.ascii_lower(cells), _MISSING_ARRAY), None, cells)
-    signs = _signs(digits.drop_null())
+    signs = _joined_bytes(digits.drop_null())
     if signs.translate(None, _PLAIN) or (mark == "," and b"." in signs):
         return None
     try:
@@ -194,8 +194,7 @@ def _plain_numbers(table: Table, column: int, decimal: str | None) -> Numbers | 
     return Numbers(cells, values, missing, np.zeros(len(cells), dtype="U1"), mark, assumed)
 
 
-def _signs(cells: pa.StringArray) -> bytes:
-    """The cells' text, run together."""
+def _joined_bytes(cells: pa.StringArray) -> bytes:
     _, offsets, text = cells.buffers()
     return text[: np.frombuffer(offsets, np.int32)[len(cells)]].to_pybytes()
 
@@ -203,7 +202,7 @@ def _signs(cells: pa.StringArray) -> bytes:
 def _own_mark(
     cells: Sequence[str], numbers: Sequence[Written | None], locate: Callable[[int], str]
 ) -> str | None:
-    """The mark that the column itself proves. A few cells against it are merely unreadable."""
+    """The decimal mark that the column's own cells prove. A few that differ are unreadable."""
     proofs = {
         mark: [row for row, number in enumerate(numbers) if number and number.marks == mark]
         for mark in ".,"
@@ -219,9 +218,9 @@ def _own_mark(
     return common if proofs[common] else None
 
 
-@remembered
-def tables_mark(table: Table) -> str | None:
-    """The mark that a sample of all the table's cells proves, if they agree."""
+@memoized
+def table_mark(table: Table) -> str | None:
+    """The decimal mark that a sample of all the table's cells proves, if they agree."""
     sample = spread(table.rows, min(200, 1 + 20_000 // table.width))
     numbers = (
         written_number(text) for row in sample for text in row if not isinstance(text, Exact)
@@ -231,14 +230,14 @@ def tables_mark(table: Table) -> str | None:
 
 
 def _borrowed_mark(table: Table, cells: Sequence[str]) -> tuple[str, str | None]:
-    """The mark of a column that proves none, and a cell in doubt if only convention gives it."""
-    doubtful = (
-        (r, n) for r, text in enumerate(cells) if (n := written_number(text)) and n.is_doubtful
+    """Infer the mark of a column that proves none. If only assumed, also return an example."""
+    ambiguous = (
+        (r, n) for r, text in enumerate(cells) if (n := written_number(text)) and n.is_ambiguous
     )
-    row, number = next(doubtful, (0, None))
+    row, number = next(ambiguous, (0, None))
     if number is None:
         return ".", None
-    if proven := tables_mark(table):
+    if proven := table_mark(table):
         return proven, None
     if cells[row].strip().startswith(("$", "£", "¥", "₩")) and "," in number.digits:
         return ".", None
@@ -250,16 +249,16 @@ def _borrowed_mark(table: Table, cells: Sequence[str]) -> tuple[str, str | None]
         return ".", cells[row]
     raise InputError(
         f"{table.locate(row).capitalize()} has {quote(cells[row])}, which could be "
-        f"{number.value('.'):g} or {number.value(','):g}, and nothing else in the file tells. "
-        f"Set {option('decimal')} to '.' or ','."
+        f"{number.value('.'):g} or {number.value(','):g}, and nothing else in the file shows "
+        f"which. Set {option('decimal')} to '.' or ','."
     )
 
 
 def _reject_false_thousands(
     values: np.ndarray, numbers: Sequence[Written | None], mark: str
 ) -> None:
-    """A stray 5.058 among numbers such as 5,0585 is a slip, not five thousand."""
-    grouped = np.array([bool(n and n.is_doubtful and mark not in n.digits) for n in numbers])
+    """Set to NaN a stray 5.058 among numbers such as 5,0585: it is a typo, not five thousand."""
+    grouped = np.array([bool(n and n.is_ambiguous and mark not in n.digits) for n in numbers])
     others = np.abs(values[~grouped & ~np.isnan(values)])
     if grouped.any() and others.size and others.max() * 50 < np.abs(values[grouped]).min():
         values[grouped] = np.nan

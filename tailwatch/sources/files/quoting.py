@@ -16,18 +16,18 @@ _LONGEST_NAME = 200
 
 
 def option(name: str) -> str:
-    """An option by both of its names: the key and the flag."""
+    """Name an option by both its key and its flag."""
     return f"`{name}` (--{name.replace('_', '-')})"
 
 
 def quote(text: object) -> str:
-    """A file's text made safe to print: short, on one line, with control characters escaped."""
+    """Make a file's text safe to print: short, on one line, with control characters escaped."""
     text = str(text).strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def spelling(name: str) -> str:
-    """The form in which names are offered and compared: short, and safe within single quotes."""
+    """Shorten and escape a name, giving the form in which names are offered and compared."""
     name = name.strip()
     text = name[: _LONGEST_NAME + 1].replace("'", "%27").replace("\\", "%5C")
     if not text.isprintable():
@@ -38,14 +38,14 @@ def spelling(name: str) -> str:
 
 
 def literal(spelled: str) -> str:
-    """A spelling in quotes that mean the same to a shell, to TOML and to Python."""
+    """Quote a spelling so that it means the same to a shell, to TOML and to Python."""
     if "%27" in spelled and not set(spelled) & set('"$`!'):
         return '"' + spelled.replace("%27", "'") + '"'
     return f"'{spelled}'"
 
 
 def offer(names: Iterable[str], position: int, finds: Callable[[str], bool], path: str = "") -> str:
-    """The first of an item's names that `finds` it and no other, or else its position."""
+    """Name an item by the first of its names that `finds` only it, or else by its position."""
     for name in map(spelling, names):
         if name and finds(name):
             return literal(path + name)
@@ -55,7 +55,7 @@ def offer(names: Iterable[str], position: int, finds: Callable[[str], bool], pat
 
 
 def one_of(name: str, items: Sequence[Item], title: Callable[[Item], str]) -> str:
-    """The sentence that ends a refusal. Only the titles shown are worked out."""
+    """The sentence that lists an option's choices. Only the titles shown are computed."""
     more = f" and {len(items) - _OFFERED:,} more" if len(items) > _OFFERED else ""
     return f"Set {option(name)} to one of: {', '.join(map(title, items[:_OFFERED]))}{more}."
 
@@ -65,7 +65,7 @@ def listing(items: Iterable[str], limit: int = _LISTED) -> str:
 
 
 def places(unit: str, lines: Sequence[int]) -> str:
-    """For instance "lines 3, 7-9"."""
+    """List line numbers compactly, such as "lines 3, 7-9"."""
     runs: list[list[int]] = []
     for line in sorted(lines):
         if runs and line == runs[-1][1] + 1:

@@ -1,4 +1,4 @@
-"""Which of a table's columns of numbers could be the closes, or the returns.
+"""Ranking a table's columns of numbers as candidates for the closes, or the returns.
 
 One column means that the choice is clear. Several mean that the user must choose: a table of many
 assets must never be taken for one asset with some side columns.
@@ -8,13 +8,7 @@ import re
 from collections.abc import Sequence
 
 from tailwatch.sources.files.table import Table
-from tailwatch.sources.files.vocabulary import (
-    Role,
-    is_never_price,
-    own_words,
-    role,
-    words,
-)
+from tailwatch.sources.files.vocabulary import Role, is_never_price, own_words, role, words
 
 _TICKER = re.compile(r"[A-Za-z]{1,4}|[A-Z]{5}")
 _ADJUSTED_MEASURE = re.compile(r"(?!.*(?i:close|price))[A-Za-z]+Adj")
@@ -63,7 +57,7 @@ def best_returns(table: Table, columns: Sequence[int]) -> list[int]:
 
 
 def _is_measure(table: Table, column: int) -> bool:
-    """Of a coin's measures, "NVTAdj" is no adjusted close, and its price in itself is always 1."""
+    """Whether a column is a statistic of a coin: "NVTAdj", or its price in itself, always 1."""
     if table.roles[column] is Role.ADJUSTED:
         return bool(_ADJUSTED_MEASURE.match(table.names[column]))
     return table.roles[column] <= Role.PRICE and set(table.sample(column)) <= {"", "1", "1.0"}

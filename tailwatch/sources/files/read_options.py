@@ -1,22 +1,18 @@
-"""What a user can say about a file, for when the file does not say it itself."""
+"""The options for reading a price file."""
 
 import codecs
 from dataclasses import dataclass
 from typing import Literal
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.date_spellings import check_format
+from tailwatch.sources.files.date_spellings import ORDERS, validate_format
 
-_CHOICES = {
-    "date_order": ("dmy", "mdy", "ymd"),
-    "decimal": (".", ","),
-    "duplicates": ("first", "last"),
-}
+_CHOICES = {"date_order": ORDERS, "decimal": (".", ","), "duplicates": ("first", "last")}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Settles what a file leaves open. Every field is optional.
+    """Options that settle what is ambiguous in a file. Every field is optional.
 
     column: the values' column, by name or by position from 1; or a ticker of a long table.
     date_column: the dates' column, by name or by position from 1.
@@ -46,7 +42,7 @@ class ReadOptions:
                 allowed = " or ".join(repr(choice) for choice in choices)
                 raise InputError(f"{name} must be {allowed}, not {value!r}.")
         if self.date_format is not None:
-            check_format(self.date_format)
+            validate_format(self.date_format)
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

@@ -1,4 +1,4 @@
-"""A file in, a daily series out: the steps in their order."""
+"""Reading a file into a daily series, by calling each step in turn."""
 
 import os
 import threading
@@ -22,7 +22,7 @@ from tailwatch.sources.files.quoting import listing, option
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import read_rows
 from tailwatch.sources.files.selection import choose_table, find_tables
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 from tailwatch.sources.files.tickers import choose_ticker
 from tailwatch.sources.files.vocabulary import Role, role
 
@@ -95,7 +95,7 @@ class FileReader:
             try:
                 return _read(file.tables(), options, returns)
             except InputError as error:
-                raise InputError(" ".join([f"{path}: {error}", *file.doubts])) from None
+                raise InputError(" ".join([f"{path}: {error}", *file.notes])) from None
 
     def _make_room(self) -> None:
         ranked = sorted(self._files.items(), key=lambda entry: -entry[1].size)[:_KEPT_FILES]
@@ -108,10 +108,10 @@ class _File:
     path: Path | Download
     options: ReadOptions
     size: int = 0
-    doubts: tuple[str, ...] = ()  # Notes on the whole file, which may be why it is refused.
-    memory: dict[Any, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # Notes on the whole file, which may be why it is refused.
+    cache: dict[Any, Any] = field(default_factory=dict)
 
-    @remembered
+    @memoized
     def tables(self) -> list[Table]:
         form = self.options.date_format
 
@@ -120,7 +120,7 @@ class _File:
 
         grids = load_grids(self.path, self.options, is_dated if form else None)
         self.size = sum(len(grid.rows.text) + grid.rows.bounds.nbytes for grid in grids)
-        self.doubts = tuple(dict.fromkeys(note for grid in grids for note in grid.notes))
+        self.notes = tuple(dict.fromkeys(note for grid in grids for note in grid.notes))
         return find_tables(grids, self.options)
 
 
@@ -131,7 +131,7 @@ def read_file(
     return FileReader().read(path, options, returns=returns)
 
 
-@remembered
+@memoized
 def _dated_by(table: Table, column: int) -> Table:
     return find_table(table.grid, dates=column)
 
@@ -155,7 +155,7 @@ def _read(tables: list[Table], options: ReadOptions, returns: bool) -> Reading:
     days, values, day_notes = one_a_day(bars, options, returns=returns)
     index = pd.DatetimeIndex(days.astype("datetime64[D]").astype(_DATE_TYPE), name="date")
     series = pd.Series(values, index=index, name="return" if returns else "close")
-    notes += day_notes if returns else day_notes + _check_signs(series)
+    notes += day_notes if returns else day_notes + _sign_notes(series)
     return Reading(series, tuple(notes), unreadable=unreadable)
 
 
@@ -166,7 +166,7 @@ def _names_dates(table: Table) -> bool:
     return any(len(text.strip()) > 5 or not is_number(text) for text in named)
 
 
-def _check_signs(closes: pd.Series) -> list[str]:
+def _sign_notes(closes: pd.Series) -> list[str]:
     values = closes.to_numpy()
     if (values > 0).all():
         return []

@@ -1,24 +1,25 @@
-"""A table's rows to dated values, with an account of every row that gave none."""
+"""Converting a table's rows to dated values, and reporting every row that gave none."""
 
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from tailwatch.common.arrays import as_date
 from tailwatch.common.text import counted
 from tailwatch.errors import InputError
 from tailwatch.sources.files.columns import date_cells
 from tailwatch.sources.files.date_order import in_their_centuries
-from tailwatch.sources.files.date_spellings import DAY, SET_FORMAT, iso_day
+from tailwatch.sources.files.date_spellings import DAY, SET_FORMAT
 from tailwatch.sources.files.dates import Stamps, parse_dates
 from tailwatch.sources.files.grid import cell
 from tailwatch.sources.files.numbers import Numbers, is_missing, parse_numbers
 from tailwatch.sources.files.quoting import listing, option, places, quote
 from tailwatch.sources.files.read_options import ReadOptions
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 from tailwatch.sources.files.vocabulary import words
 
-# More unreadable rows than both of these mean that the file is misunderstood, not blemished.
+# More unreadable rows than both of these mean that the file is being misread as a whole.
 _FEW_ROWS = 3
 _FEW_SHARE = 0.05
 _MISSING_CODES = (-66, -77, -88, -99, -99.99, -999, -9999)
@@ -51,7 +52,7 @@ class Bars:
 def read_rows(
     table: Table, dates: int | None, values: int, options: ReadOptions, *, returns: bool
 ) -> tuple[Bars, list[str], str | None]:
-    """The sound rows, notes on how they were read, and a sentence on the unreadable ones."""
+    """Return the valid rows, notes on how they were read, and a sentence on unreadable ones."""
     numbers = parse_numbers(table, values, decimal=options.decimal)
     stamps, undated = _stamps(table, dates, options.date_order)
     faults = misshapen_rows(table) | _percent_faults(table, numbers, returns)
@@ -67,10 +68,10 @@ def read_rows(
             faults.setdefault(row, f"{quote(numbers.cells[row])} is not a number")
         elif row not in faults:
             missing.append(row)
-    sound = np.ones(len(table.rows), dtype=bool)
-    sound[[*faults, *missing, *headers]] = False
-    unreadable = _account_for(table, faults, int(sound.sum()))
-    if not sound.any():
+    valid = np.ones(len(table.rows), dtype=bool)
+    valid[[*faults, *missing, *headers]] = False
+    unreadable = _report_faults(table, faults, int(valid.sum()))
+    if not valid.any():
         raise InputError(f"Column {table.title(values)} has no values.")
     notes = [_describe(table, dates, values, stamps, numbers)]
     if numbers.assumed and table.grid.separator != ",":
@@ -82,19 +83,19 @@ def read_rows(
         if skipped:
             where = places(table.grid.unit, table.rows.lines[skipped].tolist())
             notes.append(f"Skipped {counted(len(skipped), 'row')} {what}: {where}.")
-    rows = np.flatnonzero(sound)
+    rows = np.flatnonzero(valid)
     seconds = stamps.seconds[rows]
     if stamps.lacks_centuries:
         seconds = in_their_centuries(seconds)
         if (seconds != stamps.seconds[rows]).any():
             notes.append(
-                f"Took the two-digit years to begin in {iso_day(seconds.min() // DAY)[:4]}."
+                f"Took the two-digit years to begin in {as_date(seconds.min() // DAY).year}."
             )
     bars = Bars(numbers.values[rows], seconds, stamps.offsets[rows], rows, table, values)
     return bars, notes, unreadable
 
 
-@remembered
+@memoized
 def _stamps(table: Table, dates: int | None, order: str | None) -> tuple[Stamps, dict[int, str]]:
     """The rows' times, and the cells that give none."""
     if dates is None:
@@ -104,9 +105,9 @@ def _stamps(table: Table, dates: int | None, order: str | None) -> tuple[Stamps,
     return stamps, {row: cell(table.rows[row], dates) for row in undated}
 
 
-@remembered
+@memoized
 def misshapen_rows(table: Table) -> dict[int, str]:
-    """Rows whose cells have slipped: an unquoted 1,234.5 makes two, and a cut line too few."""
+    """Find rows with too many cells, as from an unquoted 1,234.5, or too few, as when cut."""
     if not table.grid.separator:
         return {}
     lengths = table.rows.widths
@@ -132,7 +133,7 @@ def misshapen_rows(table: Table) -> dict[int, str]:
 
 
 def _percent_faults(table: Table, numbers: Numbers, returns: bool) -> dict[int, str]:
-    """Rows whose unit differs from the column's."""
+    """Find rows that have a percent sign when most do not, or the reverse."""
     if not numbers.percent.any():
         return {}
     bare = ~numbers.percent & (np.abs(numbers.values) > 0)
@@ -162,7 +163,7 @@ def _currency_faults(numbers: Numbers) -> dict[int, str]:
 
 
 def _code_faults(numbers: Numbers) -> dict[int, str]:
-    """Research files write -99.99 for a missing return, which would be the heaviest of tails."""
+    """Find codes such as -99.99 for a missing return, which would be taken for huge losses."""
     coded = np.isin(numbers.values, _MISSING_CODES)
     if not coded.any() or (np.abs(numbers.values[~coded]) > 50).any():
         return {}
@@ -172,13 +173,12 @@ def _code_faults(numbers: Numbers) -> dict[int, str]:
     }
 
 
-@remembered
+@memoized
 def _repeats_header(table: Table, row: int) -> bool:
-    """Joined downloads repeat their header. If it differs, the columns below are other ones."""
+    """Whether a row repeats the header, as in joined downloads. InputError if it differs."""
     cells = table.rows[row]
-    if sum(any(map(str.isalpha, text)) and not is_missing(text) for text in cells) < min(
-        2, table.width
-    ):
+    wordy = sum(any(map(str.isalpha, text)) and not is_missing(text) for text in cells)
+    if wordy < min(2, table.width):
         return False
     found, names = _name_words(cells), _header_words(table)
     if found == names:
@@ -191,7 +191,7 @@ def _repeats_header(table: Table, row: int) -> bool:
     return False
 
 
-@remembered
+@memoized
 def _header_words(table: Table) -> list[str]:
     return _name_words(table.names)
 
@@ -200,26 +200,26 @@ def _name_words(names: list[str]) -> list[str]:
     return [" ".join(parts) for parts in map(words, names) if parts]
 
 
-def _account_for(table: Table, faults: dict[int, str], sound: int) -> str | None:
+def _report_faults(table: Table, faults: dict[int, str], valid: int) -> str | None:
     if not faults:
         return None
     entries = [f"{table.locate(row)} ({fault})" for row, fault in sorted(faults.items())]
-    if len(faults) <= max(_FEW_ROWS, _FEW_SHARE * sound) and len(faults) <= sound:
+    if len(faults) <= max(_FEW_ROWS, _FEW_SHARE * valid) and len(faults) <= valid:
         rest = table.rows.lines[sorted(faults)[20:]].tolist()
         more = f", and {places(table.grid.unit, rest)}" if rest else ""
         return f"Skipped {counted(len(faults), 'unreadable row')}: {listing(entries[:20])}{more}."
     first = faults[min(faults)]
     if first.endswith("not a date"):
-        mend = f"Correct them, set {option('date_column')}, or {SET_FORMAT}."
+        fix = f"Correct them, set {option('date_column')}, or {SET_FORMAT}."
     elif first.endswith(("column", "columns")):
-        mend = "Put quotes around cells that contain the separator, and name every column."
+        fix = "Put quotes around cells that contain the separator, and name every column."
     elif first.endswith(("the rest", "percent sign", "no value")):
-        mend = "Correct them, or leave their cells empty."
+        fix = "Correct them, or leave their cells empty."
     else:
-        mend = f"Correct them, or set {option('decimal')} or {option('column')}."
+        fix = f"Correct them, or set {option('decimal')} or {option('column')}."
     raise InputError(
-        f"{len(faults):,} of {counted(len(faults) + sound, 'row')} cannot be read: "
-        f"{listing(entries, 3)}. {mend}"
+        f"{len(faults):,} of {counted(len(faults) + valid, 'row')} cannot be read: "
+        f"{listing(entries, 3)}. {fix}"
     )
 
 

@@ -1,4 +1,4 @@
-"""One table out of a file that holds several: a sheet, a file in a zip, or part of a document."""
+"""Choosing one table of several: a sheet, a file in a zip, or part of a JSON document."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -53,7 +53,7 @@ def choose_table(
         if len(named) == 1 and not named[0].matching(wanted):
             return named[0], replace(options, column=None)
     if len(tables) > 1:
-        # Dividends, volumes and a few lines of summary come beside prices, but are none.
+        # Dividends, volumes and a few lines of summary may come beside the prices.
         longest = max(len(table.rows) for table in tables)
         tables = _narrow(tables, lambda table: len(table.rows) > min(3, longest // 10))
         tables = _narrow(tables, lambda table: _may_hold_values(table, returns))
@@ -77,7 +77,7 @@ def _length(table: Table) -> int:
 
 
 def _is_cover(table: Table, longest: int, wanted: str | int | None) -> bool:
-    """A release date or two make no table, even if the real one's dates cannot be read."""
+    """Whether a table is a cover sheet, with only a date or two, such as release dates."""
     if isinstance(wanted, str) and not wanted.isdecimal() and table.matching(wanted):
         return False
     priced = any(table.roles[column] <= Role.CLOSE for column in value_columns(table))

@@ -1,4 +1,4 @@
-"""How much the reader takes on, counted before the work is done wherever a format allows."""
+"""Limits on a file's size, enforced before it is parsed wherever its format allows."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class TooLargeError(InputError):
     """Stops the whole reading, where another fault would only rule out one part of an archive."""
 
 
-def check_size(amount: int, limit: int, what: str) -> None:
+def enforce_limit(amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise TooLargeError(
             f"The file holds more than the limit of {limit:,} {what}. "
@@ -34,6 +34,6 @@ class Budget:
         self.unpacked += unpacked
         self.rows += rows
         self.cells += cells
-        check_size(self.unpacked, MAX_BYTES, "bytes once unpacked")
-        check_size(self.rows, MAX_ROWS, "rows")
-        check_size(self.cells, MAX_CELLS, "cells")
+        enforce_limit(self.unpacked, MAX_BYTES, "bytes once unpacked")
+        enforce_limit(self.rows, MAX_ROWS, "rows")
+        enforce_limit(self.cells, MAX_CELLS, "cells")

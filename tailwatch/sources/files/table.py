@@ -13,18 +13,18 @@ from tailwatch.sources.files.vocabulary import Role, role, words
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def remembered(function: Function) -> Function:
-    """Keep a function's result, or its refusal, for as long as its first argument lives."""
+def memoized(function: Function) -> Function:
+    """Cache a function's result, or its InputError, in the `cache` of its first argument."""
 
     @wraps(function)
     def recall(owner: Any, *arguments: Any) -> Any:
         key = (function, *arguments)
-        if key not in owner.memory:
+        if key not in owner.cache:
             try:
-                owner.memory[key] = function(owner, *arguments), None
+                owner.cache[key] = function(owner, *arguments), None
             except InputError as error:
-                owner.memory[key] = None, str(error)
-        result, refusal = owner.memory[key]
+                owner.cache[key] = None, str(error)
+        result, refusal = owner.cache[key]
         if refusal:
             raise InputError(refusal)
         return result
@@ -34,12 +34,12 @@ def remembered(function: Function) -> Function:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows of data.
+    """A grid's rows of data, with what its header says about each column.
 
     names: each column's name in the main header row; "" if it has none.
     labels: what the other header rows say of each column, such as its ticker.
     date_columns: best first; empty if the table has no dates.
-    width: how many cells a sound row has.
+    width: how many cells a valid row has.
     path: the part of the `column` option that chose these rows of a long table, such as "AAPL:".
     """
 
@@ -51,7 +51,7 @@ class Table:
     width: int
     notes: tuple[str, ...] = ()
     path: str = ""
-    memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+    cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def roles(self) -> list[Role]:
@@ -101,7 +101,7 @@ class Table:
             if role(text) in (Role.UNKNOWN, self.roles[column])
         )
 
-    @remembered
+    @memoized
     def _index(self, keys: Callable[[str, list[str]], list[str]]) -> dict[str, list[int]]:
         index: dict[str, list[int]] = {}
         for column, (name, labels) in enumerate(zip(self.names, self.labels, strict=False)):

@@ -1,4 +1,4 @@
-"""One security's rows out of a long table, which has a column of tickers or identifiers."""
+"""Selecting one security's rows from a long table, which has a column of tickers or ids."""
 
 import re
 from collections import defaultdict
@@ -13,7 +13,7 @@ from tailwatch.sources.files.numbers import count_numbers, is_missing
 from tailwatch.sources.files.quoting import listing, literal, one_of, quote, spelling
 from tailwatch.sources.files.read_options import ReadOptions
 from tailwatch.sources.files.rows import misshapen_rows
-from tailwatch.sources.files.table import Table, remembered
+from tailwatch.sources.files.table import Table, memoized
 from tailwatch.sources.files.vocabulary import Role, is_identifier, words
 
 _AMOUNT = re.compile(r"\W?[0-9][0-9.,]*\D*(?:[0-9,]+[^\x00-\x7f]+)?")
@@ -21,33 +21,33 @@ _DECIMAL = re.compile(r"[0-9.,]+[.,][0-9]*[1-9][0-9]*")
 
 
 def choose_ticker(whole: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
-    """The rows that `column` selects, as in "AAPL" or "AAPL:Open", and what is left of it."""
+    """Select the rows that `column` names, as in "AAPL:Open", and leave the rest of the option."""
     table, wanted = whole, options.column
     while wanted is not None and (selected := _select(table, wanted)):
         table, wanted = selected
     # What to add to an offered ticker, so that the column asked for is not lost.
     then = f":{spelling(str(wanted))}" if wanted is not None and table.matching(wanted) else ""
 
-    def refusal(column: int, problem: str, path: str = table.path, mend: str = "") -> InputError:
+    def refusal(column: int, problem: str, path: str = table.path, fix: str = "") -> InputError:
         names = list(_groups(table, column))
         choices = one_of("column", names, lambda name: literal(path + name + then))
-        return InputError(f"Column {table.title(column)} {problem}. {choices}{mend}")
+        return InputError(f"Column {table.title(column)} {problem}. {choices}{fix}")
 
     for column in _overlapping(table):
-        raise refusal(column, "tells several series apart")
+        raise refusal(column, "distinguishes several series")
     changing = _changing(table)
     identifiers = [c for c in _label_columns(table) if is_identifier(table.names[c])]
     # One identifier that stays the same proves one security, whatever else is renamed.
     proven = any(len(_groups(table, column)) == 1 for column in identifiers)
     for column in [] if proven or " + " in table.path else changing:
         if column in identifiers or _coexist(whole, table, column):
-            mend = " If they are one security, join them with a plus sign."
+            fix = " If they are one security, join them with a plus sign."
             path = "" if column in identifiers else table.path
-            raise refusal(column, "shows more than one security", path, mend)
+            raise refusal(column, "shows more than one security", path, fix)
     for column in (column for column in changing if table.roles[column] is Role.SYMBOL):
         if _is_ticker(table, column) and options.column is None and not proven:
-            mend = " If this is one asset under several names, set it to the column of its closes."
-            raise refusal(column, "names more than one asset", mend=mend)
+            fix = " If this is one asset under several names, set it to the column of its closes."
+            raise refusal(column, "names more than one asset", fix=fix)
         names = listing(map(quote, _groups(table, column)))
         note = f"Read as one series, though column {table.title(column)} changes: {names}."
         table = replace(table, notes=(*table.notes, note))
@@ -75,14 +75,14 @@ def _select(table: Table, wanted: str | int) -> tuple[Table, str | None] | None:
 
 
 def _requests(wanted: str) -> Iterator[tuple[str, str | None]]:
-    """Each way to read the option as a ticker and a rest. Both can have colons of their own."""
+    """Yield each way to split the option into a ticker and a rest. Both may contain colons."""
     parts = wanted.split(":")
     for count in range(len(parts), 0, -1):
         yield ":".join(parts[:count]), ":".join(parts[count:]) or None
 
 
 def _known(groups: dict[str, np.ndarray], ticker: str) -> str:
-    """The ticker as the table spells it, or "". Case matters only if it tells two apart."""
+    """The ticker as the table spells it, or "". Case matters only if two differ by case alone."""
     if (name := spelling(ticker)) in groups:
         return name
     alike = [other for other in groups if other.casefold() == name.casefold()]
@@ -97,9 +97,9 @@ def _is_named(table: Table, column: int) -> bool:
     return table.roles[column] is Role.SYMBOL or is_identifier(table.names[column])
 
 
-@remembered
+@memoized
 def _label_columns(table: Table) -> list[int]:
-    """The columns that could say whose row it is, those named so first."""
+    """The columns that could identify a row's security, with those named as such first."""
 
     def holds_labels(column: int) -> bool:
         if _is_named(table, column):
@@ -115,7 +115,7 @@ def _label_columns(table: Table) -> list[int]:
     return sorted(columns, key=lambda column: table.roles[column] is not Role.SYMBOL)
 
 
-@remembered
+@memoized
 def _groups(table: Table, column: int) -> dict[str, np.ndarray]:
     """The rows of each label. A repeated header is no label, but NA is a bank's ticker."""
     rows, slipped = defaultdict(list), misshapen_rows(table)
@@ -130,7 +130,7 @@ def _groups(table: Table, column: int) -> dict[str, np.ndarray]:
     }
 
 
-@remembered
+@memoized
 def _days(table: Table) -> np.ndarray:
     """A number for each row, the same where the date is written the same."""
     known: dict[str, int] = {}
@@ -143,9 +143,9 @@ def _repeats(table: Table, rows: np.ndarray | slice) -> int:
     return len(days) - len(set(days.tolist()))
 
 
-@remembered
+@memoized
 def _changing(table: Table) -> list[int]:
-    """The columns with several labels. One row with another is a slip, unless it is a code."""
+    """The columns with several labels. One row with another is a typo, unless it is a code."""
 
     def changes(column: int) -> bool:
         groups = _groups(table, column)
@@ -161,7 +161,7 @@ def _changing(table: Table) -> list[int]:
     return list(filter(changes, _label_columns(table)))
 
 
-@remembered
+@memoized
 def _overlapping(table: Table) -> list[int]:
     """The columns whose labels account for days that come more than once."""
     columns = _changing(table)

@@ -1,4 +1,4 @@
-"""What values tell where names do not: the four prices of a candle, and columns that are twins."""
+"""Recognising columns by their values: the four prices of a candle, and identical columns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ _COLUMNS = 7
 
 
 def find_candle(table: Table, columns: Sequence[int], date_order: str | None) -> list[int]:
-    """Four neighbours among `columns` that form candles, the close first; or none."""
+    """Find four adjacent `columns` that form candles, and return them with the close first."""
     first = max(0, (len(table.rows) - _ROWS) // 2)
     block = replace(table, rows=table.rows[first : first + _ROWS])
     dates = block.rows.array(table.date_columns[0])
@@ -33,12 +33,12 @@ def find_candle(table: Table, columns: Sequence[int], date_order: str | None) ->
     return []
 
 
-def are_twins(table: Table, first: int, second: int) -> bool:
+def are_identical(table: Table, first: int, second: int) -> bool:
     return np.array_equal(rough_prices(table, first), rough_prices(table, second), equal_nan=True)
 
 
 def rough_prices(table: Table, column: int) -> np.ndarray:
-    """In any one unit: if the decimal mark is in doubt, reading the chosen column will say so."""
+    """A column's values, perhaps with the wrong decimal mark, which only changes their unit."""
     try:
         return parse_numbers(table, column, decimal=None).values
     except InputError:

@@ -25,7 +25,7 @@ class Role(IntEnum):
 
 
 def fold(text: str) -> str:
-    """Lower case, without accents or full-width forms."""
+    """Convert to lower case, without accents or full-width forms."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
@@ -47,9 +47,7 @@ _ADJUSTED_NAMES = """adj adjusted adjclose adjustedclose closeadj bereinigt bere
 _VOLUME_NAMES = """volume vol volumen volumes tickvol volumefrom volumeto umsatz stück hacim объем
     объём wolumen turnover trades tradecount qty quantity 成交 出来高 売買 거래량"""
 # These rule a column out whatever else its name says, unlike "cap" in "Small Cap".
-_NEVER_PRICE_NAMES = (
-    f"""{_VOLUME_NAMES} marketcap supply count cnt openint flag flags status vwap"""
-)
+_NEVER_PRICE_NAMES = f"{_VOLUME_NAMES} marketcap supply count cnt openint flag flags status vwap"
 # A security keeps these when its ticker changes, and they are not given out again.
 _IDENTIFIER_NAMES = "permno gvkey isin cusip ncusip sedol figi wkn valoren permid conid secid"
 # The first role that has one of a name's words is the name's role, so that "Close time",
@@ -161,7 +159,7 @@ def is_never_price(name: str) -> bool:
 
 
 def _name_words(name: str) -> list[str]:
-    """Without the explanation that a name copied from a web page drags along."""
+    """A name's words, without the explanation that comes along when copied from a web page."""
     parts = words(name)
     explained = len(parts) > 5 and (parts[:2] == ["adj", "close"] or parts[0] == "close")
     return parts[:2] if explained else parts

@@ -1,19 +1,17 @@
-"""The sheets of an xlsx, xlsb, xls or OpenDocument workbook as grids."""
+"""Reading the sheets of an xlsx, xlsb, xls or OpenDocument workbook into grids."""
 
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
 from tailwatch.errors import InputError
-from tailwatch.sources.files.grid import Exact, Grid, Rows
+from tailwatch.sources.files.grid import EXACT_JSON, Grid, Rows
 from tailwatch.sources.files.quoting import quote
 from tailwatch.sources.files.size_limits import MAX_BYTES, Budget, TooLargeError
 
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
-_DECODER = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=str)
 _SECONDS = 600
 UNSAVED_NOTE = (
     "The workbook has formulas that were saved without their values, and count as empty. Open it "
@@ -22,11 +20,11 @@ UNSAVED_NOTE = (
 
 
 def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budget) -> list[Grid]:
-    """The visible sheets, and a hidden one if it is `wanted`. `size` is in bytes, once unpacked.
+    """Read the visible sheets, and a hidden one if it is `wanted`. `size` is in unpacked bytes.
 
     Calamine fills in the rectangle around a sheet's cells, and copies a shared text into each cell
     that uses it, so a tiny file can ask for gigabytes. Rust aborts when it does not get them,
-    which only a process of its own survives. On Linux that may take 0.4 to 2 GB, by `size`.
+    so it runs in a child process. On Linux that may use 0.4 to 2 GB, by `size`.
 
     A formula gives the value that was saved with it.
     """
@@ -53,14 +51,12 @@ def read_workbook(data: bytes, size: int, wanted: str | int | None, budget: Budg
         )
     *sheets, traits = done.stdout.split(b"\n\n")
     from_1904, unsaved = json.loads(traits)
-    marks: dict[str, Any] = {
-        "notes": (UNSAVED_NOTE,) * unsaved,
-        "day_zero": Grid.day_zero + 1462 * from_1904,
-    }
+    notes, day_zero = (UNSAVED_NOTE,) * unsaved, Grid.day_zero + 1462 * from_1904
     grids = []
     for sheet in sheets:
         head, *rows = sheet.decode().split("\n")
         name, lines, cells = json.loads(head)
         budget.spend(rows=len(rows), cells=cells)
-        grids.append(Grid(Rows.of(map(_DECODER.decode, rows), lines), "row", name, **marks))
+        packed = Rows.of(map(EXACT_JSON.decode, rows), lines)
+        grids.append(Grid(packed, "row", name, day_zero=day_zero, notes=notes))
     return grids

@@ -25,7 +25,7 @@ _ERRORS_AS_TEXT: dict[bytes, Any] = {
         % (re.sub(rb'office:[a-z-]+="[^"]*"', b"", cell[1]), cell[2])
     ),
 }
-# Calamine applies the day zero only to cells that are formatted as dates, and does not tell it.
+# Calamine applies the day zero only to cells that are formatted as dates, and does not expose it.
 _DAY_ZERO = {
     "xl/workbook.xml": rb"""date1904=["'](1|true)""",
     "xl/workbook.bin": rb"(?s)\x99\x01.(?:([\x01\x21\x41\x61])|.)",
@@ -47,12 +47,12 @@ def main(wanted: object, memory: int, output: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     try:
         file, *traits = _prepared(sys.stdin.buffer.read())
-        book = CalamineWorkbook.from_filelike(file)
-        for sheet in book.sheets_metadata:
+        workbook = CalamineWorkbook.from_filelike(file)
+        for sheet in workbook.sheets_metadata:
             is_wanted = sheet.name.casefold() == str(wanted).casefold() and wanted is not None
             shown = is_wanted or sheet.visible == SheetVisibleEnum.Visible
             if shown and sheet.typ == SheetTypeEnum.WorkSheet:
-                text = _as_text(book.get_sheet_by_name(sheet.name))
+                text = _as_text(workbook.get_sheet_by_name(sheet.name))
                 output -= len(text)
                 if output < 0:
                     raise MemoryError
@@ -64,7 +64,10 @@ def main(wanted: object, memory: int, output: int) -> None:
 
 
 def _prepared(data: bytes) -> tuple[io.BytesIO, bool, bool]:
-    """Packed anew, each part is also held to the size that it declares."""
+    """Repack a workbook with its errors as text, which also holds each part to its declared size.
+
+    Also return whether it counts days from 1904, and whether it has formulas without values.
+    """
     if not data.startswith(b"PK"):
         return io.BytesIO(data), _counts_from_1904("xls", data), False
     packed, from_1904, unsaved = io.BytesIO(), False, False

@@ -1,4 +1,4 @@
-"""The units in a file of positions, as brokers and funds export them."""
+"""Reading the units held from a file of positions, as brokers and funds export them."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -47,7 +47,7 @@ def read_holdings(
     sheet: str | int | None = None,
     known: Collection[str] = (),
 ) -> Holdings:
-    """Read the table of positions. A quantity in doubt is refused, never skipped or guessed.
+    """Read the table of positions. An ambiguous quantity is refused, never skipped or guessed.
 
     The two columns are found by their headings, or given by heading or by position from 1. Of
     several that could hold the names, the one with most of the `known` names is taken.
@@ -73,9 +73,9 @@ def _choose_grid(
         names = [grid.name for grid in grids]
         grids = [grids[position] for position in matching_tables(names, sheet)]
         if not grids:
-            mend = f"Set `sheet` to one of: {listing(map(quote, names))}."
+            fix = f"Set `sheet` to one of: {listing(map(quote, names))}."
             raise InputError(
-                f"There is no table {quote(sheet)}. {mend if any(names) else 'Leave out `sheet`.'}"
+                f"There is no table {quote(sheet)}. {fix if any(names) else 'Leave out `sheet`.'}"
             )
     tables = [(grid, find_sections(filled_rows(grid), columns)) for grid in grids]
     tables = [(grid, sections) for grid, sections in tables if sections]
@@ -134,14 +134,10 @@ def _add_up(grid: Grid, sections: list[Section], decimal: str | None, known: set
     if without_units and UNSAVED_NOTE in grid.notes:
         raise InputError(f"{quote(without_units[0])} has no quantity. {UNSAVED_NOTE}")
     if not lots:
+        heading = cell(first.headings, first.units[0])
         raise InputError(
-            f"No row has a quantity in column {_title(first, first.units[0])}. Export the file "
-            "again, or set `units_column`."
+            f"No row has a quantity in column {quote(heading) if heading else first.units[0] + 1}. "
+            "Export the file again, or set `units_column`."
         )
     totals = {name: math.fsum(units) for name, units in lots.items()}
     return Holdings(totals, tuple(dict.fromkeys(without_units)), tuple(notes))
-
-
-def _title(section: Section, column: int) -> str:
-    heading = cell(section.headings, column)
-    return quote(heading) if heading else str(column + 1)

@@ -1,15 +1,14 @@
-"""A holdings table's rows: which are positions, and which only totals and remarks."""
+"""Separating the positions in a table of holdings from its totals and remarks."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 from tailwatch.errors import InputError
 from tailwatch.sources.files.dates import is_spelled_date
 from tailwatch.sources.files.grid import Exact, Grid, Rows, cell
-from tailwatch.sources.files.numbers import is_missing, is_number, tables_mark, written_number
+from tailwatch.sources.files.numbers import is_missing, is_number, table_mark, written_number
 from tailwatch.sources.files.quoting import quote
 from tailwatch.sources.files.table import Table
 from tailwatch.sources.files.vocabulary import word_set, words
@@ -25,22 +24,17 @@ _SIDES = word_set("side direction position type long short l s")
 _SENTENCE = 5  # words
 
 
-class Position(NamedTuple):
-    name: str
-    units: float | None
-
-
 def read_positions(
     grid: Grid, section: Section, names: int, decimal: str | None, known: Collection[str]
-) -> Iterator[Position]:
-    """Every row that names something held. `known` is in lower case."""
+) -> Iterator[tuple[str, float | None]]:
+    """Yield the name and units of each row that is a position. `known` is in lower case."""
     units = section.units[0]
     rows = _without_remarks(grid, section, names, known)
     if not rows:
         return
     cells = Rows.of(row.cells for row in rows)
     table = Table(grid, cells, section.headings, [], [], cells.usual_width)
-    mark = decimal or _own_mark(rows, units) or tables_mark(table)
+    mark = decimal or _own_mark(rows, units) or table_mark(table)
     others = [column for column in name_columns(section.headings) if column not in (names, units)]
     sides = [c for c, heading in enumerate(section.headings) if _is_side(heading)]
     above: list[float] = []
@@ -53,7 +47,8 @@ def read_positions(
         count = _read_quantity(grid, row, units, name, mark)
         # "Total Return Fund" is a holding, and "Total Europe" is known by what it adds up to.
         beside = (text for c, text in enumerate(row.cells) if c not in (names, *others))
-        summing = not name or any(map(_is_total, beside)) or (not watched and _says_total(name))
+        says_total = not watched and not _TOTALS.isdisjoint(words(name))
+        summing = not name or any(map(_is_total, beside)) or says_total
         if summing and (_adds_up(above, count) if count is not None else not watched):
             continue
         if not name:
@@ -65,11 +60,11 @@ def read_positions(
             above.append(count)
             if any(row.text(column).casefold() == "short" for column in sides):
                 count = -abs(count)
-        yield Position(name, count)
+        yield name, count
 
 
 def _without_remarks(grid: Grid, section: Section, names: int, known: Collection[str]) -> list[Row]:
-    """The rows of the table itself, refusing those whose cells have slipped or been cut off."""
+    """Drop the remarks, and refuse any row whose cells are shifted or cut off."""
     units = section.units[0]
     widths = Counter(len(row.cells) for row in section.rows if is_number(_quantity(row, units)))
     usual = max(
@@ -88,9 +83,8 @@ def _without_remarks(grid: Grid, section: Section, names: int, known: Collection
         if not below or counted:
             _refuse_broken(grid, row, short, full)
         if watched or not _is_remark(row, names, quantity, below, short):
-            long = (counted and len(row.cells) > max(usual, named)) or "".join(
-                row.cells[named:]
-            ).strip()
+            surplus = "".join(row.cells[named:]).strip()
+            long = surplus or (counted and len(row.cells) > max(usual, named))
             slipped = short and counted and units > 1 and widths[len(row.cells)] < widths[usual]
             if grid.separator and (long or slipped) and not _is_total(row.filled[0]):
                 raise InputError(
@@ -104,7 +98,7 @@ def _without_remarks(grid: Grid, section: Section, names: int, known: Collection
 
 
 def _is_remark(row: Row, names: int, quantity: str, below: bool, short: bool) -> bool:
-    """`below`: a blank row or a total has come since the last holding."""
+    """Whether a row is a remark. `below`: a blank row or a total follows the last position."""
     texts = row.filled
     if is_number(quantity):
         return False
@@ -148,7 +142,7 @@ def _quantity(row: Row, column: int) -> str:
 
 
 def _own_mark(rows: Sequence[Row], column: int) -> str | None:
-    """The first mark that a quantity proves. Any quantity against it is then unreadable."""
+    """The decimal mark of the first quantity that fits only one. The others must fit it too."""
     texts = (_quantity(row, column) for row in rows)
     numbers = (written_number(text) for text in texts if not isinstance(text, Exact))
     return next((number.marks for number in numbers if number and len(number.marks) == 1), None)
@@ -171,10 +165,10 @@ def _read_quantity(grid: Grid, row: Row, column: int, name: str, mark: str | Non
         )
     if isinstance(text, Exact) or (not mark and grid.separator == "," and "." in text):
         mark = "."
-    if not mark and number.is_doubtful:
+    if not mark and number.is_ambiguous:
         raise InputError(
             f"{found}, which could be {number.value('.'):g} or {number.value(','):g}, and nothing "
-            "else in the file tells. Set `decimal` to '.' or ','."
+            "else in the file shows which. Set `decimal` to '.' or ','."
         )
     if not math.isfinite(value := number.value(mark or ".")):
         raise InputError(
@@ -185,16 +179,12 @@ def _read_quantity(grid: Grid, row: Row, column: int, name: str, mark: str | Non
 
 
 def _is_side(heading: str) -> bool:
-    """Not "Term", under which a lot is short if it was bought this year."""
+    """Whether a column says long or short. Not "Term", where short means bought this year."""
     return bool(heading) and set(words(heading)) <= _SIDES
 
 
-def _says_total(text: str) -> bool:
-    return not _TOTALS.isdisjoint(words(text))
-
-
 def _is_total(text: str) -> bool:
-    """Whether it can be nothing else. SUM is also a ticker."""
+    """Whether a text can only be the caption of a total. SUM is also a ticker."""
     parts = {word for word in words(text) if not word.isdecimal()}
     return bool(parts & _TOTALS) and parts <= _TOTALLED and text != "SUM"
 

@@ -1,4 +1,4 @@
-"""The tables of a holdings file: where each begins, and which columns hold names and units."""
+"""Finding the tables in a file of holdings, and their columns of names and units."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -37,7 +37,7 @@ _SALES = word_set("sell sold sld sale verkauf vente venta")
 
 
 class Row(NamedTuple):
-    """A row that is not blank. `apart`: a blank one comes before it."""
+    """A row that is not blank. It is `apart` if a blank row comes before it."""
 
     line: int
     cells: list[str]
@@ -59,7 +59,7 @@ class Columns:
     units: str | int | None
 
     def find(self, headings: Sequence[str]) -> tuple[list[int], list[int]] | None:
-        """The columns that could hold the names, best first, and the units; None for no header."""
+        """The candidate columns of names (best first) and of units; None if this is no header."""
         if _position(self.name) and _position(self.units):
             chosen = [cell(headings, _position(wanted) - 1) for wanted in (self.name, self.units)]
             if not (name_columns(chosen[:1]) or _ranked(chosen[1:], _UNITS, _ANY_UNITS)):
@@ -73,7 +73,7 @@ class Columns:
         return (names, units) if names else None
 
     def by_position(self, cells: Sequence[str]) -> tuple[list[int], list[int]] | None:
-        """The same for a row of data, where both were chosen by position."""
+        """Like `find`, for a row of data, if both columns were chosen by position."""
         name, units = _position(self.name) - 1, _position(self.units) - 1
         if name == units or min(name, units) < 0 or not cell(cells, name).strip():
             return None
@@ -130,7 +130,7 @@ def filled_rows(grid: Grid) -> list[Row]:
 
 
 def find_sections(rows: list[Row], columns: Columns) -> list[Section]:
-    """The tables, in order. Those after the first may lack the two columns."""
+    """Split the rows into tables. Those after the first may lack the two columns."""
     sections: list[Section] = []
     headless = not any(columns.find(row.cells) for row in rows)
     for position, row in enumerate(rows):

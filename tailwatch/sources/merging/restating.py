@@ -1,4 +1,4 @@
-"""What a source's closes say about the stored ones: the same, corrected, rescaled, or unclear."""
+"""Comparing a source's closes with the stored ones, to find corrections and rescales."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from tailwatch.common.arrays import Floats, Integers
 from tailwatch.common.dated import Dated
 from tailwatch.sources.merging.rounding import NOISE, rounding_errors
 
-# More corrections than this at a seam leave it open which scale the closes before it are on.
+# With more corrections than this on the first shared days, the scale of older closes is unknown.
 _MOST_CORRECTIONS = 2
 # Differences of up to this many times the noise are noise too, if more days than that have them.
 _JITTER = 10
@@ -18,15 +18,17 @@ _JITTER = 10
 _SPLIT_SIZED = 0.15
 # Neighbours whose ratios differ by this share of the rescale itself are rescaled alike.
 _SLACK = 0.001
-# Stored closes before the first shared one that witness how many decimals it was given.
+# So many stored closes before the first shared one are used to infer its number of decimals.
 _CONTEXT = 250
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Overlap:
+    """How new closes differ from the stored ones on the days that both have."""
+
     stored: Dated
     new: Dated
-    # Positions of the shared days in each.
+    # Rows of the shared days in each.
     here: Integers
     there: Integers
     # By shared day: whether the close differs by more than rounding.
@@ -48,7 +50,7 @@ class Comparison:
         return float(self.scales[0]) if self.scales is not None and len(self.scales) else 1.0
 
     def revised(self) -> Dated:
-        """The new closes, with the stored bits wherever only rounding differs."""
+        """The new closes, but with the stored value wherever only rounding differs."""
         values = self.new.values.copy()
         same = ~self.changed
         values[self.there[same]] = self.stored.values[self.here[same]]
@@ -63,11 +65,11 @@ class Comparison:
         return others.times(self.scales[previous.clip(min=0)])
 
 
-def compare(stored: Dated, new: Dated) -> Comparison:
+def compare(stored: Dated, new: Dated) -> Overlap:
     here, there = stored.shared(new)
     was, now = stored.values[here], new.values[there]
     if was.tobytes() == now.tobytes():
-        return Comparison(stored, new, here, there, np.zeros(len(here), bool), np.ones(len(here)))
+        return Overlap(stored, new, here, there, np.zeros(len(here), bool), np.ones(len(here)))
     differences, noise = abs(now - was), NOISE * abs(was)
     changed = differences > noise
     if np.count_nonzero(changed & (differences <= _JITTER * noise)) > _MOST_CORRECTIONS:
@@ -90,10 +92,12 @@ def compare(stored: Dated, new: Dated) -> Comparison:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(changed, now / was, 1.0)
             errors = old_error / abs(was) + new_error / abs(now) + NOISE
-        at_seam = bool(here[0])
-        split = at_seam and _is_split(stored.values[here[0] - 1], ratios[0], new.values[there[0] :])
-        scales = _scales(ratios, errors, changed, at_seam=at_seam, starts_with_split=split)
-    return Comparison(stored, new, here, there, changed, scales)
+        has_older = bool(here[0])
+        split = has_older and _is_split(
+            stored.values[here[0] - 1], ratios[0], new.values[there[0] :]
+        )
+        scales = _scales(ratios, errors, changed, has_older=has_older, starts_with_split=split)
+    return Overlap(stored, new, here, there, changed, scales)
 
 
 def _scales(
@@ -101,11 +105,12 @@ def _scales(
     errors: Floats,
     changed: NDArray[np.bool_],
     *,
-    at_seam: bool,
+    has_older: bool,
     starts_with_split: bool,
 ) -> Floats | None:
-    """A rescale changes neighbouring days by one ratio. A day that changes alone is a correction.
+    """Find each shared day's rescale factor, or None if the changes do not fit a rescale.
 
+    A rescale changes neighbouring days by one ratio. A day that changes alone is a correction.
     There may be several ratios, since each dividend changes only the days before its ex-date.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -118,7 +123,7 @@ def _scales(
     lead = int(explained.argmax())
     if not explained.any() or corrections > max(len(ratios) / 2, _MOST_CORRECTIONS):
         return None
-    if at_seam and lead > _MOST_CORRECTIONS:
+    if has_older and lead > _MOST_CORRECTIONS:
         return None
     # A corrected day is on the scale of the last explained one.
     return ratios[np.maximum.accumulate(np.where(explained, np.arange(len(ratios)), lead))]
@@ -127,7 +132,7 @@ def _scales(
 def _is_split(before: float, ratio: float, new: Floats) -> bool:
     """Whether a change of the first shared close is a split with its ex-date on the next day.
 
-    Read as a correction, that would put a jump after the close `before`, with no way back.
+    Taken for a correction, it would leave a permanent false jump after the close `before`.
     """
     if len(new) < 2 or not (min(before, ratio, new[0], new[1]) > 0 and math.isfinite(ratio)):
         return False

@@ -10,10 +10,11 @@ from tailwatch.sources.merging.splicing import hole_ratios
 
 
 def restored(closes: Dated, revisions: pd.DataFrame, as_of: date) -> Dated:
-    """`closes`, with those back that the runs for `as_of` withdrew, corrected or rescaled.
+    """Undo what the runs for `as_of` withdrew, corrected or rescaled in `closes`.
 
-    `revisions` has `as_of`, `date` and `old_close`, in the order in which they were made. A later
-    rescale of the days around is followed, or each edge of what returns would be a false move.
+    `revisions` has `as_of`, `date` and `old_close`, in the order in which they were made. Restored
+    closes follow any later rescale of the days around them, or there would be a false move at each
+    edge.
     """
     undone = revisions["as_of"] == as_of
     earliest = revisions[undone.cummax()].drop_duplicates("date").sort_values("date")

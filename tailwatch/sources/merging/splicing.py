@@ -1,4 +1,4 @@
-"""Putting one vendor's older closes before another's, without a return that neither gave."""
+"""Joining one vendor's older closes to another's, without creating a false return."""
 
 import math
 
@@ -16,12 +16,12 @@ _NEGLIGIBLE = 0.25
 _PLAUSIBLE = 10
 # Closes further apart than this have a gap between them on any calendar.
 _LONGEST_CLOSURE = 14  # days
-_NEAR = 60  # closes on either side of a seam
+_NEAR = 60  # closes on either side of the join
 _BEFORE_HOLE, _AROUND_HOLE = 3, 5  # shared days
 
 
 def splice_ratio(
-    older: Dated, newer: Dated, *, what: str, mend: str, rescaled_by: float = 1.0
+    older: Dated, newer: Dated, *, what: str, fix: str, rescaled_by: float = 1.0
 ) -> float:
     """The factor that puts `older` on the scale of `newer`. InputError if they are of two markets.
 
@@ -29,13 +29,13 @@ def splice_ratio(
     """
     ratios = _ratios(older, newer).values
     if not len(ratios):
-        return _unshared_ratio(older, newer, what, mend, rescaled_by)
+        return _unshared_ratio(older, newer, what, fix, rescaled_by)
     typical = _middle(ratios)
     scale = _nearer(typical, rescaled_by)
     if abs(scale / typical - 1) > _SAME_MARKET:
         raise InputError(
             f"{what} {1 / typical:.3g} times the exchange's on the same days, so they are of "
-            f"another asset or currency. {mend}"
+            f"another asset or currency. {fix}"
         )
     # The first shared day keeps the return into it, unless it is a wild first day of trading.
     ratio = float(ratios[0]) if abs(ratios[0] / typical - 1) <= _SAME_MARKET else typical
@@ -62,7 +62,7 @@ def _ratios(older: Dated, newer: Dated) -> Dated:
     return ratios[np.isfinite(ratios.values) & (ratios.values > 0)]
 
 
-def _unshared_ratio(older: Dated, newer: Dated, what: str, mend: str, rescaled: float) -> float:
+def _unshared_ratio(older: Dated, newer: Dated, what: str, fix: str, rescaled: float) -> float:
     older = older.before(newer.first_day) if newer else older
     if not (older and newer) or min(older.values[-1], newer.values[0]) <= 0:
         return 1.0
@@ -75,7 +75,7 @@ def _unshared_ratio(older: Dated, newer: Dated, what: str, mend: str, rescaled: 
         raise InputError(
             f"{what} {1 / step:.3g} times the exchange's where they meet, on "
             f"{newer.first_day}, and no shared day shows whether that is a real move or "
-            f"another asset or currency. {mend}"
+            f"another asset or currency. {fix}"
         )
     return scale
 

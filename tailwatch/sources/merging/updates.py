@@ -1,7 +1,7 @@
-"""From an asset's stored closes and its source to the closes that are to be stored."""
+"""Working out an asset's new stored closes from the old ones and its source."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,14 +11,15 @@ import numpy as np
 from tailwatch.common.arrays import Days, among, name_days
 from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError, SourceError
-from tailwatch.sources.merging.restating import Comparison, compare
+from tailwatch.sources.exchanges.candles import Fetched
+from tailwatch.sources.merging.restating import Overlap, compare
 from tailwatch.sources.merging.splicing import hole_ratios, splice_ratio
 
 if TYPE_CHECKING:
-    from tailwatch.sources.exchanges.client import Exchange, Fetched  # ccxt is slow to import
+    from tailwatch.sources.exchanges.client import Exchange  # ccxt is slow to import
 
 _NEW_NAME = "Give the asset a new `name`, which starts a history of its own."
-#: A file that lacks more of the stored closes than this is doubted, unless the user allows more.
+#: A file that lacks more of the stored closes than this is held back, unless the user allows it.
 MAX_DROPPED = 10
 
 
@@ -54,11 +55,9 @@ class _Merged(NamedTuple):
 
 
 def from_file(feed: Feed, file: Dated, *, max_dropped: int = MAX_DROPPED) -> Update:
-    """A file has the last word from its first day to its last. Stored closes outside it stay."""
+    """Take the file's closes from its first day to its last, and keep the stored ones outside."""
     stored = feed.closes
-    merged = (
-        _merge_file(stored, file, max_dropped) if stored and file else _Merged(stored.plus(file))
-    )
+    merged = _merge_file(stored, file, max_dropped) if stored and file else _Merged(stored or file)
     closes = stored if merged.closes.equals(stored) else merged.closes
     return Update(Feed(closes, None, feed.symbol, None, feed.swept), merged.notes, merged.problem)
 
@@ -87,8 +86,8 @@ def from_exchange(
         last = min(served.last_day, until)
         since = last - timedelta(min(revisit_days, (last - served.first_day).days - 1))
         recent = exchange.fetch_closes(symbol, since=since, until=until)
-        fetched, comparison, swept = _widen(served, recent, fetch_all, swept=feed.swept)
-        merged = _merge_fetched(comparison, fetched, f"{symbol}: {exchange.id}")
+        fetched, overlap, swept = _fetch_all_if_needed(served, recent, fetch_all, swept=feed.swept)
+        merged = _merge_fetched(overlap, fetched, f"{symbol}: {exchange.id}")
         seeded = stored.before(served.first_day).times(merged.scale)
     else:
         fetched, swept = fetch_all(), True
@@ -105,7 +104,7 @@ def from_exchange(
     if history is not None:
         # A fault in the old closes must not keep today's out.
         try:
-            closes, spliced = _seed(closes, history, first, rescaled_by)
+            closes, spliced = _prepend_history(closes, history, first, rescaled_by)
             notes += spliced
         except InputError as error:
             problem = problem or str(error)
@@ -117,27 +116,27 @@ def from_exchange(
     )
 
 
-def _widen(
-    served: Dated, recent: "Fetched", fetch_all: Callable[[], "Fetched"], *, swept: bool
-) -> tuple["Fetched", Comparison, bool]:
-    """Ask for the whole history if a change may reach further back, or if days may be missing."""
-    comparison = compare(served, recent.closes)
-    if comparison.starts_unchanged and swept:
-        return recent, comparison, True
+def _fetch_all_if_needed(
+    served: Dated, recent: Fetched, fetch_all: Callable[[], Fetched], *, swept: bool
+) -> tuple[Fetched, Overlap, bool]:
+    """Fetch the whole history if a change may reach further back, or if days may be missing."""
+    overlap = compare(served, recent.closes)
+    if overlap.starts_unchanged and swept:
+        return recent, overlap, True
     try:
         whole = fetch_all()
     except SourceError as error:
-        if not comparison.starts_unchanged:
+        if not overlap.starts_unchanged:
             raise
         note = f"The search for missing days is left to the next run. {error}"
-        return replace(recent, notes=(*recent.notes, note)), comparison, False
+        return recent._replace(notes=(*recent.notes, note)), overlap, False
     return whole, compare(served, whole.closes), True
 
 
 def _merge_file(stored: Dated, file: Dated, max_dropped: int) -> _Merged:
-    comparison = compare(stored, file)
+    overlap = compare(stored, file)
     first, last = file.first_day, file.last_day
-    others = comparison.unshared()
+    others = overlap.unshared()
     older, later = others.before(first), others.after(last)
     absent = others.days[len(older) : len(others) - len(later)]
     # Filler bars, which the reader leaves out, are no loss.
@@ -147,35 +146,35 @@ def _merge_file(stored: Dated, file: Dated, max_dropped: int) -> _Merged:
             f"The file begins on {first} but lacks the stored closes of "
             f"{name_days(lacking)}, as it would with a misdated row or weekly closes."
         )
-        mend = f"Correct it or, if they are to go, set max_dropped = {len(lacking)} for one run."
-        return _hold(comparison, cause, mend)
-    if later and not (comparison.ends_unchanged and file.days[-1] in stored.days):
+        fix = f"Correct it or, if they are to go, set max_dropped = {len(lacking)} for one run."
+        return _keep_stored(overlap, cause, fix)
+    if later and not (overlap.ends_unchanged and file.days[-1] in stored.days):
         raise InputError(
             f"The file ends on {last} with a close that is not the stored one, and closes "
             f"up to {later.last_day} are stored. It may be cut short or of another "
             "asset. Supply the whole file, or give the asset a new `name`."
         )
-    if comparison.scales is None and older:
-        mend = f"Supply a file that goes back to {stored.first_day}, or a new `name`."
-        return _hold(comparison, _disagreement(comparison, "The file"), mend)
-    closes = older.plus(comparison.revised()).plus(later)
-    return _Merged(closes, _rescale_notes(comparison, "The file"))
+    if overlap.scales is None and older:
+        fix = f"Supply a file that goes back to {stored.first_day}, or a new `name`."
+        return _keep_stored(overlap, _disagreement(overlap, "The file"), fix)
+    closes = older.plus(overlap.revised()).plus(later)
+    return _Merged(closes, _rescale_notes(overlap, "The file"))
 
 
-def _merge_fetched(comparison: Comparison, fetched: "Fetched", source: str) -> _Merged:
-    """A stored day that the exchange no longer sends stays, unless it was a filler bar."""
-    stored, new = comparison.stored, comparison.new
-    if comparison.scales is None:
-        mend = "If the symbol now stands for another asset, give that a new `name`."
-        return _hold(comparison, _disagreement(comparison, source), mend)
-    others, notes = comparison.unshared(), _rescale_notes(comparison, source)
+def _merge_fetched(overlap: Overlap, fetched: Fetched, source: str) -> _Merged:
+    """Merge an exchange's closes. A stored day that it no longer sends stays, unless a filler."""
+    stored, new = overlap.stored, overlap.new
+    if overlap.scales is None:
+        fix = "If the symbol now stands for another asset, give that a new `name`."
+        return _keep_stored(overlap, _disagreement(overlap, source), fix)
+    others, notes = overlap.unshared(), _rescale_notes(overlap, source)
     if fetched.idle.size:
         # A page's first bar has nothing before it, so the stored closes must confirm the filler.
         others = others[~among(others.days, np.intersect1d(fetched.idle, _flat_days(stored)))]
-    if new and not len(comparison.here) and (new.first_day - stored.last_day).days > 1:
+    if new and not len(overlap.here) and (new.first_day - stored.last_day).days > 1:
         missing = name_days(np.arange(stored.days[-1] + 1, new.days[0]))
         notes += (f"{source} no longer serves the last stored days, and has none for {missing}.",)
-    return _Merged(others.plus(comparison.revised()), notes, scale=comparison.scale)
+    return _Merged(others.plus(overlap.revised()), notes, scale=overlap.scale)
 
 
 def _flat_days(closes: Dated) -> Days:
@@ -183,54 +182,54 @@ def _flat_days(closes: Dated) -> Days:
     return closes.days[(np.diff(closes.values, prepend=np.nan) == 0) | (closes.values == 0)]
 
 
-def _hold(comparison: Comparison, cause: str, mend: str) -> _Merged:
-    """Keep what is stored, and add the newer days only if they continue it."""
-    stored = comparison.stored
-    added = comparison.new.after(stored.last_day) if comparison.ends_unchanged else stored[:0]
-    newer = "" if comparison.ends_unchanged else ", and no newer ones are taken"
-    return _Merged(stored.plus(added), problem=f"{cause} The stored closes are kept{newer}. {mend}")
+def _keep_stored(overlap: Overlap, cause: str, fix: str) -> _Merged:
+    """Report a problem and keep what is stored, adding newer days only if they continue it."""
+    stored = overlap.stored
+    added = overlap.new.after(stored.last_day) if overlap.ends_unchanged else stored[:0]
+    newer = "" if overlap.ends_unchanged else ", and no newer ones are taken"
+    return _Merged(stored.plus(added), problem=f"{cause} The stored closes are kept{newer}. {fix}")
 
 
-def _disagreement(comparison: Comparison, source: str) -> str:
-    days = name_days(comparison.stored.days[comparison.here[comparison.changed]])
+def _disagreement(overlap: Overlap, source: str) -> str:
+    days = name_days(overlap.stored.days[overlap.here[overlap.changed]])
     return (
         f"{source} changed the stored closes of {days}, and they do not agree on a ratio as they "
         "would after a dividend or a split."
     )
 
 
-def _rescale_notes(comparison: Comparison, source: str) -> tuple[str, ...]:
-    if comparison.scale == 1:
+def _rescale_notes(overlap: Overlap, source: str) -> tuple[str, ...]:
+    if overlap.scale == 1:
         return ()
-    older = comparison.here[0]
+    older = overlap.here[0]
     rest = f"; the {older:,} stored closes before its first were rescaled alike" if older else ""
-    return (f"{source} has rescaled its past by {comparison.scale:.6g}{rest}.",)
+    return (f"{source} has rescaled its past by {overlap.scale:.6g}{rest}.",)
 
 
 def _change_vendor(stored: Dated, new: Dated) -> tuple[Dated, tuple[str, ...]]:
-    ratio = splice_ratio(stored, new, what="The stored closes are", mend=_NEW_NAME)
+    ratio = splice_ratio(stored, new, what="The stored closes are", fix=_NEW_NAME)
     here, new = stored.shared(new)[0], compare(stored, new).revised()
     others = stored.without(here)
     older = others.before(stored.days[here[0]].item()) if len(here) else others
-    # The ratio at the seam says nothing of a hole a year later.
+    # The ratio at the join says nothing about a hole a year later.
     holes = others[len(older) :]
     closes = older.times(ratio).plus(holes.times(hole_ratios(stored, new, holes.days))).plus(new)
     note = f"The stored closes were multiplied by {ratio:.6g} to meet the exchange's."
     return closes, (note,) if ratio != 1 and older else ()
 
 
-def _seed(
+def _prepend_history(
     closes: Dated, history: Dated, first: date, rescaled_by: float
 ) -> tuple[Dated, tuple[str, ...]]:
     """Put a history file's closes before `first`, the exchange's first day."""
     seeded, served, older = closes.before(first), closes.since(first), history.before(first)
-    what, mend = "The history file's closes are", "Correct `history_file` or its `column`."
+    what, fix = "The history file's closes are", "Correct `history_file` or its `column`."
     # A file that stops short of the exchange's days may still reach closes from a third source.
     bridged = seeded and history and history.last_day < seeded.last_day
     meets = closes.since(history.last_day) if bridged else served
-    ratio = splice_ratio(history, meets, what=what, mend=mend, rescaled_by=rescaled_by)
-    comparison = compare(seeded, older.times(ratio))
-    joined = comparison.unshared().plus(comparison.revised())
+    ratio = splice_ratio(history, meets, what=what, fix=fix, rescaled_by=rescaled_by)
+    overlap = compare(seeded, older.times(ratio))
+    joined = overlap.unshared().plus(overlap.revised())
     if joined.equals(seeded):
         return closes, ()
     note = f"{what} multiplied by {ratio:.6g} to meet the exchange's."

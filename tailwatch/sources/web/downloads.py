@@ -1,4 +1,4 @@
-"""Price files from the web. Nothing that leaves this module holds more of a URL than its host."""
+"""Downloading price files. No message from here shows more of a URL than its host."""
 
 import re
 import time
@@ -24,20 +24,20 @@ from tailwatch.sources.web.failures import (
     Retrier,
     unreadable,
 )
-from tailwatch.sources.web.replies import TIMEOUTS_PER_REPLY, await_reply, check_status
+from tailwatch.sources.web.replies import TIMEOUTS_PER_REPLY, await_reply, raise_if_unavailable
 
 _HEADERS = {"User-Agent": f"tailwatch/{__version__}", "Accept-Encoding": "gzip"}
 _WEB_PAGE = re.compile(rb"\W*<(!doctype html|html)", re.I)
-# "2024-06-30 00:10 503 Unavailable" would pass for a close.
+# "2024-06-30 00:10 503 Unavailable" would be read as a close.
 _LONE_LINE = re.compile(rb"\s*+[^\[{][ -~]*+\s*+")
 _CHUNK = 1 << 16
 
 
 class Site:
-    """One host for the length of one run. Use it from one thread at a time.
+    """A client for one host, kept for one run. Use it from one thread at a time.
 
     `urls` has an entry for each reading to come. A URL's file, or its failure, is kept until the
-    last of them. The other options are an exchange's.
+    last of them. The other options are those of `Exchange`.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class Site:
         self._session.close()
 
     def read(self, url: str, options: ReadOptions) -> Reading:
-        """SourceError if no file came, and InputError if it cannot be read."""
+        """Download and read a file. SourceError if none came, InputError if it is unreadable."""
         if url not in self._kept:
             fetch = partial(await_reply, partial(self._get, url), url, self._timeout)
             try:
@@ -91,7 +91,7 @@ class Site:
             stream=True,
             hooks={"response": _skip_body_of_redirect},
         ) as response:
-            check_status(response)
+            raise_if_unavailable(response)
             if (status := response.status_code) != 200:
                 what = "the key or login in `url`" if status in (401, 403) else "`url`"
                 raise Failure(Kind.REFUSED, f"sent no file (HTTP {status}); check {what}")
@@ -103,31 +103,31 @@ class Site:
 
 
 def _skip_body_of_redirect(response: requests.Response, **options: Any) -> None:
-    """requests would read and unpack it, whatever its size."""
+    """Close a redirect, whose body requests would read and unpack whatever its size."""
     if response.is_redirect:
         response.close()
 
 
 def _body(response: requests.Response, deadline: float) -> bytes:
-    """Left packed, and at most a little too large: the reader holds both to its limits."""
+    """Read the body, still compressed, up to just over the size limit that the reader enforces."""
     data = bytearray()
     while len(data) <= MAX_BYTES and (chunk := response.raw.read1(_CHUNK, decode_content=False)):
         if time.monotonic() > deadline:
-            raise TimeoutError  # Nobody waits any more, and a drip would hold the thread for ever.
+            raise TimeoutError  # The caller has given up, and a slow reply may never end.
         data += chunk
     return bytes(data)
 
 
 def _masked(message: str, url: str) -> str:
-    """A server may echo the URL, and the reader quotes what it read, cut short if it is long.
+    """Mask the URL's secrets, whole or cut short, in what a message quotes from the file.
 
-    What comes before the first quotation is ours, and keeps the words that it shares with the URL.
+    A server may echo the URL. The text before the first quotation is our own, and is left alone.
     """
 
-    def without_stump(word: re.Match[str]) -> str:
+    def without_fragment(word: re.Match[str]) -> str:
         starts = range(len(word[0]) - 2)
         start = next((n for n in starts if word[0][n:] in f"{url} {unquote(url)}"), None)
         return word[0] if start is None else word[0][:start] + MASK
 
     ours, *quoted = re.split(r"""(?=['"])""", message, maxsplit=1)
-    return ours + re.sub(r"\S+(?=\.\.\.)", without_stump, scrub("".join(quoted), [url]))
+    return ours + re.sub(r"\S+(?=\.\.\.)", without_fragment, scrub("".join(quoted), [url]))

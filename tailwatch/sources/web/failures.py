@@ -15,10 +15,10 @@ LONGEST_WAIT = 120.0
 MISSED_DAYS = "The next run fetches the missed days"
 THROTTLING = "is limiting the rate of requests"
 # After this many symbols in a row have timed out or been throttled, the rest are not tried.
-_PATIENCE = 3
-# How exchanges word a passing error whose code ccxt does not know, or takes for a lasting one.
+_MOST_OVERLOADS = 3
+# How exchanges word a temporary error whose code ccxt does not know, or takes for permanent.
 _THROTTLED = re.compile(r"rate.?limit|too.?(many.?req|frequent)|request.?frequency", re.I)
-_PASSING = re.compile(
+_TEMPORARY = re.compile(
     r"timed?.?out|busy|overload|maintenance|temporar|(again|retry) later"
     r"|(internal|system|server).?(server.?)?error|service.?unavailable",
     re.I,
@@ -48,7 +48,7 @@ def unreadable(what: str) -> Failure:
 
 
 def translate(error: Exception) -> Failure:
-    """Class what ccxt raised. The transport has already dealt with most HTTP statuses."""
+    """Classify what ccxt raised. The transport has already dealt with most HTTP statuses."""
     if isinstance(error, Failure):
         return error
     import ccxt  # slow, and a download has no need of it
@@ -62,11 +62,11 @@ def translate(error: Exception) -> Failure:
     what = f" (HTTP {status}): {text}" if status else f": {text}"
     if isinstance(error, ccxt.DDoSProtection | ccxt.RateLimitExceeded) or _THROTTLED.search(text):
         return Failure(Kind.OVERLOADED, f"{THROTTLING}{what}")
-    if isinstance(error, ccxt.OperationFailed) or _PASSING.search(text):
+    if isinstance(error, ccxt.OperationFailed) or _TEMPORARY.search(text):
         return Failure(Kind.TEMPORARY, f"reported an error{what}")
     if status == 401:
-        mend = "use another exchange, or check the password in any api_url"
-        return Failure(Kind.BLOCKED, f"wants credentials (HTTP 401); {mend}")
+        fix = "use another exchange, or check the password in any api_url"
+        return Failure(Kind.BLOCKED, f"wants credentials (HTTP 401); {fix}")
     if isinstance(error, ccxt.AuthenticationError):
         return Failure(Kind.BLOCKED, "serves candles only with an API key; use another exchange")
     if status or isinstance(error, ccxt.BadRequest | ccxt.NotSupported | ccxt.ArgumentsRequired):
@@ -140,6 +140,6 @@ class Retrier:
             retry_after=failure.retry_after,
         )
         # Asking again within a requested pause is what turns a rate limit into a ban.
-        if failure.retry_after or self._overloads >= _PATIENCE:
+        if failure.retry_after or self._overloads >= _MOST_OVERLOADS:
             self._final = failure
         return failure

@@ -1,4 +1,4 @@
-"""Waiting for a web server's reply, and what a missing one or a status means on any server."""
+"""Waiting for a web server's reply, and classifying network errors and HTTP statuses."""
 
 import re
 import time
@@ -34,7 +34,7 @@ def await_reply(send: Callable[[], T], url: str, timeout: float, *, mirrored: bo
         raise by_proxy or _no_reply(error, timeout, mirrored) from None
 
 
-def check_status(response: requests.Response) -> None:
+def raise_if_unavailable(response: requests.Response) -> None:
     """Raise Failure for a proxy's refusal, a rate limit or an outage."""
     status, pause = response.status_code, retry_after(response)
     if status == 407:
@@ -56,7 +56,7 @@ def retry_after(response: requests.Response) -> float:
 
 
 def _no_reply(error: Exception, timeout: float, mirrored: bool) -> Failure:
-    """The error's own text is never quoted, since it may hold a token or a proxy's password."""
+    """Classify a network error without quoting it, as it may hold a token or a password."""
     if isinstance(error, requests.TooManyRedirects):
         return Failure(Kind.REFUSED, "redirects without end, as a site that wants a login does")
     if "CA certificate bundle" in str(error):

@@ -11,6 +11,7 @@ from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.exchanges.candles import DAY_MS
 from tailwatch.sources.exchanges.client import Exchange
+from tests.sources.assertions import assert_same
 from tests.standins import (
     ALL,
     Binance,
@@ -36,15 +37,11 @@ def fetch(kind, closes, *, since=None, until=date.max, **attributes):
         return exchange.fetch_closes(PAIR, since=since, until=until)
 
 
-def assert_same(fetched, expected):
-    assert list(fetched.closes.as_series().items()) == list(expected.items())
-
-
 @deep_exchanges
 def test_all_history_arrives_past_empty_pages_before_listing(kind):
     closes = random_closes(2300)
     fetched = fetch(kind, closes)
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
     assert fetched.notes == ()
 
 
@@ -52,7 +49,7 @@ def test_all_history_arrives_past_empty_pages_before_listing(kind):
 def test_a_suspension_longer_than_a_page_is_crossed_and_not_filled(kind):
     closes = random_closes(2600)
     closes = closes.drop(closes.index[200:2400])
-    assert_same(fetch(kind, closes), closes)
+    assert_same(fetch(kind, closes).closes, closes)
 
 
 @pytest.mark.parametrize("kind", [Bitstamp, Coinbase])
@@ -62,28 +59,28 @@ def test_no_candle_is_lost_where_the_server_leaves_out_both_ends_of_a_window(kin
             return super().candles(symbol, start + 86_400, end - 86_400)
 
     closes = random_closes(2300)
-    assert_same(fetch(Exclusive, closes, since=closes.index[5].date()), closes.iloc[5:])
+    assert_same(fetch(Exclusive, closes, since=closes.index[5].date()).closes, closes.iloc[5:])
 
 
 def test_no_candle_is_lost_where_pages_are_smaller_than_declared():
     closes = random_closes(1500)
-    assert_same(fetch(Bitstamp, closes, since=closes.index[0].date(), page_size=400), closes)
+    assert_same(fetch(Bitstamp, closes, since=closes.index[0].date(), page_size=400).closes, closes)
 
 
 def test_history_older_than_any_coin_is_followed_back():
     closes = random_closes(1500, end="2010-06-01")
-    assert_same(fetch(Bitstamp, closes, until=date(2010, 6, 1)), closes)
+    assert_same(fetch(Bitstamp, closes, until=date(2010, 6, 1)).closes, closes)
 
 
 @every_exchange
 def test_both_bounds_count_and_nothing_lies_beyond_them(kind):
     closes = random_closes(400)
     since, until = closes.index[[20, 350]].date
-    assert_same(fetch(kind, closes, since=since, until=until), closes.iloc[20:351])
-    assert_same(fetch(kind, closes, since=until, until=until), closes.iloc[350:351])
+    assert_same(fetch(kind, closes, since=since, until=until).closes, closes.iloc[20:351])
+    assert_same(fetch(kind, closes, since=until, until=until).closes, closes.iloc[350:351])
 
 
-def test_an_empty_span_gives_an_empty_series_of_days():
+def test_an_empty_span_gives_no_closes():
     fetched = fetch(Bitstamp, random_closes(9), since=today().date())
     assert not fetched.closes
     assert fetched.closes.days.dtype == "datetime64[D]"
@@ -99,7 +96,7 @@ def test_a_day_before_listing_is_explained():
 @every_exchange
 def test_the_unfinished_candle_is_left_out(kind):
     closes = random_closes(30, end=today())
-    assert_same(fetch(kind, closes), closes.iloc[:-1])
+    assert_same(fetch(kind, closes).closes, closes.iloc[:-1])
 
 
 @every_exchange
@@ -108,24 +105,24 @@ def test_a_late_candle_and_a_revised_close_arrive_on_the_next_fetch(kind):
     recent = {"since": closes.index[-7].date(), "until": date.max}
     with kind({PAIR: closes.iloc[:-1].copy()}) as server:
         exchange = connect(server)
-        assert_same(exchange.fetch_closes(PAIR, **recent), closes.iloc[-7:-1])
+        assert_same(exchange.fetch_closes(PAIR, **recent).closes, closes.iloc[-7:-1])
         closes.iloc[-3] *= 1.01
         server.closes[PAIR] = closes
-        assert_same(exchange.fetch_closes(PAIR, **recent), closes.iloc[-7:])
+        assert_same(exchange.fetch_closes(PAIR, **recent).closes, closes.iloc[-7:])
 
 
 @every_exchange
 def test_duplicates_are_dropped_without_pushing_days_off_the_page(kind):
     closes = random_closes(320)
     fetched = fetch(kind, closes, edit_page=lambda page: sorted(page * 2))
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
     assert fetched.notes == ()
 
 
 def test_differing_duplicates_keep_the_last_and_say_so():
     closes = random_closes(20)
     fetched = fetch(Bitstamp, pd.concat([closes.iloc[[7]] * 2, closes]))
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
     assert f"differing closes for {closes.index[7].date()}" in fetched.notes[0]
 
 
@@ -134,7 +131,7 @@ def test_null_closes_are_left_out_and_named(kind):
     closes = random_closes(20)
     closes.iloc[[4, -1]] = np.nan
     fetched = fetch(kind, closes)
-    assert_same(fetched, closes.dropna())
+    assert_same(fetched.closes, closes.dropna())
     assert f"no close for {closes.index[4].date()}, {closes.index[-1].date()}" in fetched.notes[0]
 
 
@@ -145,7 +142,7 @@ def test_a_day_from_16_utc_is_dated_by_its_opening_and_ends_a_day_later(kind, mo
     for now, expected in [("2024-03-11 15:59", closes.iloc[:-1]), ("2024-03-11 16:00", closes)]:
         monkeypatch.setattr("time.time", pd.Timestamp(now).timestamp)
         fetched = fetch(kind, shifted)
-        assert_same(fetched, expected)
+        assert_same(fetched.closes, expected)
         assert "16:00 UTC" in fetched.notes[0]
 
 
@@ -188,7 +185,7 @@ def test_a_feed_that_reports_no_volume_keeps_its_closes(volume):
 def test_kraken_says_that_it_serves_only_720_days(since):
     closes = random_closes(2000, end=today())
     fetched = fetch(Kraken, closes, since=since)
-    assert_same(fetched, closes.iloc[-720:-1])
+    assert_same(fetched.closes, closes.iloc[-720:-1])
     (note,) = fetched.notes
     assert f"newest 720 days, so nothing before {closes.index[-720].date()}" in note
     assert "history_file" in note
@@ -209,7 +206,7 @@ def test_kraken_is_silent_when_its_limit_cost_nothing():
 def test_a_delisted_pair_gives_its_history_and_a_note(kind):
     closes = random_closes(50, end=today() - pd.Timedelta(days=100))
     fetched = fetch(kind, closes, inactive={PAIR})
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
     assert "delisted" in fetched.notes[0]
 
 
@@ -219,17 +216,17 @@ def test_a_pair_dropped_from_the_list_is_named_and_the_others_carry_on(kind):
     with kind({PAIR: closes}) as server, connect(server) as exchange:
         with pytest.raises(InputError, match=r"does not list 'LUNA/USD'.*delisted"):
             exchange.fetch_closes("LUNA/USD", until=date.max)
-        assert_same(exchange.fetch_closes(PAIR, until=date.max), closes)
+        assert_same(exchange.fetch_closes(PAIR, until=date.max).closes, closes)
 
 
 @every_exchange
-def test_markets_load_once_and_a_nightly_fetch_is_one_request(kind):
+def test_markets_load_once_and_a_daily_fetch_is_one_request(kind):
     symbols = [f"C{n}/USD" for n in range(5)]
     with kind({s: random_closes(40, seed=n) for n, s in enumerate(symbols)}) as server:
         exchange = connect(server)
         for symbol, closes in server.closes.items():
             fetched = exchange.fetch_closes(symbol, since=closes.index[-7].date(), until=date.max)
-            assert_same(fetched, closes.iloc[-7:])
+            assert_same(fetched.closes, closes.iloc[-7:])
     assert len(server.candle_requests) == 5
     assert len(server.requests) == len(set(server.requests))
 

@@ -164,7 +164,7 @@ def test_a_block_is_named_with_an_alternative_and_never_retried(server, code, bo
     ],
     indirect=["server"],
 )
-def test_a_passing_error_is_retried_whatever_its_status(server, code, body, waits):
+def test_a_temporary_error_is_retried_whatever_its_status(server, code, body, waits):
     server.fail(status(code, body), times=2)
     assert fetch(connect(server, backoff=1)) == CLOSES.tolist()
     assert waits == [1, 2]
@@ -179,7 +179,7 @@ def test_a_wrong_request_is_not_retried(server, waits):
 
 
 @only_bitstamp
-def test_a_lasting_403_names_both_causes_and_is_not_pressed(server):
+def test_a_lasting_403_names_both_causes_and_stops_further_requests(server):
     server.fail(status(403))
     assert_all_fail(connect(server), r"HTTP 403.*rate limit.*If that lasts.*such as")
     assert len(server.candle_requests) == 5 + 1 + 1
@@ -238,7 +238,7 @@ def test_no_network_is_named():
 
 @only_bitstamp
 @pytest.mark.parametrize("rate_limit", [True, False])
-def test_requests_are_paced_unless_told_otherwise(server, rate_limit, monkeypatch):
+def test_requests_are_paced_unless_rate_limit_is_off(server, rate_limit, monkeypatch):
     paced = []
     monkeypatch.setattr(ccxt.bitstamp, "throttle", lambda self, cost: paced.append(cost))
     fetch(connect(server, rate_limit=rate_limit))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tailwatch.errors import SourceError
 from tailwatch.sources.exchanges.candles import DAY_MS, Candle
 from tailwatch.sources.exchanges.paging import Pager
+from tests.sources.assertions import assert_same
 from tests.standins import Binance, Coinbase, Mexc, connect, random_closes, status, today
 
 PAIR = "BTC/USD"
@@ -68,16 +69,12 @@ def fetch(server, *, since=None, until=date.max, **options):
         return exchange.fetch_closes(PAIR, since=since, until=until)
 
 
-def assert_same(fetched, expected):
-    assert list(fetched.closes.as_series().items()) == list(expected.items())
-
-
 @pytest.mark.parametrize("listed", ["2016-01-05", "2023-06-01", "2024-03-24"])
 @pytest.mark.parametrize("days", [30, 700])
 def test_a_window_that_ccxt_narrows_loses_no_day(listed, days):
     closes = random_closes(days).set_axis(pd.date_range(listed, periods=days))
     fetched = fetch(Mexc({PAIR: closes}))
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
     assert fetched.notes == ()
 
 
@@ -94,7 +91,7 @@ class NewestOnly(Binance):
 def test_a_server_that_ignores_the_start_is_named():
     closes = random_closes(900)
     fetched = fetch(NewestOnly({PAIR: closes}))
-    assert_same(fetched, closes.iloc[-600:])
+    assert_same(fetched.closes, closes.iloc[-600:])
     (note,) = fetched.notes
     assert f"only its newest days, so nothing before {closes.index[-600].date()}" in note
     assert "history_file" in note
@@ -104,11 +101,11 @@ def test_a_server_that_ignores_the_start_still_gives_an_earlier_week():
     closes = random_closes(900)
     since, until = closes.index[[-100, -93]].date
     fetched = fetch(NewestOnly({PAIR: closes}), since=since, until=until)
-    assert_same(fetched, closes.iloc[-100:-92])
+    assert_same(fetched.closes, closes.iloc[-100:-92])
     assert fetched.notes == ()
 
 
-class Choosy(Binance):
+class Strict(Binance):
     """Refuses a start before `floor`, and a limit above `most`."""
 
     floor = pd.Timestamp(0)
@@ -123,47 +120,47 @@ class Choosy(Binance):
         return super().answer(path, query)
 
 
-def choosy(closes, **terms):
-    server = Choosy({PAIR: closes})
+def strict(closes, **terms):
+    server = Strict({PAIR: closes})
     vars(server).update(terms)
     return server
 
 
 @pytest.mark.parametrize(
-    "refusal", [Choosy.refusal, (200, {"code": -9, "msg": "too early"}), (500, {})]
+    "refusal", [Strict.refusal, (200, {"code": -9, "msg": "too early"}), (500, {})]
 )
 def test_a_start_is_found_that_the_exchange_accepts(refusal):
     closes = random_closes(500)
-    fetched = fetch(choosy(closes, floor=closes.index[0] - pd.Timedelta(days=20), refusal=refusal))
-    assert_same(fetched, closes)
+    fetched = fetch(strict(closes, floor=closes.index[0] - pd.Timedelta(days=20), refusal=refusal))
+    assert_same(fetched.closes, closes)
     assert fetched.notes == ()
 
 
 @pytest.mark.parametrize("since", [None, date(2015, 1, 1)])
 def test_a_refused_start_that_cuts_the_history_is_named(since):
     closes = random_closes(1500)
-    fetched = fetch(choosy(closes, floor=closes.index[200]), since=since)
-    assert_same(fetched, closes.iloc[200:])
+    fetched = fetch(strict(closes, floor=closes.index[200]), since=since)
+    assert_same(fetched.closes, closes.iloc[200:])
     assert f"earlier start, so nothing before {closes.index[200].date()}" in fetched.notes[0]
 
 
 @pytest.mark.parametrize("floor", [0, 100])
 def test_a_page_size_is_found_that_the_exchange_accepts(floor):
     closes = random_closes(700)
-    server = choosy(closes, most=200, floor=closes.index[floor] if floor else Choosy.floor)
-    assert_same(fetch(server), closes.iloc[floor:])
+    server = strict(closes, most=200, floor=closes.index[floor] if floor else Strict.floor)
+    assert_same(fetch(server).closes, closes.iloc[floor:])
 
 
 @pytest.mark.parametrize("after", range(3, 14, 2))
-def test_a_passing_error_in_the_search_for_a_start_never_cuts_the_history(after):
+def test_a_temporary_error_in_the_search_for_a_start_never_cuts_the_history(after):
     closes = random_closes(1500)
-    server = choosy(closes, floor=closes.index[0])
+    server = strict(closes, floor=closes.index[0])
     server.fail(status(400), after=after, times=1)
     try:
         fetched = fetch(server)
     except SourceError:
         fetched = fetch(server)
-    assert_same(fetched, closes)
+    assert_same(fetched.closes, closes)
 
 
 def test_a_page_that_is_always_refused_is_not_taken_for_the_start():

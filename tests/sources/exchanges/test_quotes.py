@@ -17,7 +17,7 @@ def ask(server, symbols=None):
 
 
 @every_exchange
-def test_a_quote_has_the_live_trade_and_book(kind):
+def test_a_quote_has_the_last_trade_bid_and_ask(kind):
     with kind(dict.fromkeys(PAIRS, CLOSES)) as server:
         server.live = {"BTC/USD": 70.0, "ETH/USD": 7.0, "XRP/USD": 0.7}
         quotes = ask(server)
@@ -82,17 +82,17 @@ def test_a_pair_that_the_list_leaves_out_is_asked_for_alone():
 
 
 def test_a_ticker_without_bid_and_ask_is_completed_from_the_order_book():
-    book = '{"bids": [["69.9", "1", 1]], "asks": [["70.1", "1", 1]], "sequence": 1}'
+    order_book = '{"bids": [["69.9", "1", 1]], "asks": [["70.1", "1", 1]], "sequence": 1}'
     with Coinbase({"BTC/USD": CLOSES}) as server:
         server.fail(answer(200, '{"price": "70"}'), match="/ticker")
-        server.fail(answer(200, book), match="/book")
+        server.fail(answer(200, order_book), match="/book")
         assert ask(server).found["BTC/USD"].cleaned_price(100) == 70
 
 
 @every_exchange
 @pytest.mark.parametrize("fault", [answer(503), HTML])
 @pytest.mark.parametrize("markets_too", [False, True])
-def test_an_outage_is_every_pair_s_problem(kind, fault, markets_too):
+def test_an_outage_is_reported_for_every_pair(kind, fault, markets_too):
     with kind(dict.fromkeys(PAIRS, CLOSES)) as server:
         server.fail(fault, match="/" if markets_too else server.ticker_path)
         quotes = ask(server)

@@ -175,11 +175,11 @@ def test_a_renamed_security_is_one_series_with_a_note(tmp_path, header, early, l
         "id,date,close\n" + "".join(f"{n},{b['d']},{b['c']}\n" for n, b in enumerate(BARS)),
     ],
 )
-def test_a_choice_that_is_none_is_not_asked_for(tmp_path, text):
+def test_no_choice_is_asked_for_where_one_column_is_clearly_the_close(tmp_path, text):
     assert_reads(tmp_path, text)
 
 
-def test_columns_that_differ_on_one_day_are_no_twins(tmp_path):
+def test_columns_that_differ_on_one_day_are_not_identical(tmp_path):
     text = "date,A,B\n" + rows("{d:%F},{c},{c}") + "2021-03-29,5.5,5.6\n"
     assert offers(write(tmp_path, text))[1] == ["'A'", "'B'"]
 
@@ -212,7 +212,7 @@ def test_a_header_of_numeric_tickers_is_no_price(tmp_path):
     assert_reads(tmp_path, "Tokyo\n,1001,1002\n" + rows("{d:%F},{o},{c}"), column="1002")
 
 
-def test_a_slipped_row_is_no_second_security(tmp_path):
+def test_a_cut_row_is_not_a_second_security(tmp_path):
     text = "date,isin,close\n" + rows("{d:%F},X1,{c}") + "2021-03-29,X"
     assert_closes(read_file(write(tmp_path, text)).values)
 

@@ -1,4 +1,4 @@
-"""Dates that only `date_format` or their neighbours can tell, and the days of stamped bars."""
+"""Dates that need `date_format` or their neighbours, and the trading days of timed bars."""
 
 import csv
 from datetime import UTC, datetime
@@ -27,7 +27,7 @@ def days_in(folder, text, **options):
 @pytest.mark.parametrize(
     "form", ["%Y%d%m", "%Y-%j", "day %d of %m/%Y", "%d_%b_%y", "%Y%m%d%H", "%F at %T%z", "%y.%d.%m"]
 )
-def test_date_format_reads_what_cannot_be_told(tmp_path, header, form):
+def test_date_format_reads_what_cannot_be_inferred(tmp_path, header, form):
     text = header + rows("{d:" + form.replace("%z", "+0900") + "};{e}")
     assert_reads(tmp_path, text, date_format=form)
 
@@ -78,14 +78,14 @@ def test_serial_numbers_that_look_like_digits_stay_serial(tmp_path, first, count
 
 
 @pytest.mark.parametrize("form", ["%Y%m%d16", "%y%m%d1630", "%Y%j", "%Y%d%m", "%Y_%j"])
-def test_dates_that_cannot_be_told_name_the_way_out(tmp_path, form):
+def test_dates_that_cannot_be_inferred_name_the_option(tmp_path, form):
     with pytest.raises(InputError, match="--date-format"):
         days_in(tmp_path, "date,close\n" + rows("{d:" + form + "},{c}"), resample=True)
 
 
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize(("ago", "count"), [(99, 40), (99, 600), (101, 900), (100, 21_000)])
-def test_two_digit_years_run_on_and_end_in_the_past(tmp_path, ago, count, step):
+def test_two_digit_years_are_continuous_and_end_in_the_past(tmp_path, ago, count, step):
     days = list(pd.bdate_range(TODAY - pd.DateOffset(years=ago), periods=count))
     assert days_in(tmp_path, dated(days[::step], lambda day: f"{day:%m/%d/%y}")) == days
 

@@ -82,12 +82,12 @@ def test_parquet(tmp_path, table):
 
 
 def test_a_workbooks_one_sheet_of_prices_is_found(tmp_path):
-    book = xlsx(
+    workbook = xlsx(
         About=[["Made on", BARS[0]["d"]], ["Rows", 40]],
         Dividends=[["Date", "Dividend"], *([bar["d"], 1.5] for bar in BARS[:9])],
         Data=[["Closes"], [], *([None, *row] for row in sheet_of("c")), ["Source: a bank"]],
     )
-    assert "of 'Data'" in assert_reads(tmp_path, book)
+    assert "of 'Data'" in assert_reads(tmp_path, workbook)
 
 
 def test_csv_pasted_into_one_column(tmp_path):

@@ -57,8 +57,10 @@ def test_a_broken_file_is_tried_once(tmp_path):
         path.write_text(WIDE)
 
 
-def test_files_do_not_pile_up(tmp_path):
+def test_files_do_not_pile_up(tmp_path, request):
     reader, held = FileReader(), []
+    gc.freeze()  # Or each collection would walk all that earlier tests have imported.
+    request.addfinalizer(gc.unfreeze)
     tracemalloc.start()
     for number in range(60):
         reader.read(write(tmp_path, PLAIN, f"{number}.csv"))
@@ -117,7 +119,7 @@ def damaged(data, rng):
 
 
 def fuzz(folder, samples, seeds):
-    """Damage gives a sound series or an InputError."""
+    """Damage gives a valid series or an InputError."""
     for seed in seeds:
         rng = random.Random(seed)
         path = write(folder, damaged(rng.choice(samples), rng))
@@ -140,7 +142,7 @@ def tables():
     return [*(text.encode() for text in texts), *[FRAME.to_parquet(), zipped({"p.csv": PLAIN})] * 3]
 
 
-def books():
+def workbooks():
     return [form(Data=sheet_of("c")) for form in (xlsx, xls, xlsb, ods)]
 
 
@@ -149,9 +151,9 @@ def books():
     ("samples", "count"),
     [
         (tables, 120),
-        (books, 6),
+        (workbooks, 6),
         pytest.param(tables, 4000, marks=pytest.mark.slow),
-        pytest.param(books, 120, marks=pytest.mark.slow),
+        pytest.param(workbooks, 120, marks=pytest.mark.slow),
     ],
 )
 def test_damaged_files_give_no_traceback(tmp_path, samples, count):

@@ -49,7 +49,7 @@ def test_a_factor_that_is_a_price_adjusts_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("every", [2, 30])
-def test_crsps_minus_is_no_sign(tmp_path, every):
+def test_crsp_minus_signs_are_dropped(tmp_path, every):
     signed = CLOSES * np.where(np.arange(40) % every, 1, -1)
     assert "minus" in assert_reads(tmp_path, signed.rename("PRC").to_csv())
 

@@ -63,12 +63,12 @@ def test_dates_as_numbers_and_times(tmp_path, cells):
 
 
 def test_days_counted_from_1904(tmp_path):
-    book = openpyxl.Workbook()
-    book.epoch = CALENDAR_MAC_1904
+    workbook = openpyxl.Workbook()
+    workbook.epoch = CALENDAR_MAC_1904
     for row in sheet_of("c"):
-        book.active.append(row)
-    book.create_chartsheet()
-    assert_reads(tmp_path, saved(book))
+        workbook.active.append(row)
+    workbook.create_chartsheet()
+    assert_reads(tmp_path, saved(workbook))
 
 
 @pytest.mark.parametrize("extent", ["A1:A2", "A1:XFD1048576"])
@@ -120,7 +120,7 @@ def test_a_panic_is_a_damaged_workbook(tmp_path, monkeypatch):
         read_prices(write(tmp_path, xls(Data=sheet_of("c"))))
 
 
-def test_a_reading_that_never_ends_is_stopped(tmp_path, monkeypatch):
+def test_reading_that_takes_too_long_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_SECONDS", 0)
     with pytest.raises(InputError, match="took too long"):
         read_prices(write(tmp_path, xls(Data=sheet_of("c"))))

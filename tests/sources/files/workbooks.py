@@ -23,9 +23,9 @@ def zipped(members):
     return buffer.getvalue()
 
 
-def edited(book, *replacements):
+def edited(workbook, *replacements):
     """A zipped workbook with each (old, new) replaced in all its parts."""
-    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     for old, new in replacements:
         assert any(old.encode() in part for part in parts.values()), old
@@ -33,20 +33,20 @@ def edited(book, *replacements):
     return zipped(parts)
 
 
-def saved(book):
+def saved(workbook):
     buffer = io.BytesIO()
-    book.save(buffer)
+    workbook.save(buffer)
     return buffer.getvalue()
 
 
 def xlsx(*, iso_dates=False, **sheets):
-    book = openpyxl.Workbook(iso_dates=iso_dates)
+    workbook = openpyxl.Workbook(iso_dates=iso_dates)
     for name, table in sheets.items():
-        sheet = book.create_sheet(name)
+        sheet = workbook.create_sheet(name)
         sheet.sheet_state = "hidden" if name == "Hidden" else "visible"
         for row in table:
             sheet.append(row)
-    return saved(book)
+    return saved(workbook)
 
 
 def strict_xlsx(**sheets):
@@ -58,9 +58,9 @@ def strict_xlsx(**sheets):
 
 
 def xls(**sheets):
-    book, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="dd/mm/yyyy")
+    workbook, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="dd/mm/yyyy")
     for name, table in sheets.items():
-        sheet = book.add_sheet(name)
+        sheet = workbook.add_sheet(name)
         sheet.visibility = int(name == "Hidden")
         for line, row in enumerate(table):
             for column, value in enumerate(row):
@@ -68,7 +68,7 @@ def xls(**sheets):
                     sheet.row(line).set_cell_error(column, value)
                 else:
                     sheet.write(line, column, value, *[day] * isinstance(value, datetime))
-    return saved(book)
+    return saved(workbook)
 
 
 def ods(**sheets):
@@ -118,9 +118,9 @@ def xlsb(**sheets):
 
     formats = b"".join(record(47, struct.pack("<HH12x", 0, form)) for form in (0, 14))
     parts = {"[Content_Types].xml": "<Types/>", "xl/styles.bin": record(617, b"\2\0\0\0") + formats}
-    book, links = b"", ""
+    workbook, links = b"", ""
     for name, table in sheets.items():
-        book += record(156, struct.pack("<II", name == "Hidden", 1) + text(name) * 2)
+        workbook += record(156, struct.pack("<II", name == "Hidden", 1) + text(name) * 2)
         links += f'<Relationship Id="{name}" Type="{_OFFICE}/worksheet" '
         links += f'Target="worksheets/{name}.bin"/>'
         rows = b"".join(
@@ -129,7 +129,7 @@ def xlsb(**sheets):
         )
         extent = record(148, struct.pack("<4I", 0, len(table), 0, 3))
         parts[f"xl/worksheets/{name}.bin"] = extent + record(145) + rows + record(146)
-    parts["xl/workbook.bin"] = book + record(144) + record(132)
+    parts["xl/workbook.bin"] = workbook + record(144) + record(132)
     parts["xl/_rels/workbook.bin.rels"] = f"<Relationships>{links}</Relationships>"
     main = f'<Relationship Id="a" Type="{_OFFICE}/officeDocument" Target="xl/workbook.bin"/>'
     return zipped(parts | {"_rels/.rels": f"<Relationships>{main}</Relationships>"})

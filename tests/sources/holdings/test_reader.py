@@ -135,6 +135,6 @@ def test_a_column_of_sides_makes_a_position_short(read):
         (WIDE + "B,12,3.50\nC,Gamma,1,2.50\n", "Line 3 has 3 cells"),
     ],
 )
-def test_what_is_in_doubt_is_refused(read, content, message):
+def test_ambiguous_or_broken_holdings_are_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)

@@ -11,7 +11,8 @@ from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError, SourceError
 from tailwatch.sources.merging.rounding import NOISE
 from tailwatch.sources.merging.updates import Feed, from_exchange
-from tests.sources.merging.test_updates_from_files import assert_same, times
+from tests.sources.assertions import assert_same
+from tests.sources.merging.test_updates_from_files import times
 from tests.standins import Bitstamp, Kraken, Mexc, connect, random_closes, status
 
 PAIR = "BTC/USD"
@@ -33,7 +34,7 @@ def update(feed, server, *, until=date.max, history=None):
         return from_exchange(feed, exchange, PAIR, until=until, revisit_days=7, history=history)
 
 
-def test_a_night_is_one_request_and_no_news_gives_back_the_same_series():
+def test_a_daily_run_is_one_request_and_unchanged_closes_are_the_same_object():
     server = Bitstamp({PAIR: TRUE * (1 + 1e-7)})
     first = update(stored(), server)
     assert_same(first.feed.closes[:-1], TRUE.iloc[:-1])
@@ -53,7 +54,7 @@ def test_a_rescale_keeps_every_known_return(kind, rows, ratio):
     assert "rescaled its past" in result.notes[-1]
 
 
-def test_a_run_for_an_earlier_day_leaves_no_seam_either():
+def test_a_run_for_an_earlier_day_rescales_the_later_days_too():
     result = update(stored(), Bitstamp({PAIR: TRUE / 10}), until=TRUE.index[500].date())
     assert_same(result.feed.closes, TRUE.iloc[:-1] / 10)
 
@@ -83,13 +84,13 @@ def test_days_that_the_exchange_no_longer_sends_stay_and_are_rescaled():
     np.testing.assert_allclose(result.feed.closes.values, TRUE / 10)
 
 
-def test_missing_days_and_an_invented_crash_heal_once():
+def test_missing_days_and_a_false_crash_are_fixed_once():
     damaged = times(TRUE, 10, slice(600)).iloc[100:-1].drop(TRUE.index[300:400])
     server = Mexc({PAIR: TRUE})
-    healed = update(stored(damaged, "mexc", swept=False), server).feed
-    assert_same(healed.closes, TRUE)
+    fixed = update(stored(damaged, "mexc", swept=False), server).feed
+    assert_same(fixed.closes, TRUE)
     server.requests.clear()
-    update(healed, server)
+    update(fixed, server)
     assert len(server.candle_requests) == 1
 
 
@@ -143,12 +144,12 @@ def test_a_former_vendors_closes_fill_holes_on_the_scale_of_the_days_around(prem
     np.testing.assert_allclose(closes.values[-300:], theirs, rtol=2e-3)
 
 
-@pytest.mark.parametrize("level", [0.93, 1, 1.05])
-def test_a_history_file_invents_no_return_and_is_taken_once(level):
-    history = TRUE.iloc[:300] * level
+@pytest.mark.parametrize("factor", [0.93, 1, 1.05])
+def test_a_history_file_invents_no_return_and_is_taken_once(factor):
+    history = TRUE.iloc[:300] * factor
     first = update(NOTHING, Kraken({PAIR: TRUE}), history=history)
     np.testing.assert_allclose(first.feed.closes.values, TRUE, rtol=1e-12)
-    assert ("multiplied by" in first.notes[-1]) == (level != 1)
+    assert ("multiplied by" in first.notes[-1]) == (factor != 1)
     second = update(first.feed, Kraken({PAIR: TRUE}), history=history)
     assert second.feed.closes is first.feed.closes
     assert (second.notes, second.problem) == ((), None)
@@ -182,7 +183,7 @@ def test_days_found_later_replace_those_of_a_history_file():
     history = TRUE.iloc[:700] * np.random.default_rng(0).uniform(0.99, 1.01, 700)
     mixed = pd.concat([history.iloc[:600], TRUE.iloc[600:-1]])
     feed = stored(mixed, seeded_until=TRUE.index[599].date(), swept=False)
-    healed = update(feed, Bitstamp({PAIR: TRUE.iloc[50:]}), history=history).feed
-    np.testing.assert_allclose(healed.closes.values[50:], TRUE.iloc[50:], rtol=NOISE)
-    np.testing.assert_allclose(returns(healed.closes)[:49], returns(history)[:49])
-    assert healed.seeded_until == TRUE.index[49].date()
+    fixed = update(feed, Bitstamp({PAIR: TRUE.iloc[50:]}), history=history).feed
+    np.testing.assert_allclose(fixed.closes.values[50:], TRUE.iloc[50:], rtol=NOISE)
+    np.testing.assert_allclose(returns(fixed.closes)[:49], returns(history)[:49])
+    assert fixed.seeded_until == TRUE.index[49].date()

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tailwatch import InputError
 from tailwatch.common.dated import Dated
 from tailwatch.sources.merging.updates import Feed, from_file
+from tests.sources.assertions import assert_same
 from tests.standins import random_closes
 
 TRUE = random_closes(120, end="2024-06-30")
@@ -19,10 +20,6 @@ STORED = TRUE.iloc[:-1]
 
 def update(file, stored=STORED, **options):
     return from_file(Feed(Dated.of(stored), None, None, None, True), Dated.of(file), **options)
-
-
-def assert_same(closes, expected):
-    assert list(closes.as_series().items()) == list(expected.items())
 
 
 def times(closes, factor, rows):
@@ -34,7 +31,7 @@ def times(closes, factor, rows):
 @pytest.mark.parametrize(
     "file", [STORED.copy(), STORED.iloc[-20:], STORED.iloc[:50], STORED.iloc[:0]], ids=len
 )
-def test_a_file_with_no_news_gives_back_the_same_series(file):
+def test_a_file_with_no_changes_gives_back_the_same_object(file):
     feed = Feed(Dated.of(STORED), None, None, None, True)
     result = from_file(feed, Dated.of(file))
     assert result.feed.closes is feed.closes
@@ -45,7 +42,7 @@ def test_a_first_file_is_taken_whole():
     assert_same(update(TRUE, pd.Series(dtype=float)).feed.closes, TRUE)
 
 
-def test_a_file_rules_its_own_span():
+def test_a_file_replaces_the_stored_closes_within_its_span():
     file = times(TRUE, 1.02, -5).drop(TRUE.index[-9])
     assert_same(update(file.iloc[-20:]).feed.closes, file)
 

@@ -1,4 +1,4 @@
-"""Price files from a web server on loopback, sound and failing."""
+"""Price files from a web server on loopback, working and failing."""
 
 import base64
 import gzip
@@ -57,7 +57,7 @@ def cut_with_length(request):
 
 
 CHUNK = b"%x\r\n%s\r\n" % (len(CSV) - 6, CSV[:-6])
-PASSING = {
+TEMPORARY = {
     "503": (status(503), "unavailable"),
     "429": (status(429), "limiting the rate"),
     "page": (HTML, "a web page"),
@@ -68,8 +68,8 @@ PASSING = {
 }
 
 
-@pytest.mark.parametrize(("fault", "cause"), PASSING.values(), ids=PASSING)
-def test_a_passing_failure_is_retried_and_a_lasting_one_is_met_once(server, fault, cause):
+@pytest.mark.parametrize(("fault", "cause"), TEMPORARY.values(), ids=TEMPORARY)
+def test_a_failure_is_retried_and_then_remembered_for_the_url(server, fault, cause):
     url = server.url("a.csv")
     server.fail(fault, times=3)
     with site(url, url) as one:
@@ -141,7 +141,7 @@ def test_a_last_line_needs_no_break_where_the_end_is_known(server):
         b"<?xml version='1.0'?><Error><Code>AccessDenied</Code></Error>",
     ],
 )
-def test_an_error_or_a_stump_with_status_200_is_no_price(server, body):
+def test_an_error_or_a_cut_file_with_status_200_is_no_price(server, body):
     server.fail(unframed(body))
     with pytest.raises(TailwatchError, match=r"127\.0\.0\.1"):
         read(server.url("a.csv"))
