@@ -1,11 +1,12 @@
-# The daily flow on a Prefect work pool, for teams that already run Prefect workers.
-# On one machine, `tailwatch serve` is simpler. docs/operations.md compares them.
+# This file puts the daily run on a Prefect work pool, for teams that already run Prefect workers.
+# On one machine, `tailwatch serve` is simpler. docs/operations.md compares the two.
 #
 #   prefect work-pool create tailwatch --type process
 #   prefect --no-prompt deploy --all --prefect-file config/prefect.yaml
 #   prefect worker start --pool tailwatch
 #
-# Set PREFECT_API_URL, and config_path below. Tailwatch must be installed where the worker runs.
+# First set the variable PREFECT_API_URL, and config_path below.
+# Tailwatch must be installed where the worker runs.
 name: tailwatch
 
 # There is no code to fetch: the flow is imported from the installed package.
@@ -23,8 +24,9 @@ deployments:
     schedules:
       - cron: "15 0 * * *"
         timezone: UTC
-    # After downtime the missed runs fall due together. One heals them all; cancel the rest.
-    # A run whose worker was killed holds this slot until its lease expires, and is not repeated.
+    # After downtime, all the missed runs become due together. One run makes up for them all, so
+    # the rest are cancelled. If a worker is killed, its run keeps the one slot until its lease
+    # expires, and is not repeated.
     concurrency_limit:
       limit: 1
       collision_strategy: CANCEL_NEW

@@ -1,5 +1,6 @@
-"""The manual's examples run, its links lead somewhere, and it names every option."""
+"""The manual's examples run, its links work, and it covers every option and alert rule."""
 
+import inspect
 import re
 import shlex
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 import typer
 
+import tailwatch
 from tailwatch.cli.main import app
 from tailwatch.config import load_config, model
 from tailwatch.config.section import Section
@@ -63,12 +65,19 @@ def test_every_key_and_flag_is_named():
     assert {flag for flag in flags if flag.startswith("--") and flag not in manual} == set()
 
 
+def test_every_alert_rule_has_a_section_with_an_example():
+    page = (ROOT / "docs" / "alerts.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"^### `(\w+)`\n(.*?)(?=^##)", page, re.M | re.S))
+    kinds = inspect.signature(tailwatch.monitor).parameters["kinds"].default
+    assert {kind for kind, text in sections.items() if "**Example.**" in text} == set(kinds)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "python", "console")], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path, prefect_api):
-    """In the page's order, on a price file and with nothing to reach beyond this machine."""
+    """Run a page's examples in order, on a local price file and with no network."""
     desk = Desk(tmp_path, "sqlite:///tailwatch.db")
     desk.watch_files(prices=calm_closes(1100))
     program = ""
