@@ -11,7 +11,7 @@ from benchmarks.site import Site, new_site
 def cpu_after_members(site: Site, members: int, book: str) -> float:
     """Of the next night, from the last member on: any book, the summaries and the report."""
     from tailwatch.flows.daily import daily_flow
-    from tailwatch.flows.state import on_progress
+    from tailwatch.flows.progress import on_progress
 
     marks = []
 

@@ -22,7 +22,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 import tailwatch
-from tailwatch.alerts.ledger import Entry
+from tailwatch.alerts.records import AlertRecord
 from tailwatch.reporting.report import MOST_CHARTED
 from tests.reporting.assets import AS_OF, Asset, asset, write
 from tests.reporting.browser import EXECUTABLE, chromium
@@ -50,7 +50,7 @@ def simulated_asset() -> Asset:
     found = tailwatch.monitor(closes, step=STEP, splits=50, resamples=20, workers=1)
     days = {name: found.alerts[name].dt.date for name in ("date", "resolved_on")}
     rows = found.alerts.drop(columns="asset").assign(**days).astype(object)
-    alerts = [Entry(**row) for row in rows.where(rows.notna(), None).to_dict("records")]
+    alerts = [AlertRecord(**row) for row in rows.where(rows.notna(), None).to_dict("records")]
     still_open = [alert for alert in alerts if alert.resolved_on is None]
     made = asset(prices=closes, rolling=found.estimates, regime="heavier", alerts=alerts)
     return made._replace(summary=replace(made.summary, alerts=still_open)).in_stress()

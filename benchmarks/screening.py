@@ -13,18 +13,18 @@ import pandas as pd
 
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.bad_prints import LONGEST, find_bad_prints
-from tailwatch.screening.history import AssetHistory, History
+from tailwatch.screening.history import AssetHistory
 
 _FACTORS = (1.5, 2, 3, 10)
 _PLANTED_EACH = 10
 _DECADE, _DECADES = 3650, 500
 
 
-def screen(closes: pd.Series) -> History:
+def screen(closes: pd.Series) -> AssetHistory:
     return AssetHistory.of(closes, closes.index[-1].date(), "auto")
 
 
-def print_flagged(histories: dict[str, History]) -> None:
+def print_flagged(histories: dict[str, AssetHistory]) -> None:
     for name, history in histories.items():
         days = history.closes.days
         flagged = {
@@ -38,7 +38,7 @@ def print_flagged(histories: dict[str, History]) -> None:
                 print(f"{name}: {what}: {', '.join(map(str, when))}")
 
 
-def print_planted(histories: dict[str, History], rng: np.random.Generator) -> None:
+def print_planted(histories: dict[str, AssetHistory], rng: np.random.Generator) -> None:
     found: dict[str, dict[float, list[bool]]] = defaultdict(lambda: defaultdict(list))
     for name, history in histories.items():
         days, prices = history.closes.days, history.closes.values

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.desk import Desk
+
 # Before anything imports Prefect.
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
@@ -68,3 +70,13 @@ def new_database(request, tmp_path):
         pytest.skip("TAILWATCH_TEST_POSTGRES names no PostgreSQL server")
     with ExitStack() as stack:
         yield lambda: stack.enter_context(postgres_schema())
+
+
+@pytest.fixture
+def desk(tmp_path, new_database):
+    return Desk(tmp_path / "desk", new_database())
+
+
+@pytest.fixture
+def other_desk(tmp_path, new_database):
+    return Desk(tmp_path / "other", new_database())

@@ -9,8 +9,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from tailwatch.config import load_config
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.flows.state import RunFailed
+from tailwatch.pipeline.daily import backfill, daily_run
+from tailwatch.pipeline.services import Services
 from tailwatch.storage import exports
 from tailwatch.storage.database import open_database
 
@@ -70,12 +72,23 @@ class Desk:
             self.write_file(name, series)
         self.configure(assets=[{"file": f"{name}.csv"} for name in closes])
 
-    def run(self, as_of=LAST_DAY, *, flow="daily_flow", expect="done", **parameters):
+    def run(self, as_of=LAST_DAY, *, expect="done", **services):
+        outcome = daily_run(load_config(self.path), Services(**services), as_of=as_of)
+        assert outcome.status == expect, outcome.problems
+        return outcome
+
+    def backfill(self, *, as_of=LAST_DAY, expect="done", **options):
+        outcome = backfill(load_config(self.path), Services(), as_of=as_of, **options)
+        assert outcome.status == expect, outcome.problems
+        return outcome
+
+    def run_flow(self, as_of=LAST_DAY, *, flow="daily_flow", expect="done", **parameters):
+        """The same under Prefect, for a test that asks for `prefect_api`."""
         from tailwatch.flows import daily
 
         try:
             outcome = getattr(daily, flow)(str(self.path), as_of=as_of, **parameters)
-        except RunFailed as failure:
+        except daily.RunFailed as failure:
             outcome = failure.outcome
         assert outcome.status == expect, outcome.problems
         return outcome

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from tailwatch.alerts.settings import AlertSettings
-from tailwatch.evaluation.evaluate import AssetSettings, evaluate
+from tailwatch.evaluation.evaluate import evaluate, rule_inputs
+from tailwatch.evaluation.subjects import AssetSubject
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 
 def evaluated(closes, estimates=None, *, as_of=None, dropped=(), **alerts):
     as_of = pd.Timestamp(as_of or closes.index[-1]).date()
-    settings = AssetSettings(name="asset", alerts=AlertSettings(**alerts))
+    settings = AssetSubject(name="asset", alerts=AlertSettings(**alerts))
     read = weekly(estimates, as_of, settings.alerts.series)
-    return evaluate(settings.screen(closes, as_of), read, settings, dropped=dropped)
+    return evaluate(rule_inputs(settings, settings.screen(closes, as_of), read, dropped))
 
 
 def weekly(estimates, as_of, series):

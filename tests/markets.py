@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tailwatch.alerts.all_rules import find_episodes
-from tailwatch.alerts.episode import to_frame
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.records import to_frame
+from tailwatch.alerts.registry import find_episodes
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.history import AssetHistory
@@ -77,7 +77,7 @@ def left_out(closes, **options):
 def events(closes, *, stale_days=None, **options):
     """Shocks and faults of the feed, as a frame of alerts."""
     settings = AlertSettings(stale_days=stale_days, kinds=("shock", "data"))
-    return to_frame(find_episodes(Facts(screened(closes, **options), settings)))
+    return to_frame(find_episodes(RuleInputs(screened(closes, **options), settings)))
 
 
 def student(days, *, seed=0, freq="D"):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.connection import address, connect_configured
 from tailwatch.network.secrets import scrub
-from tailwatch.reporting.notify import check_urls, ping_heartbeat, send
+from tailwatch.notifications.delivery.sending import check_urls, ping_heartbeat, send
 from tailwatch.sources.exchanges.client import Exchange
 from tailwatch.storage.database import open_database
 

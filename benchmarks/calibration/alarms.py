@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.calibration.models import CHANGE_DAY
 from benchmarks.calibration.paths import SETTINGS
-from tailwatch.alerts.all_rules import find_episodes
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.registry import find_episodes
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.history import History
 from tailwatch.screening.volatility import WARM_UP
@@ -31,7 +31,7 @@ class Alarm(NamedTuple):
 def change_alerts(history: History, weekly: WeeklyEstimates, sensitivity) -> list[Episode]:
     """The product's shifts and early warnings."""
     settings = AlertSettings(sensitivity=sensitivity, kinds=("shift", "early_warning"))
-    return find_episodes(Facts(history, settings, weekly, SETTINGS.window))
+    return find_episodes(RuleInputs(history, settings, weekly, SETTINGS.window))
 
 
 def false_alarms(history: History, alerts: Iterable[Episode | Alarm]) -> int:

@@ -9,7 +9,7 @@ from scipy.stats import levy_stable
 from benchmarks.calibration.alarms import Alarm
 from benchmarks.calibration.models import SCALE, Change, stable
 from benchmarks.calibration.paths import SETTINGS, STEPS
-from tailwatch.alerts.changes.reference import Comparison
+from tailwatch.alerts.changes.reference import ReferenceTest
 from tailwatch.compiling.compiled import compiled
 from tailwatch.screening.history import History
 from tailwatch.tails.weekly import Curve
@@ -24,9 +24,9 @@ _ORACLE_DECADES = 2000
 
 def obvious_rule(history: History, raw: Curve) -> list[Alarm]:
     """Raw α is 1.96 standard errors from its reference."""
-    comparison = Comparison.of(history, raw, SETTINGS.window)
-    z = comparison.z_against(comparison.reference, comparison.reference_error)
-    return _episodes(comparison.curve.days, z, limit=1.96)
+    test = ReferenceTest.of(history, raw, SETTINGS.window)
+    z = test.z_against(test.reference, test.reference_error)
+    return _episodes(test.curve.days, z, limit=1.96)
 
 
 def three_deviations(raw: Curve) -> list[Alarm]:

@@ -12,13 +12,13 @@ from benchmarks.calibration.paths import SETTINGS, estimates, simulate
 from benchmarks.calibration.studies import HORIZON, Size
 from benchmarks.calibration.summaries import table
 from tailwatch.alerts.changes.cusum import find_warnings
-from tailwatch.alerts.changes.reference import Comparison
-from tailwatch.alerts.changes.thresholds import Limits
+from tailwatch.alerts.changes.reference import ReferenceTest
+from tailwatch.alerts.changes.thresholds import SENSITIVITIES, Thresholds
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rules.early_warning import hand_over
 from tailwatch.alerts.rules.shift import shifts_past
-from tailwatch.alerts.settings import SENSITIVITIES, AlertSettings
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.history import History
 
 SHIFTS = (2.9, 3.1, 3.3, 3.5, 3.7, 3.9, 4.1)
@@ -51,10 +51,10 @@ def _under_each_choice(
     history: History, *, first: int
 ) -> Iterator[tuple[tuple, list[Episode], list[Episode]]]:
     weekly = estimates(history, "filtered", first=first)
-    comparison = Comparison.of(history, weekly.curve(), SETTINGS.window)
+    test = ReferenceTest.of(history, weekly.curve(), SETTINGS.window)
     for asked, rate in SENSITIVITIES.items():
-        warning = Limits.at(rate).warning
-        warnings = find_warnings(Facts(history, AlertSettings(sensitivity=asked), weekly))
+        warning = Thresholds.at(rate).warning
+        warnings = find_warnings(RuleInputs(history, AlertSettings(sensitivity=asked), weekly))
         for choice in product(SHIFTS, CONFIRMATIONS):
-            shifts = shifts_past(history, comparison, Limits(warning, *choice), warnings)
+            shifts = shifts_past(history, test, Thresholds(warning, *choice), warnings)
             yield (asked, *choice), shifts, warnings

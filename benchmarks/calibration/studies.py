@@ -17,7 +17,7 @@ from benchmarks.calibration.alarms import (
 from benchmarks.calibration.models import CHANGE_DAY, CHANGES, HEADLINE_CHANGE, HELD_OUT, TUNING
 from benchmarks.calibration.paths import estimates, simulate
 from benchmarks.calibration.summaries import median, rate, share, table
-from tailwatch.alerts.settings import SENSITIVITIES
+from tailwatch.alerts.changes.thresholds import SENSITIVITIES
 from tailwatch.screening.history import History
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 

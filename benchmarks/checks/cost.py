@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any
 
 from benchmarks.site import Site, new_site
-from tailwatch.flows.state import last_finished_day
+from tailwatch.common.clock import last_finished_day
 
 
 def study(few: int, many: int, turns: int, postgres: str | None) -> None:

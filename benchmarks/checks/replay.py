@@ -11,16 +11,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes
-from tailwatch.alerts.entries import Change, Entry, as_entries
-from tailwatch.alerts.facts import Facts
-from tailwatch.alerts.ledger import Night, reconcile
-from tailwatch.alerts.provisional import disproof, sight
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.records import AlertRecord, as_records
+from tailwatch.alerts.registry import LIVE_RULES, find_episodes
 from tailwatch.common.dated import Dated
-from tailwatch.evaluation.evaluate import AssetSettings
 from tailwatch.evaluation.live import closing_at, would_open
+from tailwatch.evaluation.subjects import AssetSubject
+from tailwatch.notifications.change import Change
+from tailwatch.notifications.context import RunContext
+from tailwatch.notifications.ledger import reconcile
+from tailwatch.notifications.provisional import disproof, provisional_changes
 
-SETTINGS = AssetSettings(name="benchmark")
+SETTINGS = AssetSubject(name="benchmark")
 _HOUR, _NIGHT = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
 
 
@@ -31,18 +33,18 @@ class Word:
     time: datetime
     price: float
     news: str
-    entry: Entry
+    entry: AlertRecord
 
 
 @dataclass
 class Record:
     """The table of alerts, and all that was said."""
 
-    entries: dict[tuple[str, str, date], Entry] = field(default_factory=dict)
+    entries: dict[tuple[str, str, date], AlertRecord] = field(default_factory=dict)
     words: list[Word] = field(default_factory=list)
 
     @property
-    def recorded(self) -> list[Entry]:
+    def recorded(self) -> list[AlertRecord]:
         return list(self.entries.values())
 
     @property
@@ -55,8 +57,8 @@ class Record:
                 del self.entries[change.before.key]
             if change.after:
                 self.entries[change.after.key] = change.after
-                if change.news not in (None, "reworded"):
-                    self.words.append(Word(time, price, str(change.news), change.after))
+                if change.event not in (None, "reworded"):
+                    self.words.append(Word(time, price, str(change.event), change.after))
 
 
 @dataclass(frozen=True)
@@ -81,15 +83,17 @@ def replay(path: Path, *, every_hour: bool = False) -> Scenario:
         if not before.days.size:
             continue
 
-        def ask(price: float, time: datetime, before=before) -> list[Entry]:
+        def ask(price: float, time: datetime, before=before) -> list[AlertRecord]:
             history = closing_at(price, before, SETTINGS, time.date())
-            return as_entries(would_open(history, SETTINGS, time))
+            return as_records(would_open(history, SETTINGS, time))
 
         start, last_close = day.tz_localize("UTC"), before.days[-1].item()
         stirred = every_hour or ask(hours.min(), start) or ask(hours.max(), start)
         # The last check is at midnight, before the night has stored the close.
         for time, price in hours.items() if stirred else ():
-            changes = sight(done.with_checks.recorded, ask(price, time), last_close=last_close)
+            changes = provisional_changes(
+                done.with_checks.recorded, ask(price, time), last_close=last_close
+            )
             done.with_checks.apply(changes, time, price)
         if stirred or done.with_checks.is_unsettled or done.nights_alone.is_unsettled:
             _night(done, day.date(), last_close, start + _NIGHT)
@@ -98,12 +102,12 @@ def replay(path: Path, *, every_hour: bool = False) -> Scenario:
 
 def _night(done: Scenario, day: date, judged: date, time: datetime) -> None:
     history = SETTINGS.screen(done.closes, day)
-    found = as_entries(find_episodes(Facts(history, SETTINGS.alerts), LIVE_RULES))
-    night = Night(
+    found = as_records(find_episodes(RuleInputs(history, SETTINGS.alerts), LIVE_RULES))
+    night = RunContext(
         as_of=day,
         last_close=day,
-        news_from=day - timedelta(days=7),
-        judged_close=judged,
+        notify_from=day - timedelta(days=7),
+        evaluated_close=judged,
         first_new_close=day,
         disproof=partial(disproof, history=history, settings=SETTINGS.alerts, today=time.date()),
     )

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from benchmarks.site import new_site
-from tailwatch.flows.state import last_finished_day
+from tailwatch.common.clock import last_finished_day
 
 _SETTLED = 10  # checks
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.calibration.summaries import table
 from benchmarks.markets import alpha, crises, losses
 from benchmarks.markets.panel import classes, halves, read_panel
-from tailwatch.alerts.settings import SENSITIVITIES
+from tailwatch.alerts.changes.thresholds import SENSITIVITIES
 
 
 def main(arguments: list[str] | None = None) -> None:

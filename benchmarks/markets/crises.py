@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.markets.losses import Row
 from benchmarks.markets.panel import Market
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rules.stress import find_stress
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.common.dated import Dated
@@ -83,8 +83,8 @@ def stress_rows(
     settings = AlertSettings(stress_sensitivity=sensitivity)
     found, worst, counts, years, open_days, following = [], [], [], [], [], []
     for market in markets:
-        forecasts = market.found.forecasts
-        stress = find_stress(Facts(market.history, settings, known_forecasts=forecasts))
+        forecasts = market.found.inputs.forecasts
+        stress = find_stress(RuleInputs(market.history, settings, known_forecasts=forecasts))
         found += [] if crises is None else cases(market, crises, stress)
         worst += worst_falls(market.history, stress)
         counts.append(len(stress))

@@ -14,7 +14,7 @@ import tailwatch
 from benchmarks.calibration.summaries import table
 from benchmarks.markets import crises
 from benchmarks.markets.panel import SETTINGS, Market, read_closes, read_panel
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rules.fall_limit import find_fall_limits
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.history import History
@@ -59,7 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def told_rows(markets: list[Market], lists: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str]]:
     stress = [[e for e in market.found.episodes if e.kind == "stress"] for market in markets]
-    limits = [find_fall_limits(Facts(market.history, _EXAMPLE)) for market in markets]
+    limits = [find_fall_limits(RuleInputs(market.history, _EXAMPLE)) for market in markets]
     both = [first + second for first, second in zip(stress, limits, strict=True)]
     added = f"with fall_limit = {_EXAMPLE.fall_limit}"
     yield "Series", str(len(markets))
@@ -114,7 +114,7 @@ def promise(series: list[tuple[pd.Series, History]], limit: float, window: int) 
         )
         fall = 1 - sound / sound.rolling(window, min_periods=1).max()
         past = fall.index[fall.round(10) >= limit].to_numpy("M8[D]")
-        found = find_fall_limits(Facts(history, settings))
+        found = find_fall_limits(RuleInputs(history, settings))
         early = ~np.isin(np.array([episode.date for episode in found], "M8[D]"), past)
         counts += past.size, np.count_nonzero(~crises.open_on(past, found)), early.sum()
     return counts

@@ -19,7 +19,7 @@ _LEVELS, _HORIZONS = (0.975, 0.99, 0.999), (1, 10)
 
 def score_less_the_peers(market: Market) -> float:
     """The mean FZ0 loss of a long position at 97.5%, on the days that both forecast."""
-    returns, ours = market.history.returns, market.found.forecasts
+    returns, ours = market.history.returns, market.found.inputs.forecasts
     if returns.days.size <= FIRST:
         return np.nan
     losses = -np.expm1(returns.values[FIRST:])

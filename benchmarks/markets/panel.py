@@ -11,14 +11,15 @@ import pandas as pd
 
 import tailwatch
 from tailwatch.common.arrays import first_in_each
-from tailwatch.evaluation.evaluate import AssetSettings, Evaluation, evaluate
+from tailwatch.evaluation.evaluate import Evaluation, evaluate, rule_inputs
+from tailwatch.evaluation.subjects import AssetSubject
 from tailwatch.screening.history import History
 from tailwatch.tails.rolling import estimate_windows
 from tailwatch.tails.settings import WEEK
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 CACHE = Path(__file__).parents[1] / ".cache" / "markets"
-SETTINGS = AssetSettings(name="benchmark")
+SETTINGS = AssetSubject(name="benchmark")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def read_panel(
         seen[kind] += 1
         history = SETTINGS.screen(closes, closes.index[-1].date())
         estimates = _weekly_alpha(history, wanted=with_alpha)
-        found = evaluate(history, estimates, SETTINGS)
+        found = evaluate(rule_inputs(SETTINGS, history, estimates))
         markets.append(Market(path.stem, kind, seen[kind] % 2 == 0, history, estimates, found))
     return markets
 

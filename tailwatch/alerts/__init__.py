@@ -1,4 +1,5 @@
-"""The rules that find alerts, the sentences that tell them, and the ledger that decides on news.
+"""The alert rules, and the sentences that describe what they find.
 
-A new rule is a file in `rules/`, a line in `all_rules.RULES`, and its wording in `sentences/`.
+Each module of `rules/` defines one `Rule`, and `registry` collects them. Who is notified of an
+alert is decided in `tailwatch.notifications`.
 """

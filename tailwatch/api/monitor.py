@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailwatch.alerts.episode import to_frame
-from tailwatch.alerts.settings import KINDS, AlertSettings
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.records import to_frame
+from tailwatch.alerts.registry import KINDS, find_episodes
+from tailwatch.alerts.settings import AlertSettings
 from tailwatch.api.given_prices import as_closes
 from tailwatch.api.portfolio import Portfolio, history_of
 from tailwatch.estimators.validation import as_generator
-from tailwatch.evaluation.evaluate import AssetSettings, evaluate
-from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
 from tailwatch.screening.calendars import Calendar
+from tailwatch.screening.drawdowns import DRAWDOWN_DAYS
 from tailwatch.tails.planning import days_for_step
 from tailwatch.tails.rolling import COLUMNS, estimate_windows
 from tailwatch.tails.settings import SERIES, RollingSettings
@@ -51,7 +52,7 @@ def monitor(
     stress_sensitivity: str = "normal",
     loss_limit: float | None = None,
     fall_limit: float | None = None,
-    fall_days: int = AlertSettings.fall_days,
+    fall_days: int = DRAWDOWN_DAYS,
     kinds: Collection[str] = KINDS,
     calendar: Calendar = "auto",
     holidays: str | None = None,
@@ -101,19 +102,14 @@ def monitor(
     """
     closes = prices.closes if isinstance(prices, Portfolio) else as_closes(prices)
     rolling = RollingSettings(window=window, splits=splits, resamples=resamples, seed=_seed(rng))
-    settings = AssetSettings(
-        name="prices" if prices.name is None else str(prices.name),
-        rolling=rolling,
-        alerts=AlertSettings(
-            sensitivity=sensitivity,
-            level=level,
-            stress_sensitivity=stress_sensitivity,
-            loss_limit=loss_limit,
-            fall_limit=fall_limit,
-            fall_days=fall_days,
-            kinds=kinds,
-        ),
-        risk=RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,)),
+    settings = AlertSettings(
+        sensitivity=sensitivity,
+        level=level,
+        stress_sensitivity=stress_sensitivity,
+        loss_limit=loss_limit,
+        fall_limit=fall_limit,
+        fall_days=fall_days,
+        kinds=kinds,
     )
     history = history_of(prices, calendar, skip_returns, holidays)
     days = days_for_step(history.returns.days, step=step)
@@ -123,15 +119,15 @@ def monitor(
         )
         for name, returns in ((name, history.series(name)) for name in SERIES)
     }
-    weekly = WeeklyEstimates.of(settings.alerts.series, parts[settings.alerts.series])
-    alerts = to_frame(evaluate(history, weekly, settings).episodes)
+    weekly = WeeklyEstimates.of(settings.series, parts[settings.series])
+    alerts = to_frame(find_episodes(RuleInputs(history, settings, weekly, window)))
     columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in COLUMNS}
     estimates = pd.DataFrame(columns).astype(
         dict.fromkeys(("date", "window_start"), closes.index.dtype)
     )
     estimates = estimates.sort_values("date", kind="stable", ignore_index=True)
     for frame in (estimates, alerts):
-        frame.insert(0, "asset", settings.name)
+        frame.insert(0, "asset", "prices" if prices.name is None else str(prices.name))
     return Findings(estimates, alerts)
 
 

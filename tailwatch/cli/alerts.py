@@ -84,7 +84,7 @@ def silence(
     config: ConfigFile = None,
 ) -> None:
     """Send nothing about an asset until a day. Its alerts are still stored."""
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
     from tailwatch.storage.assets import find_asset, update_asset
 
     if undo == (until is not None):
@@ -102,8 +102,8 @@ def silence(
 def send_test_message(config: ConfigFile = None) -> None:
     """Send a test message to every notification URL."""
     from tailwatch.config import load_config
-    from tailwatch.reporting.notify import check_urls, send_to
-    from tailwatch.reporting.targets import targets_of
+    from tailwatch.notifications.delivery.sending import check_urls, send_to
+    from tailwatch.notifications.delivery.targets import targets_of
 
     urls = load_config(config).notify_urls
     if not urls:

@@ -13,7 +13,7 @@ from tailwatch.cli.wrapping import paragraph
 from tailwatch.common.text import counted, listed
 
 if TYPE_CHECKING:
-    from tailwatch.flows.check import Sighting
+    from tailwatch.pipeline.live_check import LiveReading
     from tailwatch.storage.live_checks import LastCheck
 
 _MOST_ROWS = 30
@@ -22,23 +22,23 @@ _MOST_ROWS = 30
 def check(config: ConfigFile = None, json: Json = False) -> None:
     """Fetch live prices, and tell what would open if the day closed now."""
     from tailwatch.config import load_config
-    from tailwatch.flows.check import check_prices
+    from tailwatch.pipeline.live_check import live_check
     from tailwatch.storage.database import is_missing, open_database
 
     loaded = load_config(config)
     with open_database(loaded.database_url, create=not is_missing(loaded.database_url)) as database:
         doing("Asking for live prices, and judging them")
-        sightings, outcome = check_prices(database, loaded)
+        sightings, delivery = live_check(database, loaded)
     if json:
         print_json([_record(seen) for seen in sightings])
     elif sightings:
         _print(sightings)
     else:
         say("Nothing to check: no asset comes from an exchange.")
-    for note in outcome.notes:
+    for note in delivery.notes:
         (remark if json else say)(note)
     problems = _by_reason((seen.name, seen.problem) for seen in sightings)
-    problems += dict.fromkeys(outcome.other_problems)
+    problems += dict.fromkeys(delivery.problems)
     for problem in problems:
         complain(problem)
     if problems:
@@ -54,7 +54,9 @@ def describe_check(last: "LastCheck") -> str:
     ).strip()
 
 
-def _record(seen: "Sighting") -> dict[str, Any]:
+def _record(seen: "LiveReading") -> dict[str, Any]:
+    from tailwatch.alerts.registry import message_of
+
     return {
         "asset": seen.name,
         "time": seen.time and seen.time.isoformat(),
@@ -63,7 +65,12 @@ def _record(seen: "Sighting") -> dict[str, Any]:
         "close": seen.close,
         "move": _move(seen),
         "alerts": [
-            {"kind": e.kind, "message": e.message, "figures": e.figures, "new": e.kind in seen.news}
+            {
+                "kind": e.kind,
+                "message": message_of(e),
+                "figures": e.figures,
+                "new": e.kind in seen.new_kinds,
+            }
             for e in seen.would_open
         ],
         "doubt": seen.doubt,
@@ -71,7 +78,9 @@ def _record(seen: "Sighting") -> dict[str, Any]:
     }
 
 
-def _print(sightings: Sequence["Sighting"]) -> None:
+def _print(sightings: Sequence["LiveReading"]) -> None:
+    from tailwatch.alerts.registry import message_of
+
     priced = [seen for seen in sightings if seen.price is not None]
     shown = priced
     if len(priced) > _MOST_ROWS:
@@ -87,16 +96,16 @@ def _print(sightings: Sequence["Sighting"]) -> None:
     ):
         paragraph(line, indent="  ")
     for seen in shown:
-        for episode in (episode for episode in seen.would_open if episode.kind in seen.news):
+        for episode in (episode for episode in seen.would_open if episode.kind in seen.new_kinds):
             say()
-            paragraph(f"{seen.name}, {episode.kind}: {episode.message}", indent="  ")
+            paragraph(f"{seen.name}, {episode.kind}: {message_of(episode)}", indent="  ")
     if times := [seen.time for seen in priced if seen.time]:
-        news = sum(len(seen.news) for seen in priced)
+        news = sum(len(seen.new_kinds) for seen in priced)
         found = counted(news, "provisional alert") if news else "nothing new"
         say(f"\nChecked at {max(times):%Y-%m-%d %H:%M} UTC: {found}.")
 
 
-def _row(seen: "Sighting") -> list[object]:
+def _row(seen: "LiveReading") -> list[object]:
     from tailwatch.alerts.sentences.phrases import price
 
     move = _move(seen)
@@ -109,7 +118,7 @@ def _row(seen: "Sighting") -> list[object]:
     ]
 
 
-def _move(seen: "Sighting") -> float | None:
+def _move(seen: "LiveReading") -> float | None:
     """Since the last close. A book that was worth nothing has none."""
     if seen.price is None or seen.close is None or seen.close <= 0:
         return None

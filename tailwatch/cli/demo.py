@@ -28,9 +28,9 @@ def demo(
         del os.environ[name]
     os.environ["PREFECT_API_URL"] = ""
 
+    from tailwatch.common.clock import last_finished_day
     from tailwatch.demo import market
     from tailwatch.demo.standin import BitstampStandIn
-    from tailwatch.flows.state import last_finished_day
 
     config = _clear(folder)
     day = last_finished_day()

@@ -16,7 +16,7 @@ from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
     from tailwatch.config import Config
-    from tailwatch.flows.state import Outcome
+    from tailwatch.pipeline.outcome import Outcome
 
 
 def run(config: ConfigFile = None, as_of: AsOf = None) -> None:
@@ -31,7 +31,7 @@ def backfill(
     as_of: AsOf = None,
 ) -> None:
     """Estimate the past. Sends nothing, and resumes if it was stopped."""
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
 
     if start and start > (end := min(as_of or date.max, last_finished_day())):
         raise InputError(f"--start {start} is after the last day, {end}. Choose an earlier one.")
@@ -74,7 +74,8 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
 
         stack.enter_context(prefect_server(meanwhile=partial(_get_ready, config)))
         from tailwatch.flows import daily
-        from tailwatch.flows.state import RunFailed, on_progress
+        from tailwatch.flows.daily import RunFailed
+        from tailwatch.flows.progress import on_progress
 
         stack.callback(on_progress.reset, on_progress.set(show))
         try:
@@ -96,7 +97,7 @@ def _get_ready(config: Path | None) -> None:
 def _check(config: "Config") -> None:
     """What can be known to be wrong before any work is done."""
     from tailwatch.flows.workers import check_dask
-    from tailwatch.reporting.notify import check_urls
+    from tailwatch.notifications.delivery.sending import check_urls
     from tailwatch.storage.database import open_database
 
     configured = config.exchanges.keys() - {asset.host for asset in config.assets}

@@ -52,7 +52,7 @@ def restore(
 
 
 def _put_back(database: "Database", name: str, as_of: date) -> int:
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
     from tailwatch.sources.merging.restoring import restored
     from tailwatch.storage.assets import find_asset, update_asset
     from tailwatch.storage.prices import PriceChanges, insert_closes, load_closes, revise_closes

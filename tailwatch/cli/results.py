@@ -52,14 +52,14 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
 def status(config: ConfigFile = None, json: Json = False) -> None:
     """Show each asset's α, regime, stress and forecast loss."""
     from tailwatch.cli.status_output import print_status, status_record
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
+    from tailwatch.queries.overview import Overview
     from tailwatch.storage.live_checks import load_checks
-    from tailwatch.storage.overview import load_summaries
     from tailwatch.storage.runs import last_run
 
     as_of = last_finished_day()
     with stored(config) as (database, loaded):
-        summaries = list(load_summaries(database, loaded.watched, as_of=as_of))
+        summaries = list(Overview(database, loaded.watched, as_of=as_of).states())
         run = last_run(database)
         exchanges = {asset.name: asset.exchange for asset in loaded.assets}
         checks = load_checks(database, set(exchanges.values()))
@@ -149,9 +149,9 @@ def report(
     ] = None,
 ) -> None:
     """Write one self-contained HTML page on all assets."""
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
+    from tailwatch.queries.overview import Overview
     from tailwatch.reporting.report import write_report
-    from tailwatch.storage.overview import Details, load_summaries
 
     as_of = last_finished_day()
     with stored(config) as (database, loaded):
@@ -159,9 +159,10 @@ def report(
         require_spare(path, loaded, config)
         require_watched(chart or [], [settings.name for settings in watched])
         doing("Writing the report")
+        overview = Overview(database, watched, as_of=as_of)
         write_report(
-            list(load_summaries(database, watched, as_of=as_of)),
-            Details(database, watched, as_of=as_of).load,
+            list(overview.states()),
+            overview.detail,
             path,
             as_of=as_of,
             always_chart=[*loaded.report_charts, *(chart or [])],

@@ -14,7 +14,7 @@ from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from tailwatch.evaluation.asset_risk import AssetRisk
+    from tailwatch.queries.state import SubjectRisk
 
 
 def risk(
@@ -78,9 +78,9 @@ def _refuse_file_options(given: dict[str, Any]) -> None:
 
 def _of_watched(
     config: Path | None, only: str | None, asked: dict[str, Any], *, quiet: bool
-) -> Iterator["AssetRisk"]:
-    from tailwatch.flows.state import last_finished_day
-    from tailwatch.storage.overview import Details
+) -> Iterator["SubjectRisk"]:
+    from tailwatch.common.clock import last_finished_day
+    from tailwatch.queries.overview import Overview
 
     with stored(config) as (database, loaded):
         watched = loaded.watched
@@ -88,7 +88,7 @@ def _of_watched(
         require_watched([] if only is None else [only], names)
         if loaded.simulated and not quiet:
             say("These prices are simulated.\n")
-        details = Details(database, watched, as_of=last_finished_day())
+        details = Overview(database, watched, as_of=last_finished_day())
         chosen = names if only is None else [only]
         with progress_bar() as show:
             for done, one in enumerate(details.risks(chosen, **asked), start=1):
@@ -102,10 +102,12 @@ def _of_file(
     reading_options: dict[str, Any],
     screening: dict[str, Any],
     asked: dict[str, Any],
-) -> "AssetRisk":
-    from tailwatch.evaluation.asset_risk import AssetRisk
-    from tailwatch.evaluation.evaluate import AssetSettings
+) -> "SubjectRisk":
+    from tailwatch.evaluation.evaluate import rule_inputs
     from tailwatch.evaluation.screening_notes import screening_notes
+    from tailwatch.evaluation.snapshot import take_snapshot
+    from tailwatch.evaluation.subjects import AssetSubject
+    from tailwatch.queries.state import SubjectRisk, SubjectState
     from tailwatch.risk.forecasts import FEWEST_RETURNS
     from tailwatch.risk.settings import RiskSettings
     from tailwatch.sources.files import ReadOptions, read_file
@@ -116,16 +118,17 @@ def _of_file(
         raise InputError(f"There is no file {file}. For a watched asset, give --asset NAME.")
     doing("Reading the file")
     reading = read_file(file, ReadOptions(**reading_options))
-    settings = AssetSettings(name=file.name, risk=RiskSettings(**asked), **screening)
-    history = settings.screen(reading.values, reading.values.index[-1].date())
+    settings = AssetSubject(name=file.name, risk=RiskSettings(**asked), **screening)
+    as_of = reading.values.index[-1].date()
+    history = settings.screen(reading.values, as_of)
     notes = [*reading.notes, *screening_notes(history, option="--skip-returns")]
     for note in notes:
         remark(note)
     doing("Forecasting")
-    found = AssetRisk.of(settings, history, notes=notes)
-    if found.outlook is None:
+    snapshot = take_snapshot(settings, rule_inputs(settings, history))
+    if snapshot.latest_forecast is None:
         raise InputError(
             f"A forecast needs {FEWEST_RETURNS} returns, and {file} gives "
             f"{history.returns.days.size}. Give a longer history."
         )
-    return found
+    return SubjectRisk(SubjectState.of(settings, snapshot, as_of), notes=notes)

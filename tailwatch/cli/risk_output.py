@@ -7,9 +7,9 @@ from tailwatch.cli.status_output import amounts, outlook_fields, worth_fields
 from tailwatch.cli.terminal import print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.common.text import money, part
-from tailwatch.evaluation.asset_risk import AssetRisk
 from tailwatch.evaluation.latest_forecast import LossForecast
 from tailwatch.portfolios.breakdown import Breakdown, Position, Valuation
+from tailwatch.queries.state import SubjectRisk
 from tailwatch.reporting import losses_in_words as words
 
 _KEY = (
@@ -24,39 +24,41 @@ _TESTS_KEY = (
 )
 
 
-def risk_record(risk: AssetRisk) -> dict[str, Any]:
+def risk_record(risk: SubjectRisk) -> dict[str, Any]:
     book = risk.breakdown
     worth, members = (book.valuation, book.positions) if book else (None, [])
     return {
-        "asset": risk.settings.name,
-        "stale": risk.stale,
-        **outlook_fields(risk.outlook),
+        "asset": risk.state.name,
+        "stale": risk.state.forecast_is_old,
+        **outlook_fields(risk.state.latest_forecast),
         "forecasts": [
             vars(latest) | amounts(latest, worth) | {"track_record": vars(record)}
-            for latest, record in risk.forecasts
+            for latest, record in zip(risk.state.forecasts, risk.state.backtests, strict=True)
         ],
         "shares": {member.name: member.share for member in members if member.share is not None},
-        "problem": risk.problem,
+        "problem": risk.state.problem,
         "notes": worth.notes if worth else risk.notes,
-        **worth_fields(worth, risk.outlook),
+        **worth_fields(worth, risk.state.latest_forecast),
         "members": [vars(member) | {"amount": _amount(risk, member)} for member in members],
         "replays": [vars(replay) for replay in book.scenarios] if book else [],
     }
 
 
-def _amount(risk: AssetRisk, member: Position) -> float | None:
+def _amount(risk: SubjectRisk, member: Position) -> float | None:
     """Its share of a very bad day, in money."""
-    if not (risk.breakdown and risk.outlook) or member.share is None:
+    if not (risk.breakdown and risk.state.latest_forecast) or member.share is None:
         return None
-    return risk.breakdown.valuation.amount(member.share * risk.outlook.forecast.expected_shortfall)
+    return risk.breakdown.valuation.amount(
+        member.share * risk.state.latest_forecast.expected_shortfall
+    )
 
 
-def print_risks(risks: Sequence[AssetRisk]) -> None:
+def print_risks(risks: Sequence[SubjectRisk]) -> None:
     """One asset alone also gets its table of tests."""
     for risk in risks:
         _print_forecasts(risk)
         say()
-    if not any(risk.forecasts for risk in risks):
+    if not any(risk.state.forecasts for risk in risks):
         return
     if len(risks) > 1:
         paragraph(f"{words.BAD_DAY} {_KEY} --asset NAME adds the tests of one asset’s record.")
@@ -65,35 +67,41 @@ def print_risks(risks: Sequence[AssetRisk]) -> None:
     say()
     print_table(
         ["Level", "Days", "Side", "Breaches", "Expected", "Kupiec", "Bunch", "DQ", "Size", "FZ0"],
-        (words.record_cells(record) for _, record in risks[0].forecasts),
+        (words.record_cells(record) for record in risks[0].state.backtests),
     )
     say()
     paragraph(_TESTS_KEY)
 
 
-def _print_forecasts(risk: AssetRisk) -> None:
-    name, outlook, book = risk.settings.name, risk.outlook, risk.breakdown
+def _print_forecasts(risk: SubjectRisk) -> None:
+    name, outlook, book = risk.state.name, risk.state.latest_forecast, risk.breakdown
     worth = book.valuation if book else None
     value = words.describe_value(worth)
     if outlook is None:
-        has_failed = risk.settings.is_book and bool(risk.problem)
+        has_failed = not risk.state.subject.is_fetched and bool(risk.state.problem)
         paragraph(f"{name}: {value}{words.no_forecast(has_failed, worth)}")
     else:
-        say(f"{name}, at the close of {outlook.forecast.date}{' (stale)' * risk.stale}")
-        paragraph(value + words.describe_loss(outlook, stale=risk.stale, worth=worth))
-    if risk.problem:
-        paragraph(risk.problem if risk.settings.is_book else f"The last run failed: {risk.problem}")
-    if risk.forecasts:
+        say(f"{name}, at the close of {outlook.date}{' (stale)' * risk.state.forecast_is_old}")
+        paragraph(
+            value + words.describe_loss(outlook, stale=risk.state.forecast_is_old, worth=worth)
+        )
+    if risk.state.problem:
+        paragraph(
+            risk.state.problem
+            if not risk.state.subject.is_fetched
+            else f"The last run failed: {risk.state.problem}"
+        )
+    if risk.state.forecasts:
         say()
         print_table(
             ["Level", "Days", "Side", "Value at risk", "Shortfall", "Record, breaches", "Expected"],
-            (_forecast_row(latest, worth) for latest, _ in risk.forecasts),
+            (_forecast_row(latest, worth) for latest in risk.state.forecasts),
         )
     if book:
         _print_book(risk, book)
 
 
-def _print_book(risk: AssetRisk, book: Breakdown) -> None:
+def _print_book(risk: SubjectRisk, book: Breakdown) -> None:
     def in_money(amount: float | None) -> str:
         return "–" if amount is None else money(amount, book.valuation.currency)
 

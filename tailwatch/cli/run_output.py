@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tailwatch.cli.terminal import complain, print_table, remark, say
 
 if TYPE_CHECKING:
-    from tailwatch.flows.state import Outcome
+    from tailwatch.pipeline.outcome import Outcome
 
 _MOST_ROWS = 30
 _MOST_LINES = 20

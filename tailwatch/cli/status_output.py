@@ -7,9 +7,9 @@ from typing import Any
 from tailwatch.cli.terminal import number, print_table, say
 from tailwatch.cli.wrapping import paragraph
 from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
-from tailwatch.evaluation.state import AssetSummary
 from tailwatch.portfolios.breakdown import Valuation
-from tailwatch.reporting import falls_in_words as falls
+from tailwatch.queries.state import SubjectState
+from tailwatch.reporting import drawdowns_in_words as falls
 from tailwatch.reporting import losses_in_words as words
 from tailwatch.reporting.attention import Attention, regime_title, weigh_attention
 from tailwatch.reporting.headline import choose_headline
@@ -20,12 +20,12 @@ _AMOUNTS = ("value_at_risk_amount", "expected_shortfall_amount")
 _ABOUT_THE_FORECAST = ("date", "young", "zone", "breaches", "judged")
 
 
-def status_record(summary: AssetSummary) -> dict[str, Any]:
+def status_record(summary: SubjectState) -> dict[str, Any]:
     """A record of `status --json`. Its top-level α is that of the raw returns."""
     raw, regime = summary.latest.get("raw", {}), summary.regime
     return {
         "asset": summary.name,
-        "source": summary.settings.source,
+        "source": summary.subject.source,
         "last_close": summary.last_close,
         "close": summary.close,
         "stale": summary.stale,
@@ -33,23 +33,23 @@ def status_record(summary: AssetSummary) -> dict[str, Any]:
         "regime": regime.label,
         "regime_detail": regime.detail,
         "ready_on": regime.ready_on,
-        **outlook_fields(summary.outlook),
+        **outlook_fields(summary.latest_forecast),
         "open_alerts": _open_alerts(summary),
         "silenced_until": summary.silenced_until,
         "problem": summary.problem,
         **{series: summary.latest.get(series) for series in SERIES},
-        "forecasts": [vars(f) | amounts(f, summary.worth) for f in summary.forecasts],
+        "forecasts": [vars(f) | amounts(f, summary.valuation) for f in summary.forecasts],
         "last_move": summary.last_move,
-        "fall": summary.fall,
-        **worth_fields(summary.worth, summary.outlook),
-        "notes": summary.worth.notes if summary.worth else [],
+        "fall": summary.drawdown,
+        **worth_fields(summary.valuation, summary.latest_forecast),
+        "notes": summary.valuation.notes if summary.valuation else [],
     }
 
 
 def worth_fields(worth: Valuation | None, outlook: LatestForecast | None) -> dict[str, Any]:
     """For JSON. All are None for an asset, and all but the currency and `carried` for weights."""
     fields = {name: getattr(worth, name, None) for name in ("value", "currency", "carried")}
-    forecast = outlook and outlook.forecast
+    forecast = outlook
     return fields | dict.fromkeys(_AMOUNTS) | (amounts(forecast, worth) if forecast else {})
 
 
@@ -61,7 +61,7 @@ def amounts(forecast: LossForecast, worth: Valuation | None) -> dict[str, float 
 
 def outlook_fields(outlook: LatestForecast | None) -> dict[str, Any]:
     """For JSON, under the names of the view `latest_state`."""
-    forecast = vars(outlook.forecast) if outlook else {}
+    forecast = vars(outlook) if outlook else {}
     return {
         "stress": bool(outlook and outlook.stress_since),
         "stress_since": outlook and outlook.stress_since,
@@ -72,7 +72,7 @@ def outlook_fields(outlook: LatestForecast | None) -> dict[str, Any]:
     }
 
 
-def print_status(summaries: Sequence[AssetSummary], as_of: date) -> None:
+def print_status(summaries: Sequence[SubjectState], as_of: date) -> None:
     """The headline, a table of tails, a table of losses, and a paragraph on each asset."""
     assets = [weigh_attention(summary, as_of) for summary in summaries]
     headline = choose_headline(assets)
@@ -101,7 +101,7 @@ def print_status(summaries: Sequence[AssetSummary], as_of: date) -> None:
         paragraph(news[0])
 
 
-def _open_alerts(summary: AssetSummary) -> int:
+def _open_alerts(summary: SubjectState) -> int:
     return sum(alert.resolved_on is None for alert in summary.alerts)
 
 
@@ -123,12 +123,12 @@ def _estimate_cells(row: Mapping[str, Any] | None) -> list[str]:
 
 
 def _loss_row(asset: Attention) -> list[object]:
-    summary, outlook = asset.summary, asset.summary.outlook
+    summary, outlook = asset.summary, asset.summary.latest_forecast
     last = f"{summary.last_close}{' stale' * summary.stale}" if summary.last_close else "–"
-    price = [asset.name, last, falls.move(summary.last_move), falls.fall(summary.fall)]
+    price = [asset.name, last, falls.move(summary.last_move), falls.fall(summary.drawdown)]
     if outlook is None:
         return [*price, "–", "–", "–"]
-    forecast = outlook.forecast
+    forecast = outlook
     return [
         *price,
         words.loss(forecast.expected_shortfall)
@@ -140,18 +140,16 @@ def _loss_row(asset: Attention) -> list[object]:
 
 
 def _sentences(asset: Attention) -> Iterator[str]:
-    summary, outlook = asset.summary, asset.summary.outlook
+    summary, outlook = asset.summary, asset.summary.latest_forecast
     if asset.has_fallen:
         yield falls.describe_fall(summary)
-    is_doubtful = outlook and (
-        outlook.forecast.zone == "red" or outlook.precedes(summary.last_close)
-    )
-    if summary.settings.is_book or (outlook and asset.in_stress) or is_doubtful:
-        yield words.describe_value(summary.worth) + words.describe_summary(summary)
-    if summary.settings.is_book and summary.problem:
+    is_doubtful = outlook and (outlook.zone == "red" or outlook.precedes(summary.last_close))
+    if asset.is_portfolio or (outlook and asset.in_stress) or is_doubtful:
+        yield words.describe_value(summary.valuation) + words.describe_summary(summary)
+    if asset.is_portfolio and summary.problem:
         yield summary.problem
     yield summary.regime.detail
-    yield from summary.settings.alerts.notes
+    yield from summary.subject.alerts.notes
     for series, row in summary.latest.items():
         if row["clipped"]:
             yield f"The {series} α is clipped to 2."

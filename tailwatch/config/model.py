@@ -1,7 +1,7 @@
 """The configuration's keys. Ranges and defaults belong to the classes that use the values."""
 
 from dataclasses import fields
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -13,11 +13,12 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
 from tailwatch.alerts.settings import AlertSettings
+from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.common.text import counted, suggest
 from tailwatch.config.portfolios import PortfolioConfig, check_names
 from tailwatch.config.section import Number, Section, Whole
 from tailwatch.config.watched import AlertsConfig, AssetConfig
-from tailwatch.evaluation.evaluate import PORTFOLIO, AssetSettings
+from tailwatch.evaluation.subjects import AssetSubject, PortfolioSubject, Subject
 from tailwatch.risk.settings import RiskSettings
 from tailwatch.tails.settings import RollingSettings
 
@@ -126,36 +127,47 @@ class Config(BaseSettings):
         return self
 
     @cached_property
-    def watched(self) -> list[AssetSettings]:
-        """The assets, then the portfolios. A holdings file is read once, so a run sees one book."""
-        settings = partial(
-            AssetSettings, rolling=self.rolling, risk=RiskSettings(**self.risk.given())
-        )
-        assets = [
-            settings(
+    def watched(self) -> list[Subject]:
+        """Every subject, each after those that it is calculated from."""
+        return [*self.watched_assets.values(), *self.watched_portfolios]
+
+    @cached_property
+    def watched_assets(self) -> dict[str, AssetSubject]:
+        shared = self._shared_settings()
+        return {
+            asset.name: AssetSubject(
                 name=asset.name,
                 source=asset.source,
                 calendar=asset.calendar,
                 holidays=asset.holidays,
                 skip_returns=tuple(asset.skip_returns),
                 alerts=self.alert_settings(asset),
+                **shared,
             )
             for asset in self.assets
-        ]
-        by_name, portfolios = {asset.name: asset for asset in self.assets}, []
-        for book in self.portfolios:
-            composition = book.composition(by_name)
-            holidays = {by_name[member].holidays for member in composition.held}
-            portfolios.append(
-                settings(
-                    name=book.name,
-                    source=f"{PORTFOLIO} of {counted(len(composition.sizes), 'asset')}",
+        }
+
+    @cached_property
+    def watched_portfolios(self) -> list[PortfolioSubject]:
+        """Each holdings file is read once, so that a run sees one set of holdings."""
+        assets, subjects = {asset.name: asset for asset in self.assets}, []
+        for portfolio in self.portfolios:
+            composition = portfolio.composition(assets)
+            holidays = {assets[name].holidays for name in composition.held}
+            subjects.append(
+                PortfolioSubject(
+                    name=portfolio.name,
+                    source=f"{SubjectKind.PORTFOLIO} of {counted(len(composition.sizes), 'asset')}",
                     holidays=holidays.pop() if len(holidays) == 1 else None,
-                    alerts=self.alert_settings(book),
-                    book=composition,
+                    alerts=self.alert_settings(portfolio),
+                    composition=composition,
+                    **self._shared_settings(),
                 )
             )
-        return assets + portfolios
+        return subjects
+
+    def _shared_settings(self) -> dict[str, Any]:
+        return {"rolling": self.rolling, "risk": RiskSettings(**self.risk.given())}
 
     @property
     def rolling(self) -> RollingSettings:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, Field, SecretStr, create_model, model_validator
 
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.config.section import Day, Section, Whole
@@ -25,17 +25,12 @@ _PLAIN_FILE_NAME = re.compile(r"/([\w.^-]{1,5}?|[a-z]{6,8})(?:\.[a-z]{2,7}){1,2}
 Currency = Annotated[str, AfterValidator(lambda code: check_currency(code))]
 
 
-class AlertsConfig(Section):
-    sensitivity: Any = None
-    level: Any = None
-    series: Any = None
-    stale_days: Any = None
-    shock_size: Any = None
-    stress_sensitivity: Any = None
-    loss_limit: Any = None
-    fall_limit: Any = None
-    fall_days: Any = None
-    kinds: Any = None
+_ALERT_KEYS: dict[str, Any] = {option.name: (Any, None) for option in fields(AlertSettings)}
+_AlertKeys: Any = create_model("_AlertKeys", __base__=Section, **_ALERT_KEYS)
+
+
+class AlertsConfig(_AlertKeys):
+    """The keys of `[alerts]`, which the rules define."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,58 +1,58 @@
 """How much can be lost from the latest close, and whether that is unusual."""
 
-from collections.abc import Sequence
+import datetime as dt
 from dataclasses import dataclass
-from datetime import date
 
-from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.rules.stress import usual_shortfall
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.rules.stress import find_stress, usual_shortfall
 from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES, ZONES, RiskSettings
+from tailwatch.screening.history import History
 
 
 @dataclass(frozen=True)
 class LossForecast:
     """A forecast made on the close of `date`, with its Basel traffic light."""
 
-    date: date
+    date: dt.date
     level: float
     horizon: int
     side: str
     value_at_risk: float
     expected_shortfall: float
     young: bool
-    #: Of the latest `judged` forecasts, so many were breached, which puts them in `zone`.
+    #: The backtest: `breaches` of the latest `judged` forecasts put them in `zone`.
     breaches: int
     judged: int
     zone: str
 
 
 @dataclass(frozen=True)
-class LatestForecast:
-    """Tomorrow's 97.5% forecast for a long position, beside the usual one."""
+class LatestForecast(LossForecast):
+    """The one-day 97.5% forecast for a long position, which alerts and headlines quote."""
 
-    forecast: LossForecast
     usual_shortfall: float
     #: The day on which the open stress episode began, even if stress alerts are off.
-    stress_since: date | None
+    stress_since: dt.date | None
 
-    def precedes(self, last_close: date | None) -> bool:
-        """Whether closes have come since, as when they have long given no return."""
-        return last_close is not None and self.forecast.date < last_close
+    def precedes(self, last_close: dt.date | None) -> bool:
+        """Whether closes have come since it was made, as they do when they give no return."""
+        return last_close is not None and self.date < last_close
 
 
-def latest_forecast(forecasts: Forecasts, stress: Sequence[Episode]) -> LatestForecast | None:
-    if not forecasts.days.size:
+def latest_forecast(inputs: RuleInputs[History]) -> LatestForecast | None:
+    if not (forecasts := inputs.forecasts).days.size:
         return None
-    since = next((e.date.astype(date) for e in stress[-1:] if e.resolved_on is None), None)
+    stress = inputs.found_by(find_stress)
+    since = next((e.date.astype(dt.date) for e in stress[-1:] if e.resolved_on is None), None)
+    # Before a quiet weekend, the usual shortfall is a weekend's too.
+    usual = float(usual_shortfall(forecasts) * forecasts.pace[forecasts.latest])
     headline = _latest(forecasts, HEADLINE_LEVEL, 1, "long")
-    # Before a quiet weekend, the usual one is a weekend's too.
-    usual = usual_shortfall(forecasts) * forecasts.pace[forecasts.latest]
-    return LatestForecast(headline, float(usual), since)
+    return LatestForecast(**vars(headline), usual_shortfall=usual, stress_since=since)
 
 
 def loss_forecasts(forecasts: Forecasts, settings: RiskSettings) -> list[LossForecast]:
-    """By level, then horizon, then side."""
+    """List the forecasts of the last close by level, then horizon, then side."""
     return [
         _latest(forecasts, level, horizon, side)
         for level in settings.levels

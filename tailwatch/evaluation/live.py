@@ -1,4 +1,4 @@
-"""The one question of a live check: what would open if the day closed at this price?"""
+"""What would open if the day closed at a live price."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,49 +6,49 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import plain
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.registry import LIVE_RULES, find_episodes
 from tailwatch.common.dated import Dated
-from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.subjects import AssetSubject, PortfolioSubject, Subject
 from tailwatch.screening.history import AssetHistory, History
 
 
-def closing_at(price: float, closes: Dated, settings: AssetSettings, today: date) -> AssetHistory:
-    """An asset's history, in memory alone, with the price as today's close."""
+def closing_at(price: float, closes: Dated, asset: AssetSubject, today: date) -> AssetHistory:
+    """Make an asset's history with the price as today's close. Nothing is stored."""
     days, prices = np.append(closes.days, np.datetime64(today)), np.append(closes.values, price)
-    return settings.screen(Dated(days, prices), today, live=True)
+    return asset.screen(Dated(days, prices), today, live=True)
 
 
 def portfolio_closing_now(
-    book: AssetSettings,
+    portfolio: PortfolioSubject,
     histories: Mapping[str, AssetHistory],
-    settings: Mapping[str, AssetSettings],
+    assets: Mapping[str, AssetSubject],
     today: date,
 ) -> History:
-    """A book's history, when some of the `histories` that it needs end in a live price."""
-    valued = book.value(histories, today)
-    if valued.closes.days[-1] == np.datetime64(today):
+    """Value a portfolio, when some of the `histories` that it needs end in a live price."""
+    valued = portfolio.calculate(histories, today)
+    if valued.closes.last_day == today:
         return valued
-    # Only a rate is live, and a book has a close only where a member has one.
+    # Only a rate is live, and a portfolio has a close only on a day when a position has one.
     carried = {
-        name: closing_at(history.closes.values[-1], history.closes, settings[name], today)
+        name: closing_at(history.closes.values[-1], history.closes, assets[name], today)
         for name, history in histories.items()
-        if history.closes.days.size and history.closes.days[-1] < np.datetime64(today)
+        if history.closes and history.closes.last_day < today
     }
-    return book.value({**histories, **carried}, today)
+    return portfolio.calculate({**histories, **carried}, today)
 
 
 def would_open(
-    history: History, settings: AssetSettings, now: datetime, *, currency: str | None = None
+    history: History, subject: Subject, now: datetime, *, currency: str | None = None
 ) -> list[Episode]:
-    """What the night's rules open on the last close of a history, which is the price at `now`."""
+    """Find what the live rules open on the last close of a history, which is the price `now`."""
     time = now.astimezone(UTC).isoformat(timespec="seconds")
-    sighting = plain(time=time, price=history.closes.values[-1], currency=currency)
-    facts = Facts(history, settings.alerts, first_row=history.closes.days.size - 1)
+    quote = plain(time=time, price=history.closes.values[-1], currency=currency)
+    inputs = RuleInputs(history, subject.alerts, first_row=len(history.closes) - 1)
     return [
-        replace(episode, figures={**episode.figures, **sighting})
-        for episode in find_episodes(facts, LIVE_RULES)
+        replace(episode, figures={**episode.figures, **quote})
+        for episode in find_episodes(inputs, LIVE_RULES)
         if episode.date == history.closes.days[-1]
     ]

@@ -1,4 +1,4 @@
-"""An asset's present state, in a word and a sentence."""
+"""The present state of a subject's tails, in a word and a sentence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from tailwatch.alerts.changes.reference import Comparison
+from tailwatch.alerts.changes.reference import ReferenceTest
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import of_alpha
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.sentences import phrases
-from tailwatch.alerts.settings import AlertSettings
 from tailwatch.common.text import counted
 from tailwatch.screening.history import History
 from tailwatch.screening.volatility import WARM_UP
@@ -26,7 +26,7 @@ _ALERTED = (
 
 @dataclass(frozen=True)
 class Regime:
-    """Where an asset stands.
+    """Whether a subject's tails have changed.
 
     Attributes
     ----------
@@ -35,7 +35,7 @@ class Regime:
     detail
         The same in a sentence or two, with the figures.
     ready_on
-        While warming up, the day from which a shift can be judged if no close is missed.
+        While warming up, the day from which a shift can be detected if no close is missed.
     """
 
     label: str
@@ -43,19 +43,13 @@ class Regime:
     ready_on: date | None = None
 
 
-def describe_regime(
-    history: History,
-    estimates: WeeklyEstimates,
-    episodes: Sequence[Episode],
-    *,
-    window: int,
-    settings: AlertSettings,
-) -> Regime:
-    """The regime at the end of the history, in which the rules found ``episodes``."""
+def describe_regime(inputs: RuleInputs[History], episodes: Sequence[Episode]) -> Regime:
+    """Describe the regime at the end of the history, in which the rules found ``episodes``."""
+    history, estimates, window = inputs.history, inputs.estimates, inputs.window
     curve = estimates.curve(latest=True)
-    comparison = Comparison.of(history, curve, window)
+    test = ReferenceTest.of(history, curve, window)
     problem = _problem(history, estimates, window)
-    reading = problem or _reading(comparison)
+    reading = problem or _reading(test)
 
     since = {(e.kind, e.direction): e.date for e in episodes if e.resolved_on is None}
     for kind, direction, label, sentence in _ALERTED:
@@ -63,15 +57,15 @@ def describe_regime(
             return Regime(label, f"{sentence.format(day=day)} {reading}".strip())
     if problem:
         return Regime("no estimate", problem)
-    if not curve.days.size or np.isnan(comparison.reference[-1]):
-        return _warming_up(history, comparison)
-    if "shift" not in settings.kinds:
-        return Regime("no estimate", f"Shift alerts are off, so no change is judged. {reading}")
+    if not curve.days.size or np.isnan(test.reference[-1]):
+        return _warming_up(history, test)
+    if "shift" not in inputs.settings.kinds:
+        return Regime("no estimate", f"Shift alerts are off, so no change is looked for. {reading}")
     return Regime("steady", f"No change in tails is signalled. {reading}")
 
 
 def _problem(history: History, estimates: WeeklyEstimates, window: int) -> str | None:
-    """Why there is no present α with an error, where waiting will not bring one."""
+    """Say why there is no present α with an error, if waiting will not bring one."""
     if not history.closes.days.size:
         return "There are no closes yet."
     returns = history.returns.values
@@ -84,23 +78,23 @@ def _problem(history: History, estimates: WeeklyEstimates, window: int) -> str |
     return f"The window to {estimates.days[-1]} gives no α with a standard error{why}."
 
 
-def _reading(comparison: Comparison) -> str:
-    curve = comparison.curve
+def _reading(test: ReferenceTest) -> str:
+    curve = test.curve
     if not curve.days.size:
         return ""
     latest = of_alpha(curve, -1)
     reading = f"On {curve.days[-1]}, {phrases.subject(latest)} was {phrases.estimate(latest)}"
-    if np.isnan(comparison.reference[-1]):
+    if np.isnan(test.reference[-1]):
         return f"{reading}."
-    reference = phrases.estimate(comparison.reference_figures(-1), "_before")
+    reference = phrases.estimate(test.reference_figures(-1), "_before")
     return f"{reading}, against a reference of {reference}."
 
 
-def _warming_up(history: History, comparison: Comparison) -> Regime:
-    """A shift needs an estimate, and another that is a whole window older."""
-    series, window = comparison.curve.series, comparison.window
+def _warming_up(history: History, test: ReferenceTest) -> Regime:
+    """Say when a shift can first be detected, which takes two estimates a window apart."""
+    series, window = test.curve.series, test.window
     have = history.series(series).days.size
-    first = int(comparison.ends[0]) if comparison.ends.size else max(have, window)
+    first = int(test.ends[0]) if test.ends.size else max(have, window)
     missing = max(first + window - have, 1)
     if series == "filtered":
         missing += max(WARM_UP - int(np.count_nonzero(history.returns.values)), 0)
@@ -109,7 +103,7 @@ def _warming_up(history: History, comparison: Comparison) -> Regime:
         ready = np.busday_offset(history.as_of, missing, roll="backward")
     else:
         ready = history.as_of + missing
-    detail = f"A shift can be judged from about {ready}, after {counted(missing, 'more close')}."
+    detail = f"A shift can be detected from about {ready}, after {counted(missing, 'more close')}."
     if have >= 2 * window:
         detail += " The prices reach back far enough already: a backfill would do it now."
-    return Regime("warming up", f"{detail} {_reading(comparison)}".strip(), ready.astype(date))
+    return Regime("warming up", f"{detail} {_reading(test)}".strip(), ready.astype(date))

@@ -1,87 +1,103 @@
-"""What a night leaves of an asset's past, so that `status`, `risk` and the report's table need not
-read and screen it again."""
+"""A subject's figures at its last close.
+
+The daily run stores a snapshot, so that `status`, `risk` and the report need not read and screen
+the whole history again.
+"""
 
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.common.arrays import Floats
 from tailwatch.common.dated import Dated
-from tailwatch.evaluation.evaluate import ALERTS_VERSION, AssetSettings
-from tailwatch.portfolios.breakdown import Valuation, latest_valuation
-from tailwatch.portfolios.history import PortfolioHistory
+from tailwatch.evaluation.evaluate import ALERTS_VERSION
+from tailwatch.evaluation.latest_forecast import (
+    LatestForecast,
+    LossForecast,
+    latest_forecast,
+    loss_forecasts,
+)
+from tailwatch.evaluation.subjects import Subject
+from tailwatch.portfolios.breakdown import Valuation
 from tailwatch.risk.backtests import Backtest, track_records
-from tailwatch.risk.forecasts import Forecasts
+from tailwatch.risk.settings import RiskSettings
 from tailwatch.screening.calendars import missed_since
-from tailwatch.screening.drawdowns import measure_drawdowns
 from tailwatch.screening.history import History
-from tailwatch.tails.weekly import WeeklyEstimates
 
 _TREND_WEEKS = 160
-_DECISIVE = [field.name for field in fields(AssetSettings) if field.name not in ("name", "source")]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
-    """An asset at its last close. Nothing here changes as days pass without another."""
+    """A subject at its last close. Nothing here changes as days pass without another close."""
 
     last_close: date | None = None
     close: float | None = None
-    #: The move into that close, and its fall from the recent high, as fractions.
+    #: The move into that close, and the drawdown from the recent high, as fractions.
     last_move: float | None = None
-    fall: float | None = None
-    #: For a book.
-    worth: Valuation | None = None
+    drawdown: float | None = None
+    #: Only for a portfolio that can be valued.
+    valuation: Valuation | None = None
     #: The market's week, as in a `Schedule`, and the missed trading days that make it stale.
     may_shut: bool = False
     early: int = 0
     stale_after: int = 0
     #: Three years of weekly α, of the series that the rules read.
     trend: Dated
-    #: Of each stored level, horizon and side, in that order. Empty without `forecasts`.
-    records: Sequence[Backtest] = ()
+    #: None until there are enough returns for a forecast.
+    latest_forecast: LatestForecast | None = None
+    #: By level, then horizon, then side.
+    forecasts: Sequence[LossForecast] = ()
+    #: One for each of `forecasts`, over the whole history. Empty unless they were asked for.
+    backtests: Sequence[Backtest] = ()
 
-    @classmethod
-    def of(
-        cls,
-        settings: AssetSettings,
-        history: History,
-        estimates: WeeklyEstimates,
-        forecasts: Forecasts | None = None,
-    ) -> "Snapshot":
-        curve, closes = estimates.curve(latest=True), history.closes
-        trend = Dated(curve.days[-_TREND_WEEKS:], curve.alpha[-_TREND_WEEKS:])
-        if not closes.days.size:
-            return cls(trend=trend)
-        falls = measure_drawdowns(history, settings.alerts.fall_days)
-        return cls(
-            last_close=closes.days[-1].item(),
-            close=float(closes.values[-1]),
-            last_move=_last(falls.move),
-            fall=_last(falls.drawdown),
-            worth=latest_valuation(history) if isinstance(history, PortfolioHistory) else None,
-            may_shut=bool(history.may_shut[-1]),
-            early=int(history.schedule.early[-1]),
-            stale_after=int(history.stale_after(settings.alerts.stale_days)[-1]),
-            trend=trend,
-            records=track_records(forecasts, settings.risk) if forecasts else (),
-        )
+    def only(self, risk: RiskSettings) -> "Snapshot":
+        """Keep the forecasts and backtests at some of its levels and horizons."""
+        kept = [f.level in risk.levels and f.horizon in risk.horizons for f in self.forecasts]
+        forecasts, backtests = compress(self.forecasts, kept), compress(self.backtests, kept)
+        return replace(self, forecasts=list(forecasts), backtests=list(backtests))
 
-    def days_behind(self, as_of: date, holidays: str | None) -> tuple[int, bool]:
-        """Trading days without a close up to `as_of`, and whether that makes the feed stale."""
+    def staleness(self, as_of: date, holidays: str | None) -> tuple[int, bool]:
+        """Count the trading days without a close up to `as_of`, and say if that is too many."""
         if self.last_close is None:
             return 0, True
         missed = missed_since(self.last_close, as_of, self.may_shut, self.early, holidays)
         return missed, missed >= self.stale_after
 
 
+def take_snapshot(
+    subject: Subject, inputs: RuleInputs[History], *, with_backtests: bool = True
+) -> Snapshot:
+    history, curve = inputs.history, inputs.estimates.curve(latest=True)
+    trend = Dated(curve.days, curve.alpha)[-_TREND_WEEKS:]
+    if not history.closes:
+        return Snapshot(trend=trend)
+    return Snapshot(
+        last_close=history.closes.last_day,
+        close=float(history.closes.values[-1]),
+        last_move=_last(inputs.drawdowns.move),
+        drawdown=_last(inputs.drawdowns.drawdown),
+        valuation=subject.valuation(history),
+        may_shut=bool(history.may_shut[-1]),
+        early=int(history.schedule.early[-1]),
+        stale_after=int(history.stale_after(subject.alerts.stale_days)[-1]),
+        trend=trend,
+        latest_forecast=latest_forecast(inputs),
+        forecasts=loss_forecasts(inputs.forecasts, subject.risk),
+        backtests=track_records(inputs.forecasts, subject.risk) if with_backtests else [],
+    )
+
+
+def settings_hash(subject: Subject) -> str:
+    """A hash of the settings behind a snapshot, to detect that it is out of date."""
+    chosen = [value for name, value in vars(subject).items() if name not in ("name", "source")]
+    text = repr([ALERTS_VERSION, subject.fingerprint, *chosen])
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
 def _last(values: Floats) -> float | None:
     return float(values[-1]) if values.size and math.isfinite(values[-1]) else None
-
-
-def settings_hash(settings: AssetSettings) -> str:
-    """Stands for all but the closes that a standing rests on. It holds only while this is equal."""
-    chosen = [ALERTS_VERSION, settings.composition, *(getattr(settings, n) for n in _DECISIVE)]
-    return hashlib.blake2b(repr(chosen).encode(), digest_size=8).hexdigest()

@@ -1,4 +1,4 @@
-"""The daily job: wiring of the other packages, with no statistics and no SQL.
+"""The Prefect flows and tasks around `tailwatch.pipeline`.
 
 Prefect reports to its makers by default, as early as its import. Importing this package first
 switches that off, unless TAILWATCH_TELEMETRY=1 or the user has set Prefect's own variables.

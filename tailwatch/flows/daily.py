@@ -1,44 +1,41 @@
-"""The flows. Prefect stores their parameters, so those hold a path and never a secret."""
+"""The Prefect flows. Prefect stores their parameters, so those hold a path and never a secret."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
-from prefect import flow
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from tailwatch.common.arrays import Days
-from tailwatch.flows import publishing
-from tailwatch.flows.delivery import deliver, destinations
-from tailwatch.flows.night import pass_over_assets
-from tailwatch.flows.report import publish_report
-from tailwatch.flows.run import running
-from tailwatch.flows.state import Outcome, progress
-from tailwatch.storage.assets import StoredAsset
-from tailwatch.tails.planning import days_for_run, days_for_step
+from tailwatch.config import load_config
+from tailwatch.errors import TailwatchError
+from tailwatch.flows.artifact import publish_artifact
+from tailwatch.flows.progress import on_progress
+from tailwatch.flows.workers import PrefectWorkers
+from tailwatch.pipeline.daily import backfill, daily_run
+from tailwatch.pipeline.fetching import EXCHANGES_AT_ONCE, Fetcher, fetch_closes
+from tailwatch.pipeline.outcome import Outcome
+from tailwatch.pipeline.services import Services
 
-_EXCHANGES_AT_ONCE = 8
+_PROBLEMS_IN_MESSAGE = 5
 _OPTIONS: dict[str, Any] = {
-    "task_runner": ThreadPoolTaskRunner(_EXCHANGES_AT_ONCE),
+    "task_runner": ThreadPoolTaskRunner(EXCHANGES_AT_ONCE),
     "persist_result": False,
 }
+_fetch_task = task(name="fetch-closes", cache_policy=NO_CACHE, persist_result=False)(fetch_closes)
+
+
+class RunFailed(TailwatchError):
+    """Fails the flow once all that could be done is stored."""
+
+    outcome: Outcome
 
 
 @flow(name="tailwatch-daily", **_OPTIONS)
 def daily_flow(config_path: str | None = None, as_of: date | None = None) -> Outcome:
     """Fetch, estimate, alert and notify, up to the close of `as_of` (default: yesterday, UTC)."""
-
-    def choose(asset: StoredAsset, ends: Days) -> Days:
-        return days_for_run(ends, daily_from=asset.daily_from)
-
-    with running("run", config_path, as_of) as run:
-        told = destinations(run.database, run.config)
-        summaries = pass_over_assets(run, choose=choose, destinations=told)
-        deliver(run.database, run.config, run.outcome)
-        progress("Writing the report")
-        publish_report(run, summaries)
-        publishing.publish_artifact(summaries, run.outcome)
-    publishing.beat(run.config, run.outcome)
-    return run.outcome
+    return _or_fail(daily_run(load_config(config_path), _services(), as_of=as_of))
 
 
 @flow(name="tailwatch-backfill", **_OPTIONS)
@@ -49,10 +46,27 @@ def backfill_flow(
     as_of: date | None = None,
 ) -> Outcome:
     """Estimate the past, every `step` days from `start`, and send nothing."""
+    config = load_config(config_path)
+    return _or_fail(backfill(config, _services(), start=start, step=step, as_of=as_of))
 
-    def choose(asset: StoredAsset, ends: Days) -> Days:
-        return days_for_step(ends, start=start, step=step)
 
-    with running("backfill", config_path, as_of) as run:
-        pass_over_assets(run, choose=choose, destinations=None)
-    return run.outcome
+def _services() -> Services:
+    # A flow must not name `on_progress` itself, since Dask pickles whatever a flow refers to.
+    return Services(
+        fetcher=partial(Fetcher, submit=_fetch_task.submit),
+        workers=PrefectWorkers,
+        progress=on_progress.get(),
+        log=get_run_logger(),
+        publish=publish_artifact,
+    )
+
+
+def _or_fail(outcome: Outcome) -> Outcome:
+    """Raise if any part of the run failed, so that Prefect marks the flow as failed."""
+    if problems := outcome.problems:
+        more = len(problems) - _PROBLEMS_IN_MESSAGE
+        lines = problems[:_PROBLEMS_IN_MESSAGE] + [f"And {more} more."] * (more > 0)
+        failure = RunFailed("\n".join(lines))
+        failure.outcome = outcome
+        raise failure
+    return outcome

@@ -1,4 +1,4 @@
-"""Where estimates are computed: on this process's threads, or on Dask."""
+"""Estimates as Prefect tasks, on this process's threads or on Dask."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -11,89 +11,40 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from tailwatch.config import Config
 from tailwatch.errors import InputError
 from tailwatch.estimators.kernel.threads import thread_count
-from tailwatch.flows.state import describe
-from tailwatch.tails.planning import Piece
-from tailwatch.tails.rolling import tabulate
-from tailwatch.tails.weekly import Columns
+from tailwatch.pipeline.chunks import Chunk, Result, estimate_chunk
 
-# Up to a second of work: long beside a task's overhead, and little to lose in a crash.
-WINDOWS_PER_CHUNK = 320
-_PIECES_PER_CHUNK = 50
 _CHUNKS_AHEAD = 4
 _CONNECT_SECONDS = 30
 # How long to wait for a cluster that has no worker, as one that is scaling up has not.
 _WORKER_PATIENCE = 300
 
-#: A piece's columns, or the reason why there are none.
-Result = Columns | str
+_estimate_task = task(name="estimate-windows", cache_policy=NO_CACHE, persist_result=False)(
+    estimate_chunk
+)
 
 
-class Chunk:
-    """Pieces for one task, each with the number of the asset that owns it.
+class PrefectWorkers:
+    """Runs each chunk as a task, where `dask` says. Nothing starts until there is work.
 
-    Not a dataclass, whose every field Prefect would search for futures.
+    If Dask fails, `on_failure` is called and the rest is done here, with the same results. A
+    broken cluster should cost time, and not a run's alerts.
     """
 
-    def __init__(self) -> None:
-        self.pieces: list[Piece] = []
-        self.owners: list[int] = []
-        self.windows = 0
-        #: The assets that lack nothing once this chunk is done.
-        self.completes: list[int] = []
-
-
-def in_chunks(work: Sequence[Sequence[Piece]]) -> Iterator[Chunk]:
-    """Each asset's pieces, in order. A chunk is empty only if it is the only one."""
-    chunk = Chunk()
-    for owner, pieces in enumerate(work):
-        for piece in pieces:
-            is_full = len(chunk.pieces) == _PIECES_PER_CHUNK
-            if is_full or chunk.windows + len(piece.wanted) > WINDOWS_PER_CHUNK:
-                yield chunk
-                chunk = Chunk()
-            chunk.pieces.append(piece)
-            chunk.owners.append(owner)
-            chunk.windows += len(piece.wanted)
-        chunk.completes.append(owner)
-    yield chunk
-
-
-@task(name="estimate-windows", cache_policy=NO_CACHE, persist_result=False)
-def estimate_chunk(chunk: Chunk) -> list[Result]:
-    try:
-        return [*tabulate([piece.estimate() for piece in chunk.pieces], workers=1)]
-    except Exception:  # Again one by one, so that only the piece at fault fails.
-        return [_alone(piece) for piece in chunk.pieces]
-
-
-def _alone(piece: Piece) -> Result:
-    try:
-        return tabulate([piece.estimate()], workers=1)[0]
-    except Exception as error:
-        return describe(error)
-
-
-class Workers:
-    """`dask` is None, "local" or a scheduler's address. Nothing starts until there is work.
-
-    If Dask fails, `on_failure` is told and the rest is done here, with the same results: a
-    broken cluster should cost time and not a night's alerts.
-    """
-
-    def __init__(self, dask: str | None, *, on_failure: Callable[[str], None]) -> None:
-        self._dask, self._on_failure = dask, on_failure
+    def __init__(self, config: Config, on_failure: Callable[[str], None]) -> None:
+        self._dask = config.dask.get_secret_value() if config.dask else None
+        self._on_failure = on_failure
         self._stack = ExitStack()
         self._runner: Any = None
 
     def close(self) -> None:
         self._runner = None
-        with suppress(OSError):  # A scheduler that is gone cannot be taken leave of.
+        with suppress(OSError):  # A scheduler that is gone cannot be closed.
             self._stack.close()
 
     def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
-        """The results in the order of the chunks."""
         done = 0
         try:
             for results in self._in_order(chunks):
@@ -122,7 +73,7 @@ class Workers:
         ahead = _CHUNKS_AHEAD * self._threads()
         running: deque[PrefectFuture[list[Result]]] = deque()
         for chunk in chunks:
-            running.append(self._runner.submit(estimate_chunk, {"chunk": chunk}))
+            running.append(self._runner.submit(_estimate_task, {"chunk": chunk}))
             if len(running) > ahead:
                 yield self._result(running.popleft())
         while running:

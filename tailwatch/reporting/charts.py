@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailwatch.alerts.ledger import Entry
+from tailwatch.alerts.records import AlertRecord
 from tailwatch.common.arrays import as_days
 from tailwatch.estimators.diagnostics import rank_autocorrelations
 from tailwatch.estimators.kernel.pair_sums import pair_sum_quantiles
@@ -90,7 +90,7 @@ def moves_against_forecasts(history: History, forecasts: Forecasts) -> Chart:
     }
 
 
-def episodes(alerts: Sequence[Entry], stress_since: date | None) -> Chart:
+def episodes(alerts: Sequence[AlertRecord], stress_since: date | None) -> Chart:
     """The alerts to mark, and the present stress even if its kind of alert is off."""
     found = [(a.date, a.resolved_on, a.direction if a.kind == "shift" else a.kind) for a in alerts]
     if stress_since and not any(kind == "stress" and not end for _, end, kind in found):

@@ -1,20 +1,12 @@
 """The answers that lead the report and `status`: is risk unusual, and have tails changed?"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from tailwatch.alerts.registry import rule_of
 from tailwatch.reporting.attention import REGIME_ORDER, Attention, Concern
-from tailwatch.reporting.falls_in_words import fall
-
-# A crash or a breached limit leaves the regime as it was, and must not sit under a calm headline.
-_TAIL_NEWS = {
-    Concern.HEAVIER: ("heavier", "Tails have grown heavier in {}"),
-    Concern.LEVEL: ("heavier", "Tails are heavier than your limit in {}"),
-    Concern.WATCH: ("watch", "Tails may be growing heavier in {}"),
-    Concern.SHOCK: ("watch", "An extreme move this week in {}"),
-    Concern.LIGHTER: ("lighter", "Tails have grown lighter in {}"),
-}
+from tailwatch.reporting.drawdowns_in_words import fall
 
 
 @dataclass(frozen=True)
@@ -53,13 +45,13 @@ def choose_headline(assets: Sequence[Attention]) -> Headline:
     urgent = [asset for asset in assets if asset.needed]
     # An old fall is no news, and its stale feed is told already.
     fallen = [asset for asset in assets if asset.has_fallen and not asset.summary.stale]
-    fallen.sort(key=lambda asset: -(asset.summary.fall or 0))
+    fallen.sort(key=lambda asset: -(asset.summary.drawdown or 0))
     if alarming:
         tone = "stress"
     elif fallen:
         losses = _fall_news(fallen, assets)
         tone = tone if tone == "heavier" else "fall"
-    elif tone != "heavier" and any(asset.concern < Concern.LIGHTER for asset in urgent):
+    elif tone != "heavier" and not all(asset.concern.is_lighter for asset in urgent):
         tone = "watch"
 
     losses_lead = tone in ("stress", "fall")
@@ -84,22 +76,32 @@ def _among(found: Sequence[Attention], assets: Sequence[Attention]) -> str:
     return found[0].name if len(found) == 1 else f"{len(found):,} of {len(assets):,} assets"
 
 
+def _headlines(assets: Sequence[Attention]) -> Iterator[tuple[Concern, str, str, bool]]:
+    """Yield each concern by urgency, with its tone, its sentence, and whether it is handled."""
+    for concern in sorted({concern for asset in assets for concern in asset.concerns}):
+        if headline := rule_of(concern.kind).headline:
+            found = [asset for asset in assets if concern in asset.concerns]
+            direction = "lighter" if concern.is_lighter else "heavier"
+            sentence = headline.sentence.format(
+                names=_among(found, assets), are="are" if found[1:] else "is", direction=direction
+            )
+            is_handled = not any(concern in asset.unhandled for asset in found)
+            yield concern, "lighter" if concern.is_lighter else headline.tone, sentence, is_handled
+
+
 def _loss_news(assets: Sequence[Attention]) -> tuple[str, bool]:
     """The sentence, and whether it is bad news."""
-    if found := [asset for asset in assets if asset.in_stress]:
-        return f"{_among(found, assets)} {'are' if found[1:] else 'is'} in stress", True
-    if found := [asset for asset in assets if Concern.FALL_LIMIT in asset.concerns]:
-        return f"The fall is past your limit in {_among(found, assets)}", True
-    if found := [asset for asset in assets if Concern.LOSS_LIMIT in asset.concerns]:
-        return f"The forecast loss is over your limit in {_among(found, assets)}", True
-    unknown = sum(asset.summary.outlook is None or asset.summary.stale for asset in assets)
+    for _, tone, sentence, _ in _headlines(assets):
+        if tone == "stress":
+            return sentence, True
+    unknown = sum(asset.summary.latest_forecast is None or asset.summary.stale for asset in assets)
     if unknown == len(assets):
         return "", False
     return "No stress found" + (f"; {unknown:,} cannot be judged" if unknown else ""), False
 
 
 def _fall_news(fallen: Sequence[Attention], assets: Sequence[Attention]) -> str:
-    name, depth = fallen[0].name, fall(fallen[0].summary.fall)
+    name, depth = fallen[0].name, fall(fallen[0].summary.drawdown)
     if len(fallen) == 1:
         return f"{name} is {depth} under its recent high"
     return f"{_among(fallen, assets)} are far under their recent highs, {name} by {depth}"
@@ -107,14 +109,14 @@ def _fall_news(fallen: Sequence[Attention], assets: Sequence[Attention]) -> str:
 
 def _tail_news(assets: Sequence[Attention], *, with_shocks: bool) -> tuple[str, str]:
     """The tone and the sentence. Under news of stress, a shock would only crowd out α."""
-    # What nobody has dealt with comes first: a shift stays open for months after it is known.
-    for fresh_only in (True, False):
-        for concern, (tone, news) in _TAIL_NEWS.items():
-            if concern == Concern.SHOCK and not with_shocks:
-                continue
-            found = [asset for asset in assets if concern in asset.concerns]
-            if any(not fresh_only or concern in asset.unhandled for asset in found):
-                return tone, news.format(_among(found, assets))
+    found = [
+        (is_handled, tone, sentence)
+        for concern, tone, sentence, is_handled in _headlines(assets)
+        if tone != "stress" and (with_shocks or concern.kind != "shock")
+    ]
+    if found:
+        # What nobody has dealt with comes first: a shift stays open for months after it is known.
+        return min(found, key=lambda each: each[0])[1:]
     steady = [asset for asset in assets if asset.regime == "steady"]
     if not steady:
         return "no estimate", "The data cannot say whether tails have changed"
@@ -127,8 +129,8 @@ def _tail_news(assets: Sequence[Attention], *, with_shocks: bool) -> tuple[str, 
 def _featured(assets: Sequence[Attention]) -> Attention | None:
     """One in stress before the rest, then a portfolio, then whichever can lose the most."""
     ranked = [
-        (not a.summary.stale, a.in_stress, a.is_portfolio, outlook.forecast.expected_shortfall, -i)
+        (not a.summary.stale, a.in_stress, a.is_portfolio, outlook.expected_shortfall, -i)
         for i, a in enumerate(assets)
-        if (outlook := a.summary.outlook)
+        if (outlook := a.summary.latest_forecast)
     ]
     return assets[-max(ranked)[-1]] if ranked else None

@@ -5,9 +5,9 @@ import math
 from tailwatch.alerts.sentences import phrases
 from tailwatch.common.text import money, part
 from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
-from tailwatch.evaluation.state import AssetSummary
 from tailwatch.portfolios.breakdown import Valuation
 from tailwatch.portfolios.scenarios import Scenario
+from tailwatch.queries.state import SubjectState
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
 
@@ -49,7 +49,7 @@ def times_usual(outlook: LatestForecast | None) -> float:
     """The shortfall over the usual one, or NaN."""
     if outlook is None or not outlook.usual_shortfall > 0:
         return math.nan
-    return outlook.forecast.expected_shortfall / outlook.usual_shortfall
+    return outlook.expected_shortfall / outlook.usual_shortfall
 
 
 def multiple(times: float) -> str:
@@ -89,7 +89,7 @@ def describe_loss(
     outlook: LatestForecast, *, stale: bool = False, worth: Valuation | None = None
 ) -> str:
     """How much can be lost, whether that is unusual, and any reason to doubt the figure."""
-    forecast, times = outlook.forecast, times_usual(outlook)
+    forecast, times = outlook, times_usual(outlook)
     text = f"As of {forecast.date}, a" if stale else "A"
     text += f" very bad day would lose about {in_money(forecast.expected_shortfall, worth)}"
     if math.isfinite(times):
@@ -101,11 +101,13 @@ def describe_loss(
     return " ".join([text, *doubts(forecast), *(worth.notes if worth else ())])
 
 
-def describe_summary(summary: AssetSummary) -> str:
+def describe_summary(summary: SubjectState) -> str:
     """The same for a watched asset, or why there is no forecast."""
-    if summary.outlook:
-        return describe_loss(summary.outlook, stale=summary.outlook_is_old, worth=summary.worth)
-    return no_forecast(summary.settings.is_book and bool(summary.problem), summary.worth)
+    if summary.latest_forecast:
+        return describe_loss(
+            summary.latest_forecast, stale=summary.forecast_is_old, worth=summary.valuation
+        )
+    return no_forecast(not summary.subject.is_fetched and bool(summary.problem), summary.valuation)
 
 
 def no_forecast(has_failed: bool, worth: Valuation | None) -> str:

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from tailwatch import __version__
 from tailwatch.common.text import money, part
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.reporting import alpha_in_words, falls_in_words, losses_in_words
+from tailwatch.reporting import alpha_in_words, drawdowns_in_words, losses_in_words
 from tailwatch.reporting.attention import REGIME_ORDER, alert_title, regime_title
 from tailwatch.reporting.files import write_atomically
 from tailwatch.risk.settings import ZONES
@@ -74,7 +74,9 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(version=__version__, regime_order=REGIME_ORDER, zones=ZONES)
-    environment.globals.update(tails=alpha_in_words, losses=losses_in_words, falls=falls_in_words)
+    environment.globals.update(
+        tails=alpha_in_words, losses=losses_in_words, falls=drawdowns_in_words
+    )
     environment.filters.update(alert_title=alert_title, loss=losses_in_words.loss)
     environment.filters.update(fixed=_fixed, p_value=_p_value, day=lambda day: str(day)[:10])
     environment.filters.update(regime_title=regime_title, money=money, part=part)

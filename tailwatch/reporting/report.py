@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
-from tailwatch.evaluation.state import AssetDetail, AssetSummary
+from tailwatch.queries.state import SubjectDetail, SubjectState
 from tailwatch.reporting.attention import Attention, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tailwatch.reporting.page import check_page_path, write_page
@@ -19,8 +19,8 @@ MOST_CHARTED = 25
 
 
 def write_report(
-    summaries: Sequence[AssetSummary],
-    load_detail: Callable[[str], AssetDetail],
+    summaries: Sequence[SubjectState],
+    load_detail: Callable[[str], SubjectDetail],
     path: str | os.PathLike[str],
     *,
     as_of: date,

@@ -14,11 +14,10 @@ from markupsafe import Markup
 from tailwatch.common.arrays import as_days
 from tailwatch.estimators.diagnostics import check_sample
 from tailwatch.evaluation.latest_forecast import loss_forecasts
-from tailwatch.evaluation.state import AssetDetail
+from tailwatch.queries.state import SubjectDetail
 from tailwatch.reporting import charts
 from tailwatch.reporting.attention import Attention, is_current
 from tailwatch.reporting.page import check_page_path, render, write_page
-from tailwatch.risk.backtests import track_record
 from tailwatch.risk.settings import HEADLINE_LEVEL, RiskSettings
 
 if TYPE_CHECKING:
@@ -26,15 +25,10 @@ if TYPE_CHECKING:
 
 
 def asset_section(
-    asset: Attention, detail: AssetDetail, anchors: Mapping[str, str], as_of: date
+    asset: Attention, detail: SubjectDetail, anchors: Mapping[str, str], as_of: date
 ) -> Markup:
     """`anchors` holds the id of every asset on the page, by name."""
     summary, forecasts = asset.summary, detail.forecasts
-    records = [
-        track_record(forecasts, level=f.level, horizon=f.horizon, side=f.side)
-        for f in summary.forecasts
-        if f.level in forecasts.levels and f.horizon in forecasts.horizons
-    ]
     return render(
         "asset.html",
         asset=asset,
@@ -43,7 +37,7 @@ def asset_section(
         anchors=anchors,
         latest={s: summary.latest[s] for s in ("filtered", "raw") if s in summary.latest},
         edges=loss_forecasts(forecasts, RiskSettings(levels=(HEADLINE_LEVEL,), horizons=(1,))),
-        records=[record for record in records if record.observations],
+        records=[record for record in detail.backtests if record.observations],
         past_alerts=[alert for alert in reversed(detail.alerts) if not is_current(alert, as_of)],
         left_out=sum(days.size for days in detail.history.left_out.values()),
         estimators=_estimator_rows(detail.estimators),
@@ -51,8 +45,12 @@ def asset_section(
     )
 
 
-def _asset_charts(asset: Attention, detail: AssetDetail) -> dict[str, charts.Chart]:
-    closes, returns, outlook = detail.history.closes, detail.history.returns, asset.summary.outlook
+def _asset_charts(asset: Attention, detail: SubjectDetail) -> dict[str, charts.Chart]:
+    closes, returns, outlook = (
+        detail.history.closes,
+        detail.history.returns,
+        asset.summary.latest_forecast,
+    )
     if not closes.days.size:
         return {}
     drawn = charts.rolling_alpha(charts.by_series(detail.estimates))

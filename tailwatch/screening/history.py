@@ -32,6 +32,8 @@ _LONGEST_UNFETCHED = np.timedelta64(16, "D")
 class ReturnSeries:
     """The log-returns that α is estimated from, both raw and divided by their volatility."""
 
+    kind: ClassVar[SubjectKind]
+
     returns: Dated
     filtered: Dated
     #: What each return was divided by.
@@ -46,8 +48,6 @@ class ReturnSeries:
 @dataclass(frozen=True, kw_only=True)
 class History(ReturnSeries):
     """The closes of an asset or a portfolio up to ``as_of``, with their returns."""
-
-    kind: ClassVar[SubjectKind]
 
     as_of: np.datetime64
     closes: Dated
@@ -71,6 +71,11 @@ class History(ReturnSeries):
         if stale_days:
             return np.full(self.moves.size, stale_days)
         return np.maximum(self.schedule.allowed + 1, self._fewest_stale_days())
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of the settings that it was screened with."""
+        return self.schedule.notes
 
     def _fewest_stale_days(self) -> Integers | int:
         return _STALE_DAYS
@@ -165,6 +170,13 @@ class AssetHistory(History):
             splits=find_splits(days, moves, schedule.may_shut),
             skipped_in_vain=in_vain,
         )
+
+    @property
+    def notes(self) -> list[str]:
+        return self.schedule.notes + [
+            f"`skip_returns` names {day}, which has no close. Check the day."
+            for day in self.skipped_in_vain
+        ]
 
     def _fewest_stale_days(self) -> Integers:
         return np.where(self.thin & ~self.may_shut, _STALE_DAYS_THIN, _STALE_DAYS)

@@ -1,4 +1,4 @@
-"""Assets, and the settings that their estimates are made with."""
+"""The table `assets`, which has a row for every subject, and the settings of their estimates."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -7,9 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.common.text import suggest
 from tailwatch.errors import InputError
-from tailwatch.evaluation.latest_forecast import LatestForecast, LossForecast
+from tailwatch.evaluation.latest_forecast import LatestForecast
 from tailwatch.evaluation.regime import Regime
 from tailwatch.risk.settings import HEADLINE_LEVEL
 from tailwatch.storage.database import Database
@@ -17,9 +18,12 @@ from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Asset, Settings
 from tailwatch.tails.settings import RollingSettings
 
-# The columns that hold an outlook's forecast, with its fields.
+#: The `problem` of a subject that has been renamed or removed.
+NOT_WATCHED = "The configuration no longer has this name."
+# The columns that hold the latest forecast, with its fields.
 _FORECAST_FIELDS = {
     **{name: name for name in ("value_at_risk", "expected_shortfall")},
+    **{name: name for name in ("usual_shortfall", "stress_since")},
     **{f"forecast_{name}": name for name in ("date", "young", "breaches", "judged", "zone")},
 }
 _UPDATE = sa.update(Asset).where(Asset.id == sa.bindparam("number"))
@@ -58,42 +62,46 @@ class StoredAsset:
     forecast_zone: str | None = None
     usual_shortfall: float | None = None
     stress_since: date | None = None
-    #: Stands for the holdings or weights with which a portfolio was last judged.
+    #: The `Subject.fingerprint` at its last evaluation.
     composition: str | None = None
 
     @property
-    def stored_regime(self) -> Regime:
-        unjudged = "Nothing is judged yet. `tailwatch run` fetches and estimates."
-        return Regime(self.regime or "no estimate", self.regime_detail or unjudged, self.ready_on)
+    def kind(self) -> SubjectKind:
+        """A subject that is calculated has a `source` that begins with its kind."""
+        kinds = (kind for kind in SubjectKind if self.source.startswith(f"{kind} of "))
+        return next(kinds, SubjectKind.ASSET)
 
     @property
-    def outlook(self) -> LatestForecast | None:
+    def latest_forecast(self) -> LatestForecast | None:
         if self.usual_shortfall is None:
             return None
         values = {field: getattr(self, column) for column, field in _FORECAST_FIELDS.items()}
-        forecast = LossForecast(level=HEADLINE_LEVEL, horizon=1, side="long", **values)
-        return LatestForecast(forecast, self.usual_shortfall, self.stress_since)
+        return LatestForecast(level=HEADLINE_LEVEL, horizon=1, side="long", **values)
 
-    def with_state(self, regime: Regime, outlook: LatestForecast | None) -> "StoredAsset":
+    def with_state(self, regime: Regime, forecast: LatestForecast | None) -> "StoredAsset":
         values: dict[str, Any] = {
-            column: outlook and getattr(outlook.forecast, field)
-            for column, field in _FORECAST_FIELDS.items()
+            column: getattr(forecast, field, None) for column, field in _FORECAST_FIELDS.items()
         }
         return replace(
             self,
             regime=regime.label,
             regime_detail=regime.detail,
             ready_on=regime.ready_on,
-            usual_shortfall=outlook.usual_shortfall if outlook else None,
-            stress_since=outlook.stress_since if outlook else None,
             **values,
         )
 
 
+_ROWS = sa.select(*(getattr(Asset, field.name) for field in fields(StoredAsset))).order_by(Asset.id)
+
+
 def load_assets(database: Database) -> dict[str, StoredAsset]:
-    query = sa.select(*(getattr(Asset, field.name) for field in fields(StoredAsset)))
     with database.reading() as connection:
-        return {row.name: StoredAsset(*row) for row in connection.execute(query.order_by(Asset.id))}
+        return {row.name: StoredAsset(*row) for row in connection.execute(_ROWS)}
+
+
+def load_asset(database: Database, asset_id: int) -> StoredAsset:
+    with database.reading() as connection:
+        return StoredAsset(*connection.execute(_ROWS.where(Asset.id == asset_id)).one())
 
 
 def find_asset(database: Database, name: str) -> StoredAsset:

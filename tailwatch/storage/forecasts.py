@@ -12,7 +12,6 @@ from tailwatch.risk.forecasts import Forecasts
 from tailwatch.risk.settings import FORECAST_VERSION, SIDES, ZONES, RiskSettings
 from tailwatch.storage.arrays import insert_arrays
 from tailwatch.storage.database import Database
-from tailwatch.storage.snapshots import forget_snapshots
 from tailwatch.storage.tables import Asset, Forecast
 
 #: The columns that each side has, as `long_zone` and `short_zone`.
@@ -49,12 +48,6 @@ def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int
     with database.reading() as connection:
         rows = connection.execute(sa.select(Asset.id, _ITS_LAST_DAY).where(Asset.id.in_(asset_ids)))
         return {row[0]: row[1] for row in rows}
-
-
-def delete_forecasts(database: Database, asset_id: int) -> None:
-    with database.writing() as connection:
-        connection.execute(sa.delete(Forecast).where(_ITS_OWN), {"asset_id": asset_id})
-        forget_snapshots(connection, [asset_id])
 
 
 def forecast_rows(

@@ -1,117 +1,102 @@
-"""Messages to send, one row for each destination. A destination is an id, never its URL."""
+"""Writing alerts and their messages, for `tailwatch.notifications` alone.
+
+A message has a row for each destination. A destination is an id, and never its URL.
+"""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, cast
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from tailwatch.alerts.entries import Change, Event
+from tailwatch.alerts.records import AlertRecord
 from tailwatch.storage.database import Database
+from tailwatch.storage.frames import insert_row
 from tailwatch.storage.tables import Alert, Asset, Outbox
 
-#: The cause of the `data` alert for an exchange that gives no live prices.
-OUTAGE = "no_quotes"
-
 _UNSENT = Outbox.sent_at.is_(None)
-_STANDS = ("opened", "worsened", "restored")
 
 
-class _Thread:
-    """What one destination has been sent of one alert, and is still to be sent, in order."""
+class Thread(NamedTuple):
+    """The events of one alert that one destination has been sent, and is still to be sent."""
 
-    def __init__(self, connection: sa.Connection, alert_id: int, destination: str) -> None:
-        self._connection = connection
-        self._key = {"alert_id": alert_id, "destination": destination}
-        self.sent: list[str] = []
-        self.unsent: list[str] = []
-
-    @property
-    def last(self) -> Event | None:
-        """Where the alert stands for its reader once all has arrived."""
-        events = self.sent + self.unsent
-        return _event(events[-1]) if events else None
-
-    def add(self, event: Event, day: dt.date | None, text: str | None) -> None:
-        earlier = sum(_event(stored) == event for stored in self.sent + self.unsent)
-        self.unsent.append(f"{event} {earlier + 1}" if earlier else event)
-        row = {"event": self.unsent[-1], "date": day, "text": text}
-        self._connection.execute(sa.insert(Outbox), self._key | row)
-
-    def drop_unsent(self) -> None:
-        if self.unsent:
-            self._connection.execute(sa.delete(Outbox).filter_by(**self._key).where(_UNSENT))
-            self.unsent = []
+    sent: list[str]
+    unsent: list[str]
 
 
-def _event(stored: str) -> Event:
-    """An event that recurs is numbered, as in `withdrawn 2`, since the table holds each once."""
-    return cast(Event, stored.partition(" ")[0])
+class Queued(NamedTuple):
+    event: str
+    date: dt.date | None
+    text: str | None
 
 
-def _threads(
-    connection: sa.Connection, alert_id: int, also: Sequence[str] = ()
-) -> Iterable[_Thread]:
-    threads = {name: _Thread(connection, alert_id, name) for name in also}
+def insert_alerts(database: Database, asset_id: int, alerts: Sequence[AlertRecord]) -> None:
+    """Insert many alerts at once, when their ids are not needed."""
+    if rows := [_cells(alert) | {"asset_id": asset_id} for alert in alerts]:
+        with database.writing() as connection:
+            connection.execute(sa.insert(Alert), rows)
+
+
+def write_alert(
+    database: Database, asset_id: int, alert_id: int | None, alert: AlertRecord | None
+) -> int:
+    """Insert an alert that has no id yet, delete one that is None, or else update it."""
+    values, its_row = _cells(alert) if alert else {}, Alert.id == alert_id
+    with database.writing() as connection:
+        if alert_id is None:
+            return insert_row(connection, sa.insert(Alert).values(asset_id=asset_id, **values))
+        if alert is None:
+            connection.execute(sa.delete(Alert).where(its_row))
+        else:
+            del values["acknowledged"]  # A person may have set it since the row was read.
+            connection.execute(sa.update(Alert).where(its_row), values)
+    return alert_id
+
+
+def load_threads(database: Database, alert_id: int) -> dict[str, Thread]:
+    """Load an alert's messages by destination, in the order in which they were queued."""
+    threads: dict[str, Thread] = defaultdict(lambda: Thread([], []))
     query = sa.select(Outbox.destination, Outbox.event, _UNSENT).filter_by(alert_id=alert_id)
-    for name, event, unsent in connection.execute(query.order_by(Outbox.id)).all():
-        thread = threads.setdefault(name, _Thread(connection, alert_id, name))
-        (thread.unsent if unsent else thread.sent).append(event)
-    return threads.values()
+    with database.reading() as connection:
+        for name, event, is_unsent in connection.execute(query.order_by(Outbox.id)).all():
+            (threads[name].unsent if is_unsent else threads[name].sent).append(_unnumbered(event))
+    return threads
 
 
-def queue(
-    connection: sa.Connection, alert_id: int, change: Change, destinations: Sequence[str]
+def replace_unsent(
+    database: Database, alert_id: int, destination: str, thread: Thread, queued: Sequence[Queued]
 ) -> None:
-    """Give each reader what leads from the last that it was sent to the alert as it now stands.
-
-    Only an opening or a return reaches destinations that know nothing of the alert.
-    """
-    entry = change.said or change.after
-    if entry is None or change.news is None:
-        return
-    is_for_all = change.news in ("opened", "restored")
-    for thread in _threads(connection, alert_id, also=destinations if is_for_all else ()):
-        is_worse = change.news == "worsened" or "worsened" in map(_event, thread.unsent)
-        thread.drop_unsent()
-        if entry.withdrawn:
-            if change.news == "withdrawn" and thread.last not in (None, "withdrawn"):
-                thread.add("withdrawn", entry.date, entry.resolution)
-        elif thread.last is None:
-            thread.add("opened", entry.date, entry.message)
-        elif thread.last == "withdrawn" or (thread.last == "resolved" and entry.is_open):
-            thread.add("restored", entry.date, entry.message)
-        elif is_worse:
-            thread.add("worsened", entry.date, entry.message)
-        if entry.resolution and thread.last in _STANDS:
-            thread.add("resolved", entry.resolved_on, entry.resolution)
+    key, events = {"alert_id": alert_id, "destination": destination}, [*thread.sent]
+    with database.writing() as connection:
+        if thread.unsent:
+            connection.execute(sa.delete(Outbox).filter_by(**key).where(_UNSENT))
+        for event, day, text in queued:
+            events.append(event)
+            # The table holds each event once, so one that recurs is numbered: `withdrawn 2`.
+            numbered = f"{event} {count}" if (count := events.count(event)) > 1 else event
+            row = {"event": numbered, "date": day, "text": text}
+            connection.execute(sa.insert(Outbox), key | row)
 
 
 def unsent_alerts(database: Database, asset_ids: Collection[int]) -> set[int]:
-    """The ids of these assets' alerts that have a message waiting."""
+    """Find the ids of these assets' alerts that have a message waiting."""
     query = sa.select(Outbox.alert_id).join(Alert).where(_UNSENT, Alert.asset_id.in_(asset_ids))
     with database.reading() as connection:
         return set(connection.scalars(query))
 
 
-def pending(
-    database: Database, destination: str, *, as_of: dt.date, live_only: bool = False
-) -> list[dict[str, Any]]:
-    """What is still to be sent, apart from the messages of assets that are silenced.
-
-    With `live_only`, only what concerns the checks: the rest belongs in a night's digest.
-    """
-    name = Asset.name.label("asset")
-    columns = Outbox.id, name, Outbox.date, Alert.kind, Alert.direction, Outbox.event, Outbox.text
-    query = sa.select(*columns, Alert.figures, Alert.provisional)
-    query = query.select_from(Outbox).join(Alert).join(Asset)
-    audible = sa.or_(Asset.silenced_until.is_(None), Asset.silenced_until < as_of)
-    query = query.where(Outbox.destination == destination, _UNSENT, audible)
-    if live_only:
-        query = query.where(sa.or_(Alert.provisional, Alert.cause == OUTAGE))
+def load_unsent(database: Database, destination: str) -> list[dict[str, Any]]:
+    """Load a destination's waiting messages, oldest first, with their alerts' and assets' state."""
+    query = sa.select(
+        *(Outbox.id, Outbox.date, Outbox.event, Outbox.text),
+        *(Alert.kind, Alert.direction, Alert.cause, Alert.figures, Alert.provisional),
+        *(Asset.name.label("asset"), Asset.silenced_until),
+    )
+    query = query.select_from(Outbox).join(Alert).join(Asset).order_by(Outbox.id)
     with database.reading() as connection:
-        rows = connection.execute(query.order_by(Outbox.id)).mappings().all()
-    return [{**row, "event": _event(row["event"])} for row in rows]
+        rows = connection.execute(query.where(Outbox.destination == destination, _UNSENT))
+        return [{**row, "event": _unnumbered(row["event"])} for row in rows.mappings()]
 
 
 def record_attempt(
@@ -122,3 +107,11 @@ def record_attempt(
     if ids:
         with database.writing() as connection:
             connection.execute(update, [{"number": number} for number in ids])
+
+
+def _cells(alert: AlertRecord) -> dict[str, Any]:
+    return {name: value for name, value in vars(alert).items() if name != "id"}
+
+
+def _unnumbered(event: str) -> str:
+    return event.partition(" ")[0]

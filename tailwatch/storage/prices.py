@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 import sqlalchemy as sa
 
-from tailwatch.alerts.facts import DroppedClose
+from tailwatch.alerts.inputs import DroppedClose
 from tailwatch.common.arrays import Days
 from tailwatch.common.dated import Dated
 from tailwatch.storage.arrays import (
@@ -182,9 +182,10 @@ def replace_left_out(
         _set_aside(connection, asset_id, first, Estimate.settings_id.in_(screened))
 
 
-def set_all_aside(database: Database, asset_id: int) -> None:
+def set_all_aside(database: Database, asset_id: int, *, estimates_too: bool) -> None:
+    """Delete all of an asset's forecasts, and perhaps mark its estimates as outdated."""
     with database.writing() as connection:
-        _set_aside(connection, asset_id, date.min)
+        _set_aside(connection, asset_id, date.min, sa.true() if estimates_too else sa.false())
 
 
 def _set_aside(

@@ -1,38 +1,46 @@
-"""Each asset's standing as of the last night that judged it.
+"""Each subject's snapshot, in the table `standings`.
 
-A row goes in the transaction that changes what it rests on, so one that is there is current.
+The transaction that changes a subject's closes also deletes its row. The forecasts of a snapshot
+are stored in `assets` and `forecasts`.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from datetime import date
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from tailwatch.common.dated import Dated
+from tailwatch.evaluation.latest_forecast import LossForecast
 from tailwatch.evaluation.snapshot import Snapshot
 from tailwatch.portfolios.breakdown import Valuation
 from tailwatch.risk.backtests import Backtest
+from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
+from tailwatch.storage.forecasts import load_latest_forecasts
 from tailwatch.storage.tables import SnapshotRow
 
-_WORTH = [field.name for field in fields(Valuation)]
-_FIELDS = [field.name for field in fields(Snapshot) if field.name != "worth"] + _WORTH
+_VALUATION = [field.name for field in fields(Valuation)]
+# By column, the fields of a snapshot that are stored as they are.
+_PLAIN = {
+    "fall": "drawdown",
+    **{name: name for name in ("last_close", "close", "last_move")},
+    **{name: name for name in ("may_shut", "early", "stale_after")},
+}
 _WEEK = np.dtype([("day", "<M8[D]"), ("alpha", "<f8")])
 _DELETE = sa.delete(SnapshotRow).where(SnapshotRow.asset_id == sa.bindparam("number"))
 
 
-def save_snapshots(database: Database, standings: Mapping[int, tuple[str, Snapshot]]) -> None:
-    """By asset id, each with its `settings_hash`."""
+def save_snapshots(database: Database, snapshots: Mapping[int, tuple[str, Snapshot]]) -> None:
+    """Store snapshots by asset id, each with the hash of its settings."""
     rows = [
-        {"asset_id": number, "basis": basis, **_cells(standing)}
-        for number, (basis, standing) in standings.items()
+        {"asset_id": number, "basis": basis, **_cells(snapshot)}
+        for number, (basis, snapshot) in snapshots.items()
     ]
     if rows:
         with database.writing() as connection:
-            forget_snapshots(connection, list(standings))
+            forget_snapshots(connection, list(snapshots))
             connection.execute(sa.insert(SnapshotRow), rows)
 
 
@@ -42,40 +50,50 @@ def forget_snapshots(connection: sa.Connection, asset_ids: Sequence[int]) -> Non
 
 
 def load_snapshots(
-    database: Database, bases: Mapping[int, str], as_of: date, *, with_records: bool
-) -> dict[int, Snapshot]:
-    """Those that were made on the basis given for their asset id, and of no later close."""
-    names = [name for name in _FIELDS if with_records or name != "records"]
-    query = sa.select(*(getattr(SnapshotRow, name) for name in ("asset_id", "basis", *names)))
-    query = query.where(SnapshotRow.asset_id.in_(bases), SnapshotRow.last_close <= as_of)
+    database: Database, assets: Sequence[StoredAsset], *, with_backtests: bool
+) -> dict[int, tuple[str, Snapshot]]:
+    """Load what `save_snapshots` stored for any of these assets."""
+    names = ["asset_id", "basis", "trend", *_PLAIN, *_VALUATION] + ["records"] * with_backtests
+    by_id = {asset.id: asset for asset in assets}
+    query = sa.select(*(getattr(SnapshotRow, name) for name in names))
     with database.reading() as connection:
-        rows = connection.execute(query).all()
+        rows = connection.execute(query.where(SnapshotRow.asset_id.in_(by_id))).all()
+        forecasts = load_latest_forecasts(database, list(by_id))
     return {
-        number: _standing(dict(zip(names, cells, strict=True)))
+        number: (
+            basis,
+            _snapshot(dict(zip(names[2:], cells, strict=True)), by_id[number], forecasts[number]),
+        )
         for number, basis, *cells in rows
-        if basis == bases[number]
     }
 
 
-def _cells(standing: Snapshot) -> dict[str, Any]:
-    trend = np.empty(standing.trend.days.size, _WEEK)
-    trend["day"], trend["alpha"] = standing.trend.days, standing.trend.values
+def _cells(snapshot: Snapshot) -> dict[str, Any]:
+    trend = np.empty(len(snapshot.trend), _WEEK)
+    trend["day"], trend["alpha"] = snapshot.trend.days, snapshot.trend.values
     # JSON has no NaN.
     records = [
-        [cell if cell == cell else None for cell in vars(record).values()]
-        for record in standing.records
+        [cell if cell == cell else None for cell in vars(backtest).values()]
+        for backtest in snapshot.backtests
     ]
-    cells = vars(standing) | {"trend": trend.tobytes(), "records": records}
-    worth = cells.pop("worth")
-    return cells | (vars(worth) if worth else dict.fromkeys(_WORTH))
+    return {
+        **{column: getattr(snapshot, field) for column, field in _PLAIN.items()},
+        **{name: getattr(snapshot.valuation, name, None) for name in _VALUATION},
+        **{"trend": trend.tobytes(), "records": records},
+    }
 
 
-def _standing(cells: dict[str, Any]) -> Snapshot:
+def _snapshot(cells: dict[str, Any], asset: StoredAsset, forecasts: list[LossForecast]) -> Snapshot:
     trend = np.frombuffer(cells["trend"], _WEEK)
     records: Any = (
         [np.nan if cell is None else cell for cell in record] for record in cells.get("records", ())
     )
-    cells["trend"] = Dated(trend["day"], trend["alpha"])
-    cells["records"] = [Backtest(*record) for record in records]
-    worth = {name: cells.pop(name) for name in _WORTH}
-    return Snapshot(**cells, worth=None if worth["carried"] is None else Valuation(**worth))
+    is_valued = cells["carried"] is not None
+    return Snapshot(
+        **{field: cells[column] for column, field in _PLAIN.items()},
+        valuation=Valuation(**{name: cells[name] for name in _VALUATION}) if is_valued else None,
+        trend=Dated(trend["day"], trend["alpha"]),
+        latest_forecast=asset.latest_forecast,
+        forecasts=forecasts,
+        backtests=[Backtest(*record) for record in records],
+    )

@@ -1,18 +1,18 @@
 import pytest
 from scipy import stats
 
-from tailwatch.alerts.changes.thresholds import Limits
+from tailwatch.alerts.changes.thresholds import Thresholds, false_alarm_rate
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
 
 
 def test_a_sensitivity_is_a_false_alarm_rate():
-    rates = [AlertSettings(sensitivity=s).false_alarms for s in ("low", "normal", "high", 2)]
+    rates = [false_alarm_rate(s) for s in ("low", "normal", "high", 2)]
     assert rates == [0.1, 0.3, 1, 2]
 
 
 def test_a_shorter_window_has_more_chances_to_cross_and_so_a_stricter_limit():
-    usual, short = (Limits.at(0.3, window=window).shift for window in (365, 73))
+    usual, short = (Thresholds.at(0.3, window=window).shift for window in (365, 73))
     assert 5 * stats.norm.pdf(short) == pytest.approx(stats.norm.pdf(usual))
 
 

@@ -20,7 +20,7 @@ def ours(prices):
 def test_a_forecast_is_dated_by_its_close_and_equals_the_nightly_one(prices, ours):
     assert list(ours.columns) == ["value_at_risk", "expected_shortfall"]
     assert ours.index.tolist() == prices.index[120:].tolist()
-    nightly = evaluated(prices).forecasts
+    nightly = evaluated(prices).inputs.forecasts
     short = tailwatch.forecast(prices, 0.99, 10, "short")["expected_shortfall"]
     np.testing.assert_array_equal(short, nightly.expected_shortfall[nightly.at(0.99, 10, "short")])
     asked = {"level": 0.975, "horizon": 1, "side": "long", "stale": False}
@@ -35,7 +35,7 @@ def test_a_forecast_that_has_stood_still_is_not_tomorrows(prices, ours, still):
         found = tailwatch.forecast(stuck)
     assert found.attrs["stale"]
     assert day(600) <= found.index[-1] <= day(602)
-    assert evaluated(stuck).outlook.forecast.date == found.index[-1].date()
+    assert evaluated(stuck).latest_forecast.date == found.index[-1].date()
 
 
 @pytest.mark.parametrize("asked", [{"level": 0.99}, {"horizon": 10}, {"side": "short"}])

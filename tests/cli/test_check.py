@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tailwatch.flows.state import last_finished_day
+from tailwatch.common.clock import last_finished_day
 from tests.desk import calm_closes
 from tests.receivers import HttpReceiver
 from tests.standins import Bitstamp, status

@@ -92,7 +92,7 @@ def test_before_the_first_run_there_is_no_forecast(cli):
 
 
 def test_watched_assets_and_a_portfolio_in_a_crisis(desk, cli, prefect_api):
-    from tailwatch.flows.state import last_finished_day
+    from tailwatch.common.clock import last_finished_day
 
     day = last_finished_day()
     calm, hit = (calm_closes(seed=seed, end=day) for seed in (0, 1))

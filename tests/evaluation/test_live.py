@@ -3,21 +3,23 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from tailwatch.alerts.all_rules import find_episodes
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.registry import find_episodes
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.common.dated import Dated
-from tailwatch.evaluation.evaluate import AssetSettings
 from tailwatch.evaluation.live import closing_at, would_open
+from tailwatch.evaluation.subjects import AssetSubject
 from tests.desk import calm_closes
 
 
 def test_a_check_opens_just_what_the_night_would_on_that_close():
-    settings = AssetSettings(name="coin", alerts=AlertSettings(fall_limit=0.2))
+    settings = AssetSubject(name="coin", alerts=AlertSettings(fall_limit=0.2))
     closes = calm_closes(400)
     for day, factor in {200: 0.7, 203: 0.9, 204: 0.5, 300: 1.4, 350: 0.3, 351: 1 / 0.3}.items():
         closes.iloc[day:] *= factor
-    nights = find_episodes(Facts(settings.screen(closes, closes.index[-1].date()), settings.alerts))
+    nights = find_episodes(
+        RuleInputs(settings.screen(closes, closes.index[-1].date()), settings.alerts)
+    )
     opened = set()
     for row in [*range(195, 210), *range(298, 303), *range(352, 356)]:
         day, price = closes.index[row].date(), closes.iloc[row]

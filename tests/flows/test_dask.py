@@ -7,7 +7,7 @@ import time
 import pytest
 
 from tailwatch.flows import workers
-from tailwatch.flows.state import on_progress
+from tailwatch.flows.progress import on_progress
 from tests.desk import Desk, calm_closes
 
 distributed = pytest.importorskip("distributed")
@@ -63,7 +63,7 @@ def test_same_rows_on_a_cluster_of_its_own(desks):
     local, remote = desks
     remote.configure(dask="local")
     for desk in desks:
-        desk.run()
+        desk.run_flow()
     assert remote.rows() == local.rows()
 
 

@@ -12,7 +12,6 @@ import pytest
 import sqlalchemy as sa
 
 from tailwatch.errors import StorageError
-from tailwatch.flows.state import on_progress
 from tests.desk import LAST_DAY, Desk, calm_closes, crash
 from tests.receivers import HttpReceiver
 
@@ -68,12 +67,10 @@ def test_a_full_disk_or_a_dropped_connection_loses_nothing(desk, other_desk):
             other_desk.sql(f"SELECT pg_terminate_backend(pid, 5000) {its_own}")
 
     sa.event.listen(sa.Engine, "connect", remember)
-    token = on_progress.set(sabotage)
     try:
         with pytest.raises(StorageError, match=r"disk is full|connection"):
-            desk.run()
+            desk.run(progress=sabotage)
     finally:
-        on_progress.reset(token)
         sa.event.remove(sa.Engine, "connect", remember)
     other_desk.run()
     assert 0 < len(desk.table("estimates")) < len(other_desk.table("estimates"))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import requests
 
-from tailwatch.flows import night
+from tailwatch.pipeline import batches
 from tests.desk import LAST_DAY, calm_closes
 from tests.standins import FileServer, status, unframed
 
@@ -18,7 +18,7 @@ CSV = RATES.rename_axis("Date").to_csv().encode()
 
 
 def test_a_url_is_fetched_once_a_run_and_its_failures_cost_nothing(desk, monkeypatch, prefect_api):
-    monkeypatch.setattr(night, "_BATCH", 2)
+    monkeypatch.setattr(batches, "_BATCH", 2)
     with FileServer({"rates": CSV}) as server:
         url = server.url(f"{TOKEN}/rates?key={TOKEN}").replace("//", f"//me:{TOKEN}@")
         desk.configure(
@@ -26,18 +26,18 @@ def test_a_url_is_fetched_once_a_run_and_its_failures_cost_nothing(desk, monkeyp
             exchanges={"127.0.0.1": {"retries": 0}},
             report="report.html",
         )
-        desk.run(LAST_DAY.replace(day=29))
+        desk.run_flow(LAST_DAY.replace(day=29))
         before = desk.table("prices")
         server.fail(status(503), times=1)
-        assert len(desk.run(expect="failed").problems) == 3
+        assert len(desk.run_flow(expect="failed").problems) == 3
         server.fail(status(200, f"Wrong key {TOKEN}"), times=1)
-        assert "Wrong key ***" in desk.run(expect="failed").problems[0]
+        assert "Wrong key ***" in desk.run_flow(expect="failed").problems[0]
         told = [desk.sql(f"SELECT * FROM {table}") for table in ("assets", "runs", "alerts")]
         told.append((desk.folder / "report.html").read_text(encoding="utf-8"))
         server.fail(unframed(CSV[:-6]), times=1)
-        assert "may be cut short" in desk.run().asset_notes[0]
+        assert "may be cut short" in desk.run_flow().asset_notes[0]
         assert desk.table("prices").equals(before)
-        desk.run()
+        desk.run_flow()
     assert len(server.requests) == 5
     assert desk.table("prices").close.tolist() == RATES.T.to_numpy().ravel().tolist()
     assert desk.sql("SELECT name, source FROM assets WHERE id = 1") == [("EUR/A", "url 127.0.0.1")]

@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailwatch.alerts.ledger import Entry
+from tailwatch.alerts.records import AlertRecord
 from tailwatch.common.arrays import as_days
 from tailwatch.common.dated import Dated
-from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.evaluate import rule_inputs
 from tailwatch.evaluation.latest_forecast import latest_forecast, loss_forecasts
 from tailwatch.evaluation.regime import Regime
-from tailwatch.evaluation.state import AssetDetail, AssetSummary
+from tailwatch.evaluation.subjects import AssetSubject, PortfolioSubject
 from tailwatch.portfolios.breakdown import Breakdown, Position, Valuation
+from tailwatch.queries.state import SubjectDetail, SubjectState
 from tailwatch.reporting.report import write_report
+from tailwatch.risk.backtests import track_records
 from tailwatch.risk.settings import ZONES
 
 AS_OF = date(2024, 6, 28)  # a Friday
@@ -55,7 +57,7 @@ def estimates(alpha=1.6, *, end=AS_OF, **columns):
 
 def alert(kind, day, *, direction=None, resolved_on=None, message=None, acknowledged=False):
     end = day if kind == "shock" else resolved_on
-    return Entry(
+    return AlertRecord(
         date=date.fromisoformat(day),
         kind=kind,
         direction=direction,
@@ -68,17 +70,16 @@ def alert(kind, day, *, direction=None, resolved_on=None, message=None, acknowle
 
 
 class Asset(NamedTuple):
-    summary: AssetSummary
-    detail: AssetDetail
+    summary: SubjectState
+    detail: SubjectDetail
 
     def with_outlook(self, *, stress_since=None, times=1.0, **forecast):
         """A shortfall of 6%, which is so many `times` the usual one."""
         figures = {"value_at_risk": 0.04, "expected_shortfall": 0.06, "young": False}
         record = {"zone": "green", "breaches": 5, "judged": 250}
-        headline = replace(self.summary.outlook.forecast, **figures | record | forecast)
+        headline = replace(self.summary.latest_forecast, **figures | record | forecast)
         outlook = replace(
-            self.summary.outlook,
-            forecast=headline,
+            headline,
             usual_shortfall=headline.expected_shortfall / times,
             stress_since=stress_since,
         )
@@ -87,7 +88,7 @@ class Asset(NamedTuple):
         zone, young = np.full_like(past.zone, ZONES.index(headline.zone)), past.short_history.copy()
         young[-1] = headline.young
         return Asset(
-            replace(self.summary, outlook=outlook, forecasts=forecasts),
+            replace(self.summary, latest_forecast=outlook, forecasts=forecasts),
             replace(self.detail, forecasts=replace(past, zone=zone, short_history=young)),
         )
 
@@ -95,8 +96,9 @@ class Asset(NamedTuple):
         return self.with_outlook(stress_since=date(2024, 6, 20), times=times)
 
     def called(self, name, **settings):
-        renamed = replace(self.summary.settings, name=name, **settings)
-        return self._replace(summary=replace(self.summary, settings=renamed))
+        kind = PortfolioSubject if "composition" in settings else AssetSubject
+        renamed = kind(name=name, **{"source": self.summary.subject.source} | settings)
+        return self._replace(summary=replace(self.summary, subject=renamed))
 
 
 def asset(
@@ -113,17 +115,18 @@ def asset(
     **state,
 ):
     """The forecasts are real ones, of `prices`. `state` holds further fields of the summary."""
-    settings = AssetSettings(name=name, source="a simulated feed")
+    settings = AssetSubject(name=name, source="a simulated feed")
     history = settings.screen(closes() if prices is None else prices, as_of)
     forecasts = settings.forecast(history)
     rolling = estimates(alpha) if rolling is None else rolling
     dated = rolling.assign(date=rolling["date"].dt.date).sort_values("date")
     rows = dated.astype(object).where(dated.notna(), None).to_dict("records")
     filtered = dated[dated["series"] == "filtered"]
+    latest = latest_forecast(rule_inputs(settings, history))
     behind, stale = history.days_behind(None)
     days, values = history.closes.days, history.closes.values
-    summary = AssetSummary(
-        settings=settings,
+    summary = SubjectState(
+        subject=settings,
         last_close=days[-1].item() if days.size else None,
         close=values[-1] if days.size else None,
         days_behind=behind,
@@ -131,7 +134,7 @@ def asset(
         latest={row["series"]: row for row in rows},
         trend=Dated(as_days(filtered["date"]), filtered["alpha"].to_numpy()),
         regime=Regime(label=regime, detail=f"The regime is {regime}."),
-        outlook=latest_forecast(forecasts, []),
+        latest_forecast=latest and replace(latest, stress_since=None),
         forecasts=loss_forecasts(forecasts, settings.risk),
         alerts=alerts,
     )
@@ -140,9 +143,10 @@ def asset(
         for series, row in summary.latest.items()
         for estimator in ("iqr", "wls16", "average")
     ]
-    detail = AssetDetail(
+    detail = SubjectDetail(
         history=history,
         forecasts=forecasts,
+        backtests=track_records(forecasts, settings.risk),
         estimates=rolling,
         estimators=pd.DataFrame(table, columns=["series", "estimator", "alpha", "standard_error"]),
         window=window,

@@ -71,7 +71,7 @@ def test_no_stress_is_claimed_only_of_fresh_assets_with_a_forecast():
 
 def test_a_loss_over_the_limit_leads_the_headline():
     over = standing("big", alerts=[alert("loss_limit", "2024-06-01")])
-    assert choose_headline([over]).title == "The forecast loss is over your limit in big"
+    assert choose_headline([over]).title == "Expected shortfall is over your limit in big"
 
 
 def test_acknowledging_one_alert_does_not_hide_another():
@@ -136,7 +136,7 @@ def test_a_failed_run_takes_the_calm_look_off_the_verdict():
 def fallen(name, fall, *, times=1.0, **changes):
     """Its usual shortfall is 6% over `times`."""
     return weigh_attention(
-        asset(name, fall=fall, **changes).with_outlook(times=times).summary, AS_OF
+        asset(name, drawdown=fall, **changes).with_outlook(times=times).summary, AS_OF
     )
 
 
@@ -165,5 +165,5 @@ def test_among_equals_the_largest_fall_comes_first():
 
 def test_a_fall_past_the_limit_leads_with_todays_figures():
     over = fallen("big", 0.06, alerts=[alert("fall_limit", "2024-06-01")])
-    assert choose_headline([over]).title == "The fall is past your limit in big"
+    assert choose_headline([over]).title == "The drawdown is past your limit in big"
     assert over.reason.startswith("Past your fall limit. It is 6.0% under")

@@ -96,8 +96,8 @@ def test_names_that_look_alike_get_links_of_their_own(path):
 
 
 def test_a_deep_fall_is_shown_above_steady_tails(path):
-    hit = asset("hit", fall=0.243, last_move=-0.059)
-    write([asset("calm", fall=0.01, last_move=0.004), hit], path)
+    hit = asset("hit", drawdown=0.243, last_move=-0.059)
+    write([asset("calm", drawdown=0.01, last_move=0.004), hit], path)
     text = words(path)
     assert "hit is 24.3% under its recent high No change in tails found" in text
     assert "Nothing needs attention" not in text
@@ -152,7 +152,10 @@ def test_each_return_is_drawn_against_the_forecast_of_the_close_before(path):
 def test_a_portfolio_lists_its_members_shares_the_largest_first(path):
     book = asset(members={"coin": (1.0, 1.25), "hedge": (-0.5, -0.25)})
     write(
-        [book.called("book", book=Composition(sizes={"coin": 1.0, "hedge": -0.5})), asset("coin")],
+        [
+            book.called("book", composition=Composition(sizes={"coin": 1.0, "hedge": -0.5})),
+            asset("coin"),
+        ],
         path,
     )
     assert "Share of the shortfall coin 100% 125% hedge -50% -25%" in words(path)
@@ -162,7 +165,7 @@ def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
     calm = asset()
     assets = [calm.called(f"calm {i}") for i in range(30)]
     assets += [calm.in_stress(2 + i).called(f"hit {i}") for i in range(30)]
-    assets.append(calm.called("book", book=Composition(sizes={"calm 0": 1.0})))
+    assets.append(calm.called("book", composition=Composition(sizes={"calm 0": 1.0})))
     loaded = write(assets, path, always_chart=["calm 7", "no longer watched"])
     worst = [f"hit {i}" for i in range(29, 30 - MOST_CHARTED, -1)]
     assert loaded == [*worst, "book", "calm 7"]
@@ -176,7 +179,7 @@ def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
 def test_many_portfolios_leave_room_for_an_asset_in_stress(path):
     calm = asset(prices=closes(130))
     books = [
-        calm.called(f"book {i}", book=Composition(sizes={"hit": 1.0}))
+        calm.called(f"book {i}", composition=Composition(sizes={"hit": 1.0}))
         for i in range(MOST_CHARTED + 5)
     ]
     loaded = write([*books, calm.in_stress().called("hit")], path)

@@ -63,8 +63,8 @@ def market():
         alert("stress", "2024-03-04", resolved_on="2024-03-20"),
     ]
     return [
-        asset("coin 10", alpha=1.5, fall=0.05, last_move=0.01),
-        asset("coin 9", alpha=1.8, fall=0.03, last_move=-0.02),
+        asset("coin 10", alpha=1.5, drawdown=0.05, last_move=0.01),
+        asset("coin 9", alpha=1.8, drawdown=0.03, last_move=-0.02),
         asset("new", regime="warming up", rolling=estimates()[:0]),
         asset("wild", regime="heavier", alpha=1.7, alerts=alerts, prices=WEEKDAYS),
     ]
@@ -152,7 +152,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
             problem=text,
             alerts=[alert("data", "2024-06-01", message=text)],
             members={text: (1.0, 1.0)},
-        ).called(text, source=text, book=Composition(sizes={text: 1.0}))
+        ).called(text, source=text, composition=Composition(sizes={text: 1.0}))
         for text in texts
     ]
     page = visit([*assets, asset(HOSTILE[1] + "!", regime="heavier")], **PHONE)

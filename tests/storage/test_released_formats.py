@@ -47,7 +47,7 @@ def restore(revision, url):
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
-def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_api):
+def test_opens_whole_and_carries_on(revision, new_database, tmp_path):
     url = new_database()
     restore(revision, url)
     before = contents(url, revision)
@@ -71,7 +71,7 @@ def test_opens_whole_and_carries_on(revision, new_database, tmp_path, prefect_ap
 
 
 def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news(
-    new_database, tmp_path, prefect_api
+    new_database, tmp_path
 ):
     url = new_database()
     restore("0001", url)
@@ -103,7 +103,7 @@ def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news
 
 
 def test_a_book_of_the_second_format_is_worked_out_again_and_sends_no_old_news(
-    new_database, tmp_path, prefect_api
+    new_database, tmp_path
 ):
     """Its stored index has missed a crash, and it was told a stale alert that no longer holds."""
     url = new_database()

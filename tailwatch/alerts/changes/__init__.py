@@ -1,1 +1,1 @@
-"""The statistics behind ``shift`` and ``early_warning``, which tell of a change in the tails."""
+"""The statistics behind ``shift`` and ``early_warning``, which detect a change in the tails."""

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailwatch.alerts.changes.rarity import evidence, rarity_in, rarity_in_past, relative_sizes
-from tailwatch.alerts.changes.thresholds import Limits
+from tailwatch.alerts.changes.thresholds import Thresholds
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
+from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.common.arrays import Floats
 from tailwatch.common.dated import Dated
-from tailwatch.screening.history import History
+from tailwatch.screening.history import ReturnSeries
 from tailwatch.tails.weekly import Curve
 
 #: Moves that each day is ranked among: at least, and at most.
@@ -28,7 +28,7 @@ _OUTER = 0.02
 
 @dataclass(frozen=True)
 class _Alarm:
-    """Positions among the moves: evidence built up from ``onset`` and sufficed at ``raised``."""
+    """A warning, as indices of the moves. Evidence built up from ``onset`` until ``raised``."""
 
     reference: slice
     onset: int
@@ -37,28 +37,28 @@ class _Alarm:
     lasting: bool
 
 
-def find_warnings(facts: Facts) -> list[Episode]:
-    """Early warnings, before any is handed over to a shift."""
-    history, curve = facts.history, facts.curve
-    limit = Limits.at(facts.settings.false_alarms).warning
+def find_warnings(inputs: RuleInputs[ReturnSeries]) -> list[Episode]:
+    """Find the early warnings, before any is handed over to a shift."""
+    history, curve = inputs.history, inputs.curve
+    threshold = Thresholds.at(inputs.settings.sensitivity).warning
     # An unchanged close says nothing about tails.
     moved = history.filtered.values != 0
     daily = history.filtered.values * history.scale.values / history.stretch
     sizes = relative_sizes(daily[moved])
     days = history.filtered.days[moved]
     moves = Dated(days[days.size - sizes.size :], sizes)
-    return [_episode(history, curve, moves, alarm) for alarm in _alarms(sizes, limit)]
+    return [_episode(history, curve, moves, alarm) for alarm in _alarms(sizes, threshold)]
 
 
-def _alarms(sizes: Floats, limit: float) -> Iterator[_Alarm]:
+def _alarms(sizes: Floats, threshold: float) -> Iterator[_Alarm]:
     oldest, start = 0, SHORTEST_REFERENCE
     daily = evidence(sizes, rarity_in_past(sizes, memory=LONGEST_REFERENCE))
-    while (crossing := first_crossing(daily[start:], limit)) is not None:
+    while (crossing := first_crossing(daily[start:], threshold)) is not None:
         onset, raised = start + crossing[0], start + crossing[1]
-        # From here the reference stands still, or it would absorb the change it is to judge.
+        # From here the reference stands still, or it would absorb the change that it measures.
         reference = slice(max(onset - LONGEST_REFERENCE, oldest), onset)
         later = sizes[raised + 1 : raised + 1 + _LASTING]
-        faded = first_crossing(-evidence(later, rarity_in(later, sizes[reference])), limit)
+        faded = first_crossing(-evidence(later, rarity_in(later, sizes[reference])), threshold)
         if faded is None and later.size < _LASTING:
             yield _Alarm(reference, onset, raised, ended=None, lasting=False)
             return
@@ -70,16 +70,16 @@ def _alarms(sizes: Floats, limit: float) -> Iterator[_Alarm]:
             daily[onset:] = evidence(since, rarity_in_past(since, memory=LONGEST_REFERENCE))
 
 
-def first_crossing(scores: Floats, limit: float) -> tuple[int, int] | None:
-    """The first and last position of the earliest run of scores whose sum reaches the limit."""
+def first_crossing(scores: Floats, threshold: float) -> tuple[int, int] | None:
+    """The first and last index of the earliest run of scores whose sum reaches the threshold."""
     total = np.concatenate([[0.0], np.cumsum(scores)])
-    reached = np.flatnonzero(total - np.minimum.accumulate(total) >= limit)
+    reached = np.flatnonzero(total - np.minimum.accumulate(total) >= threshold)
     if not reached.size:
         return None
     return int(total[: reached[0]].argmin()), int(reached[0]) - 1
 
 
-def _episode(history: History, curve: Curve, moves: Dated, alarm: _Alarm) -> Episode:
+def _episode(history: ReturnSeries, curve: Curve, moves: Dated, alarm: _Alarm) -> Episode:
     onset, day = moves.days[alarm.onset], moves.days[alarm.raised]
     recent = moves.values[alarm.onset : alarm.raised + 1]
     outer = np.count_nonzero(rarity_in(recent, moves.values[alarm.reference]) < _OUTER)

@@ -67,7 +67,7 @@ def rarity_in_past(sizes: Floats, *, memory: int) -> Floats:
 
 @compiled_in_place
 def _fill_rarity(sizes: np.ndarray, memory: int, rarity: Floats) -> None:
-    """Four times as quick as the rolling rank of pandas, and it runs for every asset each night."""
+    """Rank each size among those before it, four times as quickly as pandas' rolling rank."""
     for day in range(sizes.size):
         past, size, larger = sizes[max(day - memory, 0) : day], sizes[day], np.int32(0)
         for other in range(past.size):
@@ -92,7 +92,7 @@ def evidence(sizes: Floats, rarity: Floats) -> Floats:
 
 
 def likeliest_change(filtered: Floats, *, heavier: bool) -> int:
-    """The position among two or more filtered returns from which the tails differ most."""
+    """The index among two or more filtered returns from which the tails differ most."""
     sizes = np.maximum(np.abs(filtered), np.finfo(float).tiny)
     scores = evidence(sizes, rarity_in(sizes, sizes))
     before = np.arange(1, scores.size)

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from tailwatch.alerts.figures import Figures, plain
 from tailwatch.common.arrays import Floats
-from tailwatch.screening.history import History
+from tailwatch.screening.history import ReturnSeries
 from tailwatch.tails.weekly import Curve
 
 REFERENCE_WINDOWS = 2
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Arrays with an entry for each row of ``curve``. They are NaN where it has no reference."""
+class ReferenceTest:
+    """Each α of ``curve`` against its reference. The arrays are NaN where there is none."""
 
     curve: Curve
     window: int
@@ -29,7 +29,7 @@ class Comparison:
     spread: Floats
 
     @classmethod
-    def of(cls, history: History, curve: Curve, window: int) -> "Comparison":
+    def of(cls, history: ReturnSeries, curve: Curve, window: int) -> "ReferenceTest":
         # Counted in returns, since neither the estimates nor the closes are evenly spaced.
         ends = np.searchsorted(history.series(curve.series).days, curve.days, side="right")
         previous = np.searchsorted(ends, ends - window, side="right") - 1

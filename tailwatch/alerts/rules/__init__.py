@@ -1,1 +1,1 @@
-"""Alert rules, one to a file. Each is a pure function from `Facts` to episodes."""
+"""The alert rules. Every module here must define its `Rule` under the name `RULE`."""

@@ -1,61 +1,100 @@
-"""``fall_limit``: the price is further under its recent high than a limit that the user set."""
+"""``fall_limit``: the drawdown from the recent high is past a limit that the user set."""
 
 from typing import Any
 
 import numpy as np
 
 from tailwatch.alerts.episode import Episode, in_a_row, spells
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import Figures, of_latest_split, plain
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.rule import (
+    PRICED,
+    Headline,
+    Option,
+    Rule,
+    Wording,
+    is_fraction,
+    is_whole_number,
+)
+from tailwatch.alerts.sentences import losses
+from tailwatch.screening.drawdowns import DRAWDOWN_DAYS
+from tailwatch.screening.history import History
 
 # It ends after so many closes within this share of the limit, so that a bounce does not end it.
 _CLEAR, _CLEAR_DAYS = 0.5, 3
 
 
-def find_fall_limits(facts: Facts) -> list[Episode]:
-    """Every close at or past the limit lies in an episode. No forecast or scale has a say."""
-    if (limit := facts.settings.fall_limit) is None:
+def find_fall_limits(inputs: RuleInputs[History]) -> list[Episode]:
+    """Open at any close whose drawdown reaches the limit, whatever the volatility."""
+    if (limit := inputs.settings.fall_limit) is None:
         return []
-    falls, episodes = facts.falls, []
-    days = facts.history.closes.days[falls.rows]
-    clear = in_a_row(falls.drawdown < _CLEAR * limit, _CLEAR_DAYS)
-    for entry, end in spells(falls.drawdown >= limit, clear):
-        if falls.rows[entry] < facts.first_row:
+    drawdowns, episodes = inputs.drawdowns, []
+    days = inputs.history.closes.days[drawdowns.rows]
+    clear = in_a_row(drawdowns.drawdown < _CLEAR * limit, _CLEAR_DAYS)
+    for index, end in spells(drawdowns.drawdown >= limit, clear):
+        if drawdowns.rows[index] < inputs.first_row:
             continue
-        episode = Episode(days[entry], "fall_limit", _figures(facts, entry))
+        episode = Episode(days[index], "fall_limit", _figures(inputs, index))
         if end is not None:
-            # A fall also ends by growing old, which must not be read as a recovery.
+            # A drawdown also ends when its high grows too old, which is no recovery.
             lasting = plain(
-                lasting_fall=max(falls.between(falls.high(entry), end), 0.0),
+                lasting_fall=max(drawdowns.between(drawdowns.high(index), end), 0.0),
                 lasting_since=episode.figures["since"],
             )
-            episode = episode.resolved(days[end], _figures(facts, end) | lasting)
+            episode = episode.resolved(days[end], _figures(inputs, end) | lasting)
         episodes.append(episode)
     return episodes
 
 
-def latest_fall(facts: Facts) -> Figures | None:
-    if not (facts.settings.fall_limit and facts.falls.rows.size):
+def _latest(inputs: RuleInputs[History]) -> Figures | None:
+    if not (inputs.settings.fall_limit and inputs.drawdowns.rows.size):
         return None
-    return _figures(facts, facts.falls.rows.size - 1)
+    return _figures(inputs, inputs.drawdowns.rows.size - 1)
 
 
-def _figures(facts: Facts, entry: int) -> dict[str, Any]:
-    falls, closes, limit = facts.falls, facts.history.closes, facts.settings.fall_limit
-    high = falls.high(entry)
+def _figures(inputs: RuleInputs[History], index: int) -> dict[str, Any]:
+    drawdowns, closes, limit = inputs.drawdowns, inputs.history.closes, inputs.settings.fall_limit
+    high = drawdowns.high(index)
     (since, day), (peak, price) = (
-        a[falls.rows[[high, entry]]] for a in (closes.days, closes.values)
+        a[drawdowns.rows[[high, index]]] for a in (closes.days, closes.values)
     )
     # A high from before a skipped return is in other units.
-    comparable = not np.isnan(falls.move[high + 1 : entry + 1]).any()
-    return of_latest_split(facts.history, since + 1, day) | plain(
-        fall=falls.drawdown[entry],
+    comparable = not np.isnan(drawdowns.move[high + 1 : index + 1]).any()
+    return of_latest_split(inputs.history, since + 1, day) | plain(
+        fall=drawdowns.drawdown[index],
         price=price,
         high=peak if comparable else None,
         since=since,
         days=(day - since).astype(int),
-        fall_days=falls.window,
+        fall_days=drawdowns.window,
         limit=limit,
-        past_limit=falls.drawdown[entry] >= limit,
+        past_limit=drawdowns.drawdown[index] >= limit,
         date=day,
     )
+
+
+RULE = Rule(
+    kind="fall_limit",
+    find=find_fall_limits,
+    subjects=PRICED,
+    wording=Wording(losses.fall_limit, losses.fall_limit_ended),
+    urgency=20,
+    options=[
+        Option(
+            "fall_limit",
+            None,
+            is_fraction,
+            "a fraction of the recent high between 0 and 1, such as 0.2 for 20%",
+        ),
+        Option(
+            "fall_days",
+            DRAWDOWN_DAYS,
+            lambda value: is_whole_number(value, 2, 10_000),
+            "a whole number of closes from 2 to 10,000, the day's own included",
+        ),
+    ],
+    label="drawdown limit",
+    headline=Headline("stress", "The drawdown is past your limit in {names}"),
+    live=True,
+    latest=_latest,
+)

@@ -1,4 +1,4 @@
-"""``data``: the feed is at fault, so the other alerts may be blind or wrong."""
+"""``data``: an asset's closes are at fault, so the other alerts may be missing or wrong."""
 
 import math
 
@@ -6,12 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailwatch.alerts.episode import Episode, event
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import of_split, plain
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.rule import (
+    Wording,
+    data_rule,
+)
 from tailwatch.alerts.rules.shock import find_shocks
+from tailwatch.alerts.rules.stale import find_stale_feed
+from tailwatch.alerts.sentences import data
 from tailwatch.common.dated import Dated
+from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.screening.calendars import LONGEST_HOLIDAY
-from tailwatch.screening.history import AssetHistory, History
+from tailwatch.screening.history import AssetHistory
 from tailwatch.screening.splits import round_ratio
 
 _GAPS_APART = np.timedelta64(30, "D")  # gaps closer together are one fault
@@ -23,44 +30,24 @@ _FROZEN_MEMORY = 250
 _THIN_MEMORY = 30
 
 
-def find_feed_faults(facts: Facts) -> list[Episode]:
-    """A suspected split is told here unless a shock tells it."""
-    history = facts.history
+def find_feed_faults(inputs: RuleInputs[AssetHistory]) -> list[Episode]:
+    """Find the faults of an asset's closes, except those that another alert already reports."""
+    history = inputs.history
     if history.closes.days.size == 0:
         return []
-    stale = stale_spells(history, facts.settings.stale_days)
-    if not isinstance(history, AssetHistory):
-        return stale  # The other faults are its members'.
-    shocks = facts.found_by(find_shocks) if "shock" in facts.settings.kinds else []
+    shocks = inputs.found_by(find_shocks) if "shock" in inputs.settings.kinds else []
     return [
-        *stale,
-        *_gaps(history, told={episode.resolved_on for episode in stale}),
+        *_gaps(history, reported={stale.resolved_on for stale in inputs.found_by(find_stale_feed)}),
         *frozen_spells(history),
         *nonpositive_spells(history.closes),
         *_bad_prints(history),
-        *_splits(history, told={shock.date for shock in shocks}),
+        *_splits(history, reported={shock.date for shock in shocks}),
         *_thin_spells(history),
     ]
 
 
-def stale_spells(history: History, stale_days: int | None) -> list[Episode]:
-    """Silences, past ones too: each was a stale feed on the day, whatever arrived later."""
-    days, missed = history.closes.days, history.schedule.missed
-    limits = history.stale_after(stale_days)
-    episodes = []
-    for row in np.flatnonzero(missed >= limits).tolist():
-        limit = int(limits[row])
-        may_be_holiday = history.may_shut[row] and not history.schedule.sessions.size
-        figures = plain(missed_days=limit, since=days[row], may_be_holiday=may_be_holiday)
-        episode = Episode(history.schedule.trading_day(row, limit), "data", figures, cause="stale")
-        if row + 1 < days.size:
-            episode = episode.resolved(days[row + 1], plain(missed_days=missed[row]))
-        episodes.append(episode)
-    return episodes
-
-
-def _gaps(history: AssetHistory, told: set[np.datetime64 | None]) -> list[Episode]:
-    """Jumps across a gap, and gaps too short to have been ``told`` as a stale feed."""
+def _gaps(history: AssetHistory, reported: set[np.datetime64 | None]) -> list[Episode]:
+    """Find jumps across a gap, and gaps too short to have been ``reported`` as a stale feed."""
     if (ends := history.left_out.get("gap")) is None:
         return []
     days, prices = history.closes.days, history.closes.values
@@ -79,7 +66,7 @@ def _gaps(history: AssetHistory, told: set[np.datetime64 | None]) -> list[Episod
         row, last, day = rows[gap], starts[gap], ends[gap]
         if jumped[gap]:
             episodes.append(_jump(history, row, moves[gap], scales[gap]))
-        elif day not in told and not _may_be_weekend(history, row):
+        elif day not in reported and not _may_be_weekend(history, row):
             episodes.append(event(day, "data", "gap", plain(since=last, until=day)))
     return episodes
 
@@ -98,12 +85,12 @@ def _jump(history: AssetHistory, row: int, move: float, scale: float) -> Episode
 
 
 def _may_be_weekend(history: AssetHistory, row: int) -> bool:
-    """True only in a feed's first days, whose returns are left out on suspicion."""
+    """Whether a gap may be a weekend, which is unclear only in a feed's first days."""
     return bool(history.may_shut[row] and history.schedule.missed[row - 1] <= LONGEST_HOLIDAY)
 
 
 def frozen_spells(history: AssetHistory) -> list[Episode]:
-    """Runs of one price too long for chance, given how often this asset repeats a close."""
+    """Find runs of one price that are too long for chance, given how often it repeats."""
     closes = history.closes
     same = (np.diff(closes.values) == 0) & (closes.values[1:] > 0)
     episodes = []
@@ -135,7 +122,7 @@ def nonpositive_spells(closes: Dated) -> list[Episode]:
 
 
 def _bad_prints(history: AssetHistory) -> list[Episode]:
-    """Dated by the close that is back, since that is the first day on which anybody can know."""
+    """Date each bad print by the close that is back, the first day on which it can be known."""
     days, prices, episodes = history.closes.days, history.closes.values, []
     for bad in history.bad_prints:
         figures = plain(
@@ -149,11 +136,11 @@ def _bad_prints(history: AssetHistory) -> list[Episode]:
     return episodes
 
 
-def _splits(history: AssetHistory, told: set[np.datetime64]) -> list[Episode]:
+def _splits(history: AssetHistory, reported: set[np.datetime64]) -> list[Episode]:
     return [
         event(split.day, "data", "split", plain(log_return=split.move) | of_split(split))
         for split in history.splits
-        if split.day not in told
+        if split.day not in reported
     ]
 
 
@@ -177,3 +164,18 @@ def _runs(flags: NDArray[np.bool_], *, at_least: int) -> list[list[int]]:
         return []
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     return edges[edges[:, 1] - edges[:, 0] >= at_least].tolist()
+
+
+RULE = data_rule(
+    find=find_feed_faults,
+    subjects=[SubjectKind.ASSET],
+    wording={
+        "gap": Wording(data.gap),
+        "jump": Wording(data.jump),
+        "frozen": Wording(data.frozen, data.frozen_ended),
+        "nonpositive": Wording(data.nonpositive, data.nonpositive_ended),
+        "bad_print": Wording(data.bad_print),
+        "split": Wording(data.split),
+        "thin": Wording(data.thin, data.thin_ended),
+    },
+)

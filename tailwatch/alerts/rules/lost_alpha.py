@@ -3,18 +3,25 @@
 import numpy as np
 
 from tailwatch.alerts.episode import Episode
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import plain
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.rule import (
+    EVERY_SUBJECT,
+    Wording,
+    data_rule,
+)
+from tailwatch.alerts.sentences import data
 from tailwatch.common.arrays import first_in_each
+from tailwatch.screening.history import ReturnSeries
 from tailwatch.tails.settings import WEEK
 
 # An asset on the edge of having no α should not raise an alert every other week.
 _WEEKS_TO_RECOVER = 4
 
 
-def find_lost_alpha(facts: Facts) -> list[Episode]:
+def find_lost_alpha(inputs: RuleInputs[ReturnSeries]) -> list[Episode]:
     """Open when a week has no α after one that had; resolve after four in a row that have."""
-    estimates = facts.estimates
+    estimates = inputs.estimates
     weekly = first_in_each(estimates.days, WEEK)
     days, status = estimates.days[weekly], estimates.columns["status"][weekly]
     missing = np.isnan(estimates.columns["alpha"][weekly])
@@ -30,3 +37,10 @@ def find_lost_alpha(facts: Facts) -> list[Episode]:
                 break
         episodes.append(episode)
     return episodes
+
+
+RULE = data_rule(
+    find=find_lost_alpha,
+    subjects=EVERY_SUBJECT,
+    wording={"no_alpha": Wording(data.no_alpha, data.no_alpha_ended)},
+)

@@ -6,8 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from tailwatch.alerts.episode import Episode, event
-from tailwatch.alerts.facts import Facts
 from tailwatch.alerts.figures import of_split, plain
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.rule import (
+    PRICED,
+    Headline,
+    Option,
+    Rule,
+    Wording,
+    is_number,
+)
+from tailwatch.alerts.sentences import losses
 from tailwatch.screening.history import History
 
 # A pegged price has so small a scale that a few ticks would count as extreme.
@@ -16,9 +25,9 @@ _AFTERMATH = np.timedelta64(7, "D")
 _DAY, _LONG_WEEKEND = np.timedelta64(1, "D"), np.timedelta64(4, "D")
 
 
-def find_shocks(facts: Facts) -> list[Episode]:
+def find_shocks(inputs: RuleInputs[History]) -> list[Episode]:
     """Report each move of ``shock_size`` scales; in the week after one, only a larger move."""
-    history, size = facts.history, facts.settings.shock_size
+    history, size = inputs.history, inputs.settings.shock_size
     days, prices = history.closes.days, history.closes.values
     suspects = {split.day: split for split in history.splits}
     shocks: list[Episode] = []
@@ -26,12 +35,12 @@ def find_shocks(facts: Facts) -> list[Episode]:
     for end, start, move, scale in sorted([*_extreme(history, size), *_hidden(history, size)]):
         if abs(move) < _SMALLEST_MOVE:
             continue
-        # What may be no market move at all has no part in the week of quiet.
+        # A suspected split may be no market move, so it neither starts nor obeys the quiet week.
         if not (suspect := suspects.get(day := days[end])):
             if abs(move) <= reported and day <= quiet_until:
                 continue
             reported, quiet_until = abs(move), day + _AFTERMATH
-        if end < facts.first_row:
+        if end < inputs.first_row:
             continue
         longest = _LONG_WEEKEND if history.may_shut[start : end + 1].any() else _DAY
         figures = plain(
@@ -49,14 +58,14 @@ def find_shocks(facts: Facts) -> list[Episode]:
 
 
 def _extreme(history: History, size: float) -> Iterator[tuple[int, int, float, float]]:
-    """The rows of the later and the earlier close, the move between them, and its scale."""
+    """Find extreme returns: the rows of the later and earlier close, the move and its scale."""
     for row in np.flatnonzero(np.abs(history.filtered.values) >= size):
         end = history.closes.count_to(history.filtered.days[row]) - 1
         yield end, end - 1, history.moves[end], history.scale.values[row]
 
 
 def _hidden(history: History, size: float) -> Iterator[tuple[int, int, float, float]]:
-    """The same for the move across each bad print, which is no return but may be a crash."""
+    """Find extreme moves across bad prints, which give no return but may hide a crash."""
     days, prices = history.closes.days, history.closes.values
     for bad in history.bad_prints:
         if known := history.scale.count_to(days[bad.before]):
@@ -64,3 +73,19 @@ def _hidden(history: History, size: float) -> Iterator[tuple[int, int, float, fl
             move = math.log(prices[bad.after]) - math.log(prices[bad.before])
             if abs(move) >= size * scale:
                 yield bad.after, bad.before, move, scale
+
+
+RULE = Rule(
+    kind="shock",
+    find=find_shocks,
+    subjects=PRICED,
+    wording=Wording(losses.shock),
+    urgency=70,
+    digest_urgency=15,
+    options=[
+        Option("shock_size", 12.0, lambda size: is_number(size, 3, 1000), "a number from 3 to 1000")
+    ],
+    headline=Headline("watch", "An extreme move this week in {names}"),
+    live=True,
+    lingers=True,
+)

@@ -1,1 +1,1 @@
-"""Every sentence of every alert, made from its figures and from nothing else."""
+"""The sentences of the alerts. Each is made from the alert's figures alone."""

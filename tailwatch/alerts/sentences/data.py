@@ -1,5 +1,7 @@
 """What a ``data`` alert says, by its cause."""
 
+from datetime import datetime
+
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import move, price, split_advice
 from tailwatch.common.text import counted
@@ -99,7 +101,7 @@ def dropped(figures: Figures) -> str:
     span = f"of {first}" if first == last else f"from {first} to {last}"
     return (
         f"The source no longer has {counted(figures['closes'], 'stored close')} {span}, so the "
-        "figures now rest on less history. If that was not meant, mend the source, and put them "
+        "figures now rest on less history. If that was not meant, fix the source, and put them "
         "back with `tailwatch restore ASSET --as-of DAY`, where DAY is this alert's date."
     )
 
@@ -113,3 +115,10 @@ def no_alpha(figures: Figures) -> str:
 
 def no_alpha_ended(_: Figures) -> str:
     return "The tails can be measured again."
+
+
+def no_quotes(exchange: str, since: datetime, problem: str) -> str:
+    return (
+        f"Live checks have had no price from {exchange} since {since:%Y-%m-%d %H:%M} UTC: "
+        f"{problem} You are notified of this once; `tailwatch status` shows the latest check."
+    )

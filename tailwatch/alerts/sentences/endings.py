@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from tailwatch.alerts.episode import LimitReading
+from tailwatch.alerts.registry import LimitReading
 from tailwatch.alerts.sentences.phrases import percent, price
 
 ARRIVED = "The missing closes have arrived."
@@ -15,8 +15,8 @@ NOT_WATCHED = (
 )
 
 
-def mended(cause: str, new_closes: bool) -> str | None:
-    """For a fault that was real, and that its mending takes out of the history."""
+def fixed(cause: str, new_closes: bool) -> str | None:
+    """Word the end of a fault that was real, but that leaves no trace once it is fixed."""
     if cause in ("unvalued", "no_value"):
         return f"The portfolio can be valued{' in full' * (cause == 'unvalued')} again."
     return ARRIVED if new_closes and cause in ("stale", "carried", "ended") else None
@@ -28,7 +28,7 @@ def no_longer(limit: LimitReading | None, shortfall: float | None, *, traded: bo
         return f"{limit.message} {why}."
     text = f"{why}, and this no longer holds."
     if shortfall is not None:
-        text += f" A very bad day would now lose about {percent(min(shortfall, 0.999))}."
+        text += f" Expected shortfall is now about {percent(min(shortfall, 0.999))}."
     return text
 
 
@@ -41,8 +41,8 @@ def came_back(day: dt.date, close: float, live: float) -> str:
 
 def not_back(day: dt.date, close: float) -> str:
     return (
-        f"The price has not recovered, and closed at {price(close)} on {day}. But judged on the "
-        "closes, the rule does not open this alert."
+        f"The price has not recovered, and closed at {price(close)} on {day}. But on closing "
+        "prices, the rule does not open this alert."
     )
 
 

@@ -8,16 +8,16 @@ from tailwatch.common.text import counted, money
 from tailwatch.risk.settings import HEADLINE_LEVEL
 
 _EXPLANATION = (
-    " A very bad day is the average of the worst 1 in 40: the 97.5% expected shortfall of a long "
-    "position."
+    " Expected shortfall is the average loss of a long position on the worst 1 day in 40 (the "
+    "97.5% level)."
 )
 
 
 def stress(figures: Figures) -> str:
     days = counted(figures["days"], "day")
     if figures.get("capital", figures["price"]) != figures["price"]:
-        # Its fractions are of a tenth of its positions, and would be read as of its value.
-        movement = f"has moved to {_level(figures, 'price')} in {days}"
+        # Its percentages are of a tenth of its positions, but would be read as of its value.
+        movement = f"has moved to {_price(figures, 'price')} in {days}"
     elif "rise" in figures:
         movement = f"has risen {percent(figures['rise'])} in {days}"
     elif figures["fall"]:
@@ -25,7 +25,7 @@ def stress(figures: Figures) -> str:
     else:
         movement = "is swinging widely"
     return (
-        f"{_subject(figures)} {movement}, and a very bad day tomorrow would lose about "
+        f"{_subject(figures)} {movement}, and tomorrow's expected shortfall is about "
         f"{_shortfall(figures)}, against a usual "
         f"{_loss(figures['usual_shortfall'])}.{_caveats(figures)}{_EXPLANATION}"
         f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
@@ -34,7 +34,7 @@ def stress(figures: Figures) -> str:
 
 def stress_ended(figures: Figures) -> str:
     return (
-        "The stress has eased: a very bad day would now lose about "
+        "The stress has eased: expected shortfall is now about "
         f"{_shortfall(figures)}, against {_loss(figures['worst_shortfall'])} at "
         f"the worst and a usual {_loss(figures['usual_shortfall'])} before it.{_caveats(figures)}"
     )
@@ -45,7 +45,7 @@ def shock(figures: Figures) -> str:
     hint = _split_hint(figures, of_one_day=True)
     return (
         f"{_subject(figures)} {_move(figures)} {when}, from "
-        f"{_level(figures, 'price_before')} to {_level(figures, 'price')}, "
+        f"{_price(figures, 'price_before')} to {_price(figures, 'price')}, "
         f"{'which may be real or a split' if hint else 'far more than it usually moves'}.{hint} "
         f"As a log-return the move is {abs(figures['log_return']) / figures['scale']:,.0f} times "
         f"the current scale of {percent(figures['scale'])}."
@@ -53,7 +53,7 @@ def shock(figures: Figures) -> str:
 
 
 def _move(figures: Figures) -> str:
-    """In money where a book is worth so little that its return is not that of its value."""
+    """Word a move, in money if the portfolio's value is too small to give it as a percentage."""
     before, change = figures["price_before"], figures["price"] - figures["price_before"]
     implied = before * math.expm1(figures["log_return"])
     if "capital" not in figures or math.isclose(change, implied, rel_tol=1e-6):
@@ -64,12 +64,13 @@ def _move(figures: Figures) -> str:
 def fall_limit(figures: Figures) -> str:
     if not figures["past_limit"]:
         return f"{_under_its_high(figures)}, and not yet well clear of {_your_limit(figures)}."
-    start = f"from {_level(figures, 'high')} " if "high" in figures else ""
+    start = f"from {_price(figures, 'high')} " if "high" in figures else ""
     return (
-        f"{_subject(figures)} has fallen {_fall(figures['fall'])} in "
-        f"{counted(figures['days'], 'day')}, {start}to {_level(figures, 'price')}, which breaks "
-        f"{_your_limit(figures)}. That is from the highest of the last {figures['fall_days']} "
-        f"closes, on {figures['since']}.{_split_hint(figures, of_one_day=figures['days'] == 1)}"
+        f"{_subject(figures)} has fallen {_any_loss(figures['fall'])} in "
+        f"{counted(figures['days'], 'day')}, {start}to {_price(figures, 'price')}. This drawdown "
+        f"breaks {_your_limit(figures)}. It is measured from the highest of the last "
+        f"{figures['fall_days']} closes, on {figures['since']}."
+        f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
     )
 
 
@@ -77,29 +78,29 @@ def fall_limit_ended(figures: Figures) -> str:
     lasting = ""
     if figures.get("lasting_fall", 0) > figures["fall"]:
         lasting = (
-            f" It is still {_fall(figures['lasting_fall'])} under its high of "
+            f" It is still {_any_loss(figures['lasting_fall'])} under its high of "
             f"{figures['lasting_since']}, which is now too old to count."
         )
     return f"{_under_its_high(figures)}, within {_your_limit(figures)}.{lasting}"
 
 
 def _under_its_high(figures: Figures) -> str:
-    under = f"{_fall(figures['fall'])} under " if figures["fall"] else ""
+    under = f"{_any_loss(figures['fall'])} under " if figures["fall"] else ""
     return (
-        f"{_subject(figures)} is now {_level(figures, 'price')}, {under}the highest of the "
+        f"{_subject(figures)} is now {_price(figures, 'price')}, {under}the highest of the "
         f"last {figures['fall_days']} closes"
     )
 
 
-def _fall(fraction: float) -> str:
-    """Everything, or more, is lost only at a price of zero or below."""
+def _any_loss(fraction: float) -> str:
+    """Word a loss that may be 100% or more, as it is at a price of zero or below."""
     return percent(fraction) if fraction >= 1 else _loss(fraction)
 
 
 def loss_limit(figures: Figures) -> str:
     where = "which is over" if figures["past_limit"] else "not yet well under"
     return (
-        f"A very bad day tomorrow would lose about {_shortfall(figures)}, {where} "
+        f"Tomorrow's expected shortfall is about {_shortfall(figures)}, {where} "
         f"{_your_limit(figures)}.{_caveats(figures)}{_EXPLANATION}"
         f"{_split_hint(figures, of_one_day=True)}"
     )
@@ -107,14 +108,14 @@ def loss_limit(figures: Figures) -> str:
 
 def loss_limit_ended(figures: Figures) -> str:
     return (
-        f"A very bad day would now lose about {_shortfall(figures)}, back under "
+        f"Expected shortfall is now about {_shortfall(figures)}, back under "
         f"{_your_limit(figures)}.{_caveats(figures)}"
     )
 
 
 def before_the_close(text: str, figures: Figures) -> str:
     """Put a live price and its time into the first sentence, which a brief digest keeps."""
-    quote = _level(figures, "price")
+    quote = _price(figures, "price")
     if "currency" in figures and "capital" not in figures:
         quote += f" {figures['currency']}"
     day, clock = figures["time"][:10], figures["time"][11:16]
@@ -125,8 +126,8 @@ def _subject(figures: Figures) -> str:
     return "The portfolio" if "portfolio" in figures else "The price"
 
 
-def _level(figures: Figures, name: str) -> str:
-    """A price, or a book's value."""
+def _price(figures: Figures, name: str) -> str:
+    """Word an asset's price, or a portfolio's value in money."""
     if "capital" in figures:
         return money(figures[name], figures.get("currency"))
     return price(figures[name])
@@ -136,7 +137,9 @@ def _shortfall(figures: Figures) -> str:
     fraction = figures["expected_shortfall"]
     if "capital" not in figures:
         return _loss(fraction)
-    return f"{_fall(fraction)} ({money(fraction * figures['capital'], figures.get('currency'))})"
+    return (
+        f"{_any_loss(fraction)} ({money(fraction * figures['capital'], figures.get('currency'))})"
+    )
 
 
 def _your_limit(figures: Figures) -> str:
@@ -144,26 +147,26 @@ def _your_limit(figures: Figures) -> str:
 
 
 def _loss(fraction: float) -> str:
-    """A percentage that is never rounded up to everything."""
+    """Word a loss as a percentage that is never rounded up to 100%."""
     return percent(min(fraction, 0.999))
 
 
 def _caveats(figures: Figures) -> str:
-    """Sentences, each with a leading space, on why a day's forecast deserves less trust."""
+    """Give any reasons to trust a forecast less, each with a leading space."""
     text = ""
     if figures["zone"] == "red":
         text += (
-            f" The forecast's record is in the red, so it may be too low: its value at risk was "
-            f"passed on {figures['breaches']} of the last {figures['judged']} days, where about "
+            f" The forecast's backtest is in the red, so it may be too low: its value at risk was "
+            f"breached on {figures['breaches']} of the last {figures['judged']} days, where about "
             f"{max((1 - HEADLINE_LEVEL) * figures['judged'], 1):.0f} would be right."
         )
     if figures["young"]:
-        text += " The forecast is young: it rests on a short history."
+        text += " The forecast rests on a short history."
     return text
 
 
 def _split_hint(figures: Figures, *, of_one_day: bool) -> str:
-    """Sentences, with a leading space, on a suspected split within the move; or nothing."""
+    """Point out a suspected split within the move, with a leading space, if there is one."""
     if "split_on" not in figures:
         return ""
     subject = "That" if of_one_day else f"The move on {figures['split_on']}"

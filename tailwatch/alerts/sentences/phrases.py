@@ -25,20 +25,20 @@ def split_advice(figures: Figures, option: str = "skip_returns", *, subject: str
     likeness = "far beyond this asset's usual moves"
     if "split_ratio" in figures:
         likeness = f"close to a factor of {figures['split_ratio']:,.12g}"
-    mend = f'skip_returns = ["{figures["split_on"]}"]'
+    fix = f'skip_returns = ["{figures["split_on"]}"]'
     if "split_member" in figures:
-        member, rest = figures["split_member"], figures["move_without_split"]
+        position, rest = figures["split_member"], figures["move_without_split"]
         return (
-            f"On {figures['split_on']} {member} {move(figures['split_log_return'])}, which is "
+            f"On {figures['split_on']} {position} {move(figures['split_log_return'])}, which is "
             f"{likeness}, so check it for a split, a change of units "
             f"or a wrong close. Without that move the portfolio {'rose' if rest > 0 else 'fell'} "
-            f"{percent(abs(rest))}. If it was a split, {mend} for {member} leaves it out."
+            f"{percent(abs(rest))}. If it was a split, {fix} for {position} leaves it out."
         )
     if option != "skip_returns":
-        mend = f"{option} {figures['split_on']} ({mend} in a configuration)"
+        fix = f"{option} {figures['split_on']} ({fix} in a configuration)"
     return (
         f"{subject} is {likeness}, so check for a split or a change of units. If it was one, "
-        f"{mend} leaves it out."
+        f"{fix} leaves it out."
     )
 
 
@@ -52,7 +52,7 @@ def price(value: float) -> str:
 
 
 def move(log_return: float) -> str:
-    """A log-return as people quote it: "fell 12.5%", or a factor once percentages stop helping."""
+    """Word a log-return as "fell 12.5%", or as a factor if it is too large for a percentage."""
     verb = "rose" if log_return > 0 else "fell"
     if abs(log_return) > math.log(100):
         return f"{verb} by a factor of {np.exp(abs(log_return)):,.0f}"
@@ -60,7 +60,7 @@ def move(log_return: float) -> str:
 
 
 def month(day: str) -> str:
-    """In English whatever the locale, so that a stored message equals its recomputation."""
+    """Name a day's month in English, whatever the locale, so that messages are reproducible."""
     return f"{_MONTHS[int(day[5:7]) - 1]} {day[:4]}"
 
 

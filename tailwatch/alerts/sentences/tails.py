@@ -7,7 +7,7 @@ import numpy as np
 from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.sentences.phrases import estimate, month, percent, subject
 
-_CHECKS = {
+_DIAGNOSTICS = {
     "autocorrelation": "returns are autocorrelated",
     "volatility_clustering": "volatility is clustered",
     "straightness": "the quantile plot is not straight",
@@ -19,7 +19,7 @@ _SAME_VOLATILITY = 1.25
 _MEDIAN_NOISE = 3.0
 
 
-def level(figures: Figures) -> str:
+def alpha_limit(figures: Figures) -> str:
     limit = figures["limit"]
     where = "wholly under" if figures["past_limit"] else "not yet back at"
     return (
@@ -29,7 +29,7 @@ def level(figures: Figures) -> str:
     )
 
 
-def level_ended(figures: Figures) -> str:
+def alpha_limit_ended(figures: Figures) -> str:
     limit = figures["limit"]
     return (
         f"Extreme daily moves are back within the limit you set. Now {_reading(figures)}, no "
@@ -128,13 +128,13 @@ def _reading(figures: Figures) -> str:
 
 
 def _failed_checks(figures: Figures) -> str:
-    """A sentence with a leading space, or nothing if every check passed."""
+    """Name the estimate's failed checks, with a leading space, if there are any."""
     if not (names := figures["failed_checks"]):
         return ""
-    failures = "; ".join(_CHECKS.get(name, name) for name in names.split(","))
+    failures = "; ".join(_DIAGNOSTICS.get(name, name) for name in names.split(","))
     return f" Failed checks, so read α with care: {failures}."
 
 
 def _size(log_move: float) -> str:
-    """A log-return reads as a percentage, up or down, only while it is small."""
+    """Word the size of a log-return: as a percentage while it is small, else as a factor."""
     return percent(log_move) if log_move < 0.2 else f"a factor of {np.exp(log_move):,.2f}"

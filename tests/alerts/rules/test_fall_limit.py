@@ -7,8 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailwatch
-from tailwatch.alerts.all_rules import LIVE_RULES, find_episodes, read_limits
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.registry import (
+    LIVE_RULES,
+    find_episodes,
+    message_of,
+    read_limits,
+    resolution_of,
+)
 from tailwatch.alerts.rules.fall_limit import find_fall_limits
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.screening.drawdowns import measure_drawdowns
@@ -22,14 +28,15 @@ def series(*prices):
 
 def falls(closes, limit=0.1, days=20, **options):
     settings = AlertSettings(fall_limit=limit, fall_days=days)
-    return find_fall_limits(Facts(screened(closes, **options), settings))
+    return find_fall_limits(RuleInputs(screened(closes, **options), settings))
 
 
 def test_it_opens_on_the_second_close_and_at_exactly_the_limit():
     found = only(tailwatch.monitor(series(100, 90), fall_limit=0.1).alerts)
     assert (found.kind, found.date) == ("fall_limit", day(1))
     assert found.message.startswith(
-        "The price has fallen 10.0% in 1 day, from 100 to 90, which breaks your limit of 10%."
+        "The price has fallen 10.0% in 1 day, from 100 to 90. "
+        "This drawdown breaks your limit of 10%."
     )
     assert json.loads(found.figures).items() >= {"fall": 0.1, "price": 90, "high": 100}.items()
     assert falls(series(100, 90.01)) == falls(series(100)) == falls(series(100, 9), None) == []
@@ -44,7 +51,7 @@ def test_the_window_counts_closes_and_holds_the_days_own():
 def test_a_price_that_hovers_or_bounces_is_one_episode_that_ends_when_it_recovers():
     (episode,) = falls(series(100, 89, 91, 89, 93, 89, 99, 99, 88, 97, 99, 101, 101))
     assert (episode.date, episode.resolved_on) == (day(1), day(11))
-    assert episode.resolution == (
+    assert resolution_of(episode) == (
         "The price is now 101, the highest of the last 20 closes, within your limit of 10%."
     )
 
@@ -52,24 +59,24 @@ def test_a_price_that_hovers_or_bounces_is_one_episode_that_ends_when_it_recover
 def test_an_end_by_age_says_that_the_loss_stands_and_a_new_fall_opens_again():
     first, second = falls(series(100, *[80] * 30, 70))
     assert first.resolved_on == day(22)
-    assert "still 20.0% under its high of 2015-01-05" in first.resolution
+    assert "still 20.0% under its high of 2015-01-05" in resolution_of(first)
     assert (second.date, second.figures["fall"]) == (day(31), 0.125)
 
 
 @pytest.mark.parametrize(("price", "words"), [(0, "100.0%"), (-37, "137.0%"), (1e-4, "99.9%")])
 def test_a_close_at_or_below_zero_is_a_fall(price, words):
     (episode,) = falls(series(100, 100, price), 0.99)
-    assert f"fallen {words} in 1 day" in episode.message
+    assert f"fallen {words} in 1 day" in message_of(episode)
 
 
 def test_a_suspected_split_is_a_fall_until_it_is_skipped_and_then_hides_none():
     closes = calm(100)
     closes[day(90) :] /= 2
-    assert 'skip_returns = ["2015-04-05"]' in falls(closes, 0.2)[0].message
+    assert 'skip_returns = ["2015-04-05"]' in message_of(falls(closes, 0.2)[0])
     assert falls(closes, 0.2, skip_returns=[day(90)]) == []
     (episode,) = falls(series(100, 94, 47, 44), skip_returns=[day(2)])
     assert episode.figures["fall"] == pytest.approx(0.12)
-    assert "in 3 days, to 44," in episode.message
+    assert "in 3 days, to 44." in message_of(episode)
 
 
 def test_a_skipped_negative_close_is_no_fall_but_the_drop_across_it_is():
@@ -91,8 +98,8 @@ def test_a_books_fall_is_its_values_even_through_zero():
 
 def test_it_stands_with_todays_figures():
     def standing(*prices):
-        facts = Facts(screened(series(*prices)), AlertSettings(fall_limit=0.1))
-        return read_limits(facts)["fall_limit"]
+        inputs = RuleInputs(screened(series(*prices)), AlertSettings(fall_limit=0.1))
+        return read_limits(inputs)["fall_limit"]
 
     assert "fallen 30.0% in 2 days" in standing(100, 89, 70).message
     easing, over = standing(100, 89, 93), standing(100, 89, 99, 99, 99)
@@ -102,7 +109,7 @@ def test_it_stands_with_todays_figures():
 
 def test_kinds_can_switch_it_off_but_not_in_silence():
     off = AlertSettings(fall_limit=0.1, kinds=["stress"])
-    assert find_episodes(Facts(screened(series(100, 50)), off), LIVE_RULES) == []
+    assert find_episodes(RuleInputs(screened(series(100, 50)), off), LIVE_RULES) == []
     assert "kinds leaves it out" in off.notes[0]
     assert AlertSettings(fall_limit=0.1).notes == AlertSettings(kinds=["stress"]).notes == []
 
@@ -152,8 +159,8 @@ def test_whatever_the_feed_does_every_fall_past_the_limit_has_an_open_alert(feed
     for episode in found:
         assert fall[episode.date] > limit - 1e-9
         json.dumps([episode.figures, episode.end_figures], allow_nan=False)
-        assert episode.message
+        assert message_of(episode)
     # Once the price has stood still for a whole window, nothing is open.
     rest = pd.Series(50.0, days[-1] + pd.to_timedelta(range(1, window + 9), "D"))
     later = falls(pd.concat([closes, rest]), limit, window, skip_returns=days[split])
-    assert all(episode.resolution for episode in later)
+    assert all(resolution_of(episode) for episode in later)

@@ -2,7 +2,8 @@ from datetime import date
 
 import numpy as np
 
-from tailwatch.alerts.facts import DroppedClose
+from tailwatch.alerts.inputs import DroppedClose
+from tailwatch.alerts.registry import message_of
 from tests.evaluating import evaluated
 from tests.markets import calm, day, ideal_estimates, next_reading
 
@@ -13,7 +14,7 @@ def test_each_run_that_dropped_closes_is_one_event():
     dropped = [DroppedClose(first, day(n).date()) for n in (-3, -2, -1)]
     (episode,) = evaluated(closes, dropped=dropped).episodes
     assert (episode.kind, episode.cause, episode.date.item()) == ("data", "dropped", first)
-    assert "3 stored closes from 2015-01-02 to 2015-01-04" in episode.message
+    assert "3 stored closes from 2015-01-02 to 2015-01-04" in message_of(episode)
 
 
 def test_a_lost_alpha_is_one_episode_though_it_flickers():
@@ -23,7 +24,7 @@ def test_a_lost_alpha_is_one_episode_though_it_flickers():
     estimates.loc[lost, ["alpha", "status"]] = [np.nan, "the returns are tied."]
     (episode,) = evaluated(calm(900), estimates).episodes
     assert (episode.cause, episode.date) == ("no_alpha", next_reading(day(600)))
-    assert episode.message.endswith("the returns are tied.")
+    assert message_of(episode).endswith("the returns are tied.")
     assert episode.resolved_on == next_reading(day(681 + 21))
 
 

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailwatch.alerts.facts import Facts
+from tailwatch.alerts.inputs import RuleInputs
+from tailwatch.alerts.registry import message_of, resolution_of
 from tailwatch.alerts.rules.loss_limit import find_loss_limits
 from tailwatch.alerts.rules.stress import find_stress, running_median, usual_shortfall
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.errors import InputError
-from tailwatch.evaluation.evaluate import AssetSettings
+from tailwatch.evaluation.subjects import AssetSubject
 from tests.markets import closes_of, day, real_closes, screened
 
 
@@ -21,18 +22,18 @@ def market(*moves, before=600, size=0.01):
 
 
 def forecasts_of(closes, **options):
-    settings = AssetSettings(name="asset", **options)
+    settings = AssetSubject(name="asset", **options)
     history = settings.screen(closes, closes.index[-1].date())
     return history, settings.forecast(history)
 
 
 def stress(closes, sensitivity="normal", **options):
     settings = AlertSettings(stress_sensitivity=sensitivity)
-    return find_stress(Facts(screened(closes, **options), settings))
+    return find_stress(RuleInputs(screened(closes, **options), settings))
 
 
 def loss_limits(closes, limit):
-    return find_loss_limits(Facts(screened(closes), AlertSettings(loss_limit=limit)))
+    return find_loss_limits(RuleInputs(screened(closes), AlertSettings(loss_limit=limit)))
 
 
 def test_a_crash_is_one_episode_that_leads_with_its_figures():
@@ -45,17 +46,17 @@ def test_a_crash_is_one_episode_that_leads_with_its_figures():
     fall, days = 1 - recent.iloc[-1] / recent.max(), (day(601) - recent.idxmax()).days
     shortfalls = forecasts.expected_shortfall[0, 0, 0]
     assert usual_shortfall(forecasts) == np.median(shortfalls[-90:])
-    assert episode.message.startswith(
-        f"The price has fallen {fall:.1%} in {days} days, and a very bad day tomorrow would lose "
-        f"about {shortfalls[-1]:.1%}, against a usual {usual_shortfall(forecasts):.1%}. A very bad"
+    assert message_of(episode).startswith(
+        f"The price has fallen {fall:.1%} in {days} days, and tomorrow's expected shortfall is "
+        f"about {shortfalls[-1]:.1%}, against a usual {usual_shortfall(forecasts):.1%}. Expected"
     )
     assert episode.figures["fall"] == pytest.approx(fall)
-    assert episode.resolution.startswith("The stress has eased")
+    assert resolution_of(episode).startswith("The stress has eased")
 
 
 def test_a_wild_rise_is_stress_but_is_not_called_a_fall():
     (episode,) = stress(market(0.25, 0.3, 0.2))
-    assert episode.message.startswith("The price has risen")
+    assert message_of(episode).startswith("The price has risen")
     assert episode.figures["fall"] == 0
 
 
@@ -107,13 +108,13 @@ def test_falls_on_both_sides_of_a_gap_do_not_add_up_if_the_price_rose_across_it(
 
 
 def test_a_young_forecast_and_a_red_record_are_owned_up_to():
-    assert "young" in stress(market(-0.15, before=150))[0].message
-    assert "young" not in stress(market(-0.15))[0].message
+    assert "short history" in message_of(stress(market(-0.15, before=150))[0])
+    assert "short history" not in message_of(stress(market(-0.15))[0])
     ever_worse = -0.01 * 1.25 ** np.arange(25)
     lulls = np.concatenate([np.append(quiet(8, 0.002), move) for move in ever_worse])
     closes = closes_of(np.append(quiet(600), lulls))
-    assert "in the red" not in loss_limits(closes, 0.02)[0].message
-    assert "in the red" in loss_limits(closes, 0.3)[0].message
+    assert "in the red" not in message_of(loss_limits(closes, 0.02)[0])
+    assert "in the red" in message_of(loss_limits(closes, 0.3)[0])
 
 
 def test_later_closes_change_only_the_end_of_an_open_episode():
@@ -140,7 +141,7 @@ def test_a_loss_limit_opens_over_the_limit_and_ends_well_under_it():
     (episode,) = loss_limits(closes, 0.05)
     assert episode.date == (shortfall > 0.05).idxmax()
     assert episode.resolved_on == (shortfall[episode.date :] < 0.04).idxmax()
-    assert f"{shortfall[episode.date]:.1%}, which is over your limit of 5%." in episode.message
+    assert f"{shortfall[episode.date]:.1%}, which is over your limit of 5%." in message_of(episode)
     assert loss_limits(closes, None) == loss_limits(closes, 0.5) == []
 
 

@@ -1,0 +1,1 @@
+"""From the messages that wait in the outbox to a digest that has reached its receiver."""

@@ -1,0 +1,90 @@
+"""What a digest says of one alert, and which alert comes first."""
+
+import datetime
+import unicodedata
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+from tailwatch.alerts.figures import Figures
+from tailwatch.alerts.registry import rule_of
+from tailwatch.notifications.change import OPENING, Event
+
+#: The cause of the `data` alert for an exchange that gives no live prices.
+NO_QUOTES = "no_quotes"
+_EVENTS = {"restored": "stands after all", "worsened": "much worse"}
+
+
+@dataclass(frozen=True)
+class Notification:
+    """The opening, end, withdrawal or return of an alert. Only an end has a `date` of its own."""
+
+    asset: str
+    date: datetime.date
+    kind: str
+    direction: str | None
+    event: Event
+    text: str
+    #: Of its row in the outbox.
+    id: int = 0
+    #: Those of its alert. One that an earlier release stored has none.
+    figures: Figures = field(default_factory=dict)
+    #: A live price opened its alert, and no close has confirmed it.
+    provisional: bool = False
+    cause: str = ""
+
+    @property
+    def is_opening(self) -> bool:
+        return self.event in OPENING
+
+    @property
+    def label(self) -> str:
+        label = rule_of(self.kind).label or self.kind.replace("_", " ")
+        label = label.format(direction=self.direction)
+        if self.provisional and self.is_opening:
+            label += " before the close"
+        elif self.provisional and self.event == "resolved":
+            return f"{label} (not confirmed by the close)"
+        event = _EVENTS.get(self.event, self.event)
+        return label if event == "opened" else f"{label} ({event})"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label}, {self.date:%Y-%m-%d}"
+
+    @property
+    def first_sentence(self) -> str:
+        sentence, stop, _ = self.text.partition(". ")
+        return sentence + stop.strip()
+
+
+def by_urgency(
+    notifications: Iterable[Notification], portfolios: Collection[str]
+) -> list[Notification]:
+    """Sort openings before withdrawals, and those before ends.
+
+    Within each, portfolios come first, and then the largest drawdowns.
+    """
+
+    def urgency(notification: Notification) -> tuple[object, ...]:
+        rule = rule_of(notification.kind)
+        rank = rule.digest_urgency or rule.urgency
+        return (
+            (not notification.is_opening, notification.event == "resolved"),
+            notification.asset not in portfolios,
+            notification.direction == "lighter",
+            (-notification.figures.get("fall", 0), rank, -_size(notification.figures)),
+            (-notification.date.toordinal(), notification.asset),
+        )
+
+    return sorted(notifications, key=urgency)
+
+
+def one_line(text: str) -> str:
+    """Put text on one line, so that a name cannot pose as a notification of its own."""
+    return " ".join("".join(" " if unicodedata.category(c) == "Cc" else c for c in text).split())
+
+
+def _size(figures: Figures) -> float:
+    """Rank alerts that have no drawdown by their rise, or else by their expected shortfall."""
+    sizes = (figures.get(name) for name in ("log_return", "rise", "expected_shortfall"))
+    return abs(next(filter(None, sizes), 0.0))

@@ -1,0 +1,77 @@
+"""Estimates of α in chunks, each of which is one task for a worker."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from tailwatch.pipeline.outcome import describe
+from tailwatch.tails.planning import Piece
+from tailwatch.tails.rolling import tabulate
+from tailwatch.tails.weekly import Columns
+
+# Up to a second of work: long beside a task's overhead, and little to lose in a crash.
+WINDOWS_PER_CHUNK = 320
+_PIECES_PER_CHUNK = 50
+
+#: A piece's columns, or the reason why there are none.
+Result = Columns | str
+
+
+class Chunk:
+    """Pieces for one task, each with the number of the subject that owns it.
+
+    Not a dataclass, whose every field Prefect would search for futures.
+    """
+
+    def __init__(self) -> None:
+        self.pieces: list[Piece] = []
+        self.owners: list[int] = []
+        self.windows = 0
+        #: The subjects that lack nothing once this chunk is done.
+        self.completes: list[int] = []
+
+
+def in_chunks(work: Sequence[Sequence[Piece]]) -> Iterator[Chunk]:
+    """Divide the subjects' pieces into chunks, in order. Only a lone chunk can be empty."""
+    chunk = Chunk()
+    for owner, pieces in enumerate(work):
+        for piece in pieces:
+            is_full = len(chunk.pieces) == _PIECES_PER_CHUNK
+            if is_full or chunk.windows + len(piece.wanted) > WINDOWS_PER_CHUNK:
+                yield chunk
+                chunk = Chunk()
+            chunk.pieces.append(piece)
+            chunk.owners.append(owner)
+            chunk.windows += len(piece.wanted)
+        chunk.completes.append(owner)
+    yield chunk
+
+
+def estimate_chunk(chunk: Chunk) -> list[Result]:
+    try:
+        return [*tabulate([piece.estimate() for piece in chunk.pieces], workers=1)]
+    except Exception:  # Again one by one, so that only the piece at fault fails.
+        return [_alone(piece) for piece in chunk.pieces]
+
+
+def _alone(piece: Piece) -> Result:
+    try:
+        return tabulate([piece.estimate()], workers=1)[0]
+    except Exception as error:
+        return describe(error)
+
+
+class Workers(Protocol):
+    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
+        """Yield each chunk's results, in the order of the chunks."""
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    """Estimates one chunk after another, on the caller's thread."""
+
+    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
+        return map(estimate_chunk, chunks)
+
+    def close(self) -> None:
+        pass

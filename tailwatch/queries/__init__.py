@@ -1,0 +1,1 @@
+"""What `status`, `risk` and the report show, read from storage by one route."""

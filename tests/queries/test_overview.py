@@ -1,0 +1,90 @@
+"""What `status` and `risk` read from the last night is what screening the closes again gives."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import pandas as pd
+import pytest
+
+from tailwatch.common.dated import Dated
+from tailwatch.config import load_config
+from tailwatch.queries.overview import Overview
+from tailwatch.screening.history import AssetHistory
+from tailwatch.storage.assets import find_asset
+from tailwatch.storage.database import open_database
+from tailwatch.storage.prices import PriceChanges, insert_closes
+from tests.desk import LAST_DAY, calm_closes
+
+CLOSES = calm_closes(400)
+WEEKS = {"coin": range(7), "share": range(5), "riyadh": (6, 0, 1, 2, 3), "listed": range(5)}
+
+
+@pytest.fixture
+def judged(desk):
+    for name, week in WEEKS.items():
+        desk.write_file(name, CLOSES[CLOSES.index.day_of_week.isin(week)])
+    assets = [{"file": f"{name}.csv"} for name in WEEKS]
+    assets[-1]["holidays"] = "XNYS"
+    desk.configure(assets=assets)
+    desk.run()
+    return desk
+
+
+def shown(desk, *, later=0, **asked):
+    """As text, in which NaN equals NaN."""
+    watched = load_config(desk.path).watched
+    with open_database(desk.database) as database:
+        details = Overview(database, watched, as_of=LAST_DAY + timedelta(later))
+        summaries = [replace(one, alerts=()) for one in details.states()]
+        return summaries, [repr(one) for one in [*summaries, *details.risks(list(WEEKS), **asked)]]
+
+
+def test_the_night_is_read_without_screening_however_many_days_have_passed(judged, monkeypatch):
+    days = (0, 2, 3, 4, 5, 6, 8, 400)
+    with monkeypatch.context() as patch:
+        patch.delattr(AssetHistory, "of")
+        read = [shown(judged, later=later) for later in days]
+        some = shown(judged, levels=[0.99], horizons=[10])[1]
+    # On the Friday, New York has missed four days, since it was shut on the fourth of July.
+    assert [(one.days_behind, one.stale) for one in read[4][0]] == [
+        *((5, True), (5, True), (4, False), (4, False))
+    ]
+    coin = read[0][0][0]
+    assert coin.drawdown == pytest.approx(1 - CLOSES.iloc[-1] / CLOSES.iloc[-20:].max())
+    assert coin.last_move == pytest.approx(CLOSES.pct_change().iloc[-1])
+    view = judged.sql("SELECT last_move, fall FROM latest_state WHERE asset = 'coin'")
+    assert view == [(coin.last_move, coin.drawdown)]
+
+    judged.sql("DELETE FROM standings")  # as in a database that has just been upgraded
+    assert [shown(judged, later=later)[1] for later in days] == [texts for _, texts in read]
+    assert shown(judged, levels=[0.99], horizons=[10])[1] == some
+
+
+def test_an_edit_or_a_new_close_counts_before_the_next_night(judged):
+    judged.configure(alerts={"stale_days": 1, "fall_days": 200})
+    coin = shown(judged, later=1)[0][0]
+    assert coin.stale
+    assert coin.drawdown == pytest.approx(1 - CLOSES.iloc[-1] / CLOSES.iloc[-200:].max())
+
+    judged.configure(alerts={})
+    assert not shown(judged, later=1)[0][0].stale
+    halved = pd.Series([CLOSES.iloc[-1] / 2], [CLOSES.index[-1] + timedelta(1)])
+    with open_database(judged.database) as database:  # as by a night that is killed after this
+        changes = PriceChanges.between(Dated.empty(), Dated.of(halved))
+        insert_closes(database, {find_asset(database, "coin").id: changes})
+    assert shown(judged, later=1)[0][0].last_move == pytest.approx(-0.5)
+    assert shown(judged, later=-1)[0][0].close == pytest.approx(CLOSES.iloc[-2])
+
+
+def test_risk_forecasts_an_asset_that_was_off_the_list_for_a_night(judged):
+    def forecasts():
+        with open_database(judged.database) as database:
+            details = Overview(database, load_config(judged.path).watched, as_of=LAST_DAY)
+            return next(details.risks(["coin"])).state.forecasts
+
+    before, assets = forecasts(), judged.keys["assets"]
+    judged.configure(assets=assets[1:2])
+    judged.run()
+    judged.configure(assets=assets)
+    assert len(before) == 8
+    assert forecasts() == before
