@@ -94,8 +94,10 @@ def resolution_of(episode: Episode) -> str | None:
 
 
 def _applying(among: Sequence[Rule], inputs: RuleInputs) -> Iterator[Rule]:
-    kinds, subject = inputs.settings.kinds, inputs.history.kind
-    return (rule for rule in among if rule.kind in kinds and subject in rule.subjects)
+    for rule in among:
+        fits = rule.subjects is None or inputs.history.kind in rule.subjects
+        if fits and rule.kind in inputs.settings.kinds:
+            yield rule
 
 
 def _wording(kind: str, cause: str) -> Wording:

@@ -10,7 +10,6 @@ from tailwatch.alerts.figures import Figures
 from tailwatch.alerts.inputs import Finder, RuleInputs
 from tailwatch.common.subject_kind import SubjectKind
 
-EVERY_SUBJECT = tuple(SubjectKind)
 #: The subjects that have closes, which a rule about losses needs.
 PRICED = (SubjectKind.ASSET, SubjectKind.PORTFOLIO)
 
@@ -49,7 +48,8 @@ class Rule:
     kind: str
     #: A pure function from a subject's whole history to its episodes.
     find: Finder
-    subjects: Collection[SubjectKind]
+    #: The kinds of subject that it applies to. None means all, for a rule that needs no closes.
+    subjects: Collection[SubjectKind] | None = None
     #: One wording, or one for each cause if several rules share the kind.
     wording: Wording | Mapping[str, Wording]
     #: Its rank in `status` and the report, from 10 for `stress` to 80 for `data`.

@@ -7,7 +7,6 @@ from tailwatch.alerts.changes.thresholds import SENSITIVITY
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rule import (
-    EVERY_SUBJECT,
     Headline,
     Rule,
     Wording,
@@ -35,7 +34,6 @@ def hand_over(warnings: Sequence[Episode], shifts: Sequence[Episode]) -> Iterato
 RULE = Rule(
     kind="early_warning",
     find=find_early_warnings,
-    subjects=EVERY_SUBJECT,
     wording=Wording(tails.early_warning, tails.early_warning_ended),
     urgency=60,
     options=[SENSITIVITY],

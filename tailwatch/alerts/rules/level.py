@@ -3,7 +3,7 @@
 from tailwatch.alerts.episode import Episode, spells
 from tailwatch.alerts.figures import Figures, of_alpha, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import EVERY_SUBJECT, Headline, Option, Rule, Wording, is_number
+from tailwatch.alerts.rule import Headline, Option, Rule, Wording, is_number
 from tailwatch.alerts.rules.shift import SERIES
 from tailwatch.alerts.sentences import tails
 from tailwatch.screening.history import ReturnSeries
@@ -38,7 +38,6 @@ def _figures(inputs: RuleInputs[ReturnSeries], row: int) -> Figures:
 RULE = Rule(
     kind="level",
     find=find_alpha_limits,
-    subjects=EVERY_SUBJECT,
     wording=Wording(tails.alpha_limit, tails.alpha_limit_ended),
     urgency=50,
     digest_urgency=35,

@@ -6,7 +6,6 @@ from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import plain
 from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rule import (
-    EVERY_SUBJECT,
     Wording,
     data_rule,
 )
@@ -41,6 +40,5 @@ def find_lost_alpha(inputs: RuleInputs[ReturnSeries]) -> list[Episode]:
 
 RULE = data_rule(
     find=find_lost_alpha,
-    subjects=EVERY_SUBJECT,
     wording={"no_alpha": Wording(data.no_alpha, data.no_alpha_ended)},
 )

@@ -12,7 +12,6 @@ from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
 from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.rule import (
-    EVERY_SUBJECT,
     Headline,
     Option,
     Rule,
@@ -132,7 +131,6 @@ SERIES = Option(
 RULE = Rule(
     kind="shift",
     find=find_shifts,
-    subjects=EVERY_SUBJECT,
     wording=Wording(tails.shift, tails.shift_ended),
     urgency=40,
     options=[SENSITIVITY, SERIES],
