@@ -7,7 +7,7 @@ computes the same numbers quickly.
                  weights         the sums' density g
                  regression      σ from two sets of quantiles
                  two_sample      the estimator, for those who observe the sums
-    Section 3.1  splitting       one sample into two, and mirror pairs
+    Section 3.1  splitting       one sample into two; tests/estimators/one_split.py spells it out
     3.2, 3.3     resampling      the bootstrap's resamples
                  bootstrap       the mean over splits, and its covariance by extrapolation
     4.3          combinations    from σ to α, and from several estimates to one

@@ -15,8 +15,9 @@ from tailwatch.estimators.levels import DEFAULT_K, quantile_levels
 from tailwatch.estimators.options import SplitOptions
 from tailwatch.estimators.resampling import draw_resamples, keyed_resamples
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.estimators.splitting import repeated_splits, sigmas_of_split
+from tailwatch.estimators.splitting import repeated_splits
 from tests.estimators import oracle
+from tests.estimators.one_split import sigmas_of_split
 
 LEVELS = quantile_levels(DEFAULT_K)
 

@@ -7,7 +7,7 @@ import tailwatch
 from tailwatch import DegenerateDataError, InputError
 from tailwatch.estimators.combinations import combine
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.estimators.splitting import mirror_pair
+from tests.estimators.one_split import mirror_pair
 
 SAMPLE = stable_sample(1.5, 365, beta=0.3, rng=0) / 100
 ROWS = ["iqr", "wls5", "wls10", "wls16", "average", "optimal_all", "optimal_wls", "min_variance"]
