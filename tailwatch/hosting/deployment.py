@@ -5,6 +5,7 @@ run would block the next.
 """
 
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from uuid import UUID
 
@@ -35,18 +36,15 @@ _PARAMETERS = {
 }
 
 
+@dataclass
 class Deployment:
     """The daily flow's deployment. Call `register` first. Any method may raise a client's error."""
 
-    id: UUID
-
-    def __init__(
-        self, client: SyncPrefectClient, *, name: str, schedule: CronSchedule, description: str
-    ) -> None:
-        self._client = client
-        self.name = name
-        self._schedule = schedule
-        self._description = description
+    client: SyncPrefectClient
+    name: str
+    schedule: CronSchedule
+    description: str
+    id: UUID = field(init=False)
 
     def register(self, *, resume: bool) -> None:
         """Create or update the deployment. With `resume`, also undo a pause or edit made in the UI.
@@ -54,20 +52,17 @@ class Deployment:
         One that is already right is left alone: an update deletes the coming runs, and one that
         falls due before the scheduler has made them again would be lost.
         """
-        try:
-            found = self._client.read_deployment_by_name(f"{FLOW_NAME}/{self.name}")
-        except ObjectNotFound:
-            pass
-        else:
+        with suppress(ObjectNotFound):
+            found = self.client.read_deployment_by_name(f"{FLOW_NAME}/{self.name}")
             self.id = found.id
             schedules = [(each.schedule, each.active) for each in found.schedules]
-            if not resume or (not found.paused and schedules == [(self._schedule, True)]):
+            if not resume or (not found.paused and schedules == [(self.schedule, True)]):
                 return
-        self.id = self._client.create_deployment(
-            self._client.create_flow_from_name(FLOW_NAME),
+        self.id = self.client.create_deployment(
+            self.client.create_flow_from_name(FLOW_NAME),
             self.name,
-            description=self._description,
-            schedules=[DeploymentScheduleCreate(schedule=self._schedule, active=True)],
+            description=self.description,
+            schedules=[DeploymentScheduleCreate(schedule=self.schedule, active=True)],
             paused=False,
             parameter_openapi_schema=_PARAMETERS,
         )
@@ -79,26 +74,26 @@ class Deployment:
         """
         skipped = 0
         while True:  # the server gives one page at a time, oldest first
-            due = self._client.get_scheduled_flow_runs_for_deployments([self.id], datetime.now(UTC))
+            due = self.client.get_scheduled_flow_runs_for_deployments([self.id], datetime.now(UTC))
             newest = {str(run.parameters.get("as_of")): run.id for run in due}
             needless = [run.id for run in due if run.id not in newest.values()]
             if not needless:
                 break
             for run_id in needless:
-                self._client.set_flow_run_state(
+                self.client.set_flow_run_state(
                     run_id, Cancelled(name="Skipped", message="A later run covers it."), force=True
                 )
             skipped += len(needless)
         for run in due:
             # The server accepts Pending once, so two processes cannot both take a run.
-            if self._client.set_flow_run_state(run.id, Pending()).status == SetStateStatus.ACCEPT:
+            if self.client.set_flow_run_state(run.id, Pending()).status == SetStateStatus.ACCEPT:
                 return run, skipped
         return None, skipped
 
     def state_of(self, run_id: UUID) -> State | None:
         """Return the state of a run, or None if it was deleted."""
         try:
-            return self._client.read_flow_run(run_id).state
+            return self.client.read_flow_run(run_id).state
         except ObjectNotFound:
             return None
 
@@ -107,13 +102,13 @@ class Deployment:
         state = self.state_of(run_id)
         if state is not None and not state.is_final():
             state = Cancelled() if state.is_cancelling() else Crashed(message=why)
-            self._client.set_flow_run_state(run_id, state, force=True)
+            self.client.set_flow_run_state(run_id, state, force=True)
         return state
 
     def cancel(self, run_id: UUID) -> None:
         """Mark a run Cancelled. A stopped run records Crashed, which would get it repeated."""
         with suppress(ObjectNotFound):
-            self._client.set_flow_run_state(run_id, Cancelled(), force=True)
+            self.client.set_flow_run_state(run_id, Cancelled(), force=True)
 
     def unfinished(self) -> list[FlowRun]:
         return self._runs(StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
@@ -122,7 +117,7 @@ class Deployment:
         """Schedule the latest run again if it was cut off, so that no daily run is lost."""
         for run in self._runs(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, limit=1):
             if run.state_type == StateType.CRASHED and (even_a_repeat or REPEAT not in run.tags):
-                self._client.create_flow_run_from_deployment(
+                self.client.create_flow_run_from_deployment(
                     self.id,
                     parameters={"as_of": run.parameters.get("as_of")},
                     state=Scheduled(scheduled_time=datetime.now(UTC)),
@@ -136,17 +131,17 @@ class Deployment:
         It then cannot know whether a daily run was missed.
         """
         if not self._runs(*(set(StateType) - {StateType.SCHEDULED}), limit=1):
-            self._client.create_flow_run_from_deployment(
+            self.client.create_flow_run_from_deployment(
                 self.id, state=Scheduled(scheduled_time=datetime.now(UTC)), idempotency_key="first"
             )
 
     def next_time(self) -> datetime | None:
-        coming = self._client.get_scheduled_flow_runs_for_deployments([self.id], limit=1)
+        coming = self.client.get_scheduled_flow_runs_for_deployments([self.id], limit=1)
         return coming[0].next_scheduled_start_time if coming else None
 
     def _runs(self, *types: StateType, limit: int | None = None) -> list[FlowRun]:
         wanted = {"deployment_id": {"any_": [self.id]}, "state": {"type": {"any_": types}}}
-        return self._client.read_flow_runs(
+        return self.client.read_flow_runs(
             flow_run_filter=FlowRunFilter.model_validate(wanted),
             sort=FlowRunSort.START_TIME_DESC,
             limit=limit,

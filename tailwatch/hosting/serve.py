@@ -7,11 +7,10 @@ import re
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import Self
 from uuid import UUID
 
 from filelock import FileLock, Timeout
@@ -21,13 +20,7 @@ from prefect.settings import get_current_settings
 
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.child import Child
-from tailwatch.hosting.connection import (
-    API_ERRORS,
-    address,
-    connect,
-    connect_configured,
-    fault,
-)
+from tailwatch.hosting.connection import API_ERRORS, address, connect, connect_configured, fault
 from tailwatch.hosting.deployment import FLOW_NAME, Deployment
 from tailwatch.hosting.live_checks import LiveChecks
 from tailwatch.hosting.local_database import own_folder, starting, writing_to
@@ -67,15 +60,15 @@ def serve(
     folder = own_folder()
 
     with suppress(_Stopped), ExitStack() as stack:
-        signals = stack.enter_context(_Signals())
-        stack.enter_context(_only_one(folder / f"{name}.lock", f"for {config}. Stop that first"))
+        signals = _Signals(stack)
+        _only_one(stack, folder / f"{name}.lock", f"for {config}. Stop that first")
         server = None
         if settings.api.url:
             client = stack.enter_context(connect_configured(settings.api.url))
             say(f"Using the Prefect server at {address(settings.api.url)}.")
         else:
             taken = f"on port {port}. Choose another with --port"
-            stack.enter_context(_only_one(folder / f"server-{port}.lock", taken))
+            _only_one(stack, folder / f"server-{port}.lock", taken)
             server = LocalServer(port, folder=folder, say=say)
             stack.callback(server.stop)
             require_free_port(port)
@@ -114,14 +107,11 @@ class _Stopped(Exception):
 class _Signals:
     """Notes SIGINT and SIGTERM. An exception from the handler could land inside the clean-up."""
 
-    def __enter__(self) -> Self:
+    def __init__(self, stack: ExitStack) -> None:
+        """Handle the signals until `stack` closes."""
         self.received = False
-        self._before = {s: signal.signal(s, self._note) for s in (signal.SIGINT, signal.SIGTERM)}
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        for number, handler in self._before.items():
-            signal.signal(number, handler)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, self._note))
 
     def _note(self, *arguments: object) -> None:
         self.received = True
@@ -186,21 +176,14 @@ def _deployment_name(config: str, *, host: str) -> str:
     return f"{folder or 'serve'}-{hashlib.sha256(os.fsencode(host + config)).hexdigest()[:8]}"
 
 
-@contextmanager
-def _only_one(path: Path, refusal: str) -> Iterator[None]:
-    """Hold a lock that the system releases when this process dies."""
-    lock = FileLock(path, timeout=0)
+def _only_one(stack: ExitStack, path: Path, refusal: str) -> None:
+    """Hold a lock until `stack` closes. The system releases it if this process dies."""
     with writing_to(path.parent):
         try:
-            lock.acquire()
+            stack.enter_context(FileLock(path, timeout=0))
         except Timeout:
-            raise TailwatchError(
-                f"Another `tailwatch serve` is already running {refusal}."
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+            message = f"Another `tailwatch serve` is already running {refusal}."
+            raise TailwatchError(message) from None
 
 
 def _start(server: LocalServer, client: SyncPrefectClient, signals: _Signals, folder: Path) -> None:
