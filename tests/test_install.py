@@ -1,4 +1,4 @@
-"""What `make` installs with, given pip's settings. Nothing is installed."""
+"""Which installer `make` chooses, given pip's settings. Nothing is installed."""
 
 import subprocess
 from types import SimpleNamespace

@@ -19,7 +19,7 @@ def pip(*arguments):
 
 
 def as_an_ordinary_user(command):
-    """Root writes anywhere, unless it gives that power up."""
+    """Wrap a command so that it cannot write to read-only files, even as root."""
     if os.geteuid() != 0:
         return command
     if not shutil.which("setpriv"):

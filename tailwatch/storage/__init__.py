@@ -1,1 +1,1 @@
-"""Tables, queries and migrations: the only package that speaks SQL."""
+"""Tables, queries and migrations: the only package that uses SQL."""

@@ -28,7 +28,7 @@ def load_alerts_of(
     With `current_from`, load only those that are open or dated from that day on, and not withdrawn.
     """
     alerts: dict[int, list[AlertRecord]] = {asset_id: [] for asset_id in asset_ids}
-    query = _RECORDS.where(Alert.asset_id.in_(_numbers(alerts))).order_by(Alert.date, Alert.id)
+    query = _RECORDS.where(Alert.asset_id.in_(_literal_ids(alerts))).order_by(Alert.date, Alert.id)
     if current_from:
         is_current = sa.or_(Alert.resolved_on.is_(None), Alert.date >= current_from)
         query = query.where(~Alert.withdrawn, is_current)
@@ -45,8 +45,8 @@ def assets_in_stress(database: Database) -> set[str]:
 
 
 def acknowledge(database: Database, ids: Sequence[int], *, acknowledged: bool = True) -> None:
-    """Mark all of the alerts or, if one is unknown, none."""
-    chosen = Alert.id.in_(_numbers(number for number in ids if 0 < number <= _LARGEST_ID))
+    """Set `acknowledged` on these alerts. If any id is unknown, raise and change none."""
+    chosen = Alert.id.in_(_literal_ids(number for number in ids if 0 < number <= _LARGEST_ID))
     with database.writing() as connection:
         for number in sorted(set(ids) - set(connection.scalars(sa.select(Alert.id).where(chosen)))):
             raise InputError(f"There is no alert {number}. `tailwatch alerts` shows their ids.")
@@ -54,11 +54,12 @@ def acknowledge(database: Database, ids: Sequence[int], *, acknowledged: bool = 
 
 
 def has_alert(database: Database, asset_ids: Iterable[int], *, cause: str, day: dt.date) -> bool:
-    query = sa.select(Alert.id).filter_by(cause=cause, date=day)
+    of_assets = Alert.asset_id.in_(_literal_ids(asset_ids))
+    query = sa.select(Alert.id).filter_by(cause=cause, date=day).where(of_assets)
     with database.reading() as connection:
-        return connection.scalar(query.where(Alert.asset_id.in_(_numbers(asset_ids)))) is not None
+        return connection.scalar(query) is not None
 
 
-def _numbers(ids: Iterable[int]) -> sa.BindParameter[Any]:
+def _literal_ids(ids: Iterable[int]) -> sa.BindParameter[Any]:
     """Write the ids into the statement, since an old SQLite binds at most 999 values."""
     return sa.bindparam("ids", list(ids), sa.Integer, expanding=True, literal_execute=True)

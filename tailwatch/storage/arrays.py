@@ -1,7 +1,7 @@
-"""Long columns between SQL and NumPy, without a Python object for each cell where that can be.
+"""Reading and writing long columns as NumPy arrays, with as few Python objects as possible.
 
-A night reads every asset's whole history, and a first run writes ten thousand rows for each. Row
-by row through SQLAlchemy, that would take longer than all the statistics.
+A daily run reads every asset's whole history, and a first run writes ten thousand rows for each.
+Row by row through SQLAlchemy, that would take longer than all the statistics.
 """
 
 import json
@@ -16,13 +16,13 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 _POSTGRES_EPOCH = np.datetime64("2000-01-01")
-_SQLITE_TYPES = {sa.Date: "S10", sa.Float: "f8", sa.Boolean: "?"}
+_SQLITE_TYPES = {sa.Date: "S10", sa.Double: "f8", sa.Boolean: "?"}
 
 
 def read_arrays(
     connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any]
 ) -> dict[str, np.ndarray]:
-    """Columns of days, floats, truths or text, in the order of the one called `date`.
+    """Read columns of days, floats, booleans or text, sorted by the one called `date`.
 
     Only a float may be NULL, and it becomes NaN.
     """
@@ -35,7 +35,7 @@ def read_arrays(
 def read_floats(
     connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any]
 ) -> np.ndarray:
-    """The one column of a query, in its own order."""
+    """Read a query's only column as floats, in the query's order."""
     with connection.execute(query, parameters) as result, _as_sqlalchemy_errors(connection):
         return np.fromiter(chain.from_iterable(result.cursor), float)  # type: ignore[arg-type]
 
@@ -53,10 +53,8 @@ def _read_sqlite(
 
 @cache
 def _row_type(query: sa.Select) -> np.dtype:
-    def numpy_type(kind: Any) -> str:
-        return next((to for of, to in _SQLITE_TYPES.items() if isinstance(kind, of)), "O")
-
-    return np.dtype([(column.name, numpy_type(column.type)) for column in query.selected_columns])
+    columns = query.selected_columns
+    return np.dtype([(each.name, _SQLITE_TYPES.get(type(each.type), "O")) for each in columns])
 
 
 def _read_postgres(
@@ -78,7 +76,7 @@ def _read_postgres(
 
 @cache
 def _packed(query: sa.Select) -> sa.Select:
-    """One row, in which each column's values stand end to end in their binary form."""
+    """Wrap a query so that it returns one row, with each column's values joined in binary form."""
 
     def pack(column: Any) -> Any:
         if isinstance(column.type, sa.Date):
@@ -95,14 +93,14 @@ def _packed(query: sa.Select) -> sa.Select:
 
 
 def joined_days(day: Any, condition: Any, *, is_sqlite: bool) -> sa.ColumnElement[Any]:
-    """The days of the rows that meet a condition, end to end in one value."""
+    """Build an aggregate that joins the days of the rows that meet `condition` into one value."""
     cell = sa.type_coerce(day, sa.Text) if is_sqlite else sa.func.date_send(day)
     join = sa.func.group_concat if is_sqlite else sa.func.string_agg
     return join(sa.case((condition, cell)), sa.literal_column("''"))
 
 
 def split_days(joined: str | bytes | None) -> np.ndarray:
-    """The days in a value of `joined_days`, ascending."""
+    """Split a value of `joined_days` into its days, in ascending order."""
     if isinstance(joined, str):
         days = np.frombuffer(joined.encode(), "S10").astype("datetime64[D]")
     else:
@@ -111,7 +109,7 @@ def split_days(joined: str | bytes | None) -> np.ndarray:
 
 
 def is_one_of_days(day: Any, parameter: str, *, is_sqlite: bool) -> sa.ColumnElement[bool]:
-    """A condition whose days are one parameter, from `as_day_list`, however many they are."""
+    """Build `day IN (…)` for any number of days, bound as one parameter from `as_day_list`."""
     days: Any = sa.bindparam(parameter, type_=sa.Text)
     if is_sqlite:
         return day.in_(sa.select(sa.func.json_each(days).table_valued("value")))
@@ -155,7 +153,7 @@ def _as_cells(values: np.ndarray) -> list[Any]:
 
 @contextmanager
 def _as_sqlalchemy_errors(connection: sa.Connection) -> Iterator[None]:
-    """What the driver raises when it is called directly must be handled like any other failure."""
+    """Convert the errors of direct calls to the driver, so that they are handled like any other."""
     try:
         yield
     except connection.dialect.loaded_dbapi.Error as error:

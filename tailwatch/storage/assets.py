@@ -20,7 +20,7 @@ from tailwatch.tails.settings import RollingSettings
 
 #: The `problem` of a subject that has been renamed or removed.
 NOT_WATCHED = "The configuration no longer has this name."
-# The columns that hold the latest forecast, with its fields.
+# For each column that holds a part of the latest forecast, the name of that field.
 _FORECAST_FIELDS = {
     **{name: name for name in ("value_at_risk", "expected_shortfall")},
     **{name: name for name in ("usual_shortfall", "stress_since")},
@@ -67,7 +67,7 @@ class StoredAsset:
 
     @property
     def kind(self) -> SubjectKind:
-        """A subject that is calculated has a `source` that begins with its kind."""
+        """The subject's kind. Unless it is an asset, its `source` begins with the kind."""
         kinds = (kind for kind in SubjectKind if self.source.startswith(f"{kind} of "))
         return next(kinds, SubjectKind.ASSET)
 
@@ -108,26 +108,25 @@ def find_asset(database: Database, name: str) -> StoredAsset:
     assets = load_assets(database)
     if name in assets:
         return assets[name]
-    mend = suggest(name, assets, "`tailwatch status` lists them.")
-    raise InputError(f"The database has no asset called {name!r}.{mend}")
+    fix = suggest(name, assets, "`tailwatch status` lists them.")
+    raise InputError(f"The database has no asset called {name!r}.{fix}")
 
 
 def add_asset(database: Database, name: str, *, source: str, settings_id: int) -> StoredAsset:
     insert = sa.insert(Asset).values(name=name, source=source, settings_id=settings_id)
     with database.writing() as connection:
-        number = insert_row(connection, insert)
-    return StoredAsset(number, name, source, settings_id)
+        return StoredAsset(insert_row(connection, insert), name, source, settings_id)
 
 
 def update_asset(database: Database, asset: StoredAsset, **values: Any) -> StoredAsset:
-    """Write only what differs, so that a silence set meanwhile is not undone."""
+    """Update a row, writing only what differs so that a silence set meanwhile is not undone."""
     updated = replace(asset, **values)
     update_assets(database, [(asset, updated)])
     return updated
 
 
 def update_assets(database: Database, pairs: Iterable[tuple[StoredAsset, StoredAsset]]) -> None:
-    """Turn each stored row into its successor. A column that changes in none is not written."""
+    """Update rows, given as (old, new) pairs. A column that changes in none is not written."""
     changed = [(vars(old), vars(new)) for old, new in pairs if old != new]
     names = {name for old, new in changed for name in new if old[name] != new[name]}
     if rows := [{"number": new["id"]} | {name: new[name] for name in names} for _, new in changed]:
@@ -136,7 +135,7 @@ def update_assets(database: Database, pairs: Iterable[tuple[StoredAsset, StoredA
 
 
 def settings_id(database: Database, settings: RollingSettings, calendar: str) -> int:
-    """The row for these settings, added if it is new. Needs the run lock."""
+    """Return the id of these settings' row, adding it if it is new. Needs the run lock."""
     values = settings.record() | {"calendar": calendar}
     values["window_length"] = values.pop("window")
     with database.writing() as connection:

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from tailwatch.errors import InputError, StorageError
 from tailwatch.network.secrets import scrub
 from tailwatch.storage.schema import is_current, upgrade
 
-#: That of RHEL 8, and the oldest that the tests have been run on.
+#: The version in RHEL 8, and the oldest that the tests have been run on.
 OLDEST_SQLITE = (3, 26, 0)
 
 _BUSY_SECONDS = 60
@@ -25,7 +25,7 @@ _LOGIN = re.compile(r"[\w+]+://(?:[^:/]*(?::[^@]*)?@)?")
 _OPTION = re.compile(r"[?&][a-z_]+=[^&]*")
 _ENCODE = "Percent-encode the special characters in its password, such as %40 for @ and %26 for &"
 _URL_FORMS = "Write sqlite:///tailwatch.db or postgresql://user:password@host/name."
-_MENDS = {
+_FIXES = {
     "disk is full": "Free some space",
     "no space left": "Free some space",
     "disk i/o error": "Check that the disk has room",
@@ -40,23 +40,19 @@ _MENDS = {
 
 
 class Database:
-    """All work goes through one connection, so that losing it and losing the lock are one event."""
+    """An open database. It has one connection, so that no work goes on after its lock is lost."""
 
     def __init__(self, connection: sa.Connection, url: str) -> None:
         self.connection, self._url = connection, url
         self.is_sqlite = connection.dialect.name == "sqlite"
         self._lost = False
 
-    @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
-        """All or nothing. Inside another transaction, it becomes part of that one."""
-        with self._transaction("BEGIN IMMEDIATE") as connection:
-            yield connection
+    def writing(self) -> AbstractContextManager[sa.Connection]:
+        """Begin a transaction that writes. Inside another, it becomes part of that one."""
+        return self._transaction("BEGIN IMMEDIATE")
 
-    @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
-        with self._transaction("BEGIN") as connection:
-            yield connection
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        return self._transaction("BEGIN")
 
     @contextmanager
     def _transaction(self, sqlite_begin: str) -> Iterator[sa.Connection]:
@@ -104,7 +100,7 @@ def open_database(url: str, *, create: bool = True) -> Iterator[Database]:
 
 
 def check_sqlite() -> None:
-    """For Tailwatch's database, and for that of a Prefect server that it starts."""
+    """Raise if SQLite is too old for Tailwatch's database, or for its own Prefect server's."""
     if sqlite3.sqlite_version_info < OLDEST_SQLITE:
         raise StorageError(
             f"This Python has SQLite {sqlite3.sqlite_version}, and Tailwatch needs "
@@ -145,7 +141,7 @@ def _engine(url: sa.URL) -> sa.Engine:
     else:
         usual = {"connect_timeout": 20, "keepalives_idle": 60, "application_name": "tailwatch"}
         arguments = {name: value for name, value in usual.items() if name not in url.query}
-        # By default it is the database's, and from SQL_ASCII psycopg gives bytes for text.
+        # The default is the database's encoding, and under SQL_ASCII psycopg returns text as bytes.
         arguments["client_encoding"] = "utf8"
     try:
         if url.drivername == "sqlite" and url.database:
@@ -169,7 +165,7 @@ def _connect(engine: sa.Engine) -> sa.Connection:
 
 
 def _unreadable() -> InputError:
-    """The driver's own words would quote the part at fault."""
+    """Make the error for an unusable URL. The driver's own could quote a part of the password."""
     return InputError(f"`database` has a character or an option that cannot be used. {_ENCODE}.")
 
 
@@ -185,7 +181,7 @@ def _check_encoding(database: Database) -> None:
 
 
 def _prepare(database: Database) -> None:
-    # Looked at before any write, so that a database from a newer release stays untouched.
+    # The format is read before any write, so that a database from a newer release stays untouched.
     with database.reading() as connection:
         current = is_current(connection)
     if not current:
@@ -201,14 +197,14 @@ def _prepare(database: Database) -> None:
 def _failure(error: DBAPIError, url: str) -> StorageError:
     cause = str(error.orig).strip().partition("\n")[0]
     name = _parse(url).database
-    mends = (mend for sign, mend in _MENDS.items() if sign in cause.lower())
-    mend = next(mends, "Check `database`, and that its server is running")
+    fixes = (fix for sign, fix in _FIXES.items() if sign in cause.lower())
+    fix = next(fixes, "Check `database`, and that its server is running")
     # The rest of a password may have been read as the database's name, or as an option.
     if "invalid connection option" in cause:
-        cause, name, mend = "its URL has an unknown option", None, _ENCODE
+        cause, name, fix = "its URL has an unknown option", None, _ENCODE
     elif not url.startswith("sqlite") and re.search("(@|password=).*@", url, re.S):
         name = None
     return StorageError(
         f"The database{f' {name}' if name else ''} failed: {scrub(cause, [url]).rstrip('.')}. "
-        f"{mend}, and run again. What was stored is kept."
+        f"{fix}, and run again. What was stored is kept."
     )

@@ -22,7 +22,7 @@ def known_destinations(database: Database, *, with_unsent: bool = False) -> set[
 def drop_untried(
     database: Database, destinations: Collection[str], *, ended_over: timedelta
 ) -> None:
-    """Delete the untried messages of alerts that ended so long before the last evaluated close."""
+    """Delete untried messages whose alerts ended over `ended_over` before the latest evaluation."""
     with database.writing() as connection:
         if latest := connection.scalar(sa.select(sa.func.max(Asset.judged_close))):
             past = sa.select(Alert.id).where(Alert.resolved_on < latest - ended_over)
@@ -31,31 +31,30 @@ def drop_untried(
 
 
 def hand_over(
-    database: Database, old: str, heirs: Sequence[str], *, only_undelivered: bool = False
+    database: Database, old: str, new: Sequence[str], *, only_undelivered: bool = False
 ) -> None:
-    """Give each heir the rows of `old` for the alerts that it has none of, then delete the rest.
+    """Move the rows of `old` to each of `new`, except where that has rows for the alert.
 
-    With `only_undelivered`, alerts that were sent to anybody or are queued for an heir stay put.
+    The rest are deleted. With `only_undelivered`, an alert's rows are left alone if it was sent to
+    anybody or waits for one of `new`.
     """
     with database.writing() as connection:
-        chosen = _is_undelivered(connection, old, heirs) if only_undelivered else sa.true()
+        chosen = _is_undelivered(connection, old, new) if only_undelivered else sa.true()
 
-        def lacking(heir: str) -> sa.ColumnElement[bool]:
+        def missing_from(destination: str) -> sa.ColumnElement[bool]:
             theirs = aliased(Outbox)
-            has = sa.select(theirs.alert_id).filter_by(destination=heir)
+            has = sa.select(theirs.alert_id).filter_by(destination=destination)
             return sa.and_(Outbox.destination == old, chosen, Outbox.alert_id.not_in(has))
 
-        for heir in heirs[1:]:
-            rows = sa.select(*(getattr(Outbox, name) for name in _COPIED), sa.literal(heir))
-            rows = rows.where(lacking(heir)).order_by(Outbox.id)
+        for destination in new[1:]:
+            rows = sa.select(*(getattr(Outbox, name) for name in _COPIED), sa.literal(destination))
+            rows = rows.where(missing_from(destination)).order_by(Outbox.id)
             connection.execute(sa.insert(Outbox).from_select([*_COPIED, "destination"], rows))
         # The ids are read first: SQLite would see its own changes in the subqueries.
-        moved = [
-            {"number": n} for n in connection.scalars(sa.select(Outbox.id).where(lacking(heirs[0])))
-        ]
-        if moved:
+        ids = connection.scalars(sa.select(Outbox.id).where(missing_from(new[0])))
+        if moved := [{"number": number} for number in ids]:
             move = sa.update(Outbox).where(Outbox.id == sa.bindparam("number"))
-            connection.execute(move.values(destination=heirs[0]), moved)
+            connection.execute(move.values(destination=new[0]), moved)
         connection.execute(sa.delete(Outbox).where(Outbox.destination == old, chosen))
 
 
@@ -65,6 +64,6 @@ def _is_undelivered(
     theirs = aliased(Outbox)
     is_served = sa.or_(theirs.sent_at.is_not(None), theirs.destination.in_(destinations))
     served = sa.exists().where(theirs.alert_id == Outbox.alert_id, is_served)
-    # The ids are read first, since the first heir would make them served.
+    # The ids are read first, since the rows given to the first destination would change the result.
     ids = connection.scalars(sa.select(Outbox.alert_id).filter_by(destination=old).where(~served))
     return Outbox.alert_id.in_(sa.bindparam("ids", list(ids), sa.Integer, literal_execute=True))

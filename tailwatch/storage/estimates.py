@@ -1,7 +1,7 @@
-"""Rolling estimates with their checks. Reads see an asset's current settings only.
+"""Rolling estimates with their diagnostics. Reads see an asset's current settings only.
 
-A night runs each statement for every asset, and building one costs as much as running it. So
-they are built once, with parameters.
+A daily run executes each statement for every asset, and building one costs as much as executing it.
+So they are built once, with parameters.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from tailwatch.storage.arrays import (
 from tailwatch.storage.assets import StoredAsset
 from tailwatch.storage.database import Database
 from tailwatch.storage.frames import read_frame
-from tailwatch.storage.tables import Asset, Check, Estimate
+from tailwatch.storage.tables import Asset, Estimate, WindowDiagnostics
 from tailwatch.tails.planning import EstimatedDays
 from tailwatch.tails.settings import SERIES
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, Columns, weekly_and_latest
@@ -33,19 +33,19 @@ _BOOKKEEPING = ("asset_id", "settings_id", "outdated")
 #: Every column that can be read, by name.
 COLUMNS: dict[str, Any] = {
     column.name: column
-    for table in (Check, Estimate)
+    for table in (WindowDiagnostics, Estimate)
     for column in table.__table__.columns
     if column.name not in _BOOKKEEPING
 }
-WITH_CHECKS = sa.join(Estimate, Check)
+WITH_DIAGNOSTICS = sa.join(Estimate, WindowDiagnostics)
 
-_ITS_OWN = sa.and_(
+_OF_ASSET = sa.and_(
     Estimate.asset_id == sa.bindparam("asset_id"),
     Estimate.settings_id == sa.bindparam("settings_id"),
 )
-_ONE_SERIES = sa.and_(_ITS_OWN, Estimate.series == sa.bindparam("series"))
-# Naming both lets the database use the whole key when days are given.
-_BOTH_SERIES = sa.and_(_ITS_OWN, Estimate.series.in_(SERIES))
+_ONE_SERIES = sa.and_(_OF_ASSET, Estimate.series == sa.bindparam("series"))
+# Naming both series lets the database use the whole key when days are given.
+_BOTH_SERIES = sa.and_(_OF_ASSET, Estimate.series.in_(SERIES))
 _DELETE = sa.delete(Estimate).where(_ONE_SERIES, Estimate.date == sa.bindparam("date"))
 
 
@@ -85,12 +85,12 @@ def save_estimates(database: Database, parts: Sequence[tuple[StoredAsset, Column
         "outdated": np.zeros(sum(sizes), bool),
     }
     with database.writing() as connection:
-        for table in (Estimate, Check):
+        for table in (Estimate, WindowDiagnostics):
             insert_arrays(connection, table, columns)
 
 
 def load_weekly(database: Database, asset: StoredAsset, series: str, days: Days) -> Columns:
-    """Of the `days` that have a current estimate, those that the rules read."""
+    """Load the estimates that the rules read. `days` are all that have a current estimate."""
     listed = as_day_list(days[weekly_and_latest(days)], is_sqlite=database.is_sqlite)
     query = _rows_query(WEEKLY_COLUMNS, _ONE_SERIES, database.is_sqlite)
     with database.reading() as connection:
@@ -100,7 +100,7 @@ def load_weekly(database: Database, asset: StoredAsset, series: str, days: Days)
 def load_estimates(
     database: Database, asset: StoredAsset, *, columns: Sequence[str], days: Days
 ) -> pd.DataFrame:
-    """By series, then by day."""
+    """Load the current estimates of these days, sorted by series and then by day."""
     query = _rows_query(tuple(columns), _BOTH_SERIES, database.is_sqlite)
     chosen = _key(asset, days=as_day_list(days, is_sqlite=database.is_sqlite))
     with database.reading() as connection:
@@ -109,7 +109,7 @@ def load_estimates(
 
 @cache
 def _rows_query(columns: tuple[str, ...], series: Any, is_sqlite: bool) -> sa.Select:
-    query = sa.select(*(COLUMNS[name] for name in columns)).select_from(WITH_CHECKS)
+    query = sa.select(*(COLUMNS[name] for name in columns)).select_from(WITH_DIAGNOSTICS)
     chosen = is_one_of_days(Estimate.date, "days", is_sqlite=is_sqlite)
     return query.where(series, chosen, ~Estimate.outdated)
 
@@ -117,7 +117,7 @@ def _rows_query(columns: tuple[str, ...], series: Any, is_sqlite: bool) -> sa.Se
 def latest_estimates(
     database: Database, asset_ids: Sequence[int], columns: tuple[str, ...]
 ) -> dict[int, dict[str, dict[str, Any]]]:
-    """For every asset, the latest row of each series that has one."""
+    """Load the latest estimate of each series that has one, by asset id and then by series."""
     latest: dict[int, dict[str, dict[str, Any]]] = {number: {} for number in asset_ids}
     with database.reading() as connection:
         for series in SERIES:
@@ -129,7 +129,7 @@ def latest_estimates(
 
 @cache
 def _latest_query(columns: tuple[str, ...]) -> sa.Select:
-    def its_own(table: Any) -> sa.ColumnElement[bool]:
+    def of_asset(table: Any) -> sa.ColumnElement[bool]:
         return sa.and_(
             table.asset_id == Asset.id,
             table.settings_id == Asset.settings_id,
@@ -137,8 +137,8 @@ def _latest_query(columns: tuple[str, ...]) -> sa.Select:
         )
 
     other = Estimate.__table__.alias().columns
-    last = sa.select(other.date).where(its_own(other), ~other.outdated).order_by(other.date.desc())
+    last = sa.select(other.date).where(of_asset(other), ~other.outdated).order_by(other.date.desc())
     is_last = Estimate.date == last.limit(1).correlate(Asset).scalar_subquery()
-    query = sa.select(Asset.id, *(COLUMNS[name] for name in columns))
-    query = query.select_from(sa.join(Asset, Estimate, its_own(Estimate) & is_last).join(Check))
+    joined = sa.join(Asset, Estimate, of_asset(Estimate) & is_last).join(WindowDiagnostics)
+    query = sa.select(Asset.id, *(COLUMNS[name] for name in columns)).select_from(joined)
     return query.where(Asset.id.in_(sa.bindparam("ids", expanding=True)))

@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from tailwatch.risk.settings import SIDES
 from tailwatch.storage.assets import find_asset, load_assets
 from tailwatch.storage.database import Database
-from tailwatch.storage.estimates import COLUMNS, WITH_CHECKS
-from tailwatch.storage.forecasts import BY_SIDE
+from tailwatch.storage.estimates import COLUMNS, WITH_DIAGNOSTICS
+from tailwatch.storage.forecasts import BY_SIDE, SIDE_COLUMNS
 from tailwatch.storage.frames import read_frame
 from tailwatch.storage.tables import Alert, Asset, Estimate, Forecast, Price, Settings
 from tailwatch.tails.rolling import COLUMNS as ROLLING_COLUMNS
@@ -30,14 +30,14 @@ def prices_table(database: Database, *, asset: str | None = None) -> pd.DataFram
 def estimates_table(
     database: Database, *, asset: str | None = None, all_settings: bool = False
 ) -> pd.DataFrame:
-    """The rows of each asset's current settings, unless `all_settings`."""
+    """Tabulate the estimates: those of each asset's current settings, unless `all_settings`."""
     query = sa.select(
         _NAME,
         *(COLUMNS[name] for name in ROLLING_COLUMNS),
         Settings.window_length.label("window"),
         *(getattr(Settings, name) for name in (*_SETTINGS, "method_version")),
     )
-    query = query.select_from(WITH_CHECKS).join(Asset, Asset.id == Estimate.asset_id)
+    query = query.select_from(WITH_DIAGNOSTICS).join(Asset, Asset.id == Estimate.asset_id)
     query = query.join(Settings, Settings.id == Estimate.settings_id).where(~Estimate.outdated)
     if not all_settings:
         query = query.where(Estimate.settings_id == Asset.settings_id)
@@ -45,13 +45,13 @@ def estimates_table(
 
 
 def forecasts_table(database: Database, *, asset: str | None = None) -> pd.DataFrame:
-    """A row for each side, where the stored table has the two side by side."""
+    """Tabulate the forecasts with a row for each side. They are stored with both in one row."""
     key = Forecast.date, Forecast.level, Forecast.horizon
-    sides = [getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE]
-    query = sa.select(_NAME, *key, Forecast.young, Forecast.judged, *sides)
+    query = sa.select(_NAME, *key, Forecast.young, Forecast.judged, *SIDE_COLUMNS)
     wide = _by_asset(database, query.join_from(Forecast, Asset).order_by(*key), asset)
     rows = np.repeat(np.arange(len(wide)), len(SIDES))
-    table = wide.drop(columns=[side.name for side in sides]).take(rows).reset_index(drop=True)
+    shared = wide.drop(columns=[column.name for column in SIDE_COLUMNS])
+    table = shared.take(rows).reset_index(drop=True)
     table["side"] = np.tile(np.array(SIDES, object), len(wide))
     for name in BY_SIDE:
         table[name] = wide[[f"{side}_{name}" for side in SIDES]].to_numpy().ravel()
@@ -66,7 +66,7 @@ def alerts_table(database: Database, *, asset: str | None = None) -> pd.DataFram
 
 
 def _by_asset(database: Database, query: sa.Select, name: str | None) -> pd.DataFrame:
-    """An asset at a time: rows as Python objects take many times a frame's memory."""
+    """Read an asset at a time, since rows as Python objects take many times a frame's memory."""
     assets = load_assets(database).values() if name is None else [find_asset(database, name)]
     with database.reading() as connection:
         frames = [read_frame(connection, query.where(Asset.id == asset.id)) for asset in assets]

@@ -1,4 +1,4 @@
-"""Loss forecasts. Each asset's run without a break from its first to the last one stored."""
+"""Loss forecasts. An asset has one for every day from its first to the last that is stored."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,44 +16,40 @@ from tailwatch.storage.tables import Asset, Forecast
 
 #: The columns that each side has, as `long_zone` and `short_zone`.
 BY_SIDE = ("value_at_risk", "expected_shortfall", "breaches", "zone")
+SIDE_COLUMNS = [getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE]
 
-_ITS_OWN = Forecast.asset_id == sa.bindparam("asset_id")
-_ITS_LAST_DAY = (
+_LAST_DAY = (
     sa.select(sa.func.max(Forecast.date))
     .where(Forecast.asset_id == Asset.id)
     .correlate(Asset)
     .scalar_subquery()
 )
+_KEY = Forecast.asset_id, Forecast.date, Forecast.level, Forecast.horizon
+_IS_LATEST = (Forecast.asset_id == Asset.id) & (Forecast.date == Asset.forecast_date)
 _LATEST = (
-    sa.select(
-        *(Forecast.asset_id, Forecast.date, Forecast.level, Forecast.horizon),
-        *(Forecast.young, Forecast.judged),
-        *(getattr(Forecast, f"{side}_{name}") for side in SIDES for name in BY_SIDE),
-    )
-    .join_from(
-        Asset, Forecast, (Forecast.asset_id == Asset.id) & (Forecast.date == Asset.forecast_date)
-    )
+    sa.select(*_KEY, Forecast.young, Forecast.judged, *SIDE_COLUMNS)
+    .join_from(Asset, Forecast, _IS_LATEST)
     .order_by(Asset.id, Forecast.level, Forecast.horizon)
 )
 
 
 def describe_settings(settings: RiskSettings, composition: str | None = None) -> str:
-    """All that decides which forecasts are stored and how they were made."""
+    """Describe what the stored forecasts depend on. It is compared with stored text: keep it."""
     levels, horizons = list(settings.levels), list(settings.horizons)
-    book = f", book {composition}" if composition else ""
-    return f"version {FORECAST_VERSION}, levels {levels}, horizons {horizons}{book}"
+    portfolio = f", book {composition}" if composition else ""
+    return f"version {FORECAST_VERSION}, levels {levels}, horizons {horizons}{portfolio}"
 
 
 def last_forecast_days(database: Database, asset_ids: Sequence[int]) -> dict[int, date | None]:
     with database.reading() as connection:
-        rows = connection.execute(sa.select(Asset.id, _ITS_LAST_DAY).where(Asset.id.in_(asset_ids)))
+        rows = connection.execute(sa.select(Asset.id, _LAST_DAY).where(Asset.id.in_(asset_ids)))
         return {row[0]: row[1] for row in rows}
 
 
 def forecast_rows(
     asset_id: int, forecasts: Forecasts, settings: RiskSettings, *, after: date | None
 ) -> dict[str, np.ndarray]:
-    """The table's columns for the days after `after`, in the order of its key."""
+    """Build the table's columns for the days after `after`, in the order of its key."""
     first = np.searchsorted(forecasts.days, np.datetime64(after), side="right") if after else 0
     wanted = list(product(settings.levels, settings.horizons))
     day = np.repeat(np.arange(first, forecasts.days.size), len(wanted))
@@ -75,7 +71,7 @@ def forecast_rows(
 
 
 def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -> None:
-    """`parts` are from `forecast_rows`."""
+    """Store the results of `forecast_rows` for several assets."""
     if parts:
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         with database.writing() as connection:
@@ -85,7 +81,7 @@ def save_forecasts(database: Database, parts: Sequence[dict[str, np.ndarray]]) -
 def load_latest_forecasts(
     database: Database, asset_ids: Sequence[int]
 ) -> dict[int, list[LossForecast]]:
-    """Of the outlook's day, by level, then horizon, then side. Every asset is a key."""
+    """Load every asset's latest forecasts, sorted by level, then horizon, then side."""
     with database.reading() as connection:
         rows = connection.execute(_LATEST.where(Asset.id.in_(asset_ids))).all()
     latest: dict[int, list[LossForecast]] = {number: [] for number in asset_ids}

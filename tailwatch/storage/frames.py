@@ -1,4 +1,4 @@
-"""Between query results and pandas, with one type for each kind of column."""
+"""Converting query results: rows to a pandas frame, and an insert to the id of its row."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -16,9 +16,9 @@ _ROWS_AT_ONCE = 128
 def read_frame(
     connection: sa.Connection, query: sa.Select, parameters: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """NULL becomes NaN, NaT or, in text, None."""
+    """Read a query into a frame. NULL becomes NaN, NaT or, in text, None."""
     columns = query.selected_columns
-    # Rows are let go a few at a time. Thousands alive at once would keep Python's collector busy.
+    # A few rows at a time: thousands alive at once would keep the garbage collector busy.
     values: list[list[Any]] = [[] for _ in columns]
     for rows in connection.execute(query, parameters).partitions(_ROWS_AT_ONCE):
         for cells, more in zip(values, zip(*rows, strict=True), strict=True):
@@ -37,6 +37,6 @@ def _as_array(cells: Sequence[Any], kind: Any) -> np.ndarray:
 
 
 def insert_row(connection: sa.Connection, insert: sa.Insert) -> int:
-    """The new row's id, got without RETURNING where SQLite is too old for it."""
+    """Insert a row and return its id, without RETURNING where SQLite is too old for that."""
     key: Any = connection.execute(insert).inserted_primary_key
     return key[0]

@@ -1,4 +1,4 @@
-"""Taking turns. The system holds a lock for a process, so a dead one leaves none."""
+"""Locks between processes. The system releases a lock when the process that holds it dies."""
 
 import os
 import time
@@ -18,15 +18,15 @@ _PATIENCE = 1800  # seconds
 def run_lock(
     database: Database, *, patience: float = _PATIENCE, on_wait: Callable[[], None] = lambda: None
 ) -> AbstractContextManager[None]:
-    """Wait up to `patience` seconds for another run, calling `on_wait` once if there is one."""
+    """Lock out other runs. If there is one, call `on_wait` and wait up to `patience` seconds."""
     return _locked(database, "lock", 0x7461696C, patience, on_wait)
 
 
 def ledger_lock(database: Database) -> AbstractContextManager[None]:
-    """For one change of the alerts, or one delivery, since a check does not wait for a whole run.
+    """Lock the alerts for one change or one delivery. A live check waits for this, not for a run.
 
-    It is one lock for both, or a message could be taken back while it is on its way. Take it
-    before the transaction: its holder may be about to write.
+    Both share the lock, or a message could be withdrawn while it is being sent. Take it before
+    beginning the transaction, since its present holder may be about to write.
     """
     return _locked(database, "ledger.lock", 0x746F6C64, _PATIENCE, lambda: None)
 
@@ -81,6 +81,6 @@ class _AdvisoryLock:
             return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_lock(*self._key))))
 
     def release(self) -> None:
-        # A lost connection has let go already.
+        # A lost connection has released the lock already.
         with suppress(StorageError), self._database.reading() as connection:
             connection.execute(sa.select(sa.func.pg_advisory_unlock(*self._key)))

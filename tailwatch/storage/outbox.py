@@ -19,7 +19,7 @@ _UNSENT = Outbox.sent_at.is_(None)
 
 
 class Thread(NamedTuple):
-    """The events of one alert that one destination has been sent, and is still to be sent."""
+    """The events of one alert that have been sent to one destination, and those that wait."""
 
     sent: list[str]
     unsent: list[str]

@@ -1,7 +1,7 @@
 """Closes, the record of those that their source changed, and the returns that are left out.
 
-Between them, closes and left-out returns decide every estimate and forecast. So the transaction
-that changes either also sets aside what rested on it.
+Every estimate and forecast depends on the closes and the left-out returns. So the transaction that
+changes either also marks the affected estimates as outdated, and deletes forecasts and snapshots.
 """
 
 from collections import defaultdict
@@ -38,7 +38,7 @@ _OF_ASSET = Price.asset_id == sa.bindparam("asset_id")
 _CLOSES = sa.select(Price.date, Price.close).where(_OF_ASSET)
 _IN_ORDER = sa.select(Price.close).where(_OF_ASSET).order_by(Price.date)
 _DAYS = sa.select(joined_days(Price.date, sa.true(), is_sqlite=True)).where(_OF_ASSET)
-# Apart, the first and the last day are each one step in the index.
+# As separate subqueries, the first and the last day each take one look-up in the index.
 _SPAN = sa.select(
     *(
         sa.select(measure).where(_OF_ASSET).scalar_subquery()
@@ -49,7 +49,7 @@ _SPAN = sa.select(
 
 @dataclass(frozen=True)
 class PriceChanges:
-    """The days on which two series of closes differ. NaN is no close."""
+    """The days on which two series of closes differ. NaN stands for a missing close."""
 
     days: Days
     before: np.ndarray
@@ -90,8 +90,8 @@ def load_closes(database: Database, asset_id: int) -> Dated:
         if not database.is_sqlite:
             columns = read_arrays(connection, _CLOSES, asset)
             return Dated(columns["date"], columns["close"])
-        # SQLite sends row by row, and a day costs more than its close. So the days come joined
-        # or, where none is missing, not at all.
+        # SQLite returns row by row, and a day costs more than its close. So the days are read as
+        # one joined value or, if none is missing, worked out from the first.
         first, last, count = connection.execute(_SPAN, asset).one()
         if count and count == (last - first).days + 1:
             days = np.datetime64(first) + np.arange(count)
@@ -103,9 +103,10 @@ def load_closes(database: Database, asset_id: int) -> Dated:
 def revise_closes(
     database: Database, asset_id: int, changes: PriceChanges, *, record_as_of: date | None
 ) -> None:
-    """Clear the way for `insert_closes`, when stored days change or a late one joins them.
+    """Delete the stored closes that change, and invalidate all that follows the first change.
 
-    With `record_as_of`, each close that is overwritten or withdrawn is kept as a revision.
+    Call it before `insert_closes`, unless the changes only add later days. With `record_as_of`,
+    each close that is overwritten or withdrawn is kept as a revision.
     """
     stored = ~np.isnan(changes.before)
     columns = changes.days, changes.before, changes.after, changes.repeated
@@ -121,11 +122,11 @@ def revise_closes(
         if revisions and record_as_of:
             record = sa.insert(PriceRevision).values(asset_id=asset_id, as_of=record_as_of)
             connection.execute(record, revisions)
-        _set_aside(connection, asset_id, changes.days[0].item())
+        _invalidate(connection, asset_id, changes.days[0].item())
 
 
 def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> None:
-    """The new and the revised closes of several assets, by id."""
+    """Insert the new and the revised closes of several assets, given by id."""
     if not changes:
         return
     closes = np.concatenate([each.after for each in changes.values()])
@@ -141,7 +142,7 @@ def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> No
 
 
 def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:
-    """The withdrawn closes, but for fillers, which are no loss."""
+    """Load the closes that a source withdrew, except filler bars, which held no information."""
     row = PriceRevision
     query = sa.select(row.asset_id, row.as_of, row.date).where(~row.filler)
     query = query.where(row.asset_id.in_(asset_ids), row.new_close.is_(None))
@@ -153,7 +154,7 @@ def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list
 
 
 def load_left_out(database: Database, asset_ids: Sequence[int]) -> dict[int, dict[date, str]]:
-    """For each asset, the reason by day."""
+    """Load the reason why each return was left out, by asset id and then by day."""
     row = LeftOutReturn
     query = sa.select(row.asset_id, row.date, row.reason).where(row.asset_id.in_(asset_ids))
     left_out: dict[int, dict[date, str]] = defaultdict(dict)
@@ -166,7 +167,7 @@ def load_left_out(database: Database, asset_ids: Sequence[int]) -> dict[int, dic
 def replace_left_out(
     database: Database, asset_id: int, *, old: Mapping[date, str], new: Mapping[str, Days]
 ) -> None:
-    """`new` is a history's `left_out`. A return that comes or goes is a revision."""
+    """Store a history's `left_out`, and invalidate all that follows the first change in it."""
     reasons = {day: reason for reason, days in new.items() for day in days.tolist()}
     if reasons == old:
         return
@@ -177,21 +178,21 @@ def replace_left_out(
         connection.execute(sa.delete(LeftOutReturn).where(*later))
         if rows:
             connection.execute(sa.insert(LeftOutReturn).values(asset_id=asset_id), rows)
-        # An older method had its own rules for what to leave out, so its rows stand.
+        # An older method had its own rules for what to leave out, so its rows stay valid.
         screened = sa.select(Settings.id).where(Settings.method_version == METHOD_VERSION)
-        _set_aside(connection, asset_id, first, Estimate.settings_id.in_(screened))
+        _invalidate(connection, asset_id, first, Estimate.settings_id.in_(screened))
 
 
 def set_all_aside(database: Database, asset_id: int, *, estimates_too: bool) -> None:
-    """Delete all of an asset's forecasts, and perhaps mark its estimates as outdated."""
+    """Delete all of an asset's forecasts, and with `estimates_too` mark its estimates outdated."""
     with database.writing() as connection:
-        _set_aside(connection, asset_id, date.min, sa.true() if estimates_too else sa.false())
+        _invalidate(connection, asset_id, date.min, sa.true() if estimates_too else sa.false())
 
 
-def _set_aside(
+def _invalidate(
     connection: sa.Connection, asset_id: int, first: date, *only: sa.ColumnElement[bool]
 ) -> None:
-    """The volatility filters remember every earlier return, so all later days are affected."""
+    """Invalidate all from `first` on, since the volatility filters use every earlier return."""
     later = Estimate.asset_id == asset_id, Estimate.date >= first
     connection.execute(sa.update(Estimate).where(*later, *only).values(outdated=True))
     connection.execute(

@@ -10,7 +10,7 @@ _COLUMNS = ("as_of", "date", "old_close", "new_close")
 
 
 def load_revisions(database: Database, asset_id: int) -> pd.DataFrame:
-    """In the order in which they were made. A withdrawn close has no `new_close`."""
+    """Load an asset's revisions, oldest first. A withdrawn close has no `new_close`."""
     query = sa.select(*(getattr(PriceRevision, name) for name in _COLUMNS))
     query = query.where(PriceRevision.asset_id == asset_id).order_by(PriceRevision.id)
     with database.reading() as connection:

@@ -1,7 +1,7 @@
 """The log of runs."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,7 +12,7 @@ from tailwatch.storage.tables import Run
 
 
 def start_run(database: Database, command: str, *, as_of: date, now: datetime) -> int:
-    """Needs the run lock, which proves that any run still marked as running is dead."""
+    """Log a run's start. Needs the run lock, which proves that any other `running` is dead."""
     insert = sa.insert(Run).values(command=command, as_of=as_of, status="running", started_at=now)
     with database.writing() as connection:
         connection.execute(sa.update(Run).filter_by(status="running").values(status="interrupted"))
@@ -28,13 +28,8 @@ def finish_run(
 
 
 def last_run(database: Database) -> dict[str, Any] | None:
-    """The latest daily run."""
+    """Load the row of the latest daily run, if there has been one."""
     query = sa.select(Run).where(Run.command == "run").order_by(Run.id.desc()).limit(1)
     with database.reading() as connection:
         row = connection.execute(query).first()
-    if row is None:
-        return None
-    # SQLite keeps no zone, and PostgreSQL answers in the server's.
-    started = row.started_at
-    started = started.astimezone(UTC) if started.tzinfo else started.replace(tzinfo=UTC)
-    return row._asdict() | {"started_at": started}
+    return row._asdict() if row else None

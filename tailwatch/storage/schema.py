@@ -1,4 +1,4 @@
-"""Which format a database has, and bringing it up to this release's."""
+"""Finding the format of a database, and migrating it to this release's."""
 
 from pathlib import Path
 
@@ -11,7 +11,8 @@ REVISIONS = ("0001", "0002", "0003")
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 _MIGRATION_LOCK = 0x7461696C
-_HOME = sa.text("""
+# Other schemas on the search path may hold another program's `alembic_version`.
+_OWN_SCHEMA = sa.text("""
     SELECT coalesce(max(nspname), current_schema()) FROM pg_class
       JOIN pg_namespace ON pg_namespace.oid = relnamespace
      WHERE pg_class.oid = to_regclass('price_revisions')
@@ -19,8 +20,8 @@ _HOME = sa.text("""
 
 
 def is_current(connection: sa.Connection) -> bool:
-    """Raises StorageError for a format that this release does not know."""
-    if not sa.inspect(connection).has_table("alembic_version", schema=_home(connection)):
+    """Whether the database has the latest format. Raises StorageError for an unknown one."""
+    if not sa.inspect(connection).has_table("alembic_version", schema=_own_schema(connection)):
         return False
     found = connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all()
     for revision in set(found) - set(REVISIONS):
@@ -39,11 +40,11 @@ def upgrade(connection: sa.Connection) -> None:
 
     if connection.dialect.name == "postgresql":
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-    config = Config(attributes={"connection": connection, "schema": _home(connection)})
+    config = Config(attributes={"connection": connection, "schema": _own_schema(connection)})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, "head")
 
 
-def _home(connection: sa.Connection) -> str | None:
-    """The schema that has our tables, or will get them. Others on the search path are not ours."""
-    return connection.scalar(_HOME) if connection.dialect.name == "postgresql" else None
+def _own_schema(connection: sa.Connection) -> str | None:
+    """Find the PostgreSQL schema that has Tailwatch's tables, or will get them."""
+    return connection.scalar(_OWN_SCHEMA) if connection.dialect.name == "postgresql" else None

@@ -22,7 +22,7 @@ from tailwatch.storage.forecasts import load_latest_forecasts
 from tailwatch.storage.tables import SnapshotRow
 
 _VALUATION = [field.name for field in fields(Valuation)]
-# By column, the fields of a snapshot that are stored as they are.
+# For each column that holds a field of the snapshot unchanged, the name of that field.
 _PLAIN = {
     "fall": "drawdown",
     **{name: name for name in ("last_close", "close", "last_move")},
@@ -60,11 +60,8 @@ def load_snapshots(
         rows = connection.execute(query.where(SnapshotRow.asset_id.in_(by_id))).all()
         forecasts = load_latest_forecasts(database, list(by_id))
     return {
-        number: (
-            basis,
-            _snapshot(dict(zip(names[2:], cells, strict=True)), by_id[number], forecasts[number]),
-        )
-        for number, basis, *cells in rows
+        row.asset_id: (row.basis, _snapshot(row, by_id[row.asset_id], forecasts[row.asset_id]))
+        for row in rows
     }
 
 
@@ -83,7 +80,8 @@ def _cells(snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-def _snapshot(cells: dict[str, Any], asset: StoredAsset, forecasts: list[LossForecast]) -> Snapshot:
+def _snapshot(row: sa.Row, asset: StoredAsset, forecasts: list[LossForecast]) -> Snapshot:
+    cells = dict(zip(row._fields, row, strict=True))
     trend = np.frombuffer(cells["trend"], _WEEK)
     records: Any = (
         [np.nan if cell is None else cell for cell in record] for record in cells.get("records", ())

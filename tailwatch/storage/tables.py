@@ -3,33 +3,30 @@
 import datetime as dt
 from typing import Annotated, Any, ClassVar
 
-from sqlalchemy import (
-    JSON,
-    BigInteger,
-    DateTime,
-    Double,
-    ForeignKey,
-    ForeignKeyConstraint,
-    Index,
-    MetaData,
-    Text,
-    false,
-    text,
-)
-from sqlalchemy import UniqueConstraint as Unique
+import sqlalchemy as sa
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Id = Annotated[int, mapped_column(primary_key=True)]
-AssetId = Annotated[int, mapped_column(ForeignKey("assets.id"))]
+AssetId = Annotated[int, mapped_column(sa.ForeignKey("assets.id"))]
 _WINDOW_KEY = ("asset_id", "settings_id", "series", "date")
-# An asset's rows then lie together in the file, and its history is one quick read.
+# Without a rowid an asset's rows lie together in the file, so its history is one quick read.
 _STORED_BY_KEY = {"sqlite_with_rowid": False}
-_GONE = text("new_close IS NULL")
+_GONE = sa.text("new_close IS NULL")
+
+
+class _UtcDateTime(sa.TypeDecorator[dt.datetime]):
+    """A time that is read in UTC. SQLite keeps no zone, and PostgreSQL answers in the server's."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> dt.datetime | None:
+        return value and value.replace(tzinfo=value.tzinfo or dt.UTC).astimezone(dt.UTC)
 
 
 class Base(DeclarativeBase):
     # Named constraints, so that a later migration can drop them on SQLite too.
-    metadata = MetaData(
+    metadata = sa.MetaData(
         naming_convention={
             "pk": "pk_%(table_name)s",
             "fk": "fk_%(table_name)s_%(referred_table_name)s",
@@ -37,9 +34,9 @@ class Base(DeclarativeBase):
         }
     )
     type_annotation_map: ClassVar[dict[Any, Any]] = {
-        str: Text,
-        float: Double,
-        dt.datetime: DateTime(timezone=True),
+        str: sa.Text,
+        float: sa.Double,
+        dt.datetime: _UtcDateTime,
     }
 
 
@@ -52,7 +49,7 @@ class Settings(Base):
     resamples: Mapped[int]
     max_splits: Mapped[int]
     p: Mapped[float]
-    seed: Mapped[int] = mapped_column(BigInteger)
+    seed: Mapped[int] = mapped_column(sa.BigInteger)
     raw_block: Mapped[int]
     calendar: Mapped[str]
     method_version: Mapped[int]
@@ -66,7 +63,7 @@ class Asset(Base):
     source: Mapped[str]
     exchange: Mapped[str | None]
     symbol: Mapped[str | None]
-    settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"))
+    settings_id: Mapped[int] = mapped_column(sa.ForeignKey("settings.id"))
     seeded_until: Mapped[dt.date | None]
     daily_from: Mapped[dt.date | None]
     watched_since: Mapped[dt.date | None]
@@ -77,8 +74,8 @@ class Asset(Base):
     regime_detail: Mapped[str | None]
     ready_on: Mapped[dt.date | None]
     problem: Mapped[str | None]
-    swept: Mapped[bool] = mapped_column(server_default=false())
-    rescaled_by: Mapped[float] = mapped_column(server_default=text("1"))
+    swept: Mapped[bool] = mapped_column(server_default=sa.false())
+    rescaled_by: Mapped[float] = mapped_column(server_default=sa.text("1"))
     judged_version: Mapped[str | None]
     forecast_settings: Mapped[str | None]
     forecast_date: Mapped[dt.date | None]
@@ -106,12 +103,12 @@ class SnapshotRow(Base):
     currency: Mapped[str | None]
     capital: Mapped[float | None]
     carried: Mapped[float | None]
-    notes: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    notes: Mapped[list[str] | None] = mapped_column(sa.JSON(none_as_null=True))
     may_shut: Mapped[bool]
     early: Mapped[int]
     stale_after: Mapped[int]
     trend: Mapped[bytes]
-    records: Mapped[list[Any]] = mapped_column(JSON)
+    records: Mapped[list[Any]] = mapped_column(sa.JSON)
 
 
 class Price(Base):
@@ -125,9 +122,9 @@ class Price(Base):
 
 class PriceRevision(Base):
     __tablename__ = "price_revisions"
-    # Every night reads the few withdrawn closes, and one dividend adds thousands of other rows.
+    # A daily run reads the few withdrawn closes, and one dividend adds thousands of other rows.
     __table_args__ = (
-        Index("ix_withdrawn_closes", "asset_id", sqlite_where=_GONE, postgresql_where=_GONE),
+        sa.Index("ix_withdrawn_closes", "asset_id", sqlite_where=_GONE, postgresql_where=_GONE),
     )
 
     id: Mapped[Id]
@@ -136,7 +133,7 @@ class PriceRevision(Base):
     old_close: Mapped[float]
     new_close: Mapped[float | None]
     as_of: Mapped[dt.date]
-    filler: Mapped[bool] = mapped_column(server_default=false())
+    filler: Mapped[bool] = mapped_column(server_default=sa.false())
 
 
 class LeftOutReturn(Base):
@@ -149,7 +146,7 @@ class LeftOutReturn(Base):
 
 
 class Forecast(Base):
-    """Both sides share a row, which halves the largest table."""
+    """A forecast for both sides. Sharing a row halves the largest table."""
 
     __tablename__ = "forecasts"
     __table_args__ = (_STORED_BY_KEY,)
@@ -172,11 +169,11 @@ class Forecast(Base):
 
 class Estimate(Base):
     __tablename__ = "estimates"
-    # Every night lists the days that are done, and should not have to read their wide rows.
-    __table_args__ = (Index("ix_estimated_days", *_WINDOW_KEY, "outdated"), _STORED_BY_KEY)
+    # A daily run lists the days that are estimated, and should not have to read their wide rows.
+    __table_args__ = (sa.Index("ix_estimated_days", *_WINDOW_KEY, "outdated"), _STORED_BY_KEY)
 
     asset_id: Mapped[AssetId] = mapped_column(primary_key=True)
-    settings_id: Mapped[int] = mapped_column(ForeignKey("settings.id"), primary_key=True)
+    settings_id: Mapped[int] = mapped_column(sa.ForeignKey("settings.id"), primary_key=True)
     series: Mapped[str] = mapped_column(primary_key=True)
     date: Mapped[dt.date] = mapped_column(primary_key=True)
     outdated: Mapped[bool]
@@ -206,10 +203,10 @@ class Estimate(Base):
     standard_error_min_variance: Mapped[float | None]
 
 
-class Check(Base):
+class WindowDiagnostics(Base):
     __tablename__ = "checks"
     __table_args__ = (
-        ForeignKeyConstraint(
+        sa.ForeignKeyConstraint(
             _WINDOW_KEY, [f"estimates.{name}" for name in _WINDOW_KEY], ondelete="CASCADE"
         ),
         _STORED_BY_KEY,
@@ -233,7 +230,10 @@ class Check(Base):
 class Alert(Base):
     __tablename__ = "alerts"
     # People quote an alert's id, so it is never given out again.
-    __table_args__ = (Unique("asset_id", "kind", "cause", "date"), {"sqlite_autoincrement": True})
+    __table_args__ = (
+        sa.UniqueConstraint("asset_id", "kind", "cause", "date"),
+        {"sqlite_autoincrement": True},
+    )
 
     id: Mapped[Id]
     asset_id: Mapped[AssetId]
@@ -247,17 +247,17 @@ class Alert(Base):
     notice: Mapped[str]
     acknowledged: Mapped[bool]
     withdrawn: Mapped[bool]
-    kept: Mapped[bool] = mapped_column(server_default=false())
-    figures: Mapped[dict[str, Any]] = mapped_column(JSON, server_default=text("'{}'"))
-    provisional: Mapped[bool] = mapped_column(server_default=false())
+    kept: Mapped[bool] = mapped_column(server_default=sa.false())
+    figures: Mapped[dict[str, Any]] = mapped_column(sa.JSON, server_default=sa.text("'{}'"))
+    provisional: Mapped[bool] = mapped_column(server_default=sa.false())
 
 
 class Outbox(Base):
     __tablename__ = "outbox"
-    __table_args__ = (Unique("alert_id", "event", "destination"),)
+    __table_args__ = (sa.UniqueConstraint("alert_id", "event", "destination"),)
 
     id: Mapped[Id]
-    alert_id: Mapped[int] = mapped_column(ForeignKey("alerts.id"))
+    alert_id: Mapped[int] = mapped_column(sa.ForeignKey("alerts.id"))
     event: Mapped[str]
     destination: Mapped[str]
     date: Mapped[dt.date]

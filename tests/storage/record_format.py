@@ -22,7 +22,7 @@ CLOSES = CLOSES.drop(CLOSES.index[30])
 
 
 def fill(desk):
-    """Leaves a row in every table."""
+    """Run twice, so that every table has a row."""
     desk.configure(window=120, notify={"urls": ["json://127.0.0.1:9/absent"]})
     misprinted = CLOSES.copy()
     misprinted.iloc[-3] += 0.01

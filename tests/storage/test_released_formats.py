@@ -70,7 +70,7 @@ def test_opens_whole_and_carries_on(revision, new_database, tmp_path):
     assert "coin: shock" in waiting.body
 
 
-def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news(
+def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_alert(
     new_database, tmp_path
 ):
     url = new_database()
@@ -102,20 +102,20 @@ def test_the_first_release_gains_forecasts_and_past_stress_and_sends_no_old_news
     assert all(row in after["estimates"] for row in before["estimates"])
 
 
-def test_a_book_of_the_second_format_is_worked_out_again_and_sends_no_old_news(
+def test_a_portfolio_of_the_second_format_is_recomputed_and_sends_no_old_alert(
     new_database, tmp_path
 ):
-    """Its stored index has missed a crash, and it was told a stale alert that no longer holds."""
+    """Its stored index has missed a crash, and it has an announced `stale` alert that is over."""
     url = new_database()
     restore("0002", url)
-    members = {"a": crash(calm_closes(200), LAST_DAY - timedelta(days=5)), "b": calm_closes(200)}
-    values = ", ".join(f"(2, '{day.date()}', 100)" for day in members["a"].index[:-1])
+    positions = {"a": crash(calm_closes(200), LAST_DAY - timedelta(days=5)), "b": calm_closes(200)}
+    values = ", ".join(f"(2, '{day.date()}', 100)" for day in positions["a"].index[:-1])
     day = LAST_DAY - timedelta(days=1)
     with connect(url) as connection:
         connection.execute(
             "INSERT INTO assets (id, name, source, settings_id, daily_from, watched_since, "
             "judged_as_of, judged_close, judged_version, forecast_settings) "
-            "SELECT 2, 'book', 'portfolio of 2 assets', settings_id, daily_from, '2024-05-01', "
+            "SELECT 2, 'fund', 'portfolio of 2 assets', settings_id, daily_from, '2024-05-01', "
             f"'{day}', '{day}', judged_version, forecast_settings FROM assets"
         )
         connection.execute(f"INSERT INTO prices (asset_id, date, close) VALUES {values}")
@@ -129,17 +129,17 @@ def test_a_book_of_the_second_format_is_worked_out_again_and_sends_no_old_news(
         connection.commit()
 
     desk = Desk(tmp_path / "desk", url)
-    desk.watch_files(**members)
+    desk.watch_files(**positions)
     weights = {"a": 0.9, "b": 0.1}
     with HttpReceiver() as hook:
         desk.configure(
-            portfolios=[{"name": "book", "weights": weights}], notify={"urls": [hook.url]}
+            portfolios=[{"name": "fund", "weights": weights}], notify={"urls": [hook.url]}
         )
         desk.run()
         desk.run(LAST_DAY + timedelta(days=1))
-    assert not [message for message in hook.messages if "book" in message.body]
-    plain = (1 + pd.DataFrame(members).pct_change().fillna(0) @ pd.Series(weights)).cumprod()
-    np.testing.assert_allclose(desk.table("prices", asset="book").close, 100 * plain)
-    alerts = desk.table("alerts", asset="book")
+    assert not [message for message in hook.messages if "fund" in message.body]
+    plain = (1 + pd.DataFrame(positions).pct_change().fillna(0) @ pd.Series(weights)).cumprod()
+    np.testing.assert_allclose(desk.table("prices", asset="fund").close, 100 * plain)
+    alerts = desk.table("alerts", asset="fund")
     assert alerts[alerts.resolved_on.isna()].kind.tolist() == ["stress"]
     assert 90 in alerts.id.tolist()
