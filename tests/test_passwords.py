@@ -8,6 +8,7 @@ import socket
 import traceback
 from contextlib import ExitStack
 from datetime import date
+from unittest import mock
 from urllib.parse import quote
 
 import psycopg
@@ -18,9 +19,10 @@ from hypothesis import strategies as st
 from tailwatch.errors import InputError, TailwatchError
 from tailwatch.hosting.connection import address, connect_configured
 from tailwatch.network.secrets import scrub
-from tailwatch.notifications.delivery.sending import check_urls, ping_heartbeat, send
+from tailwatch.notifications.delivery.sending import check_urls, ping_heartbeat
 from tailwatch.sources.exchanges.client import Exchange
 from tailwatch.storage.database import open_database
+from tests.notifications.delivery.shortcuts import send
 
 # Words that no message holds by chance, between characters that mean something to a parser.
 WORDS = ["zq", "Xjv", "qzkwvjx", "7391", "žqж"]
@@ -32,7 +34,7 @@ passwords = raw.map("".join) | raw.map(lambda parts: quote("".join(parts), "", e
 
 @pytest.fixture(scope="module", autouse=True)
 def no_network():
-    """Failures that quote all that they were given, as a driver might."""
+    """Make every connection fail with an error that quotes all its input, as a driver might."""
 
     def look_up(host, port, *arguments, **options):
         raise socket.gaierror(socket.EAI_NONAME, f"cannot resolve {host!r}, port {port}")
@@ -49,6 +51,7 @@ def no_network():
         patch.setattr(socket, "gethostbyname", lambda host: look_up(host, 0))
         patch.setattr(socket.socket, "connect", connect)
         patch.setattr(psycopg, "connect", connect_to_postgresql)
+        patch.setattr("httpcore.NetworkBackend.sleep", lambda *_: None)  # between its retries
         yield
 
 
@@ -57,7 +60,7 @@ def assert_hidden(text):
 
 
 def refusal(call):
-    """With the causes that a traceback would show."""
+    """Return the text of the error that `call` raises, with the causes that a traceback shows."""
     with pytest.raises(TailwatchError) as caught, ExitStack() as stack:
         call(stack)
     return "".join(traceback.format_exception(caught.value, limit=0))
@@ -100,6 +103,7 @@ def test_an_at_sign_in_a_users_name_is_allowed(url):
 
 @settings(max_examples=30)
 @given(password=passwords)
+@mock.patch("hashlib.pbkdf2_hmac", mock.Mock(return_value=bytes(32)))  # slow on purpose
 def test_in_a_notification_or_heartbeat_url(password):
     url = f"json://me:{password}@127.0.0.1:9/hook"
     try:

@@ -1,1 +1,1 @@
-"""From the messages that wait in the outbox to a digest that has reached its receiver."""
+"""Delivery: the messages that wait in the outbox become one digest for each receiver."""

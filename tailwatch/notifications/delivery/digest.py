@@ -1,4 +1,4 @@
-"""One run's alerts as one plain-text message: in full if they are few, or else in brief."""
+"""The digest: one run's notifications as plain text, in full if they are few, or else in brief."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ from tailwatch.notifications.delivery.parts import BREAK, Fits, in_parts
 _MANY_ASSETS = 3
 _LONGEST = 3500  # characters, with the title
 _MOST_PARTS = 10
-# Ever briefer: how many portfolios, and assets, get a sentence; how many names a list shows.
+# Ever briefer forms: (portfolios, and as many assets, that get a sentence; names in each list).
 _BREVITIES = ((5, 40), (5, 20), (5, 8), (3, 8), (3, 3), (2, 0), (1, 0), (0, 0))
 _LONGEST_NAME, _LONGEST_SENTENCE = 60, 240
 _NAMES_IN_TITLE = 3
@@ -22,11 +22,11 @@ _PLAIN_NAME = re.compile(r"[^\W_][\w /.:+-]{0,39}")
 
 @dataclass(frozen=True)
 class Watched:
-    """The names that the alerts of a message are counted against."""
+    """The names of all that is watched, for counts such as "3 of 25 assets"."""
 
     assets: Collection[str] = ()
     portfolios: Collection[str] = ()
-    #: With a stress alert open, whether or not it is news.
+    #: Those with a stress alert open, whether or not it is in this digest.
     in_stress: Collection[str] = ()
 
 
@@ -36,11 +36,11 @@ class Message:
 
     title: str
     body: str
-    #: Those that have been delivered whole once this message has arrived.
+    #: The notifications that count as delivered once this message has arrived.
     notifications: list[Notification]
 
 
-_UNKNOWN = Watched()
+# A paragraph's text, and the notifications that it delivers.
 _Paragraph = tuple[str, Sequence[Notification]]
 
 
@@ -49,27 +49,21 @@ def compose(
 ) -> list[Message]:
     """Write a digest, in as many messages as the service needs."""
     ordered = by_urgency(notifications, watched.portfolios)
-    title, body = digest(ordered, watched)
-    if full_text or len(title + body) <= _LONGEST:
-        parts = _in_parts(title, _in_full(ordered, watched), fits)
+    if not ordered:
+        raise ValueError("a digest needs at least one notification")
+    title = f"Tailwatch: {_headline(ordered, watched) or _summary(ordered) + _names(ordered)}"
+    full = _in_full(ordered, watched)
+    if full_text or len(title + _body(full)) <= _LONGEST:
+        parts = _in_parts(title, full, fits)
         if full_text or len(parts) <= _MOST_PARTS or len(ordered) == 1:
             return parts
     briefs = [_in_brief(ordered, watched, *brevity) for brevity in _BREVITIES]
     short = [brief for brief in briefs if len(title + _body(brief)) <= _LONGEST] or briefs[-1:]
     drafts = [_in_parts(title, brief, fits) for brief in short]
-    # One message if it can still tell of the worst, which the briefest does not.
+    # Prefer a single message, but not the briefest form, which describes no alert.
     whole = (parts for parts in drafts[:-1] if len(parts) == 1)
     few = (parts for parts in drafts if len(parts) <= _MOST_PARTS)
     return next(whole, None) or next(few, drafts[-1])
-
-
-def digest(notifications: Iterable[Notification], watched: Watched = _UNKNOWN) -> tuple[str, str]:
-    """Write the title and the body for one or more notifications, each of them in full."""
-    ordered = by_urgency(notifications, watched.portfolios)
-    if not ordered:
-        raise ValueError("a digest needs at least one notification")
-    headline = _headline(ordered, watched) or _summary(ordered) + _names(ordered)
-    return f"Tailwatch: {headline}", _body(_in_full(ordered, watched))
 
 
 def _in_parts(title: str, paragraphs: list[_Paragraph], fits: Fits) -> list[Message]:
@@ -93,7 +87,7 @@ def _in_full(ordered: list[Notification], watched: Watched) -> list[_Paragraph]:
 def _in_brief(
     ordered: list[Notification], watched: Watched, few: int, names: int
 ) -> list[_Paragraph]:
-    """A sentence on each of the first few portfolios and assets, and the rest by kind."""
+    """Write a sentence on each of the first `few` portfolios and assets, then list the rest."""
     paragraphs = _lead(ordered, watched)
     portfolios: set[str] = set()
     assets: set[str] = set()
@@ -115,7 +109,7 @@ def _in_brief(
         who = listed if names else counted(len(others), "asset")
         paragraphs.append((f"{'Also ' * (few > 0)}{label}: {who}.", notifications))
     since = min(notification.date for notification in ordered)
-    # Before the lists, so that nothing counts as told until the reader knows where it is.
+    # Before the lists, so that nothing counts as delivered until the receiver can look it up.
     where = f"Read them all in full with `tailwatch alerts --since {since}`."
     paragraphs.insert(len(paragraphs) - len(rest), (where, []))
     return paragraphs
@@ -132,13 +126,13 @@ def _lead(ordered: list[Notification], watched: Watched) -> list[_Paragraph]:
 
 
 def _headline(ordered: list[Notification], watched: Watched) -> str | None:
-    """How many of how many, if many are concerned."""
+    """Say how many of the watched subjects have alerts, or return None if only a few do."""
     concerned = {notification.asset for notification in ordered}
     if not watched.assets or len(concerned) < _MANY_ASSETS:
         return None
     if alerting := {notification.asset for notification in ordered if notification.is_opening}:
         return f"{_how_many(alerting, watched)} with new alerts"
-    return f"{_how_many(concerned, watched)} with alerts {_ended(ordered)}"
+    return f"{_how_many(concerned, watched)} with alerts {_endings(ordered)}"
 
 
 def _how_many(names: set[str], watched: Watched) -> str:
@@ -154,12 +148,8 @@ def _how_many(names: set[str], watched: Watched) -> str:
     )
 
 
-def _ended(notifications: list[Notification]) -> str:
-    return " or ".join(
-        sorted(
-            {notification.event for notification in notifications if not notification.is_opening}
-        )
-    )
+def _endings(ordered: list[Notification]) -> str:
+    return " or ".join(sorted({each.event for each in ordered if not each.is_opening}))
 
 
 def _summary(ordered: list[Notification]) -> str:
@@ -168,11 +158,11 @@ def _summary(ordered: list[Notification]) -> str:
     if len(ordered) == 1:
         return ordered[0].label
     if not opened:
-        return f"{ended} alerts {_ended(ordered)}"
+        return f"{ended} alerts {_endings(ordered)}"
     summary = ordered[0].label
     if opened > 1:
         summary += f" and {counted(opened - 1, 'more alert')}"
-    return f"{summary}, {ended} {_ended(ordered)}" if ended else summary
+    return f"{summary}, {ended} {_endings(ordered)}" if ended else summary
 
 
 def _names(ordered: list[Notification]) -> str:
@@ -185,6 +175,6 @@ def _names(ordered: list[Notification]) -> str:
 
 
 def _clipped(text: str, most: int) -> str:
-    """Long names often differ only at their ends, so the middle goes."""
+    """Shorten text by cutting out its middle, since long names often differ only at their ends."""
     text = one_line(text)
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[1 - most // 3 :]}"

@@ -1,4 +1,4 @@
-"""Keeping a message plain text, so that an asset's name calls nobody and formats nothing.
+"""Keeping a message plain text, so that an asset's name is never read as a mention or as markup.
 
 Apprise escapes for the services that it knows to take HTML or Markdown. It leaves mentions alone,
 and sends as plain text to several services that will read Markdown in it.
@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-# A program or a mailbox gets the name to the letter.
+# A program or a mailbox gets the text unchanged.
 _VERBATIM = {"AMQP", "Email", "Form", "JSON", "MQTT", "Ntfy", "RSyslog", "SNS", "Syslog", "XML"}
-# @all, and the tags of Lark and Synology. A space of no width after the first sign undoes them.
+# @all, and the tags of Lark and Synology. A zero-width space after the first sign disarms them.
 _MENTION = re.compile(r"@(?=\S)|<(?=at\b|https?:)")
 _MARKDOWN = re.compile(
     r"[\\*~`|\[\]<>#]|(?<![^\W_])_|_(?![^\W_])|\$(?!\d)|&(?=#?\w+;)|:(?=[a-z_+-][\w+-]*:)"
@@ -28,7 +28,7 @@ def _entity(sign: re.Match[str]) -> str:
 
 
 def _full_width(sign: re.Match[str]) -> str:
-    """For a dialect that has no escape."""
+    """Replace a sign with its full-width form, for a dialect that has no escape."""
     return chr(ord(sign[0]) + 0xFEE0) if sign[0] in "*_~`[]<>$" else sign[0]
 
 
@@ -42,20 +42,20 @@ _ESCAPES: dict[str, Callable[[re.Match[str]], str]] = {
 
 
 def plain(service: Any, title: str, body: str) -> tuple[str, str]:
-    """The title and body to hand to Apprise as text, for the service to show as they are."""
+    """Escape a title and a body, so that the service shows them as they were written."""
     plugin = type(service).__name__.removeprefix("Notify")
     if plugin in _VERBATIM:
         return title, body
     title, body = (_MENTION.sub("\\g<0>\u200b", text) for text in (title, body))
     if (escape := _ESCAPES.get(plugin)) and format_of(service) == "text":
         body = _MARKDOWN.sub(escape, body)
-        if service.title_maxlen <= 0 or plugin in _LIKE_DISCORD:  # It heads the body.
+        if service.title_maxlen <= 0 or plugin in _LIKE_DISCORD:  # The title joins the body.
             title = _MARKDOWN.sub(escape, title)
     return title, body
 
 
 def format_of(service: Any) -> Any:
-    """What Apprise turns plain text into for this service."""
+    """Return the format into which Apprise converts plain text for this service."""
     try:
         return service.resolve_format("text")
     except (AttributeError, TypeError):

@@ -1,4 +1,4 @@
-"""What a digest says of one alert, and which alert comes first."""
+"""A notification of one event of an alert, and the order of notifications in a digest."""
 
 import datetime
 import unicodedata
@@ -11,12 +11,12 @@ from tailwatch.notifications.change import OPENING, Event
 
 #: The cause of the `data` alert for an exchange that gives no live prices.
 NO_QUOTES = "no_quotes"
-_EVENTS = {"restored": "stands after all", "worsened": "much worse"}
+_EVENT_LABELS = {"restored": "stands after all", "worsened": "much worse"}
 
 
 @dataclass(frozen=True)
 class Notification:
-    """The opening, end, withdrawal or return of an alert. Only an end has a `date` of its own."""
+    """One event of an alert, such as its opening. `date` is the alert's, except for an end."""
 
     asset: str
     date: datetime.date
@@ -24,9 +24,9 @@ class Notification:
     direction: str | None
     event: Event
     text: str
-    #: Of its row in the outbox.
+    #: The id of its row in the outbox.
     id: int = 0
-    #: Those of its alert. One that an earlier release stored has none.
+    #: The alert's figures. An alert that an earlier release stored has none.
     figures: Figures = field(default_factory=dict)
     #: A live price opened its alert, and no close has confirmed it.
     provisional: bool = False
@@ -44,7 +44,7 @@ class Notification:
             label += " before the close"
         elif self.provisional and self.event == "resolved":
             return f"{label} (not confirmed by the close)"
-        event = _EVENTS.get(self.event, self.event)
+        event = _EVENT_LABELS.get(self.event, self.event)
         return label if event == "opened" else f"{label} ({event})"
 
     @property

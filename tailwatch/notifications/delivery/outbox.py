@@ -1,4 +1,4 @@
-"""Sending what waits in the outbox."""
+"""Sending the messages that wait in the outbox."""
 
 from collections.abc import Callable
 from datetime import date

@@ -1,4 +1,4 @@
-"""A message in parts that a service takes whole, broken between its paragraphs."""
+"""Splitting a long message, between its paragraphs, into parts that a service does not cut."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
@@ -18,12 +18,12 @@ _ROOM_BESIDE_TITLE, _ROOM_BESIDE_NAME = "x" * 500, "x" * 20
 class Part:
     title: str
     body: str
-    #: The places of the paragraphs that have arrived whole once this part has.
+    #: The indices of the paragraphs that have arrived whole once this part has.
     completes: range
 
 
 def in_parts(title: str, body: str, fits: Fits) -> list[Part]:
-    """Nothing is left out. A paragraph too long for one part repeats its name in each."""
+    """Split a message, losing nothing. A paragraph that spans parts repeats its name in each."""
     paragraphs = body.split(BREAK)
     if fits(title, body):
         return [Part(title, body, range(len(paragraphs)))]
@@ -39,20 +39,13 @@ def in_parts(title: str, body: str, fits: Fits) -> list[Part]:
 
 
 def _pack(paragraphs: list[str], title: str, fits: Fits) -> Iterator[tuple[str, range]]:
-    def fitting(first: int) -> int:
-        return _most(
-            len(paragraphs) - first,
-            lambda count: fits(title, BREAK.join(paragraphs[first : first + count])),
-        )
+    def joined(count: int) -> str:
+        return BREAK.join(paragraphs[first : first + count])
 
     first = 0
     while first < len(paragraphs):
-        count = fitting(first)
-        *pieces, last = (
-            [BREAK.join(paragraphs[first : first + count])]
-            if count
-            else _pieces(paragraphs[first], title, fits)
-        )
+        count = _most(len(paragraphs) - first, lambda count: fits(title, joined(count)))
+        *pieces, last = [joined(count)] if count else _pieces(paragraphs[first], title, fits)
         yield from ((piece, range(0)) for piece in pieces)
         yield last, range(first, first := first + max(count, 1))
 
@@ -77,7 +70,7 @@ def _pieces(paragraph: str, title: str, fits: Fits) -> Iterator[str]:
 
 
 def _most(limit: int, holds: Callable[[int], bool]) -> int:
-    """The largest count up to `limit` for which `holds`, without trying far larger ones."""
+    """Find the largest count up to `limit` that `holds` accepts, without trying far larger ones."""
     count = 1
     while count <= limit and holds(count):
         count *= 2

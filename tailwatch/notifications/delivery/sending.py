@@ -1,6 +1,6 @@
 """Delivery of a message to a target, and the heartbeat.
 
-URLs hold secrets, so a failure is told in this module's own words and never in a library's.
+URLs hold secrets, so a failure is described in this module's own words, never in a library's.
 """
 
 import logging
@@ -10,27 +10,16 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import partial
 from logging.handlers import BufferingHandler
 from typing import Any
 
 from tailwatch.errors import InputError
 from tailwatch.network.outbound import call_out
 from tailwatch.network.proxies import proxy_problem
-from tailwatch.notifications.delivery.digest import digest
 from tailwatch.notifications.delivery.markup import plain
-from tailwatch.notifications.delivery.notification import Notification
 from tailwatch.notifications.delivery.parts import in_parts
 from tailwatch.notifications.delivery.targets import BAD_URL, Target, destination_id, targets_of
-
-__all__ = [
-    "Notification",
-    "check_urls",
-    "destination_id",
-    "digest",
-    "ping_heartbeat",
-    "post",
-    "send",
-]
 
 _TOO_MANY_REQUESTS = "the receiver answered HTTP 429"
 _PAUSES = (2.0, 8.0, 20.0)  # seconds, before each new try after that answer
@@ -70,24 +59,15 @@ def check_urls(urls: Iterable[str]) -> None:
             ) from None
 
 
-def send(url: str, title: str, body: str, *, timeout: float = 60.0) -> str | None:
-    """Send plain text of any length to every target of a URL. Return the first failure, if any."""
-    try:
-        errors = [send_to(target, title, body, timeout=timeout) for target in targets_of(url)]
-    except InputError as error:
-        return str(error)
-    return next(filter(None, errors), None)
-
-
 def send_to(target: Target, title: str, body: str, *, timeout: float = 60.0) -> str | None:
-    """`post`, in as many parts as it takes."""
+    """Send plain text of any length, in parts if need be. Return the first failure, if any."""
     parts = in_parts(title, body, target.fits)
     errors = (post(target, part.title, part.body, timeout=timeout) for part in parts)
     return next(filter(None, errors), None)
 
 
 def post(target: Target, title: str, body: str, *, timeout: float = 60.0) -> str | None:
-    """Send plain text that fits. Return None once delivered, else a reason that holds no secret."""
+    """Send text that fits the target. Return None, or a reason for failure with no secret in it."""
     for pause in _PAUSES:
         if (error := _post(target.service, title, body, timeout)) != _TOO_MANY_REQUESTS:
             return error
@@ -108,7 +88,7 @@ def ping_heartbeat(url: str, *, timeout: float = 10.0) -> str | None:
     except ValueError:
         return proxy_problem(url) or "the heartbeat URL is not a valid http:// or https:// address"
     except Exception as error:
-        return proxy_problem(url) or _cause(_told_by(error))
+        return proxy_problem(url) or _cause(_describe(error))
     return None if status < 300 else f"the receiver answered HTTP {status}"
 
 
@@ -125,28 +105,25 @@ def _post(service: Any, title: str, body: str, timeout: float) -> str | None:
     if 0 < service.title_maxlen < len(title):
         title = f"{title[: service.title_maxlen - 1]}…"
     seconds = (timeout + getattr(service, "wait", 0)) * (getattr(service, "retry", 0) + 1)
+    notify = partial(sender.notify, title=title, body=body, body_format=NotifyFormat.TEXT)
     try:
-        if _patiently(
-            lambda: sender.notify(title=title, body=body, body_format=NotifyFormat.TEXT),
-            service,
-            seconds,
-        ):
+        if _call_with_deadline(notify, service, seconds):
             return None
-        story = " ".join(record.getMessage() for record in log.buffer)
+        details = " ".join(record.getMessage() for record in log.buffer)
     except Exception as error:
-        story = _told_by(error)
+        details = _describe(error)
     by_requests = hasattr(sys.modules.get(type(service).__module__), "requests")
-    blocked = by_requests and not re.search(_TRIED_THE_NETWORK, story)
-    return (proxy_problem() if blocked else None) or _cause(story)
+    blocked = by_requests and not re.search(_TRIED_THE_NETWORK, details)
+    return (proxy_problem() if blocked else None) or _cause(details)
 
 
-def _patiently(call: Callable[[], Any], service: Any, seconds: float) -> Any:
-    """`call_out`, but the time that the service's rate limit asks for does not count."""
+def _call_with_deadline(call: Callable[[], Any], service: Any, seconds: float) -> Any:
+    """Call like `call_out`, but do not count any wait for the service's rate limit."""
     outcome: Future[Any] = Future()
     throttle, deadline = service.throttle, time.monotonic() + seconds
     latest = deadline + _LONGEST_THROTTLE
 
-    def off_the_clock(*arguments: Any, **options: Any) -> None:
+    def untimed_throttle(*arguments: Any, **options: Any) -> None:
         nonlocal deadline
         left, deadline = deadline - time.monotonic(), latest
         throttle(*arguments, **options)
@@ -158,7 +135,7 @@ def _patiently(call: Callable[[], Any], service: Any, seconds: float) -> Any:
         except Exception as error:
             outcome.set_exception(error)
 
-    service.throttle = off_the_clock
+    service.throttle = untimed_throttle
     with suppress(TimeoutError):
         call_out(work, seconds=0)
     while not outcome.done() and time.monotonic() < deadline:
@@ -167,7 +144,7 @@ def _patiently(call: Callable[[], Any], service: Any, seconds: float) -> Any:
     return outcome.result(0)
 
 
-def _told_by(error: Exception) -> str:
+def _describe(error: Exception) -> str:
     return "timed out" if isinstance(error, TimeoutError) else repr(error)
 
 

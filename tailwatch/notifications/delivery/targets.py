@@ -1,8 +1,8 @@
 """The chats, phones and mailboxes behind an Apprise URL, and how much each takes in one message.
 
 Apprise gives one result for all the targets of a URL, so each is made a service of its own. It is
-imported on first use: most commands send nothing. Measuring and parting rest on names that a new
-release may move, so each has a plainer way to fall back on.
+imported on first use: most commands send nothing. Measuring a message and separating the targets
+use names that a new Apprise may move, so each has a simpler fallback.
 """
 
 import hashlib
@@ -18,9 +18,9 @@ from tailwatch.errors import InputError
 from tailwatch.network.outbound import call_out
 from tailwatch.notifications.delivery.markup import format_of, plain
 
-# Where a server takes fewer bytes than Apprise declares.
+# The services whose servers take fewer bytes than Apprise declares.
 _MOST_BYTES = {"NotifyNtfy": 4096, "NotifyStreamlabs": 254}
-# Their targets are those named in one shared post or incident.
+# These services name all their targets in one shared post or incident.
 _ONE_POST = ("NotifyJira", "NotifyMastodon", "NotifyOpsgenie", "NotifyXMatters")
 # Apprise waits 4 seconds. A receiver that answers later has the message, and would get it again.
 _SECONDS_TO_WAIT = {"cto": 15.0, "rto": 30.0}
@@ -29,14 +29,14 @@ BAD_URL = "Apprise does not accept this URL"
 
 @dataclass(frozen=True)
 class Target:
-    #: Lasting, and safe to store and show: the URL's id, and a hash of the target if it names any.
+    #: The URL's id, and a hash of the target if it names any. Stable, and safe to store and show.
     id: str
     service: Any = field(repr=False)
-    #: The URL says `optional=yes`, so a failure is not the run's.
+    #: The URL says `optional=yes`, so a failure does not make the run partial.
     optional: bool = False
 
     def fits(self, title: str, body: str) -> bool:
-        """Whether this arrives whole. Services count characters or bytes, so this counts bytes."""
+        """Whether a message arrives uncut. Some services count bytes, so this does too."""
         from apprise import NotifyBase, OverflowMode
 
         service = self.service
@@ -78,13 +78,13 @@ class Target:
 
 
 def destination_id(url: str) -> str:
-    """A lasting name for a URL that is safe to store and show, such as `json-3f2a9c01b7de`."""
+    """Make a stable id for a URL that is safe to store and show, such as `json-3f2a9c01b7de`."""
     scheme = re.match(r"([a-z0-9]{1,20})://", url.strip().lower())
     return f"{scheme[1] if scheme else 'url'}-{_fingerprint(url.strip())[:12]}"
 
 
 def targets_of(url: str) -> list[Target]:
-    """One or more. Raises InputError, which does not quote the URL, if Apprise cannot use it."""
+    """List a URL's targets. Raises InputError, without quoting it, if Apprise cannot use it."""
     # Imported first, because `call_out` can silence only the loggers that exist.
     import apprise  # noqa: F401
 
@@ -118,7 +118,7 @@ def _targets(url: str) -> list[Target]:
         raise InputError(_unavailable(parsed) or BAD_URL)
     name, optional = destination_id(url), bool(parsed.get("optional"))
     try:
-        apart = _apart(parsed, whole)
+        apart = _separate(parsed, whole)
     except (AttributeError, TypeError):
         apart = {}
     for service in apart.values():
@@ -128,8 +128,8 @@ def _targets(url: str) -> list[Target]:
     return [Target(key, service, optional) for key, service in (named or {name: whole}).items()]
 
 
-def _apart(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
-    """A service for each target, or nothing if the URL names none or they cannot be parted."""
+def _separate(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
+    """Make a service for each target, or none if the URL names none or they are inseparable."""
     key = "events" if "events" in parsed else "targets"
     given = parsed.get(key)
     if not given or type(whole).__name__ in _ONE_POST:
@@ -140,7 +140,7 @@ def _apart(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
 
     def is_whole(targets: list[str]) -> bool:
         service = service_for(targets) if targets else None
-        # By its letters, since some plugins list their targets in no fixed order.
+        # The characters are sorted, since some plugins list their targets in no fixed order.
         return service is not None and sorted(service.url()) == sorted(whole.url())
 
     names = [given] if isinstance(given, str) else list(given)
@@ -148,7 +148,7 @@ def _apart(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
     for separator in (r"\s*[,;]\s*", r"\s+"):
         pieces = [piece for name in names for piece in re.split(separator, name) if piece]
         names = pieces if pieces != names and is_whole(pieces) else names
-    # Apprise passes over a target that is invalid or repeated. Alone, it could mean "everyone".
+    # Apprise skips a target that is invalid or repeated. Alone, it could mean "everyone".
     names = list(dict.fromkeys(names))
     for name in names[::-1]:
         rest = [other for other in names if other != name]
@@ -166,7 +166,7 @@ def _apart(parsed: dict[str, Any], whole: Any) -> dict[str, Any]:
 
 
 def _posts(service: Any) -> int:
-    """How many requests a message takes, by Apprise's own count."""
+    """Return the number of requests that a message takes, by Apprise's own count."""
     return int(len(service) // (getattr(service, "retry", 0) + 1))
 
 
@@ -183,7 +183,7 @@ def _service(parsed: dict[str, Any]) -> Any:
 
 
 def _unavailable(parsed: dict[str, Any] | None) -> str | None:
-    """What is missing, if the URL is sound and its plugin cannot load."""
+    """Say what is missing, if the URL is valid but its plugin cannot load."""
     from apprise import NotificationManager
 
     plugins = NotificationManager()

@@ -11,8 +11,8 @@ from urllib.parse import parse_qsl
 import pytest
 import requests
 
-from tailwatch.notifications.delivery.sending import send
 from tailwatch.notifications.delivery.targets import targets_of
+from tests.notifications.delivery.shortcuts import send
 
 NAME = "# @everyone @**all** <@123> __a__ [b](http://127.0.0.1/) ~~c~~ `d` <i>e</i> :smile: \\*"
 BODY = f"{NAME}: shock\nIt fell 12.5% to $3, so set loss_limit."
@@ -25,7 +25,7 @@ TELEGRAM = "tgram://123456789:abcdefg/111"
 
 @pytest.fixture
 def posts(monkeypatch):
-    """What arrives. Every request is turned to the receiver, whatever host its plugin names."""
+    """What arrives. Every request is redirected to the receiver, whatever host its plugin names."""
     taken = []
 
     class Handler(BaseHTTPRequestHandler):
@@ -47,7 +47,7 @@ def posts(monkeypatch):
             return real(adapter, request, **options | {"proxies": {}})
 
         monkeypatch.setattr(requests.adapters.HTTPAdapter, "send", on_loopback)
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=(0.002,), daemon=True).start()
         yield taken
         server.shutdown()
 
@@ -83,7 +83,7 @@ def test_no_chat_gets_a_mention_or_a_double_escape(posts, url):
     assert not re.search(r"@everyone|@123|<at |\\{4}", sent)
 
 
-def test_a_program_gets_the_name_to_the_letter(posts):
+def test_a_program_gets_the_name_unchanged(posts):
     assert send("json://127.0.0.1", "title", BODY) is None
     assert posts[0]["message"] == BODY
 

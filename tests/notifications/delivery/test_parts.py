@@ -40,6 +40,6 @@ def test_a_long_paragraph_breaks_after_a_sentence():
 
 def test_parts_are_numbered_where_there_is_room():
     parts = in_parts(
-        "News", "\n\n".join(["x" * 590] * 12), lambda *texts: len("".join(texts)) < 610
+        "Risk", "\n\n".join(["x" * 590] * 12), lambda *texts: len("".join(texts)) < 610
     )
-    assert [part.title for part in parts] == [f"News ({place}/12)" for place in range(1, 13)]
+    assert [part.title for part in parts] == [f"Risk ({place}/12)" for place in range(1, 13)]

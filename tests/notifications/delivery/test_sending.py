@@ -4,20 +4,18 @@ import subprocess
 import sys
 import time
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 from apprise.plugins.custom_json import NotifyJSON
+from apprise.plugins.email import NotifyEmail
 
 from tailwatch.errors import InputError
 from tailwatch.notifications.delivery import sending
-from tailwatch.notifications.delivery.sending import (
-    Notification,
-    check_urls,
-    destination_id,
-    digest,
-    ping_heartbeat,
-    send,
-)
+from tailwatch.notifications.delivery.notification import Notification
+from tailwatch.notifications.delivery.sending import check_urls, ping_heartbeat
+from tailwatch.notifications.delivery.targets import destination_id, targets_of
+from tests.notifications.delivery.shortcuts import digest, send
 from tests.receivers import SECRET, HttpReceiver, SmtpReceiver
 
 SCRIPT = "<script>alert(1)</script>"
@@ -92,7 +90,10 @@ def test_a_wrong_mail_password_is_named():
 
 def test_a_receiver_that_hangs_holds_up_neither_the_call_nor_the_exit(hook):
     hook.hanging = True
-    code = f"from {sending.__name__} import *; print(send({hook.url!r}, 't', 'b', timeout=1))"
+    code = (
+        f"from {sending.__name__} import post, targets_of\n"
+        f"print(post(*targets_of({hook.url!r}), 't', 'b', timeout=0.3))"
+    )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=50)
     assert (done.stdout, done.stderr) == ("the receiver did not answer in time\n", "")
 
@@ -124,12 +125,21 @@ def test_ntfy_gets_no_more_bytes_than_its_server_takes(hook):
 
 
 def test_waiting_for_a_rate_limit_is_not_a_failure(hook, monkeypatch):
-    monkeypatch.setattr(NotifyJSON, "throttle", lambda service: time.sleep(2.5))
-    assert send(hook.url, "title", "body", timeout=2) is None
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+    def throttle(service):
+        clock.now += 100
+        time.sleep(0.25)  # so that the sender looks at its deadline meanwhile
+
+    monkeypatch.setattr(sending, "time", clock)
+    monkeypatch.setattr(NotifyJSON, "throttle", throttle)
+    assert send(hook.url, "title", "body", timeout=60) is None
+    assert clock.now > 60
 
 
-def test_a_slow_answer_is_awaited_unless_the_url_says_otherwise(hook):
-    hook.answer = lambda payload: time.sleep(NotifyJSON.socket_read_timeout + 0.3) or 200
+def test_a_slow_answer_is_awaited_unless_the_url_says_otherwise(hook, monkeypatch):
+    monkeypatch.setattr(NotifyJSON, "socket_read_timeout", 0.05)  # Apprise's own default
+    hook.answer = lambda payload: time.sleep(0.3) or 200
     assert send(hook.url, "title", "body") is None
     assert send(hook.url + "?rto=0.1", "title", "body") == "the receiver did not answer in time"
 
@@ -148,7 +158,8 @@ def test_an_optional_receiver_that_fails_has_not_received(hook):
     assert send(hook.url + "?optional=yes", "title", "body") == "the receiver answered HTTP 500"
 
 
-def test_each_mailbox_gets_one_copy():
+def test_each_mailbox_gets_one_copy(monkeypatch):
+    monkeypatch.setattr(NotifyEmail, "request_rate_per_sec", 0)
     with SmtpReceiver() as mail:
         assert send(mail.url + ",desk@example.com&cc=boss@example.com", "title", "body") is None
     assert sorted(mail.recipients) == [f"{name}@example.com" for name in ("boss", "desk", "risk")]
@@ -201,7 +212,8 @@ def test_a_bad_url_is_refused_without_being_quoted(hook, url, hint):
         check_urls([hook.url, url])
     assert SECRET not in str(caught.value)
     assert hook.messages == []
-    assert send(url, "title", "body") == "Apprise does not accept this URL"
+    with pytest.raises(InputError, match=r"^Apprise does not accept this URL$"):
+        targets_of(url)
 
 
 def test_the_heartbeat_is_one_get_and_its_failures_are_named(hook):
