@@ -53,7 +53,7 @@ def simulated_asset() -> Asset:
     alerts = [AlertRecord(**row) for row in rows.where(rows.notna(), None).to_dict("records")]
     still_open = [alert for alert in alerts if alert.resolved_on is None]
     made = asset(prices=closes, rolling=found.estimates, regime="heavier", alerts=alerts)
-    return made._replace(summary=replace(made.summary, alerts=still_open)).in_stress()
+    return made._replace(state=replace(made.state, alerts=still_open)).in_stress()
 
 
 def copies(one: Asset, count: int) -> list[Asset]:
@@ -88,7 +88,7 @@ def _figure(one: Asset) -> go.Figure:
         add(2, pd.Series(values, forecasts.days))
     add(3, history.closes.as_series())
     add(4, curves["raw"]["scale"])
-    return figure.update_layout(title=one.summary.name, height=780)
+    return figure.update_layout(title=one.state.name, height=780)
 
 
 def peak_megabytes(work: Callable[..., object], *arguments: object) -> float:

@@ -133,23 +133,23 @@ def test_skip_returns_takes_days_with_or_without_quotes(load):
     assert list(map(str, config.watched[0].skip_returns)) == ["2018-05-31", "2020-04-20"]
 
 
-BOOK = f'{FILE_ASSET}[[portfolios]]\nname = "book"\n'
+FUND = f'{FILE_ASSET}[[portfolios]]\nname = "fund"\n'
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (
-            BOOK + "weights = { wt = 1 }",
+            FUND + "weights = { wt = 1 }",
             "holds 'wt', which is not the name of an asset. Did you mean 'wti'.$",
         ),
-        (BOOK + "weights = { book = 1 }", "list its members instead"),
-        (BOOK + "weights = { wti = nan }", "portfolios #1: .*wti"),
-        (BOOK + "weights = { wti = 0 }", "portfolios #1: .*weight"),
-        (BOOK + "weights = { wti = true }", "must be a number"),
-        (BOOK + "weights = [1]", "must be a table, such as"),
-        (BOOK, "`weights` is missing"),
-        (BOOK.replace("book", "wti") + "weights = { wti = 1 }", "2 assets or portfolios"),
+        (FUND + "weights = { fund = 1 }", "list its positions instead"),
+        (FUND + "weights = { wti = nan }", "portfolios #1: .*wti"),
+        (FUND + "weights = { wti = 0 }", "portfolios #1: .*weight"),
+        (FUND + "weights = { wti = true }", "must be a number"),
+        (FUND + "weights = [1]", "must be a table, such as"),
+        (FUND, "`weights` is missing"),
+        (FUND.replace("fund", "wti") + "weights = { wti = 1 }", "2 assets or portfolios"),
         ('[[assets]]\nsymbols = ["A/B", "A/B"]', "2 assets are called 'A/B'"),
         ('[[assets]]\nsymbols = ["A/B"]\nsymbol = "C/D"', "either `symbol` or `symbols`"),
         ('[[assets]]\nsymbols = ["A/B"]\nname = "x"', "Leave `name` out"),

@@ -1,4 +1,4 @@
-"""`forecast` and `backtest`: the nightly job's loss forecasts, with no database."""
+"""`forecast` and `backtest`: the daily run's loss forecasts, with no database."""
 
 import warnings
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailwatch.api.given_forecasts import agreed, aligned, check_size
+from tailwatch.api.given_forecasts import COLUMNS, agreed, aligned, check_size
 from tailwatch.api.portfolio import Portfolio, history_of
 from tailwatch.common.text import counted
 from tailwatch.errors import InputError
@@ -42,12 +42,12 @@ def forecast(
     Parameters
     ----------
     prices
-        Closes indexed by day. NaN is a missing day. Or a book from `portfolio`.
+        Closes indexed by day. NaN is a missing day. Or a portfolio from `portfolio`.
     level
-        At 0.975, the value at risk is the loss passed one time in 40, and the expected
+        At 0.975, the value at risk is the loss exceeded one time in 40, and the expected
         shortfall is the mean of the losses beyond it.
     horizon
-        The closes for which the position is held.
+        The number of closes for which the position is held.
     side
         "long" or "short".
     calendar, skip_returns, holidays
@@ -58,21 +58,16 @@ def forecast(
     -------
     A frame indexed by the close on which each forecast is made, so the last row is tomorrow's.
     ``value_at_risk`` and ``expected_shortfall`` are positive fractions of the position. For the
-    last row, ``attrs["young"]`` says whether the tail is still thinly sampled, and
-    ``attrs["zone"]`` is the traffic light of its record. If the latest closes have long given no
-    return, as a frozen or negative price does, the frame ends before them, with a warning, and
-    ``attrs["stale"]`` is true.
+    last row, ``attrs["young"]`` says whether it rests on a short history, and ``attrs["zone"]``
+    is the traffic light of its backtest. If many of the latest closes give no return, as with a
+    frozen or negative price, the frame ends before them, with a warning, and ``attrs["stale"]``
+    is true.
     """
     level, horizon, side = check_level(level), check_horizon(horizon), check_side(side)
     ours = _forecasts(history_of(prices, calendar, skip_returns, holidays), level, horizon)
     at = ours.at(level, horizon, side)
-    frame = pd.DataFrame(
-        {
-            "value_at_risk": ours.value_at_risk[at],
-            "expected_shortfall": ours.expected_shortfall[at],
-        },
-        index=pd.DatetimeIndex(ours.days.astype("datetime64[ns]"), name="date"),
-    )
+    days = pd.DatetimeIndex(ours.days.astype("datetime64[ns]"), name="date")
+    frame = pd.DataFrame({name: getattr(ours, name)[at] for name in COLUMNS}, days)
     if stale := ours.latest < ours.days.size - 1:
         frame = frame.iloc[: ours.latest + 1].copy()
         warnings.warn(
@@ -98,13 +93,13 @@ def backtest(
     skip_returns: Sequence[Any] = (),
     holidays: str | None = None,
 ) -> Backtest:
-    """Judge forecasts against the losses that followed them.
+    """Test forecasts against the losses that followed them.
 
-    The arguments are those of `forecast`, whose forecasts are judged unless ``forecasts`` holds
+    The arguments are those of `forecast`, whose forecasts are tested unless ``forecasts`` holds
     your own in the same form: each row dated by the close on which it was made, not by the day
-    it is for. Rows with NaN, and rows on days without a close, are passed over.
+    it is for. Rows with NaN, and rows on days without a close, are ignored.
 
-    A frame from `forecast` is judged at its own level, horizon and side. Otherwise the defaults
+    A frame from `forecast` is tested at its own level, horizon and side. Otherwise the defaults
     are those of `forecast`.
     """
     level = check_level(agreed("level", level, forecasts, HEADLINE_LEVEL))

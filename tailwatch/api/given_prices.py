@@ -1,4 +1,4 @@
-"""What `monitor` accepts as daily closes, and why it refuses the rest."""
+"""What the public functions accept as daily closes, and why they refuse the rest."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ _LONGEST_USUAL_SPACING = 4  # days
 
 
 def as_closes(prices: Any) -> pd.Series:
-    """Float closes, one to a day, ascending, on dates with no time of day or zone."""
+    """Convert prices to float closes, one a day, in order, on dates with no time of day or zone."""
     if not isinstance(prices, pd.Series):
         raise InputError(
             f"prices must be a pandas Series of closes by day, not {type(prices).__name__}. "
@@ -52,7 +52,7 @@ def _values(prices: pd.Series) -> np.ndarray:
 def index_days(
     index: pd.Index, closes: np.ndarray | None = None, *, what: str = "prices"
 ) -> pd.DatetimeIndex:
-    """Each stamp's day, in the index's order, as `read_prices` would date it.
+    """Find each timestamp's day, in the index's order, as `read_prices` would date it.
 
     `closes` show which days are only padding; `what` names the argument in an error.
     """
@@ -70,7 +70,7 @@ def index_days(
 
 
 def _clock_and_utc(index: pd.Index, what: str) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]:
-    """The times as they are written, and in UTC if they have a zone."""
+    """Return the times as they are written, and in UTC if they have a zone."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     clock = utc = index
@@ -81,9 +81,8 @@ def _clock_and_utc(index: pd.Index, what: str) -> tuple[pd.DatetimeIndex, pd.Dat
             # One by one, since summer time gives the stamps of one index different offsets.
             utc = pd.to_datetime(index, format="ISO8601", utc=True, cache=False)
             stamps = [pd.Timestamp(stamp) for stamp in index]
-            clock = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps]).as_unit(
-                utc.unit
-            )
+            clock = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps])
+            clock = clock.as_unit(utc.unit)
             utc = utc if any(stamp.tzinfo for stamp in stamps) else clock
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -1,4 +1,4 @@
-"""`monitor`: the nightly job's estimates and alerts for a Series or a book, with no database."""
+"""`monitor`: the daily run's estimates and alerts for a Series or a portfolio, with no database."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -59,19 +59,19 @@ def monitor(
     skip_returns: Sequence[Any] = (),
     workers: int | None = None,
 ) -> Findings:
-    """Estimate α on rolling windows of daily closes, and raise the alerts of the nightly job.
+    """Estimate α on rolling windows of daily closes, and raise the alerts of the daily run.
 
     Parameters
     ----------
     prices
         Closes indexed by day. The Series' name fills the ``asset`` column. NaN is a missing day.
-        Or a book from `portfolio`.
+        Or a portfolio from `portfolio`.
     window
-        Returns in each estimate. With fewer there are no estimates, but shocks and faults of
-        the feed are still found.
+        The number of returns in each estimate. With fewer there are no estimates, but shocks and
+        faults of the feed are still found.
     step
-        Calendar days between estimates. ``shift`` and ``level`` read one a week, so 7 finds the
-        same ones as 1. The other rules look at every day.
+        Calendar days between estimates. ``shift`` and ``level`` read one estimate a week, so
+        7 finds the same alerts as 1. The other rules look at every day.
     splits, resamples
         As in `estimate`. With ``resamples=0`` there are no errors, so no ``shift`` or ``level``.
     rng
@@ -86,14 +86,14 @@ def monitor(
     loss_limit
         Raise ``loss_limit`` when tomorrow's 97.5% expected shortfall is over this fraction.
     fall_limit, fall_days
-        Raise ``fall_limit`` when the price is this fraction under the highest of the last
-        `fall_days` closes.
+        A drawdown limit: raise ``fall_limit`` when the price is this fraction below the highest of
+        the last `fall_days` closes.
     kinds
         The kinds of alert to raise.
     calendar
-        "daily", "weekday", or "auto" to tell from the dates whether weekends are gaps.
+        "daily", "weekday", or "auto" to infer from the dates whether weekends are gaps.
     holidays
-        An exchange's code, such as "XSHG", whose closures are no fault. Needs the extra
+        An exchange's code, such as "XSHG", whose holidays are not gaps. Needs the extra
         ``calendars``.
     skip_returns
         Days whose move is a split or a roll, and not a return.
@@ -113,26 +113,35 @@ def monitor(
     )
     history = history_of(prices, calendar, skip_returns, holidays)
     days = days_for_step(history.returns.days, step=step)
-    parts = {
-        name: estimate_windows(
+    parts = {}
+    for name in SERIES:
+        returns = history.series(name)
+        parts[name] = estimate_windows(
             returns.days, returns.values, days, series=name, settings=rolling, workers=workers
         )
-        for name, returns in ((name, history.series(name)) for name in SERIES)
-    }
     weekly = WeeklyEstimates.of(settings.series, parts[settings.series])
     alerts = to_frame(find_episodes(RuleInputs(history, settings, weekly, window)))
     columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in COLUMNS}
-    estimates = pd.DataFrame(columns).astype(
-        dict.fromkeys(("date", "window_start"), closes.index.dtype)
+    day_types = dict.fromkeys(("date", "window_start"), closes.index.dtype)
+    estimates = (
+        pd.DataFrame(columns)
+        .astype(day_types)
+        .sort_values("date", kind="stable", ignore_index=True)
     )
-    estimates = estimates.sort_values("date", kind="stable", ignore_index=True)
     for frame in (estimates, alerts):
         frame.insert(0, "asset", "prices" if prices.name is None else str(prices.name))
     return Findings(estimates, alerts)
 
 
+def warm_up() -> None:
+    """Load the compiled code, or compile it, at a time when the caller would be waiting anyway."""
+    days = pd.date_range("2000-01-01", periods=400)
+    moves = np.random.default_rng(0).normal(0, 0.01, len(days))
+    monitor(pd.Series(np.exp(moves.cumsum()), days), window=60, step=400, resamples=5, workers=1)
+
+
 def _seed(rng: Any) -> int:
-    """A whole number is used as it is, so that the rows equal those of a run with that seed."""
+    """Draw a seed. A whole number is kept, so that the rows equal those of a run with that seed."""
     generator = as_generator(rng)
     if isinstance(rng, Integral) and int(rng) <= np.iinfo(np.int64).max:
         return int(rng)

@@ -1,4 +1,4 @@
-"""`portfolio`: the nightly job's valuation of a book, with no database."""
+"""`portfolio`: the daily run's valuation of a portfolio, with no database."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,22 +23,23 @@ from tailwatch.screening.history import AssetHistory, History
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """A valued book, which `forecast`, `backtest` and `monitor` take in place of prices.
+    """A valued portfolio, which `forecast`, `backtest` and `monitor` take in place of prices.
 
     Attributes
     ----------
     closes
         By day: the value in money for holdings, and an index from 100 for weights.
     capital
-        What losses are fractions of. It is `closes`, but at least a tenth of the positions.
+        The amount that losses are fractions of: `closes`, but at least a tenth of the positions.
     members
-        At the last close: ``units``, ``value``, ``weight``, and the ``share`` of tomorrow's 97.5%
-        expected shortfall, which is ``amount`` in money.
+        The positions at the last close: ``units``, ``value``, ``weight``, and the risk contribution
+        to tomorrow's 97.5% expected shortfall, as a fraction (``share``) and in money (``amount``).
     replays
-        The worst past days and ten-day spells of today's book: ``horizon``, ``start``, ``end``,
-        ``loss``, ``amount``, and the part of the book for which other members ``stood_in``.
+        The historical scenarios, which are the worst past days and ten-day periods for today's
+        positions: ``horizon``, ``start``, ``end``, ``loss``, ``amount``, and the fraction of the
+        portfolio that had no price then (``stood_in``).
     notes
-        What a reader of the figures should know, such as which members are carried.
+        Caveats to the figures, such as which positions are valued at an earlier close.
     """
 
     name: str
@@ -46,12 +47,12 @@ class Portfolio:
     notes: tuple[str, ...]
     closes: pd.Series = field(repr=False)
     capital: pd.Series = field(repr=False)
-    _book: PortfolioHistory = field(repr=False)
+    _history: PortfolioHistory = field(repr=False)
 
     @property
     def members(self) -> pd.DataFrame:
         frame = pd.DataFrame(map(asdict, self._breakdown.positions)).set_index("name").astype(float)
-        ours = forecast_of(self._book, levels=[HEADLINE_LEVEL], horizons=[1])
+        ours = forecast_of(self._history, levels=[HEADLINE_LEVEL], horizons=[1])
         shortfall = ours.expected_shortfall[ours.at(HEADLINE_LEVEL)][-1] if ours.days.size else None
         amount = self._breakdown.valuation.amount(shortfall)
         return frame.assign(amount=frame["share"] * (math.nan if amount is None else amount))
@@ -64,7 +65,7 @@ class Portfolio:
 
     @cached_property
     def _breakdown(self) -> Breakdown:
-        return break_down(self._book)
+        return break_down(self._history)
 
 
 def portfolio(
@@ -79,22 +80,23 @@ def portfolio(
     skip_returns: Mapping[str, Sequence[Any]] | None = None,
     name: str = "portfolio",
 ) -> Portfolio:
-    """Value a book member by member, as the nightly job does.
+    """Value a portfolio from its assets' closes, as the daily run does.
 
     Parameters
     ----------
     prices
-        Closes by day, with a column or an entry for each member. NaN is a missing day. One that
-        is named like ``"EUR/USD"`` also serves as a rate. Others are passed over.
+        Closes by day, with a column or an entry for each asset. NaN is a missing day. One that is
+        named like ``"EUR/USD"`` also serves as an exchange rate. Any that is not needed is ignored.
     weights, holdings
-        One of the two, by name: fractions of the value, restored at each close, or units. A
-        negative one is short.
+        Give one of the two, by name. Weights are fractions of the value, rebalanced at each close,
+        and holdings are units. A negative one is a short position.
     cash
-        Beside holdings, in the book's currency. A debt is negative.
+        Cash beside the holdings, in the portfolio's currency. A debt is negative.
     currency
-        The book's. Members are converted to it.
+        The portfolio's currency, to which the positions are converted.
     currencies
-        Each member's, by name; by default a pair's quote, or else the book's. "GBp" is pence.
+        Each asset's currency, by name ("GBp" is pence). The default is a pair's quote currency, or
+        else the portfolio's.
     holidays, skip_returns
         By name, as for a watched asset.
     name
@@ -121,27 +123,27 @@ def portfolio(
         in_units=holdings is not None,
         cash=cash,
         currency=None if currency is None else check_currency(currency),
-        quoted_in={member: quotes.get(member) for member in sizes},
+        quoted_in={asset: quotes.get(asset) for asset in sizes},
         rates={asset: (base, quotes[asset]) for asset, (base, _) in pairs.items()},
     )
     closes = {asset: _closes(asset, series[asset]) for asset in composition.needs}
-    as_of = max(closes[member].index[-1] for member in composition.held).date()
+    as_of = max(closes[asset].index[-1] for asset in composition.held).date()
     histories = {
         asset: AssetHistory.of(
             own, as_of, "auto", skip_returns=skipped.get(asset, ()), holidays=exchanges.get(asset)
         )
         for asset, own in closes.items()
     }
-    book = value_portfolio(composition, histories, as_of)
+    history = value_portfolio(composition, histories, as_of)
     like = closes[composition.held[0]].index
-    days = pd.DatetimeIndex(book.closes.days, name="date").as_unit(like.unit)
+    days = pd.DatetimeIndex(history.closes.days, name="date").as_unit(like.unit)
     return Portfolio(
         name=name,
         currency=composition.currency,
-        notes=tuple(latest_valuation(book).notes),
-        closes=pd.Series(book.closes.values, days, name=name, copy=True),
-        capital=pd.Series(book.daily_values.capital, days, name=name, copy=True),
-        _book=book,
+        notes=tuple(latest_valuation(history).notes),
+        closes=pd.Series(history.closes.values, days, name=name, copy=True),
+        capital=pd.Series(history.daily_values.capital, days, name=name, copy=True),
+        _history=history,
     )
 
 
@@ -151,7 +153,7 @@ def history_of(
     skip_returns: Sequence[Any],
     holidays: str | None,
 ) -> History:
-    """What the public functions work on."""
+    """Screen a Series of closes, or take a portfolio's history."""
     if not isinstance(prices, Portfolio):
         closes = as_closes(prices)
         as_of = closes.index[-1].date()
@@ -160,10 +162,10 @@ def history_of(
         )
     if calendar != "auto" or holidays is not None or len(skip_returns):
         raise InputError(
-            "A portfolio has its members' calendars and skipped returns. Give holidays and "
-            "skip_returns to tailwatch.portfolio, by member."
+            "A portfolio has its assets' calendars and skipped returns. Give holidays and "
+            "skip_returns to tailwatch.portfolio, by asset."
         )
-    return prices._book
+    return prices._history
 
 
 def _by_name(key: str, given: Any, known: Mapping[str, Any] | None) -> dict[str, Any]:

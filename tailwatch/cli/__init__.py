@@ -1,1 +1,1 @@
-"""Commands: parse, call, print."""
+"""The commands. They import slow libraries only once they run, so that --help is quick."""

@@ -1,11 +1,12 @@
 """`alerts`, `acknowledge`, `silence` and `test-message`."""
 
 from datetime import date
+from json import loads
 from typing import Annotated, Any
 
 import typer
 
-from tailwatch.cli.options import ConfigFile, Json, OneAsset, day_option
+from tailwatch.cli.options import ConfigFile, Json, OneAsset, day_option, flag
 from tailwatch.cli.results import stored
 from tailwatch.cli.terminal import complain, print_json, print_table, say
 from tailwatch.cli.waiting import doing
@@ -17,21 +18,17 @@ _CLOSED_SHOWN = 20
 def alerts(
     config: ConfigFile = None,
     asset: OneAsset = None,
-    only_open: Annotated[bool, typer.Option("--open", help="Only those still open.")] = False,
-    every: Annotated[
-        bool, typer.Option("--all", help=f"More than the latest {_CLOSED_SHOWN} closed ones.")
-    ] = False,
-    since: Annotated[date | None, day_option("All that opened or ended on or after it.")] = None,
+    only_open: Annotated[bool, flag("--open", "Only those still open.")] = False,
+    every: Annotated[bool, flag("--all", f"Not only the last {_CLOSED_SHOWN} closed.")] = False,
+    since: Annotated[date | None, day_option("Those that opened or ended from DAY on.")] = None,
     json: Json = False,
 ) -> None:
     """List alerts, the newest last."""
-    from json import loads
-
-    from tailwatch.reporting.exports import export_bytes
+    from tailwatch.reporting.exports import export_pieces
     from tailwatch.storage.exports import alerts_table
 
     with stored(config) as (database, _):
-        records = loads(export_bytes(alerts_table(database, asset=asset), "json"))
+        records = loads(b"".join(export_pieces([alerts_table(database, asset=asset)], "json")))
     records.sort(key=lambda record: record["date"])
     if only_open:
         records = [record for record in records if record["resolved_on"] is None]
@@ -67,9 +64,9 @@ def _row(record: dict[str, Any]) -> list[object]:
 def acknowledge(
     ids: Annotated[list[int], typer.Argument(metavar="ID...", help="As `alerts` shows them.")],
     config: ConfigFile = None,
-    undo: Annotated[bool, typer.Option("--undo", help="Take the mark off again.")] = False,
+    undo: Annotated[bool, flag("--undo", "Take the mark off again.")] = False,
 ) -> None:
-    """Mark alerts as seen. Their resolutions are still sent."""
+    """Mark alerts as seen. You are still notified when they end."""
     from tailwatch.storage import alerts as storage
 
     with stored(config) as (database, _):
@@ -78,12 +75,12 @@ def acknowledge(
 
 
 def silence(
-    asset: Annotated[str, typer.Argument(help="The asset's name.")],
+    asset: Annotated[str, typer.Argument(help="An asset's or portfolio's name.")],
     until: Annotated[date | None, day_option("The last close that stays silent.")] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="End the silence now.")] = False,
+    undo: Annotated[bool, flag("--undo", "End the silence now.")] = False,
     config: ConfigFile = None,
 ) -> None:
-    """Send nothing about an asset until a day. Its alerts are still stored."""
+    """Send nothing about an asset until a day, but still store its alerts."""
     from tailwatch.common.clock import last_finished_day
     from tailwatch.storage.assets import find_asset, update_asset
 
@@ -91,10 +88,10 @@ def silence(
         raise InputError("Give either --until DAY or --undo.")
     with stored(config) as (database, _):
         found = find_asset(database, asset)
-        # A clock that ran ahead may have left its mark in the future.
-        judged = min(found.judged_as_of or date.min, last_finished_day())
-        if until and until < judged:
-            raise InputError(f"{until} is past: {asset} is judged up to {judged}. Choose later.")
+        # A clock that ran ahead may have stored a day that is in the future.
+        evaluated = min(found.judged_as_of or date.min, last_finished_day())
+        if until and until < evaluated:
+            raise InputError(f"{until} is past: {asset} is evaluated to {evaluated}. Choose later.")
         update_asset(database, found, silenced_until=until)
     say(f"{asset} is no longer silenced." if undo else f"{asset} is silenced until {until}.")
 

@@ -1,28 +1,23 @@
-"""`demo`: the real daily flow, against a loopback stand-in that serves a simulated market."""
+"""`demo`: a real daily run, against a local imitation exchange that serves a simulated market."""
 
 import json
 import os
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from tailwatch.cli.check import check
-from tailwatch.cli.jobs import finish, start_flow
-from tailwatch.cli.results import status
-from tailwatch.cli.terminal import say
-from tailwatch.cli.wrapping import paragraph
+from tailwatch.cli.jobs import check, exit_on_problems, start_flow
+from tailwatch.cli.options import option
+from tailwatch.cli.results import status, stored
+from tailwatch.cli.terminal import paragraph, say
 from tailwatch.errors import InputError
 
 _HEADING = "# Written by `tailwatch demo`, which replaces this file and demo.db each time.\n"
 
 
 def demo(
-    folder: Annotated[Path, typer.Option(metavar="DIR", help="For its files.")] = Path(
-        "tailwatch-demo"
-    ),
+    folder: Annotated[Path, option("DIR", "Where to write its files.")] = Path("tailwatch-demo"),
 ) -> None:
-    """Run the daily job offline, on a simulated market with a shift and a crisis."""
+    """Do a daily run offline, on a simulated market with a crisis."""
     # The user's own database, receivers and Prefect server must not get simulated results.
     for name in [name for name in os.environ if name.upper().startswith("TAILWATCH_")]:
         del os.environ[name]
@@ -36,7 +31,7 @@ def demo(
     day = last_finished_day()
     simulated = market.simulate_market(day)
     paragraph(
-        f"All prices here are simulated. On {simulated.shift_day} the α of {market.SHIFTING} falls "
+        f"All prices here are simulated. On {simulated.shift_day} the α of {market.SHIFTING} drops "
         f"from {market.ALPHA_BEFORE} to {market.ALPHA_AFTER}. On {simulated.crisis_day} a crisis "
         f"begins in {market.CRASHING}, and reaches the portfolio “{market.PORTFOLIO}”, which also "
         f"holds {market.CALM} and cash, and is valued in {market.CURRENCY}."
@@ -44,7 +39,7 @@ def demo(
     say()
     with BitstampStandIn(simulated.closes) as exchange:
         config.write_text(_configuration(exchange.api_url), encoding="utf-8")
-        finish(start_flow("daily_flow", config, as_of=day))
+        exit_on_problems(start_flow("daily_flow", config, as_of=day))
         status(config)
         _show_open_alerts(config)
         say()
@@ -56,11 +51,9 @@ def demo(
 
 
 def _show_open_alerts(config: Path) -> None:
-    from tailwatch.config import load_config
-    from tailwatch.storage.database import open_database
     from tailwatch.storage.exports import alerts_table
 
-    with open_database(load_config(config).database_url) as database:
+    with stored(config) as (database, _):
         found = alerts_table(database)
     still_open = found["kind"].isin(["shift", "stress"]) & found["resolved_on"].isna()
     for alert in found[still_open].itertuples():

@@ -5,18 +5,25 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from tailwatch.cli.terminal import number, print_json, print_table, say
-from tailwatch.cli.wrapping import paragraph
+from tailwatch.cli.terminal import number, paragraph, print_json, print_table, say
 from tailwatch.estimators.combinations import HEADLINE
 from tailwatch.reporting.alpha_in_words import explain_alpha
 from tailwatch.tails.periods import Period, difference
 
 
-def print_periods(periods: Sequence[Period]) -> None:
-    if len(periods) == 1:
-        _print_one(periods[0])
-    else:
-        _print_two(*periods)
+def print_periods(periods: Sequence[Period], notes: Sequence[str], *, json: bool) -> None:
+    match periods:
+        case [one] if json:
+            print_json(_record(one) | {"notes": notes})
+        case [one]:
+            _print_one(one)
+        case [earlier, later] if json:
+            change = difference(earlier, later).to_dict("index")
+            record = {"earlier": _record(earlier), "later": _record(later)}
+            record["difference"] = change[HEADLINE] | {"estimators": change}
+            print_json(record | {"notes": notes})
+        case [earlier, later]:
+            _print_two(earlier, later)
 
 
 def _print_one(period: Period) -> None:
@@ -28,37 +35,27 @@ def _print_one(period: Period) -> None:
             for row in period.table.itertuples()
         ),
     )
-    failed = period.checks.failed_checks
     _, upper = period.fit.confidence_interval()
-    reading = explain_alpha(period.fit.alpha, upper, failed_checks=failed)
-    reading += " `tailwatch risk FILE` forecasts the losses."
-    say(f"\n{_checks(period)}\n")
-    paragraph(reading)
+    meaning = explain_alpha(period.fit.alpha, upper, failed_checks=period.checks.failed_checks)
+    say(f"\n{_diagnostics(period)}\n")
+    paragraph(f"{meaning} `tailwatch risk FILE` forecasts the losses.")
 
 
 def _print_two(earlier: Period, later: Period) -> None:
     for label, period in (("Earlier", earlier), ("Later", later)):
-        say(f"{label}: {_headline(period)}\n{_checks(period)}\n")
+        say(f"{label}: {_headline(period)}\n{_diagnostics(period)}\n")
     change = difference(earlier, later)
-    print_table(
-        ["Estimator", "Earlier α (error)", "Later α (error)", "Difference (error)", "Note"],
-        (
-            (
-                name,
-                *(_with_error(table.loc[name]) for table in (earlier.table, later.table, change)),
-                "; ".join(
-                    dict.fromkeys(
-                        filter(None, (_note(p.table.status[name]) for p in (earlier, later)))
-                    )
-                ),
-            )
-            for name in change.index
-        ),
-    )
+    rows = []
+    for name in change.index:
+        figures = (_with_error(table.loc[name]) for table in (earlier.table, later.table, change))
+        notes = dict.fromkeys(_note(period.table.status[name]) for period in (earlier, later))
+        rows.append([name, *figures, "; ".join(filter(None, notes))])
+    heads = ["Estimator", "Earlier α (error)", "Later α (error)", "Difference (error)", "Note"]
+    print_table(heads, rows)
     row = change.loc[HEADLINE]
     test = "" if math.isnan(row.z) else f",\nz = {row.z:.1f}, two-sided p = {row.p_value:.2g}"
     say(f"\nDifference in α, later less earlier: {_with_error(row)}{test}.")
-    say("The error assumes independent returns, and periods chosen blind to the data.")
+    say("The error assumes independent returns, and periods chosen before seeing the data.")
 
 
 def _headline(period: Period) -> str:
@@ -71,7 +68,7 @@ def _headline(period: Period) -> str:
     return f"{text}\n({fit.n:,} returns{days})"
 
 
-def _checks(period: Period) -> str:
+def _diagnostics(period: Period) -> str:
     checks = period.checks
     failed = checks.failed_checks.replace("_", " ").replace(",", ", ")
     return (
@@ -88,15 +85,6 @@ def _with_error(row: Any) -> str:
 
 def _note(status: str) -> str:
     return "" if status == "ok" else status
-
-
-def print_periods_json(periods: Sequence[Period], notes: Sequence[str]) -> None:
-    if len(periods) == 1:
-        print_json(_record(periods[0]) | {"notes": notes})
-        return
-    change = difference(*periods).to_dict("index")
-    both = {"earlier": _record(periods[0]), "later": _record(periods[1])}
-    print_json(both | {"difference": change[HEADLINE] | {"estimators": change}, "notes": notes})
 
 
 def _record(period: Period) -> dict[str, Any]:

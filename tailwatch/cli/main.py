@@ -1,4 +1,4 @@
-"""The `tailwatch` command. Each command imports what it needs when it runs, so --help is quick."""
+"""The `tailwatch` command."""
 
 import atexit
 import gc
@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import tailwatch
-from tailwatch.cli import alerts, check, demo, estimate, jobs, restore, results, risk, setup
+from tailwatch.cli import alerts, demo, estimate, jobs, restore, results, risk
 from tailwatch.cli.terminal import complain, remark
 from tailwatch.cli.waiting import doing, explaining_waits
 from tailwatch.errors import InputError, TailwatchError
@@ -25,10 +25,10 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
-    "init": setup.init,
+    "init": jobs.init,
     "run": jobs.run,
     "backfill": jobs.backfill,
-    "check": check.check,
+    "check": jobs.check,
     "serve": jobs.serve,
     "status": results.status,
     "risk": risk.risk,
@@ -57,7 +57,7 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Watch the stable tail index α of daily returns, forecast losses, and alert on both.
+    """Monitor tail risk: value at risk, expected shortfall, drawdowns and the tail index α.
 
     Exit codes: 0 done, 1 failed in whole or part, 2 bad usage, configuration or input.
     """
@@ -65,8 +65,8 @@ def _top(
 
 @contextmanager
 def _collecting_rarely() -> Iterator[None]:
-    """Imports make millions of objects that last, and searching those for garbage is slow."""
-    atexit.register(gc.freeze)  # Python's last search, as it ends, would take a second.
+    """Collect garbage less often, since imports make millions of lasting objects to search."""
+    atexit.register(gc.freeze)  # The last collection, at exit, would take a second.
     usual = gc.get_threshold()
     gc.set_threshold(50_000)
     try:

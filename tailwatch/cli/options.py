@@ -1,6 +1,10 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,38 +21,56 @@ def _parse_day(text: str) -> date:
     return day
 
 
-def day_option(description: str, *names: str) -> Any:
-    return typer.Option(*names, parser=_parse_day, metavar="DAY", help=description)
+def day_option(description: str) -> Any:
+    return typer.Option(parser=_parse_day, metavar="DAY", help=description)
 
 
-def value_option(metavar: str, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description)
+def option(metavar: str, description: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description, **limits)
+
+
+def flag(name: str, description: str) -> Any:
+    return typer.Option(name, help=description)
 
 
 ConfigFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--config", metavar="FILE", help="Default: ./tailwatch.toml, else the built-in settings."
-    ),
+    Path | None, option("FILE", "Default: ./tailwatch.toml, else the built-in settings.")
 ]
 AsOf = Annotated[
     date | None, day_option("The last close used. Default: the last finished UTC day.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
-OneAsset = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="Only this asset.")]
+Json = Annotated[bool, flag("--json", "Print JSON, for programs.")]
+OneAsset = Annotated[str | None, option("NAME", "Only this asset or portfolio.")]
 
-# How to read and screen one price file.
-Column = Annotated[str | None, value_option("C", "The closes' column, by name or number.")]
-DateColumn = Annotated[str | None, value_option("C", "The dates' column.")]
-DateOrder = Annotated[str | None, value_option("dmy|mdy|ymd", "How to read 01/02/03.")]
-DateFormat = Annotated[str | None, value_option("FORMAT", "How dates are written, as %d%m%Y.")]
-Decimal = Annotated[str | None, value_option(".|,", "The decimal mark.")]
-Encoding = Annotated[str | None, value_option("NAME", "The text's encoding.")]
-Sheet = Annotated[str | None, value_option("NAME", "A workbook's sheet, or a file in a zip.")]
-Duplicates = Annotated[str | None, value_option("first|last", "Which of a day's rows counts.")]
-Resample = Annotated[bool, typer.Option("--resample", help="Take daily closes from intraday bars.")]
-CalendarName = Annotated[str, value_option("auto|daily|weekday", "Whether weekends are gaps.")]
-Holidays = Annotated[str | None, value_option("CODE", "The exchange whose holidays apply.")]
-SkipReturns = Annotated[
-    list[date] | None, day_option("The move into DAY is a split or a roll; repeatable.")
-]
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How to read and screen one price file. `with_file_options` makes each field a flag."""
+
+    column: Annotated[str | None, option("C", "The closes' column, by name or number.")] = None
+    date_column: Annotated[str | None, option("C", "The dates' column.")] = None
+    date_order: Annotated[str | None, option("dmy|mdy|ymd", "How to read 01/02/03.")] = None
+    date_format: Annotated[str | None, option("FORMAT", "How dates are written, as %d%m%Y.")] = None
+    decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, option("NAME", "The text's encoding.")] = None
+    sheet: Annotated[str | None, option("NAME", "A workbook's sheet, or a file in a zip.")] = None
+    duplicates: Annotated[str | None, option("first|last", "Which of a day's rows counts.")] = None
+    resample: Annotated[bool, flag("--resample", "Take daily closes from intraday bars.")] = False
+    calendar: Annotated[str, option("auto|daily|weekday", "Whether weekends are gaps.")] = "auto"
+    holidays: Annotated[str | None, option("CODE", "The exchange whose holidays apply.")] = None
+    skip_returns: Annotated[
+        list[date] | None, day_option("The move into DAY is a split or a roll; repeatable.")
+    ] = None
+
+
+def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags of `FileOptions`, and pass them to it as its first argument."""
+    shared = signature(FileOptions).parameters
+    _, *own = signature(command).parameters.values()
+
+    @wraps(command)
+    def gathering(**given: Any) -> None:
+        command(FileOptions(**{name: given.pop(name) for name in shared}), **given)
+
+    gathering.__signature__ = Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    return gathering

@@ -1,4 +1,4 @@
-"""`restore`: closes that a source withdrew or changed, put back."""
+"""`restore`: put back closes that a source withdrew or changed."""
 
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
@@ -32,7 +32,7 @@ def restore(
                 count = _put_back(database, asset, as_of)
             say(
                 f"Put back {counted(count, 'close')} of {asset}. `tailwatch run` recomputes the "
-                "rest; mend the source first, or it changes them again."
+                "rest. Fix the source first, or it will change them again."
             )
             return
     if as_of:
@@ -61,13 +61,13 @@ def _put_back(database: "Database", name: str, as_of: date) -> int:
     with database.writing():
         row = find_asset(database, name)
         closes = load_closes(database, row.id)
-        mended = restored(closes, load_revisions(database, row.id), as_of)
-        changes = PriceChanges.between(closes, mended)
+        fixed = restored(closes, load_revisions(database, row.id), as_of)
+        changes = PriceChanges.between(closes, fixed)
         if changes.days.size:
             revise_closes(database, row.id, changes, record_as_of=last_finished_day())
             insert_closes(database, {row.id: changes})
         if row.rescaled_by != 1 and (first := closes.values[0]) > 0:
             # A history file is compared on the scale that is stored.
-            factor = float(mended.since(closes.first_day).values[0] / first)
+            factor = float(fixed.since(closes.first_day).values[0] / first)
             update_asset(database, row, rescaled_by=row.rescaled_by * factor)
     return int(changes.days.size)

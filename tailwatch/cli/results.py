@@ -1,7 +1,7 @@
 """`status`, `export` and `report`: the commands that read the database."""
 
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tailwatch.cli.check import describe_check
-from tailwatch.cli.options import ConfigFile, Json, OneAsset
+from tailwatch.cli.options import ConfigFile, Json, OneAsset, flag, option
 from tailwatch.cli.terminal import print_json, remark, say
 from tailwatch.cli.waiting import doing
-from tailwatch.common.text import suggest
+from tailwatch.common.text import counted, suggest
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +49,7 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
 
 
 def status(config: ConfigFile = None, json: Json = False) -> None:
-    """Show each asset's α, regime, stress and forecast loss."""
+    """Show each asset's and portfolio's α, drawdown and expected shortfall."""
     from tailwatch.cli.status_output import print_status, status_record
     from tailwatch.common.clock import last_finished_day
     from tailwatch.queries.overview import Overview
@@ -59,24 +58,28 @@ def status(config: ConfigFile = None, json: Json = False) -> None:
 
     as_of = last_finished_day()
     with stored(config) as (database, loaded):
-        summaries = list(Overview(database, loaded.watched, as_of=as_of).states())
+        states = list(Overview(database, loaded.watched, as_of=as_of).states())
         run = last_run(database)
         exchanges = {asset.name: asset.exchange for asset in loaded.assets}
         checks = load_checks(database, set(exchanges.values()))
     if json:
         times = {n: checks[e].checked_at.isoformat() for n, e in exchanges.items() if e in checks}
-        print_json([status_record(s) | {"last_check": times.get(s.name)} for s in summaries])
+        print_json([status_record(s) | {"last_check": times.get(s.name)} for s in states])
         return
     if loaded.simulated:
         say("These prices are simulated.")
-    print_status(summaries, as_of)
+    print_status(states, as_of)
     if run:
         started = f"{run['started_at']:%Y-%m-%d %H:%M} UTC"
         say(f"\nLast run: {run['status']}, as of {run['as_of']}, started {started}.")
         if run["problems"]:
             say(run["problems"])
     for last in checks.values():
-        say(describe_check(last))
+        down = f" No quote since {last.down_since:%Y-%m-%d %H:%M} UTC." if last.down_since else ""
+        say(
+            f"Last check of {last.exchange}: {last.checked_at:%Y-%m-%d %H:%M} UTC, live prices for "
+            f"{last.priced} of {counted(last.asked, 'pair')}.{down} {last.problem or ''}".strip()
+        )
 
 
 def export(
@@ -85,12 +88,10 @@ def export(
     format: Annotated[
         Format | None, typer.Option(help="Default: by the output's ending, else CSV.")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: standard output.")
-    ] = None,
+    output: Annotated[Path | None, option("FILE", "Default: standard output.")] = None,
     asset: OneAsset = None,
     all_settings: Annotated[
-        bool, typer.Option("--all-settings", help="Also estimates made with earlier settings.")
+        bool, flag("--all-settings", "Also estimates made with earlier settings.")
     ] = False,
 ) -> None:
     """Write prices, estimates, forecasts or alerts as CSV, JSON or Parquet."""
@@ -118,7 +119,7 @@ def export(
             sys.stdout.buffer.writelines(pieces)
             sys.stdout.buffer.flush()
         else:
-            require_spare(output, loaded, config)
+            _refuse_overwriting_inputs(output, loaded, config)
             write_atomically(output, pieces)
             remark(f"Wrote {rows:,} rows to {output}.")
 
@@ -130,7 +131,7 @@ def _frames(
     from tailwatch.storage.assets import load_assets
 
     if table is Table.forecasts:
-        # Eight rows a close: those of a few hundred assets together would not fit in memory.
+        # An asset at a time: with eight rows a close, a few hundred would not fit in memory.
         names: list[str | None] = [] if asset is not None else [*sorted(load_assets(database))]
         return (exports.forecasts_table(database, asset=name) for name in names or [asset])
     if table is Table.estimates:
@@ -142,24 +143,22 @@ def _frames(
 def report(
     config: ConfigFile = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: `report` of the configuration.")
+        Path | None, option("FILE", "Default: `report` of the configuration.")
     ] = None,
-    chart: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Chart this asset too; repeatable.")
-    ] = None,
+    chart: Annotated[list[str] | None, option("NAME", "Chart this asset too; repeatable.")] = None,
 ) -> None:
-    """Write one self-contained HTML page on all assets."""
+    """Write one self-contained HTML page on all assets and portfolios."""
     from tailwatch.common.clock import last_finished_day
     from tailwatch.queries.overview import Overview
     from tailwatch.reporting.report import write_report
 
     as_of = last_finished_day()
     with stored(config) as (database, loaded):
-        path, watched = output or Path(loaded.report or "tailwatch-report.html"), loaded.watched
-        require_spare(path, loaded, config)
-        require_watched(chart or [], [settings.name for settings in watched])
+        path = output or Path(loaded.report or "tailwatch-report.html")
+        _refuse_overwriting_inputs(path, loaded, config)
+        require_watched(chart or [], loaded)
         doing("Writing the report")
-        overview = Overview(database, watched, as_of=as_of)
+        overview = Overview(database, loaded.watched, as_of=as_of)
         write_report(
             list(overview.states()),
             overview.detail,
@@ -171,17 +170,17 @@ def report(
     say(f"Wrote {path}.")
 
 
-def require_watched(names: Iterable[str], watched: Collection[str]) -> None:
+def require_watched(names: Iterable[str], config: "Config") -> None:
+    watched = dict.fromkeys(subject.name for subject in config.watched)
     for name in names:
         if name not in watched:
-            mend = suggest(name, watched, "`tailwatch status` lists them.")
-            raise InputError(f"No watched asset is called {name!r}.{mend}")
+            fix = suggest(name, watched, "`tailwatch status` lists them.")
+            raise InputError(f"No watched asset or portfolio is called {name!r}.{fix}")
 
 
-def require_spare(output: Path, config: "Config", config_file: Path | None) -> None:
-    """A slip of the hand must not overwrite the database, a price file or the configuration."""
+def _refuse_overwriting_inputs(output: Path, config: "Config", config_file: Path | None) -> None:
     files = [file for asset in config.assets for file in (asset.file, asset.history_file) if file]
-    files += [book.holdings_file for book in config.portfolios if book.holdings_file]
+    files += [each.holdings_file for each in config.portfolios if each.holdings_file]
     files += [Path(config.database_url.partition(":///")[2]), config_file or Path("tailwatch.toml")]
     if output.is_file() and any(file.is_file() and output.samefile(file) for file in files):
         raise InputError(f"{output} is one of Tailwatch's inputs. Choose another --output.")

@@ -1,17 +1,17 @@
 """What `run` and `backfill` print at the end: a screenful, however many assets there are."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tailwatch.cli.terminal import complain, print_table, remark, say
+from tailwatch.common.text import listed
 
 if TYPE_CHECKING:
     from tailwatch.pipeline.outcome import Outcome
 
 _MOST_ROWS = 30
 _MOST_LINES = 20
-_NAMES_SHOWN = 3
 _FIGURES = re.compile(r"\d(?:[\d.,:-]*\d)?")
 
 
@@ -31,7 +31,7 @@ def print_problems(outcome: "Outcome") -> None:
 
 
 def _rows(outcome: "Outcome") -> list[tuple[str, int, int, int, str]]:
-    """Of many assets, those that failed or have alerts; a last row adds up the rest."""
+    """Make the rows. Of many subjects, only those with failures or alerts get their own."""
     assets, rest = outcome.assets, []
     if len(assets) > _MOST_ROWS:
         ranked = sorted(assets, key=lambda asset: (not asset.problem, -asset.new_alerts))
@@ -56,7 +56,7 @@ def _rows(outcome: "Outcome") -> list[tuple[str, int, int, int, str]]:
 
 
 def _condensed(lines: Sequence[tuple[str, str]], *, where: str) -> list[str]:
-    """Of many lines about assets, one for all that differ only in names and figures."""
+    """Shorten a long list of lines, by merging those that differ only in names and figures."""
     if len(lines) <= _MOST_LINES:
         return [line for _, line in lines]
     kinds: dict[str, list[tuple[str, str]]] = {}
@@ -64,12 +64,9 @@ def _condensed(lines: Sequence[tuple[str, str]], *, where: str) -> list[str]:
         kind = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", "", line)
         kinds.setdefault(_FIGURES.sub("", kind), []).append((name, line))
     groups = list(kinds.values())
-    shown = [first + _likewise(name for name, _ in alike) for (_, first), *alike in groups]
+    shown = [
+        f"{first} Likewise {listed(list(dict(alike)))}." if alike else first
+        for (_, first), *alike in groups
+    ]
     left_out = sum(map(len, groups[_MOST_LINES:]))
     return shown[:_MOST_LINES] + [f"And {left_out:,} more; {where}."] * (left_out > 0)
-
-
-def _likewise(names: Iterable[str]) -> str:
-    others = list(dict.fromkeys(names))
-    more = f" and {len(others) - _NAMES_SHOWN:,} more" * (len(others) > _NAMES_SHOWN)
-    return f" Likewise {', '.join(others[:_NAMES_SHOWN])}{more}." if others else ""

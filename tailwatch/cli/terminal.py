@@ -1,15 +1,15 @@
-"""Printing. Results go to standard output and all else to standard error; text stays text."""
+"""Printing. Results go to standard output, and everything else to standard error."""
 
 import json
 import math
 import re
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 from operator import le
+from textwrap import fill, wrap
 from typing import Any
 
 from tailwatch.cli import waiting
@@ -18,18 +18,25 @@ from tailwatch.common.time_left import OnProgress, TimeLeft, logged_progress, pr
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_INDENTED = 20
 _WIDTH_IN_A_PIPE = 400
+_WIDEST_PARAGRAPH = 80
 _GAP = "  "
 
 
 def _plain(text: str) -> str:
-    """An escape code in a file's header must not reach the terminal."""
+    """Replace control characters, so that an escape code in a file cannot reach the terminal."""
     return _CONTROLS.sub("?", text)
 
 
 def say(text: str = "") -> None:
     print(_plain(text), flush=True)
     waiting.doing(None)  # A result is out, so whatever it waited for is over.
-    waiting.heard()
+    waiting.end_silence()
+
+
+def paragraph(text: str, *, indent: str = "") -> None:
+    """Print text wrapped at spaces alone, so that days and paths stay whole. `indent` hangs."""
+    width = min(shutil.get_terminal_size().columns, _WIDEST_PARAGRAPH)
+    say(fill(text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
 
 
 def remark(text: str) -> None:
@@ -45,7 +52,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Rich would take a millisecond for each row, and there may be tens of thousands."""
+    """Print a table that fits the terminal. Rich's would take a second for each 1,000 rows."""
     from rich.cells import cell_len
 
     def length(text: str) -> int:
@@ -58,7 +65,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     def folded(cells: Sequence[str]) -> str:
         if fits or all(map(le, map(length, cells), widths)):
             return line(cells)
-        parts = map(textwrap.wrap, cells, widths)
+        parts = map(wrap, cells, widths)
         return "\n".join(map(line, zip_longest(*parts, fillvalue="")))
 
     table = [headers, *(["" if cell is None else str(cell) for cell in row] for row in rows)]
@@ -74,7 +81,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def print_json(value: Any) -> None:
-    """A long list gets a line for each record, since Python indents ten times as slowly."""
+    """Print JSON. A long list gets one line for each record, as indenting is ten times as slow."""
     value = _without_nan(value)
     if isinstance(value, list) and len(value) > _MOST_INDENTED:
         lines = ",\n  ".join(map(json.JSONEncoder(default=str).encode, value))
@@ -95,7 +102,7 @@ def _without_nan(value: Any) -> Any:
 
 @contextmanager
 def progress_bar() -> Iterator[OnProgress]:
-    """Shows the stage, and the time left of the one that has a total. A log gets a few lines."""
+    """Show the stage, and the time left if it has a total. A log gets a few lines, and no bar."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -111,8 +118,8 @@ def progress_bar() -> Iterator[OnProgress]:
         return
     waiting.doing(None)  # The bar says it.
     stage = TextColumn("{task.description}", markup=False)
-    standing = TextColumn("{task.fields[left]}")
-    with Progress(stage, BarColumn(30), standing, console=console, transient=True) as bar:
+    remaining = TextColumn("{task.fields[left]}")
+    with Progress(stage, BarColumn(30), remaining, console=console, transient=True) as bar:
         task, left = bar.add_task("", total=None, left=""), TimeLeft()
 
         def show(doing: str, done: float, total: int | None) -> None:

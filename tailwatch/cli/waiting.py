@@ -1,4 +1,4 @@
-"""Saying what a wait is for, once a command has been silent for long enough to wonder."""
+"""Say what a command is doing, once it has been silent for a while."""
 
 import sys
 import threading
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-#: Seconds of silence. The start of Python and the steps of the watch bring it to two.
+#: Seconds of silence. With Python's start and the polling interval, the user waits about two.
 PATIENCE = 1.7
 COMPILING = "Compiling, which is needed only once after an install"
 
@@ -16,34 +16,33 @@ _silent_since = 0.0
 
 
 def doing(what: str | None) -> None:
-    """Name the work that begins now. With None, a silence needs no word."""
+    """Name the work that begins now. None means that a silence needs no explanation."""
     global _doing
     _doing = what
 
 
-def heard() -> None:
-    """The user has just been shown something."""
+def end_silence() -> None:
     global _silent_since
     _silent_since = time.monotonic()
 
 
 @contextmanager
 def explaining_waits(write: Callable[[str], object]) -> Iterator[None]:
-    """Each kind of work is named once at most."""
+    """Name the work under way after each long silence, but no kind of work twice."""
     over = threading.Event()
 
     def watch() -> None:
-        told: set[str | None] = {None}
+        named: set[str | None] = {None}
         while not over.wait(_STEP):
             # Looked up, since importing Numba is one of the waits.
             busy = getattr(sys.modules.get("tailwatch.compiling.compiled"), "under_way", ())
             what = COMPILING if busy else _doing
-            if what not in told and time.monotonic() - _silent_since >= PATIENCE:
-                told.add(what)
+            if what not in named and time.monotonic() - _silent_since >= PATIENCE:
+                named.add(what)
                 write(f"{what}…")
-                heard()
+                end_silence()
 
-    heard()
+    end_silence()
     watcher = threading.Thread(target=watch, name="tailwatch-waits", daemon=True)
     watcher.start()
     try:

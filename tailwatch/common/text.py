@@ -11,7 +11,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
-    """The sentence that follows a name which is not `known`, with the space before it."""
+    """Suggest `known` names like this one, or else say `otherwise`, with a leading space."""
 
     def bare(text: str) -> str:
         return re.sub(r"[\s/:_-]", "", text).casefold()
@@ -26,23 +26,23 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
-    """The first few names, and how many more there are."""
+    """List the first few names, and how many more there are."""
     others = len(names) - most
     return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
 
 
 def unlisted(text: str) -> list[str]:
-    """The names that `listed` has spelled out."""
+    """Recover the names that `listed` has spelled out."""
     return re.sub(r" and [\d,]+ more$", "", text).split(", ")
 
 
 def part(fraction: float) -> str:
-    """Of a portfolio's value or shortfall. A short position or a hedge has a negative one."""
+    """Format a weight or a risk contribution, which is negative for a short position or a hedge."""
     return f"{fraction:z.{0 if abs(fraction) >= 0.1 else 1}%}"
 
 
 def money(amount: float, currency: str | None) -> str:
-    """Whole units of a large amount, and more digits of a small one, which may be in bitcoin."""
+    """Format an amount: in whole units if large, and with more digits if small, as in bitcoin."""
     size = abs(amount)
     digits = (
         0 if size >= 1000 or size < 1e-8 else 2 if size >= 1 else 2 - math.floor(math.log10(size))

@@ -1,4 +1,4 @@
-"""From a TOML file and the environment to a checked `Config` with absolute paths."""
+"""Read a TOML file and the environment into a validated `Config` with absolute paths."""
 
 import os
 import re
@@ -17,8 +17,6 @@ from tailwatch.config.model import Config
 from tailwatch.errors import InputError
 from tailwatch.sources.files.encoding import decode_text
 
-DEFAULT_PATH = Path("tailwatch.toml")
-
 _LARGEST_FILE = 20_000_000
 _SECTIONS: dict[str, type[BaseModel]] = {
     "": Config,
@@ -33,13 +31,13 @@ _SECTIONS: dict[str, type[BaseModel]] = {
 
 
 def template() -> str:
-    """A commented configuration that changes no default."""
+    """Return a commented configuration that changes no default."""
     return files(__package__).joinpath("template.toml").read_text(encoding="utf-8")
 
 
 def load_config(path: str | os.PathLike[str] | None = None) -> Config:
     """Read `path`; by default ./tailwatch.toml if it exists, else the built-in settings."""
-    file = Path(path).expanduser() if path is not None else DEFAULT_PATH
+    file = Path("tailwatch.toml" if path is None else path).expanduser()
     keys = _read_toml(file) if path is not None or os.path.lexists(file) else {}
     # BaseSettings would take a name such as `_env_file` for an instruction.
     for key in (key for key in keys if key not in Config.model_fields):
@@ -86,7 +84,7 @@ def _read_toml(file: Path) -> dict[str, Any]:
 
 
 def _hint(text: str, error: Exception) -> str:
-    """The line is not quoted, as it may hold a password."""
+    """Guess at the cause of a TOML error. The line is not quoted, as it may hold a password."""
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else text.rpartition("\n")[2]
     if re.search("[“”‘’„]", line):
@@ -99,7 +97,7 @@ def _hint(text: str, error: Exception) -> str:
 
 
 def _describe(error: ErrorDetails) -> str:
-    """Values are left out, as they may be secrets."""
+    """Word a validation error. Values are left out, as they may be secrets."""
     if error["type"] == "extra_forbidden":
         return _unknown_key(error["loc"])
     if error["loc"] == ("assets",) and error["type"] != "value_error":
@@ -134,7 +132,7 @@ def _unknown_key(location: tuple[int | str, ...]) -> str:
 
 
 def _anchored(config: Config, folder: Path) -> Config:
-    """Relative paths start at the file's folder, wherever the command was run."""
+    """Make relative paths start at the file's folder, wherever the command was run."""
 
     def anchor(path: Path | str, start: Path = folder) -> Path:
         return start / os.path.expanduser(path)
@@ -150,7 +148,7 @@ def _anchored(config: Config, folder: Path) -> Config:
 
     blocks = {
         "assets": [with_paths(asset, "file", "history_file") for asset in config.assets],
-        "portfolios": [with_paths(book, "holdings_file") for book in config.portfolios],
+        "portfolios": [with_paths(each, "holdings_file") for each in config.portfolios],
     }
     report = str(anchor(config.report)) if config.report else ""
     return config.model_copy(update={"database": SecretStr(database), "report": report, **blocks})

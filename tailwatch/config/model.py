@@ -4,13 +4,8 @@ from dataclasses import fields
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    Field,
-    SecretStr,
-    field_validator,
-    model_validator,
-)
-from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
+from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from tailwatch.alerts.settings import AlertSettings
 from tailwatch.common.subject_kind import SubjectKind
@@ -45,7 +40,7 @@ class NotifyConfig(Section):
     @field_validator("urls", mode="before")
     @classmethod
     def _from_words(cls, urls: Any) -> Any:
-        """An environment variable holds the URLs between spaces."""
+        """Split an environment variable's URLs at spaces."""
         return urls.split() if isinstance(urls, str) else urls
 
 
@@ -54,7 +49,7 @@ class RiskConfig(Section):
     horizons: Any = None
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _validate(self) -> Self:
         RiskSettings(**self.given())
         return self
 
@@ -65,8 +60,7 @@ class ScheduleConfig(Section):
     check_minutes: Number | None = Field(default=None, gt=0, le=1440)
 
 
-def _default_assets() -> list[AssetConfig]:
-    return [AssetConfig(symbol=f"{coin}/USD") for coin in ("BTC", "ETH", "XRP")]
+_DEFAULT_ASSETS = [AssetConfig(symbol=f"{coin}/USD") for coin in ("BTC", "ETH", "XRP")]
 
 
 class Config(BaseSettings):
@@ -92,7 +86,7 @@ class Config(BaseSettings):
     report_charts: list[str] = []
     dask: SecretStr | None = None
     simulated: bool = False
-    assets: list[AssetConfig] = Field(default_factory=_default_assets, min_length=1)
+    assets: list[AssetConfig] = Field(default=_DEFAULT_ASSETS, min_length=1)
     portfolios: list[PortfolioConfig] = []
     exchanges: dict[str, ExchangeConfig] = {}
     alerts: AlertsConfig = AlertsConfig()
@@ -101,15 +95,9 @@ class Config(BaseSettings):
     schedule: ScheduleConfig = ScheduleConfig()
 
     @classmethod
-    def settings_customise_sources(
-        cls,
-        settings_cls: type[BaseSettings],
-        init_settings: PydanticBaseSettingsSource,
-        env_settings: PydanticBaseSettingsSource,
-        dotenv_settings: PydanticBaseSettingsSource,
-        file_secret_settings: PydanticBaseSettingsSource,
-    ) -> tuple[PydanticBaseSettingsSource, ...]:
-        return env_settings, init_settings
+    def settings_customise_sources(cls, *_: Any, **sources: Any) -> tuple[Any, ...]:
+        """Let the environment override the file, and read no other source."""
+        return sources["env_settings"], sources["init_settings"]
 
     @field_validator("assets", mode="after")
     @classmethod
@@ -117,13 +105,13 @@ class Config(BaseSettings):
         return [asset for block in blocks for asset in block.each()]
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _validate(self) -> Self:
         _ = self.rolling
         check_names(self.assets, self.portfolios)
         names = [each.name for each in self.assets] + [each.name for each in self.portfolios]
         for name in sorted(set(self.report_charts).difference(names)):
-            mend = suggest(name, names, "Take it out")
-            raise ValueError(f"`report_charts` names {name!r}, which is not watched.{mend}")
+            fix = suggest(name, names, "Take it out")
+            raise ValueError(f"`report_charts` names {name!r}, which is not watched.{fix}")
         return self
 
     @cached_property
@@ -149,7 +137,7 @@ class Config(BaseSettings):
 
     @cached_property
     def watched_portfolios(self) -> list[PortfolioSubject]:
-        """Each holdings file is read once, so that a run sees one set of holdings."""
+        """The portfolios. Each holdings file is read once, so a run sees one set of holdings."""
         assets, subjects = {asset.name: asset for asset in self.assets}, []
         for portfolio in self.portfolios:
             composition = portfolio.composition(assets)
@@ -189,8 +177,8 @@ class Config(BaseSettings):
         texts = (value.get_secret_value() for value in values if value)
         return [text for text in texts if "://" in text or "@" in text]
 
-    def alert_settings(self, asset: AssetConfig | PortfolioConfig) -> AlertSettings:
-        return AlertSettings(**self.alerts.given() | asset.alerts.given())
+    def alert_settings(self, block: AssetConfig | PortfolioConfig) -> AlertSettings:
+        return AlertSettings(**self.alerts.given() | block.alerts.given())
 
     def exchange_options(self, exchange: str) -> dict[str, Any]:
         return self.exchanges.get(exchange, ExchangeConfig()).given()

@@ -42,7 +42,7 @@ class PortfolioConfig(Section):
     sheet: str | Whole | None = None
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _validate(self) -> Self:
         check_name(self.name)
         absent = [self.weights, self.holdings, self.holdings_file].count(None)
         if absent == 3:
@@ -60,22 +60,21 @@ class PortfolioConfig(Section):
         ReadOptions(decimal=self.decimal, encoding=self.encoding)
         return self
 
-    def check_members(self, assets: Mapping[str, AssetConfig], books: Sequence[str]) -> None:
-        """What the configuration itself names must be there, rates included."""
+    def check_positions(self, assets: Mapping[str, AssetConfig], portfolios: Sequence[str]) -> None:
+        """Require the assets named in the configuration, and the rates that convert them."""
         sizes = self.weights or self.holdings or {}
-        for member in (member for member in sizes if member not in assets):
-            mend = suggest(member, assets, "Add it under [[assets]]")
-            if member in books:
-                mend = " It is a portfolio; list its members instead"
+        for name in (name for name in sizes if name not in assets):
+            fix = suggest(name, assets, "Add it under [[assets]]")
+            if name in portfolios:
+                fix = " It is a portfolio; list its positions instead"
             raise ValueError(
-                f"portfolio {self.name!r} holds {member!r}, "
-                f"which is not the name of an asset.{mend}"
+                f"portfolio {self.name!r} holds {name!r}, which is not the name of an asset.{fix}"
             )
         if sizes and (problem := self.composition(assets).problem):
             raise ValueError(f"portfolio {self.name!r}: {problem}")
 
     def composition(self, assets: Mapping[str, AssetConfig]) -> Composition:
-        """A fault in a holdings file is the book's `problem`, and stops nothing else."""
+        """Find what it holds. A fault becomes the result's `problem`, and stops nothing else."""
         try:
             if self.holdings_file is None:
                 return self._compose(self.weights or self.holdings or {}, assets)
@@ -94,8 +93,8 @@ class PortfolioConfig(Section):
             quoted_in={name: assets[name].quoted_in for name in sizes},
             rates={name: rate for name, asset in assets.items() if (rate := asset.rate)},
         )
-        patience = {name: assets[name].alerts.stale_days for name in found.needs}
-        return replace(found, stale_days={name: days for name, days in patience.items() if days})
+        stale_days = {name: assets[name].alerts.stale_days for name in found.needs}
+        return replace(found, stale_days={name: days for name, days in stale_days.items() if days})
 
     def _from_file(self, path: Path, assets: Mapping[str, AssetConfig]) -> Composition:
         options = {key: getattr(self, key) for key in _READ_OPTIONS}
@@ -106,7 +105,7 @@ class PortfolioConfig(Section):
             return row if row in assets else folded.get(row.casefold())
 
         def is_ignored(row: str) -> bool:
-            # A pattern meant for options must not swallow the share that they are written on.
+            # A pattern meant for options must not match the stock that they are written on.
             patterns = () if asset_of(row) else self.ignore
             return row in self.ignore or any(fnmatchcase(row, each) for each in patterns)
 
@@ -126,7 +125,7 @@ class PortfolioConfig(Section):
             )
         notes = list(read.notes)
         blank = [row for row in read.without_units if not is_ignored(row)]
-        # A row of cash has no quantity by nature, but one of an asset is a position gone missing.
+        # A row of cash never has a quantity, but an asset's row without one is a lost position.
         unmatched += [f"a row of {row} with no quantity" for row in blank if asset_of(row)]
         if blank := [row for row in blank if not asset_of(row)]:
             notes.append(
@@ -138,18 +137,19 @@ class PortfolioConfig(Section):
 
 
 def check_names(assets: Sequence[AssetConfig], portfolios: Sequence[PortfolioConfig]) -> None:
-    """Each name stands once, and a portfolio's members are assets."""
-    names, books = [asset.name for asset in assets], [book.name for book in portfolios]
-    name, count = Counter(names + books).most_common(1)[0]
+    """Require that names are unique, and that portfolios hold only watched assets."""
+    by_name = {asset.name: asset for asset in assets}
+    portfolio_names = [portfolio.name for portfolio in portfolios]
+    name, count = Counter([asset.name for asset in assets] + portfolio_names).most_common(1)[0]
     if count > 1:
-        what = "assets or portfolios" if name in books else "assets"
+        what = "assets or portfolios" if name in portfolio_names else "assets"
         raise ValueError(f"{count} {what} are called {name!r}. Give each its own `name`")
-    for book in portfolios:
-        book.check_members(dict(zip(names, assets, strict=True)), books)
+    for portfolio in portfolios:
+        portfolio.check_positions(by_name, portfolio_names)
 
 
 def _by_folded_name(assets: Mapping[str, AssetConfig]) -> dict[str, str | None]:
-    """None where two names differ only in their capitals."""
+    """Map each name in lower case to the name, or to None if two differ only in their case."""
     folded: dict[str, str | None] = {}
     for name in assets:
         folded[name.casefold()] = None if name.casefold() in folded else name

@@ -13,7 +13,7 @@ def _no_boolean(value: Any) -> Any:
 
 
 def _as_day(value: Any) -> date:
-    """Pydantic alone would read 20180531 as seconds since 1970."""
+    """Parse a day. Pydantic alone would read 20180531 as seconds since 1970."""
     try:
         return date.fromisoformat(str(value))
     except ValueError:
@@ -29,5 +29,5 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     def given(self) -> dict[str, Any]:
-        """The keys that the user wrote."""
+        """Return the keys that the user wrote."""
         return self.model_dump(exclude_unset=True)

@@ -24,7 +24,6 @@ _PLAIN_FILE_NAME = re.compile(r"/([\w.^-]{1,5}?|[a-z]{6,8})(?:\.[a-z]{2,7}){1,2}
 
 Currency = Annotated[str, AfterValidator(lambda code: check_currency(code))]
 
-
 _ALERT_KEYS: dict[str, Any] = {option.name: (Any, None) for option in fields(AlertSettings)}
 _AlertKeys: Any = create_model("_AlertKeys", __base__=Section, **_ALERT_KEYS)
 
@@ -33,7 +32,7 @@ class AlertsConfig(_AlertKeys):
     """The keys of `[alerts]`, which the rules define."""
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _validate(self) -> Self:
         AlertSettings(**self.given())
         return self
 
@@ -78,7 +77,7 @@ class AssetConfig(Section):
         return usual | {"name": str(keys.get("symbol", ""))} | keys
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _validate(self) -> Self:
         self._check_source()
         check_name(self.name)
         if self.symbols or self.columns:
@@ -127,7 +126,7 @@ class AssetConfig(Section):
             )
 
     def each(self) -> list["AssetConfig"]:
-        """The block's assets: itself, or one for each of its `symbols` or `columns`."""
+        """List the block's assets: itself, or one for each of its `symbols` or `columns`."""
         if not (many := self.symbols or self.columns):
             return [self]
         key, shared = "symbol" if self.symbols else "column", {"symbols": None, "columns": None}
@@ -145,7 +144,7 @@ class AssetConfig(Section):
 
     @property
     def rate(self) -> tuple[str, str] | None:
-        """Its base and its quote, if it is a pair or is named like one."""
+        """Its base and quote currencies, if it is a pair or is named like one."""
         pair = as_pair(self.symbol) or as_pair(self.name)
         return pair and (pair[0], self.currency or pair[1])
 
@@ -155,7 +154,7 @@ class AssetConfig(Section):
 
     @property
     def host(self) -> str | None:
-        """All of `url` that may be shown, since any other part may be a token."""
+        """The host of `url`. No other part may be shown, since it may be a token."""
         return urlsplit(self.url.get_secret_value()).hostname if self.url else None
 
     @property

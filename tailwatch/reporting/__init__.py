@@ -1,1 +1,1 @@
-"""What people receive: notifications, the HTML report and exports."""
+"""The HTML report, the exports, and the sentences that the report shares with the terminal."""

@@ -2,8 +2,8 @@
 
 import math
 
-#: For α under each bound: how it ranks among real markets' years, and one in how many days of the
-#: following year moved by over four scales. Raw and filtered α give much the same figures.
+#: For α under each bound: how it ranks among the years of real markets, and N, where one day in N
+#: of the following year moved by over four times the scale. Raw and filtered α agree closely.
 BANDS = (
     (1.55, "heavier than in most years of real markets", 47),
     (1.70, "a little heavier than is usual in real markets", 65),
@@ -24,13 +24,13 @@ _CHECK_WARNINGS = {
 
 
 def explain_alpha(alpha: float, upper: float | None, *, failed_checks: str = "") -> str:
-    """`describe_alpha` and `alpha_cautions` as one paragraph."""
+    """Join `describe_alpha` and `alpha_cautions` in one paragraph."""
     cautions = alpha_cautions(failed_checks) if math.isfinite(alpha) else []
     return " ".join([describe_alpha(alpha, upper), *cautions])
 
 
 def describe_alpha(alpha: float, upper: float | None) -> str:
-    """What has followed such an α. `upper` ends its 95% interval, and may be None or NaN."""
+    """Say what has followed such an α. `upper` ends its 95% interval, and may be None or NaN."""
     if not math.isfinite(alpha):
         return "There is no estimate of α to read."
     if alpha < _LOWEST_MEASURED:
@@ -39,22 +39,22 @@ def describe_alpha(alpha: float, upper: float | None) -> str:
             "out a peg, thin trading and bad prints before reading more into it."
         )
     rank, days = next((rank, days) for bound, rank, days in BANDS if alpha < bound)
-    # The lightest band is the yardstick, unless this α is in it.
+    # Compare with the lightest band, unless this α is in it.
     which, (_, _, other) = (
         ("heaviest", BANDS[0]) if days == BANDS[-1][2] else ("lightest", BANDS[-1])
     )
     text = (
         f"At α = {alpha:.2f}, tails are {rank}. After such a year, about 1 day in {days} brought "
-        f"an outsize move (four times the scale of the time), against 1 in {other} after the "
+        f"an extreme move (over four times an ordinary day’s), against 1 in {other} after the "
         f"{which} tails."
     )
     if upper is not None and upper >= 2:
-        text += " The interval reaches 2, the α of the normal law."
+        text += " The interval reaches 2, the α of the normal distribution."
     return text
 
 
 def alpha_cautions(failed_checks: str = "") -> list[str]:
-    """Why α may mislead. `failed_checks` is the comma-joined list that the estimates carry."""
+    """List why α may mislead. `failed_checks` is the comma-joined list of an estimate."""
     return [
         *(_CHECK_WARNINGS[name] for name in failed_checks.split(",") if name in _CHECK_WARNINGS),
         "α gives the shape of the middle 88% of moves, not the size of a loss. Whatever their "

@@ -1,4 +1,4 @@
-"""Which assets need attention, why, and in what order."""
+"""Which subjects need attention, why, and in what order."""
 
 import math
 import sys
@@ -10,14 +10,13 @@ from tailwatch.alerts.records import AlertRecord
 from tailwatch.alerts.registry import rule_of
 from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.queries.state import RECENT_ALERT_DAYS, SubjectState
-from tailwatch.reporting.drawdowns_in_words import describe_fall
-from tailwatch.reporting.losses_in_words import describe_summary, times_usual
+from tailwatch.reporting.losses_in_words import describe_drawdown, describe_forecast, times_usual
 
 
 class Concern(NamedTuple):
     """A reason to look at a subject: a kind of alert. The most urgent sorts first."""
 
-    #: Lighter tails are good news, and come after everything else.
+    #: Lighter tails are welcome, so they sort after everything else.
     is_lighter: bool
     urgency: int
     kind: str
@@ -27,7 +26,7 @@ class Concern(NamedTuple):
         return cls(direction == "lighter", rule_of(kind).urgency, kind)
 
 
-STRESS, FALL_LIMIT, LOSS_LIMIT, DATA = map(
+STRESS, DRAWDOWN_LIMIT, LOSS_LIMIT, DATA = map(
     Concern.of, ("stress", "fall_limit", "loss_limit", "data")
 )
 _NO_CONCERN = Concern(True, sys.maxsize, "")
@@ -37,16 +36,16 @@ _REGIME_CONCERNS = {
     "lighter": Concern.of("shift", "lighter"),
 }
 REGIME_ORDER = ("heavier", "watch", "lighter", "steady", "stale", "no estimate", "warming up")
-# A fall is deep from three usual very bad days on, held within these bounds: a tenth is rare for
-# an index and ordinary for a coin.
-_DEEP_DAYS, _DEEP_LEAST, _DEEP_MOST = 3, 0.1, 0.2
+# A drawdown is deep at three times the usual expected shortfall, kept within these bounds. The
+# threshold varies because 10% is rare for an index and ordinary for a coin.
+_DEEP_MULTIPLE, _DEEP_LEAST, _DEEP_MOST = 3, 0.1, 0.2
 
 
 @dataclass(frozen=True, slots=True)
 class Attention:
-    """What an asset asks of its watcher."""
+    """A subject's state, with the reasons why the user should look at it."""
 
-    summary: SubjectState
+    state: SubjectState
     current_alerts: tuple[AlertRecord, ...]
     silenced_until: date | None
     concerns: frozenset[Concern]
@@ -55,121 +54,124 @@ class Attention:
 
     @property
     def name(self) -> str:
-        return self.summary.name
+        return self.state.name
 
     @property
     def is_portfolio(self) -> bool:
-        return self.summary.subject.kind is SubjectKind.PORTFOLIO
+        return self.state.subject.kind is SubjectKind.PORTFOLIO
 
     @property
     def in_stress(self) -> bool:
         return STRESS in self.concerns
 
     @property
-    def has_fallen(self) -> bool:
-        """Whether its fall is deep. That is no alert, but nothing over it may sound calm."""
-        outlook = self.summary.latest_forecast
-        deep = _DEEP_DAYS * outlook.usual_shortfall if outlook else 0
-        return (self.summary.drawdown or 0) >= min(max(deep, _DEEP_LEAST), _DEEP_MOST)
+    def in_deep_drawdown(self) -> bool:
+        """Whether its drawdown is deep. That raises no alert, but no headline may sound calm."""
+        forecast = self.state.latest_forecast
+        deep = _DEEP_MULTIPLE * forecast.usual_shortfall if forecast else 0
+        return (self.state.drawdown or 0) >= min(max(deep, _DEEP_LEAST), _DEEP_MOST)
 
     @property
-    def needed(self) -> bool:
+    def needs_attention(self) -> bool:
         return bool(self.unhandled)
 
     @property
     def concern(self) -> Concern:
-        """The most urgent that is unhandled or, failing one, the most urgent of all."""
+        """The most urgent unhandled concern or, if all are handled, the most urgent of all."""
         return min(self.unhandled or self.concerns, default=_NO_CONCERN)
 
     @property
     def regime(self) -> str:
-        """An old price says nothing of today's tails, so a stale asset is not shown as calm."""
-        label = self.summary.regime.label
-        return "stale" if self.summary.stale and label == "steady" else label
+        """The regime to show. Old prices cannot show that tails are steady, so they are stale."""
+        label = self.state.regime.label
+        return "stale" if self.state.stale and label == "steady" else label
 
     @property
     def reason(self) -> str:
-        """`concern` in a few words: of an alert, only the first sentence."""
-        summary = self.summary
-        # An alert's message has the figures of its first day, and these move quickly.
-        if self.concern == FALL_LIMIT:
-            return f"Past your fall limit. {describe_fall(summary)}"
-        if self.concern in (STRESS, LOSS_LIMIT) and summary.latest_forecast:
+        """The `concern` in a few words. Of an alert's message it takes the first sentence."""
+        state = self.state
+        # An alert's message has the figures of its first day, which for these kinds soon change.
+        if self.concern == DRAWDOWN_LIMIT:
+            return f"Past your drawdown limit. {describe_drawdown(state)}"
+        if self.concern in (STRESS, LOSS_LIMIT) and state.latest_forecast:
             over = "Over your loss limit. " if LOSS_LIMIT in self.concerns else ""
-            return over + describe_summary(summary)
-        if self.concern == DATA and summary.problem:
-            return f"The last run failed: {summary.problem}"
+            return over + describe_forecast(state)
+        if self.concern == DATA and state.problem:
+            return f"The last run failed: {state.problem}"
         alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]
         if alerts:
             alert = min(alerts, key=lambda alert: alert.acknowledged)
             first, stop, _ = alert.message.partition(". ")
             return f"{alert.date}: {first}{stop.strip()}"
         if self.concern == DATA:
-            last = summary.last_close
+            last = state.last_close
             return f"No close since {last}." if last else "No prices yet."
-        return summary.regime.detail
+        return state.regime.detail
 
     @property
     def priority(self) -> tuple[object, ...]:
-        """The urgent first. Among equals: deep falls, portfolios, the worst stress, the largest
-        fall, the largest last move, and the heaviest tails."""
-        times = times_usual(self.summary.latest_forecast) if self.in_stress else 0
-        alpha = self.summary.latest.get("filtered", {}).get("alpha") or math.nan
+        """A sort key that puts the most urgent first."""
+        times = times_usual(self.state.latest_forecast) if self.in_stress else 0
+        alpha = self.state.latest.get("filtered", {}).get("alpha") or math.nan
         return (
-            not (self.needed or self.in_stress),
-            not self.needed,
+            not (self.needs_attention or self.in_stress),
+            not self.needs_attention,
             STRESS if self.in_stress else self.concern,
-            not (self.has_fallen or self.in_stress),
+            not (self.in_deep_drawdown or self.in_stress),
             not self.is_portfolio,
             -times if math.isfinite(times) else 0,
-            -(self.summary.drawdown or 0),
-            -abs(self.summary.last_move or 0),
+            -(self.state.drawdown or 0),
+            -abs(self.state.last_move or 0),
             REGIME_ORDER.index(self.regime),
             alpha if math.isfinite(alpha) else math.inf,
             self.name,
         )
 
 
-def weigh_attention(summary: SubjectState, as_of: date) -> Attention:
-    """Find what is the matter with an asset, and how much of it nobody has dealt with."""
-    current = sorted((a for a in reversed(summary.alerts) if is_current(a, as_of)), key=_concern)
-    silenced = summary.silenced_until is not None and summary.silenced_until >= as_of
+def weigh_attention(state: SubjectState, as_of: date) -> Attention:
+    """Find a subject's concerns, and which of them nobody has dealt with."""
+    current = sorted((a for a in reversed(state.alerts) if is_current(a, as_of)), key=_concern)
+    silenced = state.silenced_until is not None and state.silenced_until >= as_of
 
     found = [(alert.acknowledged, _concern(alert)) for alert in current]
     # These hold whether or not their kind of alert is on. An alert on the same matter takes their
     # place, so that it can be acknowledged.
-    implied = {_REGIME_CONCERNS.get(summary.regime.label)}
-    if summary.latest_forecast and summary.latest_forecast.stress_since:
+    implied = {_REGIME_CONCERNS.get(state.regime.label)}
+    if state.latest_forecast and state.latest_forecast.stress_since:
         implied.add(STRESS)
-    if summary.stale or summary.last_close is None:
+    if state.stale or state.last_close is None:
         implied.add(DATA)
     implied -= {concern for _, concern in found}
     found += [(False, concern) for concern in implied if concern is not None]
-    if summary.problem:
+    if state.problem:
         found.append((False, DATA))
     return Attention(
-        summary=summary,
+        state=state,
         current_alerts=tuple(current),
-        silenced_until=summary.silenced_until if silenced else None,
+        silenced_until=state.silenced_until if silenced else None,
         concerns=frozenset(concern for _, concern in found),
         unhandled=frozenset(concern for seen, concern in found if not (seen or silenced)),
     )
 
 
 def is_current(alert: AlertRecord, as_of: date) -> bool:
-    """A shock is over the day it happens, but stays news for a week."""
-    is_news = rule_of(alert.kind).lingers and (as_of - alert.date).days < RECENT_ALERT_DAYS
-    return alert.resolved_on is None or is_news
+    """Whether to list an alert as open. A shock lasts one day, but is listed for a week."""
+    lingers = rule_of(alert.kind).lingers and (as_of - alert.date).days < RECENT_ALERT_DAYS
+    return alert.resolved_on is None or lingers
 
 
 def regime_title(label: str) -> str:
-    """Alone, "steady" would be read as "all is well"."""
+    """Name a regime for display, where "steady" alone would be read as "all is well"."""
     return "steady tails" if label == "steady" else label
 
 
 def alert_title(alert: AlertRecord) -> str:
+    """Name an alert as a digest does, or by its kind where that label is a whole phrase."""
+    label = rule_of(alert.kind).label
+    name = label if label and "{direction}" not in label else alert.kind
     detail = alert.direction if alert.kind == "shift" else alert.cause
-    return (f"{alert.kind}, {detail}" if detail else alert.kind).replace("_", " ").capitalize()
+    title = (f"{name}, {detail}" if detail else name).replace("_", " ")
+    return title if title.startswith("α") else title.capitalize()
 
 
 def _concern(alert: AlertRecord) -> Concern:

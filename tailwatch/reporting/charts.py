@@ -4,7 +4,7 @@ No user's text goes in: Plotly reads its labels as markup.
 """
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -21,53 +21,37 @@ from tailwatch.risk.settings import HEADLINE_LEVEL, SIDES
 from tailwatch.screening.history import History
 
 Chart = dict[str, Any]
-Columns = dict[str, np.ndarray]
 
-_DRAWN = ("alpha", "lower", "upper", "scale")
 _FEWEST_RETURNS = 30
-# The 16 levels that the widest regression fits, and one on each side that it never sees. Further
-# out, two crashes in a window would set the axes and flatten the rest.
-_LEVELS = np.array([0.025, *np.arange(1, 17) / 17, 0.975])
-
-
-def by_series(estimates: pd.DataFrame | None) -> dict[str, Columns]:
-    """Rolling estimates split into "filtered" and "raw", where present, each in date order."""
-    if estimates is None or estimates.empty:
-        return {}
-    ordered = estimates.sort_values("date", kind="stable")
-    series = ordered["series"].to_numpy()
-    columns = {name: ordered[name].to_numpy(float, na_value=np.nan) for name in _DRAWN}
-    columns["date"] = as_days(ordered["date"])
-    return {
-        name: {column: values[series == name] for column, values in columns.items()}
-        for name in ("filtered", "raw")
-        if name in series
-    }
+# The 16 quantiles that the widest regression fits, and one on each side that it never sees.
+# Further out, two crashes in a window would set the axes and flatten the rest.
+_QUANTILES = np.array([0.025, *np.arange(1, 17) / 17, 0.975])
 
 
 def line(values: ArrayLike, days: np.ndarray | None = None) -> Chart:
-    """Without days, the values are drawn against their positions."""
+    """Pack a line. Without days, the values are drawn against 1, 2, 3 and so on."""
     return {"y": _floats(values)} | ({} if days is None else {"days": _runs(days)})
 
 
-def rolling_alpha(estimates: Mapping[str, Columns]) -> dict[str, Chart]:
-    """The charts of α and of the scale, leaving out those with nothing to show."""
-    curves = {
-        series: {"days": _runs(columns["date"])}
-        | {name: _floats(columns[name]) for name in ("alpha", "lower", "upper")}
-        for series, columns in estimates.items()
-        if not np.isnan(columns["alpha"]).all()
-    }
-    charts: dict[str, Chart] = {"alpha": curves} if curves else {}
-    if "raw" in curves:
-        charts["scale"] = line(estimates["raw"]["scale"], estimates["raw"]["date"])
+def rolling_alpha(estimates: pd.DataFrame | None) -> dict[str, Chart]:
+    """Pack the charts of α and of the scale, leaving out those with nothing to show."""
+    charts: dict[str, Chart] = {}
+    if estimates is None or estimates.empty:
+        return charts
+    for series, rows in estimates.sort_values("date").groupby("series"):
+        if rows["alpha"].notna().any():
+            days = as_days(rows["date"])
+            curve = {name: _floats(rows[name]) for name in ("alpha", "lower", "upper")}
+            charts.setdefault("alpha", {})[series] = {"days": _runs(days)} | curve
+            if series == "raw":
+                charts["scale"] = line(rows["scale"], days)
     return charts
 
 
 def moves_against_forecasts(history: History, forecasts: Forecasts) -> Chart:
-    """Each day's simple return, beside the 97.5% forecasts made at the close before.
+    """Pack each day's simple return, beside the 97.5% forecasts made at the close before.
 
-    The last point is the forecast that is still to be tried.
+    The last point is the forecast for the next day, which has no return yet.
     """
     days = np.append(history.closes.days, history.closes.days[-1] + 1)
     with np.errstate(over="ignore"):
@@ -91,7 +75,7 @@ def moves_against_forecasts(history: History, forecasts: Forecasts) -> Chart:
 
 
 def episodes(alerts: Sequence[AlertRecord], stress_since: date | None) -> Chart:
-    """The alerts to mark, and the present stress even if its kind of alert is off."""
+    """Pack the alerts to mark, and the present stress even if its kind of alert is off."""
     found = [(a.date, a.resolved_on, a.direction if a.kind == "shift" else a.kind) for a in alerts]
     if stress_since and not any(kind == "stress" and not end for _, end, kind in found):
         found.append((stress_since, None, "stress"))
@@ -103,14 +87,14 @@ def episodes(alerts: Sequence[AlertRecord], stress_since: date | None) -> Chart:
 
 
 def diagnostics(values: np.ndarray, alpha: float) -> dict[str, Chart]:
-    """The quantile plot and the correlogram of one sample of raw returns."""
+    """Pack the quantile plot and the correlogram of one sample of raw returns."""
     if values.size < _FEWEST_RETURNS or np.ptp(values) == 0:
         return {}
-    single, sums = np.quantile(values, _LEVELS), pair_sum_quantiles(values, _LEVELS)
+    single, sums = np.quantile(values, _QUANTILES), pair_sum_quantiles(values, _QUANTILES)
     signed, absolute = rank_autocorrelations(np.array([values, np.abs(values)]))
     return {
         "quantiles": {
-            "levels": _floats(_LEVELS),
+            "levels": _floats(_QUANTILES),
             "single": _floats(single),
             "sums": _floats(sums),
             "alpha": float(alpha) if np.isfinite(alpha) else None,
@@ -124,13 +108,13 @@ def diagnostics(values: np.ndarray, alpha: float) -> dict[str, Chart]:
 
 
 def _floats(values: ArrayLike) -> str:
-    """Base64 of little-endian float32: seven digits, more than any label shows."""
+    """Encode as base64 of little-endian float32. Its seven digits are more than any label shows."""
     with np.errstate(over="ignore"):
         return base64.b64encode(np.asarray(values, dtype="<f4").tobytes()).decode()
 
 
 def _runs(days: np.ndarray) -> list[int]:
-    """Days as step, count, step, count…, starting from 1970-01-01. Ten full years take four."""
+    """Encode days as step, count, step, count… from 1970-01-01. With no gap, that is 4 numbers."""
     steps = np.diff(days.astype(np.int64), prepend=0)
     starts = np.flatnonzero(np.r_[True, steps[1:] != steps[:-1]])
     counts = np.diff(starts, append=steps.size)

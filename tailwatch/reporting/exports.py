@@ -6,18 +6,16 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailwatch.errors import InputError
 
-Format = Literal["csv", "json", "parquet"]
-
 # Known by name, because a column with no value in it does not show its type.
 _DAY_COLUMNS = ("date", "window_start", "resolved_on")
-# These hold JSON as text, which a JSON file takes as it is meant.
+# These hold JSON as text, which a JSON export holds as objects.
 _JSON_COLUMNS = ("figures",)
 # Spreadsheets skip leading blanks, and East Asian editions accept the full-width signs.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -26,12 +24,8 @@ _INNER_FORMULA = re.compile(r"(?<=[;\t])(?=[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def export_bytes(frame: pd.DataFrame, format: Format | str) -> bytes:
-    return b"".join(export_pieces([frame], format))
-
-
-def export_pieces(frames: Iterable[pd.DataFrame], format: Format | str) -> Iterator[bytes]:
-    """One table from one or more frames of one shape, without their index, a frame at a time.
+def export_pieces(frames: Iterable[pd.DataFrame], format: str) -> Iterator[bytes]:
+    """Encode frames with the same columns as one table, a frame at a time, without their index.
 
     Text formats are UTF-8. Days are ISO dates, or Parquet dates, and floats read back exactly.
     JSON is a list of records, with null for what is missing or infinite. In CSV, text that a
@@ -45,7 +39,7 @@ def export_pieces(frames: Iterable[pd.DataFrame], format: Format | str) -> Itera
 
 
 def _with_rows(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """An empty frame does not show its columns' types, so one is kept only if all are empty."""
+    """Drop empty frames, which do not show their columns' types. If all are empty, keep one."""
     found = False
     for frame in frames:
         if len(frame):
@@ -57,7 +51,9 @@ def _with_rows(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
 
 def _csv(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
     for number, frame in enumerate(frames):
-        table = pd.DataFrame({name: _defused(_with_iso_dates(frame[name])) for name in frame})
+        table = pd.DataFrame(
+            {name: _without_formulas(_with_iso_dates(frame[name])) for name in frame}
+        )
         header = False if number else [_as_plain_text(str(name)) for name in frame]
         yield table.to_csv(index=False, header=header, lineterminator="\n").encode()
 
@@ -113,7 +109,7 @@ def _as_moments(column: pd.Series) -> pd.Series | None:
 
 
 def _as_days(column: pd.Series) -> np.ndarray | None:
-    """The column as days, or None if it holds anything else, times of day included."""
+    """Return the column as days, or None if it holds anything else, times of day included."""
     moments = _as_moments(column)
     if moments is None or moments.dt.tz is not None:
         return None
@@ -145,7 +141,7 @@ def _plain(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else str(value)
 
 
-def _defused(column: pd.Series) -> pd.Series:
+def _without_formulas(column: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column
     texts = (value for value in column.unique() if isinstance(value, str))

@@ -31,13 +31,13 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]
         else:
             _replace(Path(os.path.realpath(target)), chunks)
     except BrokenPipeError:
-        raise  # The reader has had enough, as `head` does. The command ends quietly.
+        raise  # The pipe was closed, as by `head`. The command ends quietly.
     except OSError as error:
         raise TailwatchError(f"Cannot write {target}: {_explain(error)}") from error
 
 
 def _descriptor(target: Path) -> int | None:
-    """The open stream that `target` names. Reopening it would truncate a `>>` redirection."""
+    """Find the open stream that `target` names. Reopening it would truncate a `>>` redirection."""
     name = target.as_posix()
     if target.parent.as_posix() in ("/dev/fd", "/proc/self/fd") and target.name.isdecimal():
         return int(target.name)
@@ -80,4 +80,4 @@ def _explain(error: OSError) -> str:
         return "a part of that path is a file, not a folder. Choose another path."
     if isinstance(error, PermissionError):
         return "permission denied. Make the file and its folder writable, or choose another path."
-    return f"{(error.strerror or str(error)).lower()}. Mend that, or choose another path."
+    return f"{(error.strerror or str(error)).lower()}. Fix that, or choose another path."

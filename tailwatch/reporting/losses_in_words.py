@@ -1,4 +1,4 @@
-"""Loss forecasts and their record, worded once for the report and the terminal."""
+"""Drawdowns, loss forecasts and backtests in words, for both the report and the terminal."""
 
 import math
 
@@ -11,45 +11,58 @@ from tailwatch.queries.state import SubjectState
 from tailwatch.risk.backtests import Backtest
 from tailwatch.risk.forecasts import FEWEST_RETURNS
 
-NO_FORECAST = f"There is no loss forecast yet. A run makes one from {FEWEST_RETURNS} returns on."
-BAD_DAY = (
-    "A very bad day is the average of the worst 1 in 40: the next day’s 97.5% expected shortfall "
-    "of a long position."
+_NO_FORECAST = f"There is no loss forecast yet. It needs at least {FEWEST_RETURNS} returns."
+DRAWDOWN_KEY = (
+    "Move is the change into the last close. Drawdown is how far that close is below the highest "
+    "recent one."
 )
-REPLAYS = (
-    "What today’s portfolio would have lost. The other members stand in for any that was unlisted."
+SHORTFALL_KEY = (
+    "Expected shortfall (ES) is the average loss on the worst 1 day in 40 (97.5%), forecast for "
+    "the next day and a long position."
+)
+SCENARIOS_KEY = (
+    "What today’s positions would have lost in the worst past periods. Where one had no price "
+    "yet, the others are scaled up in its place."
 )
 
 
 def loss(fraction: float) -> str:
-    """A short position's loss has no bound, and past ten times its size digits add nothing."""
+    """Format a loss as a percentage. It is capped, since a short position's has no bound."""
     if not math.isfinite(fraction):
         return "–"
     return "over 999%" if fraction >= 10 else phrases.percent(fraction)
 
 
-def level(fraction: float) -> str:
-    return f"{100 * fraction:g}%"
+def move(fraction: float | None) -> str:
+    if fraction is None:
+        return "–"
+    return "over +999%" if fraction >= 10 else f"{fraction:+z.1%}".replace("-", "−")
 
 
-def in_money(fraction: float, worth: Valuation | None) -> str:
-    """A loss, and for holdings the same in money."""
-    amount = worth.amount(fraction) if worth else None
-    if worth is None or amount is None:
+def drawdown(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:z.1%}"
+
+
+def confidence(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def loss_with_amount(fraction: float, valuation: Valuation | None) -> str:
+    if valuation is None or valuation.capital is None:
         return loss(fraction)
-    return f"{loss(fraction)} ({money(amount, worth.currency)})"
+    return f"{loss(fraction)} ({money(fraction * valuation.capital, valuation.currency)})"
 
 
-def replayed(replay: Scenario, worth: Valuation) -> str:
-    unlisted = f", {part(replay.stood_in)} unlisted" if replay.stood_in > 0.0005 else ""
-    return in_money(replay.loss, worth) + unlisted
+def scenario_loss(scenario: Scenario, valuation: Valuation) -> str:
+    unpriced = f", {part(scenario.stood_in)} had no price" if scenario.stood_in > 0.0005 else ""
+    return loss_with_amount(scenario.loss, valuation) + unpriced
 
 
-def times_usual(outlook: LatestForecast | None) -> float:
-    """The shortfall over the usual one, or NaN."""
-    if outlook is None or not outlook.usual_shortfall > 0:
+def times_usual(forecast: LatestForecast | None) -> float:
+    """Divide the expected shortfall by the usual one. The result is NaN if there is none."""
+    if forecast is None or not forecast.usual_shortfall > 0:
         return math.nan
-    return outlook.expected_shortfall / outlook.usual_shortfall
+    return forecast.expected_shortfall / forecast.usual_shortfall
 
 
 def multiple(times: float) -> str:
@@ -62,75 +75,60 @@ def breaches(forecast: LossForecast) -> str:
     return f"{forecast.breaches} of {forecast.judged}"
 
 
-def zone(forecast: LossForecast) -> str:
-    """The traffic light with its breaches, for text that has no colour."""
-    return f"{'RED' if forecast.zone == 'red' else forecast.zone}, {breaches(forecast)}"
+def traffic_light(forecast: LossForecast) -> str:
+    """Name the backtest's zone and its breaches, for text that has no colour and little room."""
+    zone = "RED" if forecast.zone == "red" else forecast.zone
+    return f"{zone}, {forecast.breaches}/{forecast.judged}"
 
 
 def expected_breaches(forecast: LossForecast) -> str:
     return f"{(1 - forecast.level) * forecast.judged:.1f}"
 
 
-def record_cells(record: Backtest) -> list[str]:
-    """A row of the table of tests: the forecast, its breaches, four p-values and the score."""
-    p_values = (
-        *(record.kupiec_p, record.christoffersen_p),
-        *(record.dynamic_quantile_p, record.shortfall_p),
-    )
+def backtest_cells(test: Backtest) -> list[str]:
+    """Make a row of the table of backtests: the forecast, its breaches, p-values and score."""
+    p_values = (test.kupiec_p, test.christoffersen_p, test.dynamic_quantile_p, test.shortfall_p)
     return [
-        *(level(record.level), str(record.horizon), record.side),
-        *(f"{record.breaches:,}", f"{record.expected:,.1f}"),
+        *(confidence(test.level), str(test.horizon), test.side),
+        *(f"{test.breaches:,}", f"{test.expected:,.1f}"),
         *("–" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in p_values),
-        f"{record.fz0:.3g}" if math.isfinite(record.fz0) else "–",
+        f"{test.fz0:.3g}" if math.isfinite(test.fz0) else "–",
     ]
 
 
-def describe_loss(
-    outlook: LatestForecast, *, stale: bool = False, worth: Valuation | None = None
-) -> str:
-    """How much can be lost, whether that is unusual, and any reason to doubt the figure."""
-    forecast, times = outlook, times_usual(outlook)
-    text = f"As of {forecast.date}, a" if stale else "A"
-    text += f" very bad day would lose about {in_money(forecast.expected_shortfall, worth)}"
-    if math.isfinite(times):
-        near = 0.85 < times < 1.15
-        text += f", {'near' if near else multiple(times)} the usual {loss(outlook.usual_shortfall)}"
+def describe_drawdown(state: SubjectState) -> str:
+    days, last = state.subject.alerts.fall_days, state.last_move
+    text = f"It is {drawdown(state.drawdown)} below the highest of its last {days} closes"
+    return f"{text}." if last is None else f"{text}, after a last move of {move(last)}."
+
+
+def describe_forecast(state: SubjectState) -> str:
+    """Say how much can be lost, whether that is unusual, and any reason to doubt the figure."""
+    forecast, valuation = state.latest_forecast, state.valuation
+    notes = valuation.notes if valuation else []
+    if forecast is None:
+        if state.problem and not (state.subject.is_fetched or valuation):
+            return "It cannot be valued, so it has no forecast."
+        return " ".join([_NO_FORECAST, *notes])
+    text = f"In stress since {forecast.stress_since}. " if forecast.stress_since else ""
+    text += f"As of {forecast.date}, its" if state.forecast_is_old else "Its"
+    text += f" expected shortfall is {loss_with_amount(forecast.expected_shortfall, valuation)}"
+    if math.isfinite(times := times_usual(forecast)):
+        compared = "near" if 0.85 < times < 1.15 else multiple(times)
+        text += f", {compared} the usual {loss(forecast.usual_shortfall)}"
     text += "."
-    if outlook.stress_since:
-        text = f"In stress since {outlook.stress_since}. {text}"
-    return " ".join([text, *doubts(forecast), *(worth.notes if worth else ())])
-
-
-def describe_summary(summary: SubjectState) -> str:
-    """The same for a watched asset, or why there is no forecast."""
-    if summary.latest_forecast:
-        return describe_loss(
-            summary.latest_forecast, stale=summary.forecast_is_old, worth=summary.valuation
-        )
-    return no_forecast(not summary.subject.is_fetched and bool(summary.problem), summary.valuation)
-
-
-def no_forecast(has_failed: bool, worth: Valuation | None) -> str:
-    if worth is None:
-        return "It cannot be valued, so it has no forecast." if has_failed else NO_FORECAST
-    return " ".join([NO_FORECAST, *worth.notes])
-
-
-def describe_value(worth: Valuation | None) -> str:
-    """With a trailing space, or nothing."""
-    if worth is None or worth.value is None:
-        return ""
-    return f"It is worth {money(worth.value, worth.currency)}. "
-
-
-def doubts(forecast: LossForecast) -> list[str]:
-    """What must be said wherever the forecast is quoted."""
-    found = []
     if forecast.zone == "red":
-        found.append(
-            f"The forecast’s record is red, with {breaches(forecast)} breached where "
-            f"{expected_breaches(forecast)} should be: it may be too low."
+        text += (
+            f" The backtest is red, so the forecast may be too low: {breaches(forecast)} outcomes "
+            f"breached the VaR, against {expected_breaches(forecast)} expected."
         )
     if forecast.young:
-        found.append("The forecast is young: it rests on a short history.")
-    return found
+        text += " The forecast rests on a short history."
+    return " ".join([text, *notes])
+
+
+def describe_value_and_forecast(state: SubjectState) -> str:
+    valuation = state.valuation
+    if valuation is None or valuation.value is None:
+        return describe_forecast(state)
+    return f"It is worth {money(valuation.value, valuation.currency)}. {describe_forecast(state)}"

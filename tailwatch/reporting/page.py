@@ -16,7 +16,7 @@ from markupsafe import Markup
 from tailwatch import __version__
 from tailwatch.common.text import money, part
 from tailwatch.errors import InputError, TailwatchError
-from tailwatch.reporting import alpha_in_words, drawdowns_in_words, losses_in_words
+from tailwatch.reporting import alpha_in_words, losses_in_words
 from tailwatch.reporting.attention import REGIME_ORDER, alert_title, regime_title
 from tailwatch.reporting.files import write_atomically
 from tailwatch.risk.settings import ZONES
@@ -26,7 +26,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def check_page_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a name that promises a picture, which no viewer could then open."""
+    """Refuse a picture's file name for a page, since no viewer could then open it."""
     target = Path(path)
     if target.suffix.lower() in _PICTURE_SUFFIXES:
         raise InputError(
@@ -36,28 +36,21 @@ def check_page_path(path: str | os.PathLike[str]) -> None:
 
 
 def render(template: str, **context: Any) -> Markup:
-    """One part of a page. All text in `context` is escaped."""
+    """Render one part of a page. All text in `context` is escaped."""
     return Markup(_environment().get_template(template).render(context))
 
 
 def write_page(template: str, path: str | os.PathLike[str], **context: Any) -> None:
     """Stream a whole page to `path`."""
     scripts = {
-        "page": _read(_STATIC / "page.js"),
+        "page": _read("page.js"),
         "plotly": _plotly(),
         "charts": _in_one_scope("unpacking.js", "charts.js", "drawing.js"),
     }
-    pieces = (
-        _environment()
-        .get_template(template)
-        .generate(
-            context,
-            style=_read(_STATIC / "report.css"),
-            scripts=scripts,
-            # The page's security policy lets only these run, whatever an asset is called.
-            script_hashes=Markup(" ").join(map(_policy_hash, scripts.values())),
-        )
-    )
+    # The page's security policy lets only these scripts run, whatever an asset is called.
+    hashes = Markup(" ").join(map(_policy_hash, scripts.values()))
+    context |= {"style": _read("report.css"), "scripts": scripts, "script_hashes": hashes}
+    pieces = _environment().get_template(template).generate(context)
     # A file name that is not valid UTF-8 arrives with lone surrogates.
     write_atomically(path, (piece.encode(errors="replace") for piece in pieces))
 
@@ -74,9 +67,7 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(version=__version__, regime_order=REGIME_ORDER, zones=ZONES)
-    environment.globals.update(
-        tails=alpha_in_words, losses=losses_in_words, falls=drawdowns_in_words
-    )
+    environment.globals.update(tails=alpha_in_words, losses=losses_in_words)
     environment.filters.update(alert_title=alert_title, loss=losses_in_words.loss)
     environment.filters.update(fixed=_fixed, p_value=_p_value, day=lambda day: str(day)[:10])
     environment.filters.update(regime_title=regime_title, money=money, part=part)
@@ -97,17 +88,17 @@ def _p_value(value: float | None) -> str:
     return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _read(path: Path) -> Markup:
-    return Markup(path.read_text(encoding="utf-8"))
+def _read(name: str) -> Markup:
+    return Markup((_STATIC / name).read_text(encoding="utf-8"))
 
 
 def _in_one_scope(*scripts: str) -> Markup:
-    code = Markup("\n").join(_read(_STATIC / name) for name in scripts)
+    code = Markup("\n").join(map(_read, scripts))
     return Markup('(() => {{\n"use strict";\n{}}})();').format(code)
 
 
 def _plotly() -> Markup:
-    """The plotly.js that ships with the Python package, found without importing that."""
+    """Read the plotly.js that ships with the Python package, without importing the package."""
     spec = find_spec("plotly")
     bundle = spec and spec.origin and Path(spec.origin).parent / "package_data" / "plotly.min.js"
     if not bundle or not bundle.is_file():

@@ -1,4 +1,4 @@
-"""The HTML report: every asset in a table, and a section with charts for a bounded number."""
+"""The HTML report: every subject in a table, and a section with charts for a bounded number."""
 
 import os
 import re
@@ -9,17 +9,15 @@ from tailwatch.queries.state import SubjectDetail, SubjectState
 from tailwatch.reporting.attention import Attention, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tailwatch.reporting.page import check_page_path, write_page
-from tailwatch.reporting.sections import asset_section, write_sample_report
+from tailwatch.reporting.sections import subject_section
 from tailwatch.reporting.sparkline import sparkline
 
-__all__ = ["MOST_CHARTED", "check_page_path", "write_report", "write_sample_report"]
-
-#: Assets that get charts without being asked for. Each costs as much as hundreds of rows.
+#: The number of subjects that get charts without being asked for. Each costs hundreds of rows.
 MOST_CHARTED = 25
 
 
 def write_report(
-    summaries: Sequence[SubjectState],
+    states: Sequence[SubjectState],
     load_detail: Callable[[str], SubjectDetail],
     path: str | os.PathLike[str],
     *,
@@ -32,38 +30,38 @@ def write_report(
     With `simulated`, the page says that its prices are not real.
     """
     check_page_path(path)
-    anchors = _anchors([summary.name for summary in summaries])
-    assets = sorted((weigh_attention(s, as_of) for s in summaries), key=lambda a: a.priority)
-    charted = _choose_charted(assets, always_chart)
+    anchors = _anchors([state.name for state in states])
+    subjects = sorted((weigh_attention(s, as_of) for s in states), key=lambda a: a.priority)
+    charted = _choose_charted(subjects, always_chart)
     write_page(
         "report.html",
         path,
         as_of=as_of,
         simulated=simulated,
-        headline=choose_headline(assets),
-        assets=assets,
+        headline=choose_headline(subjects),
+        subjects=subjects,
         anchors=anchors,
         charted=charted,
         sparkline=sparkline,
         sections=(
-            asset_section(asset, load_detail(asset.name), anchors, as_of)
-            for asset in assets
-            if asset.name in charted
+            subject_section(subject, load_detail(subject.name), anchors, as_of)
+            for subject in subjects
+            if subject.name in charted
         ),
     )
 
 
-def _choose_charted(assets: Sequence[Attention], asked: Collection[str]) -> set[str]:
-    """Portfolios come first, but leave half the places to whatever needs attention."""
-    portfolios = [asset for asset in assets if asset.is_portfolio]
-    needy = [asset for asset in assets if asset.needed or asset.in_stress]
-    ranked = [*portfolios[: MOST_CHARTED // 2], *needy, *portfolios, *assets]
-    chosen = list(dict.fromkeys(asset.name for asset in ranked))[:MOST_CHARTED]
-    return {*chosen, *asked} & {asset.name for asset in assets}
+def _choose_charted(subjects: Sequence[Attention], asked: Collection[str]) -> set[str]:
+    """Choose who gets charts: portfolios first, but half the places go to what needs attention."""
+    portfolios = [subject for subject in subjects if subject.is_portfolio]
+    urgent = [subject for subject in subjects if subject.needs_attention or subject.in_stress]
+    ranked = [*portfolios[: MOST_CHARTED // 2], *urgent, *portfolios, *subjects]
+    chosen = list(dict.fromkeys(subject.name for subject in ranked))[:MOST_CHARTED]
+    return {*chosen, *asked} & {subject.name for subject in subjects}
 
 
 def _anchors(names: Sequence[str]) -> dict[str, str]:
-    """Ids made from the names, so that a link to an asset still works on tomorrow's page."""
+    """Make ids from the names, so that a link to a subject still works on tomorrow's page."""
     anchors, counts = {}, dict[str, int]()
     for name in names:
         stem = "asset-" + re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")

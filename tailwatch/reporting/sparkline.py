@@ -14,7 +14,7 @@ _LONGEST_STEP = 70
 
 
 def sparkline(trend: Dated, as_of: date) -> str:
-    """An SVG path in a box of 100 by 100, with time running right to `as_of`. It may be empty.
+    """Draw an SVG path in a box of 100 by 100, with `as_of` at the right. It may be empty.
 
     The top is α = 2. The bottom is α = 1 unless the curve goes lower, so that rows compare and
     noise looks small.

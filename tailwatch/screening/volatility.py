@@ -1,7 +1,5 @@
 """Divide each return by a scale known the day before, since volatility imitates heavy tails."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -17,15 +15,7 @@ _STILL = 1e-4
 _CHANCE_REPEATS = 2
 
 
-@dataclass(frozen=True)
-class Filtered:
-    """Returns in units of their scale (``values``), and that ``scale``, on the same days."""
-
-    values: pd.Series
-    scale: pd.Series
-
-
-def filter_volatility(returns: pd.Series) -> Filtered:
+def filter_volatility(returns: pd.Series) -> pd.Series:
     """Filter returns with a recursion that needs no variance.
 
     With u = r/s, the scale moves by ``log s += 0.06 (4u²/(3 + u²) − 1)``, the score of a
@@ -37,13 +27,7 @@ def filter_volatility(returns: pd.Series) -> Filtered:
     and the move that ends the run is measured against the scale of all the days it spans.
     """
     values = returns.to_numpy(dtype=float, copy=True)
-    scale = scales(values)
-    kept = ~np.isnan(scale)
-    index = returns.index[kept]
-    return Filtered(
-        pd.Series(values[kept] / scale[kept], index=index, name="filtered"),
-        pd.Series(scale[kept], index=index, name="scale"),
-    )
+    return (returns / scales(values)).dropna().rename("filtered")
 
 
 def scales(returns: Floats) -> Floats:

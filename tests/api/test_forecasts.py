@@ -17,12 +17,12 @@ def ours(prices):
     return tailwatch.forecast(prices)
 
 
-def test_a_forecast_is_dated_by_its_close_and_equals_the_nightly_one(prices, ours):
+def test_a_forecast_is_dated_by_its_close_and_equals_the_daily_runs(prices, ours):
     assert list(ours.columns) == ["value_at_risk", "expected_shortfall"]
     assert ours.index.tolist() == prices.index[120:].tolist()
-    nightly = evaluated(prices).inputs.forecasts
+    daily = evaluated(prices).inputs.forecasts
     short = tailwatch.forecast(prices, 0.99, 10, "short")["expected_shortfall"]
-    np.testing.assert_array_equal(short, nightly.expected_shortfall[nightly.at(0.99, 10, "short")])
+    np.testing.assert_array_equal(short, daily.expected_shortfall[daily.at(0.99, 10, "short")])
     asked = {"level": 0.975, "horizon": 1, "side": "long", "stale": False}
     assert ours.attrs == asked | {"young": False, "zone": tailwatch.backtest(prices).zone}
     assert tailwatch.forecast(prices[:150]).attrs == asked | {"young": True, "zone": "too few"}
@@ -39,7 +39,7 @@ def test_a_forecast_that_has_stood_still_is_not_tomorrows(prices, ours, still):
 
 
 @pytest.mark.parametrize("asked", [{"level": 0.99}, {"horizon": 10}, {"side": "short"}])
-def test_a_frame_of_ours_is_judged_as_it_was_made(prices, asked):
+def test_a_frame_of_ours_is_tested_as_it_was_made(prices, asked):
     too_low = 0.5 * tailwatch.forecast(prices, **asked)
     tested = tailwatch.backtest(prices, forecasts=too_low)
     assert repr(tested) == repr(tailwatch.backtest(prices, forecasts=too_low, **asked))
@@ -69,14 +69,14 @@ def test_a_skipped_split_is_no_loss(prices, ours):
 
 
 @pytest.mark.parametrize("options", [{}, {"level": 0.99, "horizon": 10, "side": "short"}])
-def test_our_forecasts_get_the_same_record_when_passed_as_a_users(prices, options):
+def test_our_forecasts_get_the_same_backtest_when_passed_as_a_users(prices, options):
     mine = tailwatch.forecast(prices, **options)
     expected = repr(tailwatch.backtest(prices, **options))
     for frame in (mine, mine[::-1].tz_localize("Asia/Tokyo"), mine.set_axis(mine.index.date)):
         assert repr(tailwatch.backtest(prices, forecasts=frame, **options)) == expected
 
 
-def test_a_users_row_is_judged_against_the_next_close(prices):
+def test_a_users_row_is_tested_against_the_next_close(prices):
     tomorrow = -prices.pct_change().shift(-1)
     mine = pd.DataFrame({"value_at_risk": 0.02, "expected_shortfall": 0.03}, index=prices.index)
     mine.iloc[:50] = np.nan

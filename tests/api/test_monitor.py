@@ -12,20 +12,20 @@ CLOSES = calm(30)
 
 
 @pytest.fixture(scope="module")
-def fall():
+def shift():
     closes = stable_spells((1.9, 1100), (1.1, 400)).rename("coin")
     return closes, tailwatch.monitor(closes, step=60, splits=50, resamples=30, workers=1)
 
 
-def test_a_planted_fall_is_warned_of_and_then_confirmed(fall):
-    changes = fall[1].alerts.query("kind not in ('shock', 'stress')")
+def test_a_planted_drop_in_alpha_is_warned_of_and_then_confirmed(shift):
+    changes = shift[1].alerts.query("kind not in ('shock', 'stress')")
     assert changes["kind"].tolist() == ["early_warning", "shift"]
     assert set(changes["direction"]) == {"heavier"}
     assert (changes["date"] > day(1100)).all()
 
 
-def test_the_frames_have_the_columns_of_the_export(fall):
-    estimates, alerts = fall[1].estimates, fall[1].alerts
+def test_the_frames_have_the_columns_of_the_export(shift):
+    estimates, alerts = shift[1].estimates, shift[1].alerts
     assert list(estimates)[:5] == ["asset", "date", "series", "alpha", "standard_error"]
     assert {"asset", "date", "kind", "direction", "message"} <= set(alerts)
     assert set(estimates["asset"]) == set(alerts["asset"]) == {"coin"}
@@ -33,8 +33,8 @@ def test_the_frames_have_the_columns_of_the_export(fall):
     assert estimates["date"].is_monotonic_increasing
 
 
-def test_cutting_off_later_prices_changes_nothing_earlier(fall):
-    closes, whole = fall
+def test_cutting_off_later_prices_changes_nothing_earlier(shift):
+    closes, whole = shift
     last = whole.alerts.query("kind == 'shift'")["date"].iloc[0]
     cut = tailwatch.monitor(closes[:last], step=60, splits=50, resamples=30, workers=1)
     pd.testing.assert_frame_equal(cut.estimates, whole.estimates[whole.estimates["date"] <= last])

@@ -33,7 +33,7 @@ def test_files_alone_leave_nothing_to_check(desk, cli):
     assert cli("check", "--json").json == []
 
 
-def test_it_prints_what_would_open_and_status_says_when(desk, cli, server, prefect_api):
+def test_it_prints_what_would_open_and_status_says_when(desk, cli, server):
     desk.run(last_finished_day())
     assert cli("status", "--json").json[0]["last_check"] is None
     server.live["BTC/USD"] = CLOSES.iloc[-1] / 2
@@ -55,7 +55,7 @@ def test_it_prints_what_would_open_and_status_says_when(desk, cli, server, prefe
     assert "503" in cli("status").out
 
 
-def test_a_silence_holds_the_news_back_until_it_is_lifted(desk, cli, server, prefect_api):
+def test_a_silence_holds_notifications_back_until_it_is_lifted(desk, cli, server):
     with HttpReceiver() as receiver:
         desk.configure(notify={"urls": [receiver.url]})
         desk.run(last_finished_day())
@@ -67,7 +67,7 @@ def test_a_silence_holds_the_news_back_until_it_is_lifted(desk, cli, server, pre
 
 
 @pytest.mark.slow
-def test_it_loads_no_prefect(desk, server, prefect_api):
+def test_it_loads_no_prefect(desk, server):
     desk.run(last_finished_day())
     code = (
         "import sys; from tailwatch.cli.main import app; app(['check'], standalone_mode=False);"

@@ -6,19 +6,17 @@ import sys
 import pandas as pd
 import pytest
 
-import tailwatch
-from tests import standins
-from tests.desk import LAST_DAY, calm_closes, crash
+from tests.desk import calm_closes, crash
 from tests.receivers import HttpReceiver
 
 ODD_NAMES = ["=1+1", "<script>[bold]x[/b]"]
 
 
 @pytest.fixture
-def filled(desk, cli, prefect_api):
+def filled(desk):
     desk.write_file("a", crash(calm_closes(), "2024-06-01"))
     desk.configure(assets=[{"name": name, "file": "a.csv"} for name in ODD_NAMES])
-    assert cli("run", "--as-of", LAST_DAY).code == 0
+    desk.run()
 
 
 def test_help_and_the_package_load_nothing_heavy():
@@ -35,22 +33,6 @@ def test_telemetry_is_off_unless_asked_for():
     code = "import os, tailwatch.flows; print(os.environ.get('PREFECT_SERVER_ANALYTICS_ENABLED'))"
     for env, expected in (({}, "false\n"), ({"TAILWATCH_TELEMETRY": "1"}, "None\n")):
         assert subprocess.check_output([sys.executable, "-c", code], env=env, text=True) == expected
-
-
-def test_the_papers_xrp_from_a_stand_in_to_the_status_table(desk, cli, shared, prefect_api):
-    closes = tailwatch.read_prices(shared / "paper" / "xrp.csv")
-    with standins.Bitstamp({"XRP/USD": closes}) as server:
-        desk.watch_exchange(server)
-        desk.configure(window=365, splits=64, resamples=20)
-        result = cli("run", "--as-of", "2025-05-20")
-    assert result.code == 0
-    assert re.fullmatch(r"XRP/USD: Its past holds \d+ alerts, stored but not sent.\n", result.err)
-    assert desk.table("prices").close.tolist() == closes[:"2025-05-20"].tolist()
-    (record,), text = cli("status", "--json").json, cli("status").out
-    assert record["date"] == record["last_close"] == "2025-05-20"
-    assert 1 < record["lower"] < record["alpha"] < record["upper"] <= 2
-    for shown in (f"{record['lower']:.2f} to {record['upper']:.2f}", record["regime"], "Checks"):
-        assert shown in text
 
 
 def test_names_stay_text_in_tables_exports_and_the_report(desk, cli, filled):
@@ -81,7 +63,7 @@ def test_acknowledge_silence_and_guarded_outputs(desk, cli, filled):
     assert not desk.table("alerts").acknowledged.any()
     cli("acknowledge", first)
     cli("silence", "=1+1", "--until", "2024-08-01")
-    cli("run", "--as-of", LAST_DAY)
+    desk.run()
     alerts = desk.table("alerts")
     assert (alerts.id[alerts.acknowledged].tolist(), len(alerts) > 1) == ([first], True)
     assert "Silenced until 2024-08-01" in cli("status").out
@@ -92,6 +74,15 @@ def test_acknowledge_silence_and_guarded_outputs(desk, cli, filled):
         assert cli("export", "prices", "--output", precious).code == 2
 
 
+def test_status_does_not_call_the_tails_of_a_stale_asset_steady(desk, cli):
+    desk.watch_files(dead=calm_closes(500, seed=1))
+    desk.run()
+    (record,) = cli("status", "--json").json
+    assert (record["regime"], record["stale"]) == ("steady", True)
+    (row,) = re.findall(r"^dead +raw .*", cli("status").out, re.M)
+    assert ("stale" in row, "steady" in row) == (True, False)
+
+
 def test_before_the_first_run(desk, cli):
     assert "no database" in cli("status").err
     assert cli("alerts", "--json").json == []
@@ -99,27 +90,17 @@ def test_before_the_first_run(desk, cli):
     assert not (desk.folder / "t.db").exists()
 
 
-def test_no_network_is_a_failure_with_a_message(cli, prefect_api):
-    result = cli("run")
-    assert result.code == 1
-    assert "Error: BTC/USD: bitstamp" in result.err
-
-
 @pytest.mark.parametrize(
-    ("keys", "arguments", "words"),
+    ("arguments", "words"),
     [
-        ({"windw": 3}, ["run"], "nearest is 'window'"),
-        ({"assets": [{"exchange": "bitstmp", "symbol": "A/B"}]}, ["run"], "mean 'bitstamp'"),
-        ({"notify": {"urls": ["nonsense://x"]}}, ["run"], "Notification URL 1"),
-        ({}, ["run", "--as-of", "20/05/2025"], "2025-05-20"),
-        ({}, ["backfill", "--start", "2100-01-01"], "after the last day"),
-        ({}, ["status", "--config", "absent.toml"], "does not exist"),
-        ({}, ["test-message"], "[notify]"),
-        ({}, ["init"], "--force"),
+        (["run", "--as-of", "20/05/2025"], "2025-05-20"),
+        (["backfill", "--start", "2100-01-01"], "after the last day"),
+        (["status", "--config", "absent.toml"], "does not exist"),
+        (["test-message"], "[notify]"),
+        (["init"], "--force"),
     ],
 )
-def test_bad_usage_exits_with_two(desk, cli, prefect_api, keys, arguments, words):
-    desk.configure(**keys)
+def test_bad_usage_exits_with_two(cli, arguments, words):
     result = cli(*arguments)
     assert (result.code, words in result.err) == (2, True), result.err
 

@@ -27,7 +27,7 @@ def desk(tmp_path, monkeypatch, new_database):
 
 
 def store(desk, *files):
-    """Each file as a night would store it, with no limit on what it drops, as in release 0.2."""
+    """Store each file as a daily run would, but with no limit on what it drops (release 0.2)."""
     with open_database(desk.database) as database:
         settings = settings_id(database, RollingSettings(), "auto")
         number = add_asset(database, "a", source="file a.csv", settings_id=settings).id
@@ -71,9 +71,7 @@ def test_a_day_on_which_nothing_changed_is_refused(desk, cli):
 
 
 @pytest.mark.slow
-def test_the_alerts_advice_leads_back_to_an_undisturbed_history(
-    desk, cli, new_database, prefect_api
-):
+def test_the_alerts_advice_leads_back_to_an_undisturbed_history(desk, cli, new_database):
     calm = Desk(desk.folder / "calm", new_database())
     for each, second in ((calm, KNOWN), (desk, MISDATED)):
         each.watch_files(a=KNOWN[:-1])
@@ -92,7 +90,7 @@ def test_the_alerts_advice_leads_back_to_an_undisturbed_history(
 
 
 @pytest.mark.slow
-def test_an_exchanges_rescale_is_undone_and_its_history_file_still_fits(desk, cli, prefect_api):
+def test_an_exchanges_rescale_is_undone_and_its_history_file_still_fits(desk, cli):
     desk.write_file("old", TRUE[:120])
     with standins.Bitstamp({"XRP/USD": TRUE[100:]}) as server:
         desk.watch_exchange(server, history_file="old.csv")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tailwatch
+from tailwatch.common.clock import last_finished_day
 from tests.desk import calm_closes
 
 
@@ -32,24 +33,24 @@ def test_a_file_gets_the_figures_of_the_python_functions_and_no_database(desk, c
     assert sorted(path.name for path in desk.folder.iterdir()) == ["a.csv", "tailwatch.toml"]
 
 
-def test_a_short_record_is_young_and_has_nulls_for_its_tests(desk, cli):
+def test_a_short_history_is_marked_and_has_nulls_for_its_tests(desk, cli):
     desk.write_file("a", calm_closes(125))
     (record,) = json.loads(cli("risk", "a.csv", "--json").out, parse_constant=pytest.fail)
     assert record["forecast_young"]
     assert cell(record, 0.99, 10, "long")["track_record"]["kupiec_p"] is None
     text = cli("risk", "a.csv").out
-    assert "is young" in " ".join(text.split())
+    assert "rests on a short history" in " ".join(text.split())
     assert "nan" not in text
 
 
-def test_stress_and_a_red_record_are_said_within_80_columns(desk, cli):
+def test_stress_and_a_red_backtest_are_said_within_80_columns(desk, cli):
     closes = calm_closes(700)
     # Each loss is far larger than the last, so that no forecast can keep up.
-    falls = np.zeros(700)
-    falls[-40::2] = 0.01 * 1.22 ** np.arange(20)
-    desk.write_file("a", closes * np.exp(-falls.cumsum()))
+    losses = np.zeros(700)
+    losses[-40::2] = 0.01 * 1.22 ** np.arange(20)
+    desk.write_file("a", closes * np.exp(-losses.cumsum()))
     text = cli("risk", "a.csv").out
-    for phrase in ("In stress since", "record is red", "RED, ", "Kupiec"):
+    for phrase in ("In stress since", "backtest is red", "RED, ", "Kupiec"):
         assert phrase in " ".join(text.split())
     assert max(map(len, text.splitlines())) <= 80
 
@@ -91,23 +92,22 @@ def test_before_the_first_run_there_is_no_forecast(cli):
     assert [record["forecasts"] for record in cli("risk", "--json").json] == [[]] * 3
 
 
-def test_watched_assets_and_a_portfolio_in_a_crisis(desk, cli, prefect_api):
-    from tailwatch.common.clock import last_finished_day
-
+def test_watched_assets_and_a_portfolio_in_a_crisis(desk, cli):
     day = last_finished_day()
     calm, hit = (calm_closes(seed=seed, end=day) for seed in (0, 1))
     hit.iloc[-6:] *= np.cumprod([0.93, 0.9, 1.04, 0.88, 0.95, 0.9])
     desk.watch_files(calm=calm, hit=hit)
     desk.configure(
-        portfolios=[{"name": "book", "weights": {"calm": 0.5, "hit": 0.5}}],
+        portfolios=[{"name": "fund", "weights": {"calm": 0.5, "hit": 0.5}}],
         alerts={"kinds": ["shift"]},
     )
-    assert cli("run").code == 0
+    desk.run(day)
 
     status = {record["asset"]: record for record in cli("status", "--json").json}
-    assert {name for name in status if status[name]["stress"]} == {"hit", "book"}
+    assert {name for name in status if status[name]["stress"]} == {"hit", "fund"}
     text = cli("status").out
     assert text.startswith("2 of 3 assets are in stress.")
+    assert "* short history" in text
     assert max(map(len, text.splitlines())) <= 80
 
     stored = cli("export", "forecasts", "--format", "json").json
@@ -118,15 +118,15 @@ def test_watched_assets_and_a_portfolio_in_a_crisis(desk, cli, prefect_api):
         for records in (risks, status):
             shown = cell(records[row["asset"]], row["level"], row["horizon"], row["side"])
             assert shown["expected_shortfall"] == row["expected_shortfall"]
-    shares = risks["book"]["shares"]
-    assert sum(shares.values()) == pytest.approx(1)
-    assert shares["hit"] > 0.7
-    assert "Share of a very bad day" in cli("risk", "--asset", "book").out
+    contributions = risks["fund"]["shares"]
+    assert sum(contributions.values()) == pytest.approx(1)
+    assert contributions["hit"] > 0.7
+    assert "Risk contribution" in cli("risk", "--asset", "fund").out
 
     (other,) = cli("risk", "--asset", "hit", "--level", 0.9, "--horizon", 5, "--json").json
     expected = tailwatch.forecast(hit, 0.9, 5)["value_at_risk"].iloc[-1]
     assert cell(other, 0.9, 5, "long")["value_at_risk"] == pytest.approx(expected, rel=1e-9)
 
-    assert "Did you mean 'book'" in cli("report", "--chart", "bok").err
-    assert cli("report", "--chart", "book", "--output", "r.html").code == 0
+    assert "Did you mean 'fund'" in cli("report", "--chart", "fnd").err
+    assert cli("report", "--chart", "fund", "--output", "r.html").code == 0
     assert "2 of 3 assets are in stress" in (desk.folder / "r.html").read_text(encoding="utf-8")

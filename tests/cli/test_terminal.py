@@ -15,13 +15,13 @@ def test_columns_line_up_under_wide_letters(capsys):
 def test_a_narrow_terminal_folds_the_widest_column(capsys, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "15")
-    print_table(["Asset", "Fall"], [["a rather long name", "2.0%"]])
+    print_table(["Asset", "Move"], [["a rather long name", "2.0%"]])
     assert capsys.readouterr().out.splitlines()[2:] == ["a rather   2.0%", "long name"]
 
 
 def test_a_long_list_is_json_too(capsys):
-    print_json([{"asset": "é", "fall": float("nan")}] * 100)
-    assert json.loads(capsys.readouterr().out) == [{"asset": "é", "fall": None}] * 100
+    print_json([{"asset": "é", "move": float("nan")}] * 100)
+    assert json.loads(capsys.readouterr().out) == [{"asset": "é", "move": None}] * 100
 
 
 def test_a_wait_is_named_once_and_not_after_its_result(monkeypatch):

@@ -21,7 +21,7 @@ KILLS = 20
 _RUNNER = """
 import sys
 from tailwatch.flows.daily import daily_flow
-from tailwatch.api.warm_up import warm_up
+from tailwatch.api.monitor import warm_up
 import alembic.command
 warm_up()
 print("ready", flush=True)

@@ -70,35 +70,35 @@ def alert(kind, day, *, direction=None, resolved_on=None, message=None, acknowle
 
 
 class Asset(NamedTuple):
-    summary: SubjectState
+    state: SubjectState
     detail: SubjectDetail
 
-    def with_outlook(self, *, stress_since=None, times=1.0, **forecast):
-        """A shortfall of 6%, which is so many `times` the usual one."""
+    def with_forecast(self, *, stress_since=None, times=1.0, **forecast):
+        """Forecast an expected shortfall of 6%, which is so many `times` the usual one."""
         figures = {"value_at_risk": 0.04, "expected_shortfall": 0.06, "young": False}
-        record = {"zone": "green", "breaches": 5, "judged": 250}
-        headline = replace(self.summary.latest_forecast, **figures | record | forecast)
-        outlook = replace(
+        backtest = {"zone": "green", "breaches": 5, "judged": 250}
+        headline = replace(self.state.latest_forecast, **figures | backtest | forecast)
+        latest = replace(
             headline,
             usual_shortfall=headline.expected_shortfall / times,
             stress_since=stress_since,
         )
-        forecasts = [headline, *self.summary.forecasts[1:]]
+        forecasts = [headline, *self.state.forecasts[1:]]
         past = self.detail.forecasts
-        zone, young = np.full_like(past.zone, ZONES.index(headline.zone)), past.short_history.copy()
-        young[-1] = headline.young
+        zone, short = np.full_like(past.zone, ZONES.index(headline.zone)), past.short_history.copy()
+        short[-1] = headline.young
         return Asset(
-            replace(self.summary, latest_forecast=outlook, forecasts=forecasts),
-            replace(self.detail, forecasts=replace(past, zone=zone, short_history=young)),
+            replace(self.state, latest_forecast=latest, forecasts=forecasts),
+            replace(self.detail, forecasts=replace(past, zone=zone, short_history=short)),
         )
 
     def in_stress(self, times=2.5):
-        return self.with_outlook(stress_since=date(2024, 6, 20), times=times)
+        return self.with_forecast(stress_since=date(2024, 6, 20), times=times)
 
     def called(self, name, **settings):
         kind = PortfolioSubject if "composition" in settings else AssetSubject
-        renamed = kind(name=name, **{"source": self.summary.subject.source} | settings)
-        return self._replace(summary=replace(self.summary, subject=renamed))
+        renamed = kind(name=name, **{"source": self.state.subject.source} | settings)
+        return self._replace(state=replace(self.state, subject=renamed))
 
 
 def asset(
@@ -110,23 +110,23 @@ def asset(
     prices=None,
     rolling=None,
     window=365,
-    members=None,
+    positions=None,
     as_of=AS_OF,
-    **state,
+    **fields,
 ):
-    """The forecasts are real ones, of `prices`. `state` holds further fields of the summary."""
-    settings = AssetSubject(name=name, source="a simulated feed")
-    history = settings.screen(closes() if prices is None else prices, as_of)
-    forecasts = settings.forecast(history)
+    """The forecasts are real ones, of `prices`. `fields` go into its state."""
+    subject = AssetSubject(name=name, source="a simulated feed")
+    history = subject.screen(closes() if prices is None else prices, as_of)
+    forecasts = subject.forecast(history)
     rolling = estimates(alpha) if rolling is None else rolling
     dated = rolling.assign(date=rolling["date"].dt.date).sort_values("date")
     rows = dated.astype(object).where(dated.notna(), None).to_dict("records")
     filtered = dated[dated["series"] == "filtered"]
-    latest = latest_forecast(rule_inputs(settings, history))
+    latest = latest_forecast(rule_inputs(subject, history))
     behind, stale = history.days_behind(None)
     days, values = history.closes.days, history.closes.values
-    summary = SubjectState(
-        subject=settings,
+    state = SubjectState(
+        subject=subject,
         last_close=days[-1].item() if days.size else None,
         close=values[-1] if days.size else None,
         days_behind=behind,
@@ -135,44 +135,44 @@ def asset(
         trend=Dated(as_days(filtered["date"]), filtered["alpha"].to_numpy()),
         regime=Regime(label=regime, detail=f"The regime is {regime}."),
         latest_forecast=latest and replace(latest, stress_since=None),
-        forecasts=loss_forecasts(forecasts, settings.risk),
+        forecasts=loss_forecasts(forecasts, subject.risk),
         alerts=alerts,
     )
     table = [
         (series, estimator, row["alpha"], 0.07)
-        for series, row in summary.latest.items()
+        for series, row in state.latest.items()
         for estimator in ("iqr", "wls16", "average")
     ]
     detail = SubjectDetail(
         history=history,
         forecasts=forecasts,
-        backtests=track_records(forecasts, settings.risk),
+        backtests=track_records(forecasts, subject.risk),
         estimates=rolling,
         estimators=pd.DataFrame(table, columns=["series", "estimator", "alpha", "standard_error"]),
         window=window,
         alerts=alerts,
-        breakdown=members
+        breakdown=positions
         and Breakdown(
             Valuation(currency=None, value=None, capital=None, carried=0, notes=[]),
             [
                 Position(name=n, units=None, value=None, weight=w, share=s)
-                for n, (w, s) in members.items()
+                for n, (w, s) in positions.items()
             ],
             [],
         ),
     )
-    return Asset(replace(summary, **state), detail)
+    return Asset(replace(state, **fields), detail)
 
 
 def write(assets, path, **options):
     """Write the report, and return the names whose details it loaded."""
-    details, loaded = {one.summary.name: one.detail for one in assets}, []
+    details, loaded = {one.state.name: one.detail for one in assets}, []
 
     def load(name):
         loaded.append(name)
         return details[name]
 
-    write_report([one.summary for one in assets], load, path, as_of=AS_OF, **options)
+    write_report([one.state for one in assets], load, path, as_of=AS_OF, **options)
     return loaded
 
 
@@ -185,7 +185,7 @@ def awkward_assets():
     return [
         asset("no closes", prices=closes()[:0], problem="No such pair.", **bare),
         asset("one close", prices=closes(1), **bare),
-        asset("young", prices=closes(40), **bare),
+        asset("short history", prices=closes(40), **bare),
         asset("pegged", prices=closes() * 0 + 1, regime="no estimate", rolling=failed),
         asset("negative", prices=closes() - closes().median()),
         asset("patchy", rolling=patchy),

@@ -24,13 +24,13 @@ def test_alpha_is_read_by_what_followed_it_on_real_markets(alpha, phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
-def test_the_normal_law_is_named_only_if_the_interval_reaches_it():
+def test_the_normal_distribution_is_named_only_if_the_interval_reaches_it():
     assert "reaches 2" in explain_alpha(1.9, 2.0)
     for upper in (1.99, None, math.nan):
         assert "reaches 2" not in explain_alpha(1.9, upper)
 
 
-def test_no_estimate_gets_no_reading():
+def test_no_estimate_gets_no_explanation():
     assert explain_alpha(math.nan, None) == "There is no estimate of α to read."
 
 
@@ -58,8 +58,8 @@ def years_and_what_followed(closes):
                 fit = tailwatch.estimate(values[past], splits=64, resamples=0, rng=0, workers=1)
             except tailwatch.DegenerateDataError:
                 continue
-            outsize = np.mean(abs(filtered[future]) > 4)
-            yield series, fit.alpha, outsize, spread(sums) / spread(raw[future])
+            extreme = np.mean(abs(filtered[future]) > 4)
+            yield series, fit.alpha, extreme, spread(sums) / spread(raw[future])
 
 
 @pytest.mark.slow
@@ -68,7 +68,7 @@ def test_real_markets_bear_out_every_sentence(shared):
     panel = (pd.read_csv(file, index_col=0, parse_dates=True)["close"] for file in files)
     years = pd.DataFrame(
         [year for closes in panel for year in years_and_what_followed(closes)],
-        columns=["series", "alpha", "outsize", "ten_days"],
+        columns=["series", "alpha", "extreme", "ten_days"],
     )
     for _, rows in years.groupby("series"):
         assert (rows.alpha < 1.2).mean() < 0.01
@@ -76,5 +76,5 @@ def test_real_markets_bear_out_every_sentence(shared):
         assert rows.alpha.between(1.55, 1.85).mean() > 0.6
         bands = rows.groupby(np.digitize(rows.alpha, [bound for bound, _, _ in BANDS]))
         stated = [days for _, _, days in BANDS]
-        assert (1 / bands.outsize.mean()).tolist() == pytest.approx(stated, rel=0.15)
+        assert (1 / bands.extreme.mean()).tolist() == pytest.approx(stated, rel=0.15)
         assert bands.ten_days.median().tolist() == pytest.approx([10**0.5] * 4, rel=0.1)

@@ -12,7 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tailwatch.errors import InputError
-from tailwatch.reporting.exports import export_bytes, export_pieces
+from tailwatch.reporting.exports import export_pieces
+
+
+def export_bytes(frame, format):
+    return b"".join(export_pieces([frame], format))
 
 
 def csv_rows(frame):

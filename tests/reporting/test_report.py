@@ -14,7 +14,9 @@ import tailwatch
 from tailwatch.errors import InputError
 from tailwatch.portfolios.composition import Composition
 from tailwatch.reporting.charts import diagnostics
-from tailwatch.reporting.report import MOST_CHARTED, write_sample_report
+from tailwatch.reporting.report import MOST_CHARTED
+from tailwatch.reporting.sections import write_sample_report
+from tailwatch.tails.periods import fit_period
 from tests.reporting.assets import alert, asset, awkward_assets, closes, estimates, write
 
 
@@ -43,7 +45,7 @@ def test_the_answer_is_in_the_html_itself(path):
     shift = alert("shift", "2024-05-01", direction="heavier")
     assets = [
         asset("calm"),
-        asset("wild", regime="heavier", alpha=1.3, alerts=[shift]).with_outlook(),
+        asset("wild", regime="heavier", alpha=1.3, alerts=[shift]).with_forecast(),
     ]
     write(assets, path)
     text = words(path)
@@ -95,15 +97,15 @@ def test_names_that_look_alike_get_links_of_their_own(path):
     assert "asset-btc-usd" in ids
 
 
-def test_a_deep_fall_is_shown_above_steady_tails(path):
+def test_a_deep_drawdown_is_shown_above_steady_tails(path):
     hit = asset("hit", drawdown=0.243, last_move=-0.059)
     write([asset("calm", drawdown=0.01, last_move=0.004), hit], path)
     text = words(path)
-    assert "hit is 24.3% under its recent high No change in tails found" in text
+    assert "hit is 24.3% below its recent high No change in tails found" in text
     assert "Nothing needs attention" not in text
     assert "1 hit steady tails 1.60 1.45–1.75 1.40 1.25–1.55 −5.9% 24.3% deep" in text
     assert "2 calm steady tails 1.60 1.45–1.75 1.40 1.25–1.55 +0.4% 1.0%" in text
-    sentence = "It is 24.3% under the highest of its last 20 closes, after a last move of −5.9%."
+    sentence = "It is 24.3% below the highest of its last 20 closes, after a last move of −5.9%."
     assert text.count(sentence) == 2  # Under the headline, and in the asset's section.
 
 
@@ -111,27 +113,26 @@ def test_stress_is_shown_beside_a_steady_regime_with_its_figures(path):
     write([asset("calm"), asset("hit").in_stress()], path)
     text = words(path)
     assert "hit is in stress No change in tails found 1 asset needs attention. 1 in stress" in text
-    sentence = (
-        "In stress since 2024-06-20. A very bad day would lose about 6.0%, 2.5× the usual 2.4%."
-    )
+    sentence = "In stress since 2024-06-20. Its expected shortfall is 6.0%, 2.5× the usual 2.4%."
     assert text.count(sentence) == 2  # Under the headline, and in the asset's section.
     assert "1 ! hit stress steady tails 1.60" in text
     assert chart_data(path)["alerts"] == {"day": ["2024-06-20"], "end": [None], "kind": ["stress"]}
 
 
 @pytest.mark.parametrize(
-    ("state", "word"), [({"zone": "red", "breaches": 19}, "red"), ({"young": True}, "young")]
+    ("doubt", "word"),
+    [({"zone": "red", "breaches": 19}, "red"), ({"young": True}, "short history")],
 )
-def test_a_doubt_is_named_wherever_the_forecast_is_shown(path, state, word):
+def test_a_doubt_is_named_wherever_the_forecast_is_shown(path, doubt, word):
     def places():
         starts = ['class="verdict"', 'id="assets"', "How much can", "against the f", "for a long"]
         parts = (re.split("</section>|</figure>", body(path).partition(s)[2])[0] for s in starts)
-        return [bool(re.search(rf"(?i)[> ]{word}[<,:]", part)) for part in parts]
+        return [bool(re.search(rf"(?i)[> ]{word}[<,:.]", part)) for part in parts]
 
-    sound = asset(prices=closes(900)).with_outlook()
+    sound = asset(prices=closes(900)).with_forecast()
     write([sound], path)
     assert places() == [False] * 5
-    write([sound.with_outlook(**state)], path)
+    write([sound.with_forecast(**doubt)], path)
     assert places() == [True] * 5
 
 
@@ -149,26 +150,26 @@ def test_each_return_is_drawn_against_the_forecast_of_the_close_before(path):
         assert len(breached) == tailwatch.backtest(prices, side=side).breaches > 0
 
 
-def test_a_portfolio_lists_its_members_shares_the_largest_first(path):
-    book = asset(members={"coin": (1.0, 1.25), "hedge": (-0.5, -0.25)})
+def test_a_portfolio_lists_its_risk_contributions_the_largest_first(path):
+    fund = asset(positions={"coin": (1.0, 1.25), "hedge": (-0.5, -0.25)})
     write(
         [
-            book.called("book", composition=Composition(sizes={"coin": 1.0, "hedge": -0.5})),
+            fund.called("fund", composition=Composition(sizes={"coin": 1.0, "hedge": -0.5})),
             asset("coin"),
         ],
         path,
     )
-    assert "Share of the shortfall coin 100% 125% hedge -50% -25%" in words(path)
+    assert "Risk contribution coin 100% 125% hedge -50% -25%" in words(path)
 
 
 def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
     calm = asset()
     assets = [calm.called(f"calm {i}") for i in range(30)]
     assets += [calm.in_stress(2 + i).called(f"hit {i}") for i in range(30)]
-    assets.append(calm.called("book", composition=Composition(sizes={"calm 0": 1.0})))
+    assets.append(calm.called("fund", composition=Composition(sizes={"calm 0": 1.0})))
     loaded = write(assets, path, always_chart=["calm 7", "no longer watched"])
     worst = [f"hit {i}" for i in range(29, 30 - MOST_CHARTED, -1)]
-    assert loaded == [*worst, "book", "calm 7"]
+    assert loaded == [*worst, "fund", "calm 7"]
     assert body(path).count('<td class="rank"') == len(assets)
     assert f"{MOST_CHARTED + 1} of 61 assets have charts" in words(path)
     assert "tailwatch report --chart NAME" in words(path)
@@ -178,11 +179,11 @@ def test_every_asset_has_a_row_and_only_the_chosen_are_loaded(path):
 
 def test_many_portfolios_leave_room_for_an_asset_in_stress(path):
     calm = asset(prices=closes(130))
-    books = [
-        calm.called(f"book {i}", composition=Composition(sizes={"hit": 1.0}))
+    funds = [
+        calm.called(f"fund {i}", composition=Composition(sizes={"hit": 1.0}))
         for i in range(MOST_CHARTED + 5)
     ]
-    loaded = write([*books, calm.in_stress().called("hit")], path)
+    loaded = write([*funds, calm.in_stress().called("hit")], path)
     assert (loaded[0], len(loaded)) == ("hit", MOST_CHARTED)
 
 
@@ -209,8 +210,9 @@ def test_diagnostics_match_plain_ones_on_the_window_of_the_latest_estimate(path)
 @pytest.mark.parametrize("resamples", [0, 20])
 def test_a_sample_needs_no_dates(path, resamples):
     returns = pd.Series(np.random.default_rng(0).standard_t(3, 300))
-    fit = tailwatch.estimate(returns, splits=50, resamples=resamples, rng=0)
-    write_sample_report(path, name="<b>", returns=returns, table=fit.to_frame(), fit=fit)
+    period = fit_period(returns, classical=False, splits=50, resamples=resamples, rng=0)
+    write_sample_report(path, "<b>", period)
+    fit = period.fit
     assert f"&lt;b&gt; 300 returns How heavy are the tails? Raw α {fit.alpha:.2f}" in words(path)
     assert ("no interval" in words(path)) == (resamples == 0)
     assert set(chart_data(path)) == {"returns", "quantiles", "correlogram"}
@@ -219,5 +221,5 @@ def test_a_sample_needs_no_dates(path, resamples):
 @pytest.mark.parametrize("name", ["plot.png", "plot.SVG", "plot.pdf"])
 def test_a_picture_name_is_refused(tmp_path, name):
     with pytest.raises(InputError, match=r"is an HTML page.*plot\.html"):
-        write_sample_report(tmp_path / name, name="x", returns=None, table=None, fit=None)
+        write([], tmp_path / name)
     assert not list(tmp_path.iterdir())

@@ -5,7 +5,8 @@ from playwright.sync_api import expect
 
 import tailwatch
 from tailwatch.portfolios.composition import Composition
-from tailwatch.reporting.report import write_sample_report
+from tailwatch.reporting.sections import write_sample_report
+from tailwatch.tails.periods import fit_period
 from tests.reporting.assets import (
     HOSTILE,
     alert,
@@ -129,7 +130,7 @@ def test_sorting_and_choosing_work_from_the_keyboard(visit):
     for heading, expected in [
         ("Filtered α", ["coin 10", "wild", "coin 9", "new"]),
         ("Filtered α", ["coin 9", "wild", "coin 10", "new"]),
-        ("Fall", ["coin 10", "coin 9", "wild", "new"]),
+        ("Drawdown", ["coin 10", "coin 9", "wild", "new"]),
         ("Move", ["coin 9", "coin 10", "wild", "new"]),
         ("Asset", ["coin 9", "coin 10", "new", "wild"]),
     ]:
@@ -151,7 +152,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
         asset(
             problem=text,
             alerts=[alert("data", "2024-06-01", message=text)],
-            members={text: (1.0, 1.0)},
+            positions={text: (1.0, 1.0)},
         ).called(text, source=text, composition=Composition(sizes={text: 1.0}))
         for text in texts
     ]
@@ -176,7 +177,7 @@ def test_awkward_assets_draw_what_they_have(visit):
     for name, expected in {
         "no closes": [],
         "one close": ["price"],
-        "young": ["price", "returns", "quantiles", "correlogram"],
+        "short history": ["price", "returns", "quantiles", "correlogram"],
         "pegged": ["losses", "price"],
         "negative": CHARTS,
         "no errors": CHARTS,
@@ -209,10 +210,12 @@ def test_a_drag_zooms_every_time_chart_and_a_double_click_goes_back(visit):
 @pytest.mark.slow
 def test_assets_without_charts_are_sorted_found_and_linked_to(visit):
     one = asset(prices=closes(130))
-    assets = [one.with_outlook(expected_shortfall=i / 1000).called(f"a{i}") for i in range(50, 350)]
+    assets = [
+        one.with_forecast(expected_shortfall=i / 1000).called(f"a{i}") for i in range(50, 350)
+    ]
     page = visit(assets, anchor="#asset-a99")
     expect(page.locator("#asset-a99")).to_be_in_viewport()
-    page.get_by_role("button", name="Very bad day").click()
+    page.get_by_role("button", name="Expected shortfall").click()
     assert page.locator("#assets tbody th").all_text_contents()[:2] == ["a349", "a348"]
     page.get_by_label("Find an asset").fill("a99")
     assert names(page) == ["a99"]
@@ -228,10 +231,8 @@ def test_without_scripts_every_asset_can_be_read(visit):
 @pytest.mark.slow
 def test_a_sample_is_drawn_against_its_positions(visit, tmp_path):
     returns = pd.Series(np.random.default_rng(0).standard_t(3, 300) / 100)
-    fit = tailwatch.estimate(returns, splits=50, resamples=20, rng=0)
-    write_sample_report(
-        tmp_path / "report.html", name=HOSTILE[1], returns=returns, table=fit.to_frame(), fit=fit
-    )
+    period = fit_period(returns, classical=False, splits=50, resamples=20, rng=0)
+    write_sample_report(tmp_path / "report.html", HOSTILE[1], period)
     page = visit(**PHONE)
     assert page.locator("h1").text_content() == HOSTILE[1]
     assert drawn(page) == ["returns", "quantiles", "correlogram"]

@@ -79,7 +79,7 @@ const CHARTS = {
       text: lower.map((low, j) => (low === null ? "" : ` (${low.toFixed(2)}–${upper[j].toFixed(2)})`)),
       hovertemplate: `${name} %{y:.2f}%{text}<extra></extra>`,
     }));
-    // Alerts sit in lanes of their own under the curves: some fall where there is no estimate.
+    // Alerts sit in lanes of their own under the curves: some open where there is no estimate.
     const lanes = { heavier: 0.03, lighter: 0.03, early_warning: 0.09, level: 0.09 };
     const alerts = marks(data, Object.keys(lanes), period, (_, kind) => lanes[kind]);
     const shapes = alerts.flatMap(({ x, marker: { color } }) => x.map((on) => ({
@@ -92,7 +92,7 @@ const CHARTS = {
       type: "line", x0: on, x1: end[i] ?? period[1], yref: "paper", y0: lanes[kind[i]], y1: lanes[kind[i]],
       layer: "below", opacity: 0.35, line: { color: MARKS[kind[i]].color, width: 5 },
     }] : [])));
-    // The axis always spans 1 to 2: fitted to a steady curve, it would make noise look like news.
+    // The axis always spans 1 to 2: fitted to a steady curve, it would make noise look like a change.
     const least = curves.flatMap(({ alpha, lower }) => [...alpha, ...lower])
       .reduce((low, value) => Math.min(low, value ?? low), 1.1);
     const range = [least - (alerts.length ? 0.14 : 0.1) * (2 - least) - 0.02, 2.03];
@@ -120,7 +120,7 @@ const CHARTS = {
       [{ ...band({ x, lower: low, upper: capped(high) }, SERIES.filtered.band), name: "Value at risk", showlegend: true },
         { ...edge("Return", y, { color: SOFT, width: 0.75 }), showlegend: false },
         { ...edge("Value at risk", low, { color: BLUE, width: 1 }), showlegend: false },
-        edge("Shortfall", shortfall, { color: BLUE, width: 1.25, dash: "2px,2px" }),
+        edge("Expected shortfall", shortfall, { color: BLUE, width: 1.25, dash: "2px,2px" }),
         dots("long", "Breach", { color: RED, size: 6 }),
         dots("short", "Breach, short", { color: "#fff", size: 5, line: { color: SOFT, width: 1 } }),
         ...marks(data, ["shock"], period, heightIn(x, capped(y)))],

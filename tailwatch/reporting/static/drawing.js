@@ -4,7 +4,7 @@
 let asset, data, period;
 let chosenYears;
 
-// Until the reader chooses: a whole sample, a crisis from close up, and otherwise three years.
+// Until the user chooses: a whole sample, a crisis from close up, and otherwise three years.
 const years = () => chosenYears ?? (asset.id === "sample" ? 0 : asset.querySelector(".stressed") ? 1 : 3);
 
 function wholePeriod() {

@@ -9,7 +9,7 @@ function floats(packed) {
   });
 }
 
-// Dates are ISO text throughout: Plotly would read numbers in the reader's time zone.
+// Dates are ISO text throughout: Plotly would read numbers in the user's time zone.
 const iso = (time) => new Date(time).toISOString().slice(0, 10);
 
 function dates(runs) {
