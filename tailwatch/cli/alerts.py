@@ -80,7 +80,7 @@ def silence(
     undo: Annotated[bool, flag("--undo", "End the silence now.")] = False,
     config: ConfigFile = None,
 ) -> None:
-    """Send nothing about an asset until a day, but still store its alerts."""
+    """Send nothing about an asset until a day. Its alerts are still stored."""
     from tailwatch.common.clock import last_finished_day
     from tailwatch.storage.assets import find_asset, update_asset
 

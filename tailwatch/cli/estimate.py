@@ -38,7 +38,7 @@ def estimate(
     block: Annotated[int | None, option("N", "Resample blocks of N days.")] = None,
     returns: Annotated[bool, flag("--returns", "The file holds log-returns.")] = False,
 ) -> None:
-    """Estimate the tail index α from a price file, with no database."""
+    """Estimate the tail index α from a price file. Needs no database."""
     from tailwatch.cli.estimate_output import print_periods
     from tailwatch.cli.price_file import choose_periods, read_returns
     from tailwatch.tails.periods import between, fit_period

@@ -35,7 +35,7 @@ def init(
 
 
 def run(config: ConfigFile = None, as_of: AsOf = None) -> None:
-    """Do the daily run: fetch closes, forecast, estimate α and notify."""
+    """Do the daily run: fetch, forecast, estimate α and notify."""
     _show(start_flow("daily_flow", config, as_of=as_of), asked=as_of)
 
 
@@ -56,7 +56,7 @@ def backfill(
 
 
 def check(config: ConfigFile = None, json: Json = False) -> None:
-    """Fetch live prices, and show the alerts that would open if the day closed now."""
+    """Check live prices. Shows the alerts that would open if the day closed now."""
     from tailwatch.cli.check_output import by_reason, print_readings, reading_record
     from tailwatch.config import load_config
     from tailwatch.pipeline.live_check import live_check
@@ -91,7 +91,7 @@ def serve(
         int | None, option("N", "The local Prefect server's port. Default: 4200.")
     ] = None,
 ) -> None:
-    """Do the daily run on a schedule, and any live checks, until stopped."""
+    """Do the daily run and any live checks on a schedule."""
     from tailwatch.config import load_config
     from tailwatch.hosting.serve import serve as keep_serving
 

@@ -20,7 +20,7 @@ def restore(
     as_of: Annotated[date | None, day_option("The run to undo. Default: only list them.")] = None,
     config: ConfigFile = None,
 ) -> None:
-    """Put back the closes that a run withdrew, revised or rescaled."""
+    """Put back closes that a run withdrew, revised or rescaled."""
     from tailwatch.storage.assets import find_asset
     from tailwatch.storage.lock import run_lock
     from tailwatch.storage.revisions import load_revisions

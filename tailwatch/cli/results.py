@@ -49,7 +49,7 @@ def stored(config_file: Path | None) -> Iterator[tuple["Database", "Config"]]:
 
 
 def status(config: ConfigFile = None, json: Json = False) -> None:
-    """Show each asset's and portfolio's α, drawdown and expected shortfall."""
+    """Show the latest α, drawdowns and expected shortfalls."""
     from tailwatch.cli.status_output import print_status, status_record
     from tailwatch.common.clock import last_finished_day
     from tailwatch.queries.overview import Overview
@@ -94,7 +94,7 @@ def export(
         bool, flag("--all-settings", "Also estimates made with earlier settings.")
     ] = False,
 ) -> None:
-    """Write prices, estimates, forecasts or alerts as CSV, JSON or Parquet."""
+    """Write a table as CSV, JSON or Parquet."""
     from tailwatch.reporting.exports import export_pieces
     from tailwatch.reporting.files import write_atomically
 
@@ -147,7 +147,7 @@ def report(
     ] = None,
     chart: Annotated[list[str] | None, option("NAME", "Chart this asset too; repeatable.")] = None,
 ) -> None:
-    """Write one self-contained HTML page on all assets and portfolios."""
+    """Write one HTML page on all assets and portfolios."""
     from tailwatch.common.clock import last_finished_day
     from tailwatch.queries.overview import Overview
     from tailwatch.reporting.report import write_report

@@ -1,6 +1,7 @@
 """`risk`: the latest loss forecasts and their backtests, for what is watched or for one file."""
 
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,7 +29,7 @@ def risk(
     config: ConfigFile = None,
     asset: OneAsset = None,
 ) -> None:
-    """Show value at risk and expected shortfall, with their backtests."""
+    """Show value at risk, expected shortfall and their backtests."""
     from tailwatch.cli.risk_output import print_risks, risk_record
     from tailwatch.risk.settings import check_horizon, check_level
 
@@ -100,4 +101,4 @@ def _of_file(file: Path, options: FileOptions, asked: dict[str, Any]) -> "Subjec
             f"A forecast needs {FEWEST_RETURNS} returns, and {file} gives {returns.size}. "
             "Give a longer history."
         )
-    return SubjectRisk(SubjectState.of(subject, snapshot, history.as_of.item()), notes=notes)
+    return SubjectRisk(SubjectState.of(subject, snapshot, history.as_of.astype(date)), notes=notes)

@@ -1,6 +1,7 @@
 """What `risk` prints."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from tailwatch.cli.status_output import amounts, forecast_fields, valuation_fields
@@ -13,9 +14,9 @@ from tailwatch.reporting import losses_in_words as words
 
 _KEY = (
     "Losses are percentages of the position. The value at risk (VaR) is exceeded only by the worst "
-    "outcomes, and the expected shortfall is their average. A sentence quotes it for the next day, "
-    "at 97.5%, for a long position. Backtest gives the Basel traffic light and breaches/outcomes, "
-    "beside the breaches expected. Red means far too many."
+    "outcomes, and the expected shortfall (ES) is their average. Where one ES is quoted, it is for "
+    "the next day, at 97.5%, for a long position. Backtest gives the Basel traffic light and the "
+    "breaches/outcomes, and Expected the breaches that there should be. Red means far too many."
 )
 _BACKTESTS_KEY = (
     "These backtests cover the whole history. A small p-value is evidence against the forecast. "
@@ -85,19 +86,24 @@ def _print_forecasts(state: SubjectState) -> None:
         paragraph("The last run failed: " * state.subject.is_fetched + state.problem)
     if state.forecasts:
         say()
-        print_table(
-            ["Level", "Days", "Side", "VaR", "Expected shortfall", "Backtest", "Expected"],
-            (_forecast_row(forecast, state.valuation) for forecast in state.forecasts),
-        )
+        _print_forecast_table(state.forecasts, state.valuation)
 
 
-def _forecast_row(forecast: LossForecast, valuation: Valuation | None) -> list[object]:
-    return [
-        *(words.confidence(forecast.level), forecast.horizon, forecast.side),
-        words.loss_with_amount(forecast.value_at_risk, valuation),
-        words.loss_with_amount(forecast.expected_shortfall, valuation),
-        *(words.traffic_light(forecast), words.expected_breaches(forecast)),
-    ]
+def _print_forecast_table(forecasts: Sequence[LossForecast], valuation: Valuation | None) -> None:
+    unit = ""
+    if valuation and valuation.capital and valuation.currency:
+        # The currency goes in the heading, so that the table fits in 80 columns.
+        unit, valuation = f" ({valuation.currency})", replace(valuation, currency=None)
+    rows = (
+        [
+            *(words.confidence(forecast.level), forecast.horizon, forecast.side),
+            words.loss_with_amount(forecast.value_at_risk, valuation),
+            words.loss_with_amount(forecast.expected_shortfall, valuation),
+            *(words.traffic_light(forecast), words.expected_breaches(forecast)),
+        ]
+        for forecast in forecasts
+    )
+    print_table(["Level", "Days", "Side", f"VaR{unit}", f"ES{unit}", "Backtest", "Expected"], rows)
 
 
 def _print_portfolio(state: SubjectState, breakdown: Breakdown) -> None:
