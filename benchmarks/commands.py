@@ -1,7 +1,7 @@
-"""Runs commands of whichever release it imports, one for each JSON list of arguments that it
-reads, and answers with their CPU seconds.
+"""Read each command's arguments as a JSON list, run the command, and print its CPU seconds.
 
-They share this process and one Prefect server, whose starts would drown the cost of an asset.
+The commands share this process and one Prefect server, since starting those costs far more than
+an asset does. This file also runs on the last release, so it may import only names that both have.
 """
 
 import json

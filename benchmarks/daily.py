@@ -1,6 +1,6 @@
-"""How long the commands keep a user waiting, and what a large night costs.
+"""How long the commands keep a user waiting, and what a large daily run costs.
 
-`waits` compares CPU time with the last release, in turns. `scale` runs whole nights of 500 and
+`waits` compares CPU time with the last release, in turns. `scale` makes whole daily runs of 500 and
 5,000 assets, and takes 10 GB of disk.
 """
 
@@ -24,12 +24,12 @@ _READING = (("status",), ("status", "--json"), ("risk",), ("risk", "--json"))
 
 
 def waits(many: int, turns: int, postgres: str | None) -> None:
-    """Every past day has its estimates, which is the most that a night has to read."""
+    """Compare CPU times. Every past day has estimates, which is the most that a run can read."""
 
-    def nights(assets: int) -> list[list[float]]:
+    def daily_runs(assets: int) -> list[list[float]]:
         for site in sites:
             site.grow(assets, backfill=True)
-            site.cpu(*site.next_run())  # loads what a night needs
+            site.cpu(*site.next_run())  # loads what a run needs
         return _in_turns(lambda site: site.cpu(*site.next_run()), sites, turns + 2)
 
     def reading(site: Site, command: Sequence[str]) -> float:
@@ -39,7 +39,7 @@ def waits(many: int, turns: int, postgres: str | None) -> None:
         return (site.cpu(*command) - small) / many
 
     def first_run(site: Site) -> float:
-        """A run that adds one asset, against one that adds four."""
+        """Time a new asset, from a run that adds one and a run that adds four."""
         first = next(unused)
         site.watch(range(first, first + 1))
         small = site.cpu(*site.next_run(days=0))
@@ -51,16 +51,16 @@ def waits(many: int, turns: int, postgres: str | None) -> None:
         sites = [
             stack.enter_context(new_site(released=r, postgres=postgres)) for r in (True, False)
         ]
-        print(f"| CPU time | Now | At {RELEASE} | As quick |\n|---|---|---|---|")
-        small, large = np.median(nights(_FEW), axis=0), np.array(nights(_FEW + many))
-        _compare("a night, each further asset", (large - small) / many)
+        print(f"| CPU time | Now | At {RELEASE} | Times as fast |\n|---|---|---|---|")
+        small, large = np.median(daily_runs(_FEW), axis=0), np.array(daily_runs(_FEW + many))
+        _compare("a later daily run, each extra asset", (large - small) / many)
         for command in _READING:
             times = _in_turns(partial(reading, command=command), sites, turns + 2)
-            _compare(f"`{' '.join(command)}`, each further asset", times)
-        for site in sites:  # Taking assets off the list costs a night something, once.
+            _compare(f"`{' '.join(command)}`, each extra asset", times)
+        for site in sites:  # Taking assets off the list slows the next run, once.
             site.watch(range(1))
             site.cpu(*site.next_run(days=0))
-        _compare("a first run, each further asset", _in_turns(first_run, sites, turns))
+        _compare("a first run, each extra asset", _in_turns(first_run, sites, turns))
         for name in ("risk", "estimate"):
             times = _in_turns(partial(Site.cold_cpu, command=name), sites, turns)
             _compare(f"the first `{name} FILE`, with an empty cache", times)
@@ -71,7 +71,7 @@ def _in_turns(measure: Callable[[Site], float], sites: list[Site], turns: int) -
 
 
 def _compare(what: str, times: Iterable[Sequence[float]]) -> None:
-    """Each turn holds the seconds of the release, then of today's code."""
+    """Print a row. Each turn holds the seconds of the release, then of today's code."""
     before, now = (median(seconds) for seconds in zip(*times, strict=True))
     ratios = sorted(old / new for old, new in times)
     cells = (f"{t:.1f} s" if before >= 1 else f"{1e3 * t:.2f} ms" for t in (now, before))
@@ -80,7 +80,7 @@ def _compare(what: str, times: Iterable[Sequence[float]]) -> None:
 
 
 def scale(sizes: tuple[int, int], postgres: str | None, keep_report: Path | None) -> None:
-    """The assets hold what a first run leaves."""
+    """Time a daily run at each size, with the estimates that a first run leaves."""
     costs = []
     with new_site(postgres=postgres) as site:
         report = site.folder / "tailwatch-report.html"

@@ -7,12 +7,12 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASE = "3559f3b"
+RELEASE = "c4ae8d1"
 CHECKOUT = Path(__file__).parents[1]
 
 
 def released_tree() -> Path:
-    """The folder that holds the release. It is unpacked on first use."""
+    """Return the folder that holds the release, unpacking it on first use."""
     tree = CHECKOUT / "benchmarks" / ".cache" / RELEASE
     if not tree.exists():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True)
@@ -27,6 +27,6 @@ def released_tree() -> Path:
 
 
 def environment(*, released: bool) -> dict[str, str]:
-    """For a Python subprocess that imports the release, or else this checkout, from any folder."""
+    """Return the environment in which Python imports the release, or else this checkout."""
     tree = released_tree() if released else CHECKOUT
     return os.environ | {"PYTHONPATH": str(tree), "PYTHONSAFEPATH": "1"}

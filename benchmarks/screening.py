@@ -1,4 +1,4 @@
-"""What screening flags in a folder of price files, what it finds when planted, and its cost.
+"""What screening flags in price files, how many planted bad prints it finds, and its cost.
 
 python -m benchmarks.screening FOLDER, where each file is CLASS-NAME.csv with dates and closes.
 """

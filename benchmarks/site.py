@@ -26,8 +26,8 @@ from benchmarks.released import environment
 from tailwatch.demo.standin import BitstampStandIn
 from tailwatch.estimators.simulate import stable_sample
 
-FIRST_NIGHT = date(2025, 6, 1)
-# So many assets are really fetched and estimated, and the rest are copies of them.
+FIRST_DAY = date(2025, 6, 1)
+# This many assets are really fetched and estimated, and the rest are copies of them.
 _DISTINCT = 3
 _BY_ASSET = (
     "prices",
@@ -50,7 +50,7 @@ class Cost:
 class Site:
     def __init__(self, folder: Path, exchange: BitstampStandIn, database: str, released: bool):
         self.folder, self.exchange, self.database = folder, exchange, database
-        self.first_night = self.night = FIRST_NIGHT
+        self.first_day = self.day = FIRST_DAY
         self.stored = 0
         self.env = {
             name: value
@@ -67,7 +67,7 @@ class Site:
             self._commands = None
 
     def watch(self, numbers: range) -> None:
-        markets = [_closes(seed, self.first_night) for seed in range(_DISTINCT)]
+        markets = [_closes(seed, self.first_day) for seed in range(_DISTINCT)]
         self.exchange.closes.update({_symbol(n): markets[n % _DISTINCT] for n in numbers})
         assets = "".join(f'[[assets]]\nsymbol = "{_symbol(n)}"\n' for n in numbers)
         mirror = f'[exchanges.bitstamp]\napi_url = "{self.exchange.api_url}"\nrate_limit = false\n'
@@ -76,12 +76,12 @@ class Site:
         )
 
     def grow(self, count: int, *, backfill: bool) -> None:
-        """Hold so many assets. With `backfill`, every past day has estimates."""
+        """Store and watch `count` assets. With `backfill`, every past day has estimates."""
         if not self.stored:
             self.watch(range(_DISTINCT))
             self.cpu(*self.next_run())
             if backfill:
-                self.cpu("backfill", "--as-of", str(self.night))
+                self.cpu("backfill", "--as-of", str(self.day))
             self.close()
             self.stored = _DISTINCT
         self._copy_assets(range(self.stored, count))
@@ -89,11 +89,12 @@ class Site:
         self.watch(range(count))
 
     def next_run(self, days: int = 1) -> list[str]:
-        self.night += timedelta(days=days)
-        return ["run", "--as-of", str(self.night)]
+        """Move on by `days`, and return the arguments of that day's run."""
+        self.day += timedelta(days=days)
+        return ["run", "--as-of", str(self.day)]
 
     def cpu(self, *arguments: str) -> float:
-        """Of a command in a process that has started already, without Prefect's server."""
+        """Time a command in a process that is running already. Prefect's server is not counted."""
         log, pipe = self.folder / "commands.log", subprocess.PIPE
         if self._commands is None:
             with log.open("w") as errors:
@@ -108,10 +109,8 @@ class Site:
         return float(answer)
 
     def cold_cpu(self, command: str) -> float:
-        """Of a command on one price file, in a new process with no compiled code."""
-        _closes(0, FIRST_NIGHT).rename("close").rename_axis("date").to_csv(
-            self.folder / "prices.csv"
-        )
+        """Time a command on one price file, in a new process with no compiled code."""
+        _closes(0, FIRST_DAY).rename("close").rename_axis("date").to_csv(self.folder / "prices.csv")
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         with TemporaryDirectory() as cache:
             subprocess.run(
@@ -125,7 +124,7 @@ class Site:
         return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
     def run(self) -> Cost:
-        """The next night, as cron would start it."""
+        """Measure the next daily run, started as cron would start it."""
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
             [sys.executable, "-m", "tailwatch", *self.next_run()],
@@ -137,7 +136,7 @@ class Site:
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                peak = max(peak, sum(each.memory_info().rss for each in family))
             with suppress(psutil.TimeoutExpired):
                 process.wait(0.2)
         with log:
@@ -146,7 +145,7 @@ class Site:
         return Cost(time.perf_counter() - start, peak / 1e6)
 
     def _copy_assets(self, numbers: range) -> None:
-        """In plain SQL, since opening the last release's database would upgrade it."""
+        """Copy rows in plain SQL, since opening the last release's database would upgrade it."""
         engine = _engine(self.database)
         inspector = sa.inspect(engine)
         columns = {
@@ -173,7 +172,7 @@ class Site:
 
 @contextmanager
 def new_site(*, released: bool = False, postgres: str | None = None) -> Iterator[Site]:
-    """On SQLite, or in a schema of its own on the PostgreSQL server at `postgres`."""
+    """Make a site on SQLite, or in a new schema on the PostgreSQL server at `postgres`."""
     with TemporaryDirectory() as folder, BitstampStandIn({}) as exchange:
         if postgres is None:
             url = f"sqlite:///{folder}/bench.db"
@@ -199,7 +198,7 @@ def _symbol(number: int) -> str:
     return f"SIM{number}/USD"
 
 
-def _closes(seed: int, first_night: date) -> pd.Series:
-    days = pd.date_range(first_night - timedelta(days=3652), periods=3700)
+def _closes(seed: int, first_day: date) -> pd.Series:
+    days = pd.date_range(first_day - timedelta(days=3652), periods=3700)
     moves = np.clip(stable_sample(1.7, len(days), rng=seed) / 100, -0.5, 0.5)
     return pd.Series(100 * np.exp(moves.cumsum()), days)

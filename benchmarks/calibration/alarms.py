@@ -15,7 +15,7 @@ from tailwatch.screening.history import History
 from tailwatch.screening.volatility import WARM_UP
 from tailwatch.tails.weekly import WeeklyEstimates
 
-#: Days before a shift can be judged. They are simulated but not counted.
+#: Days before a shift can be detected. They are simulated but not counted.
 RUN_IN = 2 * SETTINGS.window + WARM_UP
 #: Earlier windows would be no part of any reference after a change.
 FIRST_BEFORE_CHANGE = CHANGE_DAY - 2 * (SETTINGS.window + 7)
@@ -29,7 +29,7 @@ class Alarm(NamedTuple):
 
 
 def change_alerts(history: History, weekly: WeeklyEstimates, sensitivity) -> list[Episode]:
-    """The product's shifts and early warnings."""
+    """Find Tailwatch's shifts and early warnings."""
     settings = AlertSettings(sensitivity=sensitivity, kinds=("shift", "early_warning"))
     return find_episodes(RuleInputs(history, settings, weekly, SETTINGS.window))
 
@@ -39,7 +39,7 @@ def false_alarms(history: History, alerts: Iterable[Episode | Alarm]) -> int:
 
 
 def delay(history: History, alerts: Iterable[Episode | Alarm], direction: str) -> float:
-    """Days from the change to the first later alert in its direction."""
+    """Count the days from the change to the first later alert in its direction."""
     changed = history.closes.days[CHANGE_DAY]
     days = ((a.date - changed) / np.timedelta64(1, "D") for a in alerts if a.direction == direction)
     return min((day for day in days if day > 0), default=np.inf)

@@ -1,4 +1,4 @@
-"""Three rules to measure the product against."""
+"""Three rules to compare Tailwatch's with."""
 
 from functools import cache
 
@@ -23,14 +23,14 @@ _ORACLE_DECADES = 2000
 
 
 def obvious_rule(history: History, raw: Curve) -> list[Alarm]:
-    """Raw α is 1.96 standard errors from its reference."""
+    """Raise an alarm when raw α is 1.96 standard errors from its reference."""
     test = ReferenceTest.of(history, raw, SETTINGS.window)
     z = test.z_against(test.reference, test.reference_error)
     return _episodes(test.curve.days, z, limit=1.96)
 
 
 def three_deviations(raw: Curve) -> list[Alarm]:
-    """Raw α leaves the mean ± 3 standard deviations of the estimates made before its window."""
+    """Raise an alarm when raw α is 3 standard deviations from the mean of earlier windows."""
     past = pd.Series(raw.alpha).shift(_A_WINDOW).expanding(_A_WINDOW)
     z = (raw.alpha - past.mean()) / past.std()
     return _episodes(raw.days, z.to_numpy(), limit=3)
@@ -48,7 +48,7 @@ def _episodes(days: np.ndarray, z: np.ndarray, *, limit: float) -> list[Alarm]:
 
 
 def oracle(history: History, change: Change, *, false_alarms: float) -> list[Alarm]:
-    """The CUSUM that knows both laws, scale included, at so many false alarms in ten years."""
+    """Run the CUSUM that knows both distributions, set for `false_alarms` in ten years."""
     scores = _log_ratio(np.diff(np.log(history.closes.values)) / SCALE, change)
     alarms = _alarms(scores, _oracle_limit(change, false_alarms))
     return [Alarm(day, change.direction) for day in history.closes.days[1:][alarms]]

@@ -25,19 +25,21 @@ def student(days, rng, *, degrees):
     return rng.standard_t(degrees, days)
 
 
-def garch(days, rng, *, news, memory, degrees, leverage=0.0):
-    """GARCH(1,1) with Student t shocks; ``leverage`` adds the GJR term for falls."""
+def garch(days, rng, *, reaction, memory, degrees, leverage=0.0):
+    """GARCH(1,1) with Student t shocks; ``leverage`` adds the GJR term for losses."""
     shocks = rng.standard_t(degrees, days + _BURN_IN) * np.sqrt(1 - 2 / degrees)
-    return _garch(shocks, news, memory, leverage)[_BURN_IN:]
+    return _garch(shocks, reaction, memory, leverage)[_BURN_IN:]
 
 
 @compiled
-def _garch(shocks, news, memory, leverage):
+def _garch(shocks, reaction, memory, leverage):
     returns, variance = np.empty(shocks.size), 1.0
     for day in range(shocks.size):
         returns[day] = np.sqrt(variance) * shocks[day]
-        weight = news + leverage * (returns[day] < 0)
-        variance = 1 - news - memory - leverage / 2 + weight * returns[day] ** 2 + memory * variance
+        weight = reaction + leverage * (returns[day] < 0)
+        variance = (
+            1 - reaction - memory - leverage / 2 + weight * returns[day] ** 2 + memory * variance
+        )
     return returns
 
 
@@ -103,8 +105,8 @@ TUNING: dict[str, Model] = {
     "stable 1.5": _stable(1.5),
     "stable 1.8": _stable(1.8),
     "Student t(3)": partial(student, degrees=3),
-    "GARCH(0.10, 0.88), t(4)": partial(garch, news=0.10, memory=0.88, degrees=4),
-    "GARCH(0.06, 0.93), t(12)": partial(garch, news=0.06, memory=0.93, degrees=12),
+    "GARCH(0.10, 0.88), t(4)": partial(garch, reaction=0.10, memory=0.88, degrees=4),
+    "GARCH(0.06, 0.93), t(12)": partial(garch, reaction=0.06, memory=0.93, degrees=12),
     "stochastic volatility, stable 1.7": partial(stochastic_volatility, shocks=_stable(1.7)),
     "volatility steps, stable 1.7": partial(volatility_steps, shocks=_stable(1.7)),
     "volatility steps, t(5)": partial(volatility_steps, shocks=partial(student, degrees=5)),
@@ -116,7 +118,7 @@ HELD_OUT: dict[str, Model] = {
     "normal": _stable(2.0),
     "normal with jumps": jumps,
     "autocorrelated t(4)": autocorrelated,
-    "GJR-GARCH, t(7)": partial(garch, news=0.02, memory=0.90, leverage=0.13, degrees=7),
+    "GJR-GARCH, t(7)": partial(garch, reaction=0.02, memory=0.90, leverage=0.13, degrees=7),
     "switching volatility, t(5)": switching,
     "two volatility factors, t(4)": two_factor,
 }

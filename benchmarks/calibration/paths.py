@@ -1,4 +1,4 @@
-"""Simulated assets with the product's own estimates, which are kept on disk."""
+"""Simulated assets with Tailwatch's own estimates, which are kept on disk."""
 
 import zlib
 from dataclasses import replace
@@ -21,14 +21,14 @@ STEPS = {"filtered": WEEK, "raw": 28}
 
 
 def simulate(name: str, model: Model, days: int, *, seed: int, number: int) -> History:
-    """One asset. It does not depend on which other assets are simulated."""
+    """Simulate one asset. It does not depend on which other assets are simulated."""
     rng = np.random.default_rng([seed, zlib.crc32(name.encode()), number])
     closes = as_closes(model(days, rng))
     return AssetHistory.of(closes, closes.index[-1].date(), "auto")
 
 
 def estimates(history: History, series: str, *, first: int = 0) -> WeeklyEstimates:
-    """Rolling estimates with their errors, from the close numbered ``first`` on."""
+    """Estimate rolling α and its error, from the close numbered ``first`` on."""
     returns = history.series(series)
     # The seed varies with the asset, or every path would share one draw of the splits.
     settings = replace(SETTINGS, seed=zlib.crc32(returns.values.tobytes()))

@@ -23,7 +23,7 @@ from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 HORIZON = 365
 _STEADY = TUNING | HELD_OUT
-_OBVIOUS, _THREE, _ORACLE = "obvious rule", "mean ± 3 sd", "CUSUM that knows both laws"
+_OBVIOUS, _THREE, _ORACLE = "obvious rule", "mean ± 3 sd", "CUSUM that knows both distributions"
 #: The baselines' alarms are many, and their delays are no target, so fewer assets will do.
 _STEADY_BASELINES, _CHANGED_BASELINES = 5, 40
 _NO_ESTIMATES = WeeklyEstimates.of("filtered", dict.fromkeys(WEEKLY_COLUMNS, np.empty(0)))
@@ -31,10 +31,10 @@ _NO_ESTIMATES = WeeklyEstimates.of("filtered", dict.fromkeys(WEEKLY_COLUMNS, np.
 
 @dataclass(frozen=True)
 class Size:
-    """Assets for each steady model and their years; assets for the headline and other changes."""
-
+    #: Assets for each steady model, and the years of each.
     assets: int
     years: int
+    #: Assets for the headline change, and for each of the others.
     headline_changes: int
     other_changes: int
     #: Assets for each model when only early warnings are counted, which need no estimate.
@@ -46,7 +46,7 @@ QUICK = Size(assets=1, years=3, headline_changes=4, other_changes=1, warning_ass
 
 
 def steady(size: Size, seed: int) -> Iterator[str]:
-    """False shifts plus early warnings, beside the baselines' false alarms."""
+    """Count false shifts and early warnings, beside the baselines' false alarms."""
     counts: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for name, model in _STEADY.items():
         for number in range(size.assets):
@@ -66,7 +66,7 @@ def steady(size: Size, seed: int) -> Iterator[str]:
 
 
 def changes(size: Size, seed: int) -> Iterator[str]:
-    """Days from a change to the first alert in its direction, and to a shift."""
+    """Count the days from a change to the first alert in its direction, and to a shift."""
     first_rows, shift_rows = [], []
     for name, change in CHANGES.items():
         assets = size.headline_changes if name == HEADLINE_CHANGE else size.other_changes
@@ -93,7 +93,7 @@ def changes(size: Size, seed: int) -> Iterator[str]:
 
 
 def warnings(size: Size, seed: int) -> Iterator[str]:
-    """Early warnings alone. They need no estimate, so many more years can be afforded."""
+    """Study early warnings alone. They need no estimate, so far more years can be simulated."""
     rates = (0.03, *SENSITIVITIES.values(), 3.0)
     rows = []
     for name, model in _STEADY.items():

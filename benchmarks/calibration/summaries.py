@@ -7,7 +7,7 @@ from scipy import stats
 
 
 def rate(counts: Sequence[int], years_each: float) -> str:
-    """Alarms in ten years. The Poisson interval is widened where alarms cluster by asset."""
+    """Give the alarms in ten years, with a Poisson interval widened for clustering by asset."""
     total, decades = sum(counts), len(counts) * years_each / 10
     clustering = 1.0
     if total and len(counts) > 1:
@@ -22,7 +22,7 @@ def rate(counts: Sequence[int], years_each: float) -> str:
 
 
 def median(delays: Sequence[float], horizon: int) -> str:
-    """The interval comes from order statistics. A delay past the horizon is infinite."""
+    """Give the median, with an interval from order statistics. A delay may be infinite."""
     ordered = np.concatenate([[0], np.sort(delays), [np.inf]])
     rank = int(stats.binom.ppf(0.025, len(delays), 0.5))
     value, low, high = (

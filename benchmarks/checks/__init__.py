@@ -1,1 +1,1 @@
-"""`tailwatch check`: what it would have told on real hourly prices, and what it costs."""
+"""Live checks: what they would have detected in real hourly prices, and what they cost."""

@@ -1,5 +1,7 @@
-"""`hourly` replays real hourly prices as checks, `cost` times a check of 500 pairs and one of 5,
-and `soak` runs one check after another under `serve`.
+"""Measure live checks.
+
+`hourly` feeds them real hourly prices, `cost` times a check of 500 pairs and one of 5, and `soak`
+runs one check after another under `serve`.
 """
 
 import argparse
@@ -9,10 +11,10 @@ from benchmarks.checks import cost, hourly, soak
 
 parser = argparse.ArgumentParser(description=__doc__)
 studies = parser.add_subparsers(dest="study", required=True)
-replay = studies.add_parser("hourly")
-replay.add_argument("data", type=Path, help="holds hourly/, crises.tsv and more-crises.tsv")
-replay.add_argument("--only", nargs="+", metavar="COIN")
-replay.add_argument("--every-hour", action="store_true", help="pass over no quiet day")
+real = studies.add_parser("hourly")
+real.add_argument("data", type=Path, help="holds hourly/, crises.tsv and more-crises.tsv")
+real.add_argument("--only", nargs="+", metavar="COIN")
+real.add_argument("--every-hour", action="store_true", help="do not skip quiet days")
 timing = studies.add_parser("cost")
 timing.add_argument("--turns", type=int, default=5)
 timing.add_argument("--database", help="a PostgreSQL URL; a schema is made and dropped there")

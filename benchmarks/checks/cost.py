@@ -1,4 +1,4 @@
-"""The cost of the whole command on a stand-in for Bitstamp, with ten years of closes to a pair."""
+"""The cost of `tailwatch check` on a stand-in for Bitstamp, with ten years of closes a pair."""
 
 import resource
 import subprocess
@@ -13,9 +13,9 @@ from tailwatch.common.clock import last_finished_day
 
 
 def study(few: int, many: int, turns: int, postgres: str | None) -> None:
-    """The exchange lists just the pairs that are watched, which is the harder case."""
+    """Time both sizes. The exchange lists just the pairs that are watched, the harder case."""
     with new_site(postgres=postgres) as site:
-        site.first_night = site.night = last_finished_day() - timedelta(days=1)
+        site.first_day = site.day = last_finished_day() - timedelta(days=1)
         site.grow(many, backfill=False)
         # Without cached bytecode, a slow start would flatter the ratio.
         site.env |= {
@@ -37,7 +37,7 @@ def _check(site: Site, count: int) -> tuple[float, float, int]:
     site.exchange.closes.clear()
     site.watch(range(count))
     site.exchange.live = {
-        symbol: 0.995 * closes[str(site.night)] for symbol, closes in site.exchange.closes.items()
+        symbol: 0.995 * closes[str(site.day)] for symbol, closes in site.exchange.closes.items()
     }
     requests, answer = [], type(site.exchange).answer
 

@@ -1,4 +1,4 @@
-"""What a real `serve` holds after a few checks and after many, through a crash and an outage."""
+"""The memory and rows that `serve` uses over many live checks, through a crash and an outage."""
 
 import socket
 import sqlite3
@@ -20,12 +20,12 @@ _SETTLED = 10  # checks
 
 def study(checks: int) -> None:
     with new_site() as site:
-        site.first_night = site.night = last_finished_day() - timedelta(days=1)
+        site.first_day = site.day = last_finished_day() - timedelta(days=1)
         site.grow(3, backfill=False)
         with (site.folder / "tailwatch.toml").open("a") as file:
             file.write("retries = 0\n[schedule]\ncheck_minutes = 0.001\n")
         exchange, answer, done = site.exchange, site.exchange.answer, 0
-        exchange.live = {name: x[str(site.night)] / 2 for name, x in exchange.closes.items()}
+        exchange.live = {name: x[str(site.day)] / 2 for name, x in exchange.closes.items()}
 
         def counting(path: str, query: dict[str, str]) -> tuple[int, Any]:
             nonlocal done
@@ -47,13 +47,13 @@ def study(checks: int) -> None:
                     if serve.poll() is not None:
                         sys.exit((site.folder / "serve.log").read_text())
                     time.sleep(0.2)
-                print(f"after {done} checks: {_holdings(serve, site.folder)}", flush=True)
+                print(f"after {done} checks: {_resources(serve, site.folder)}", flush=True)
         finally:
             serve.terminate()
             serve.wait()
 
 
-def _holdings(serve: psutil.Process, folder: Path) -> str:
+def _resources(serve: psutil.Process, folder: Path) -> str:
     own = folder / "prefect" / "tailwatch"
     (server,) = (child for child in serve.children() if "check" not in child.cmdline())
     logs = sum(path.stat().st_size for path in own.glob("*.log") if "check" not in path.name)

@@ -40,13 +40,18 @@ def main(arguments: list[str] | None = None) -> None:
     columns = {name: crises.stress_rows(markets, periods, name) for name in SENSITIVITIES}
     print(_side_by_side("By stress_sensitivity", columns))
 
-    heads = ["After", "Count", *(f"Moves, {days} days" for days in (10, 60, 250)), "Outer moves"]
+    heads = [
+        "After",
+        "Count",
+        *(f"Size over {days} days" for days in (10, 60, 250)),
+        "Outsize moves",
+    ]
     print(table("After an alert, over usual", heads, list(crises.aftermath(markets))))
     followed = alpha.what_followed(markets)
     if len(followed):
-        heads = ["Filtered α", "Count", "Outer moves", "10^(1/α)", "Middle half", "95% range"]
+        heads = ["Filtered α", "Count", "Outsize moves", "10^(1/α)", "Middle half", "95% range"]
         print(table("After an estimate", heads, list(alpha.bands(followed))))
-        print(alpha.verdict(followed))
+        print(alpha.conclusion(followed))
     print(losses.speed(markets))
     print(f"{time.process_time():.0f} s of CPU time")
 

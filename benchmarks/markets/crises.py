@@ -1,4 +1,4 @@
-"""The alerts: whether they tell of a crisis in time, how often they speak, and what follows."""
+"""The alerts: whether they detect a crisis in time, how often they open, and what follows."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,26 +20,26 @@ from tailwatch.screening.history import History
 _YEAR = 250
 _DEEP, _DAY = 0.8, pd.Timedelta(days=1)
 _WITHIN, _APART = 20, 40
-#: A filtered move beyond this many scales is an outer one.
-OUTER = 4
+#: A filtered move beyond this many scales is an outsize move.
+OUTSIZE = 4
 _KINDS = ("stress", "shock", "early_warning", "shift heavier", "shift lighter")
 
 
 def read_crises(path: Path) -> pd.DataFrame:
-    """Tab-separated: ``crisis``, ``markets`` (classes, with spaces between), ``start``, ``end``."""
+    """Read the tab-separated columns crisis, markets (classes, with spaces), start and end."""
     return pd.read_csv(path, sep="\t", parse_dates=["start", "end"])
 
 
 def cases(market: Market, crises: pd.DataFrame, stress: list[Episode]) -> Iterator[dict]:
-    """Each fall of 20% or more, from the last close before a crisis to the lowest within it.
+    """Yield each drawdown of 20% or more, from the last close before a crisis to its trough.
 
-    It is told if, from the crisis's start to that trough, a ``stress`` episode was open, or a
+    It is detected if, from the crisis's start to that trough, a ``stress`` episode was open, or a
     ``shock``, ``early_warning`` or heavier ``shift`` opened.
     """
     days, prices = market.history.closes.days, market.history.closes.values
     others = [
         episode.date
-        for episode in market.found.episodes
+        for episode in market.evaluation.episodes
         if _kind(episode) in ("shock", "early_warning", "shift heavier")
     ]
     for crisis in crises.itertuples():
@@ -51,30 +51,30 @@ def cases(market: Market, crises: pd.DataFrame, stress: list[Episode]) -> Iterat
             continue
         falling = days[first : trough + 1]
         stressed = open_on(falling, stress)
-        told = stressed | np.isin(falling, np.array(others, "M8[D]"))
-        left = prices[first + told.argmax()] - prices[trough]
+        detected = stressed | np.isin(falling, np.array(others, "M8[D]"))
+        left = prices[first + detected.argmax()] - prices[trough]
         yield {
             "crisis": crisis.crisis,
-            "told": told.any(),
+            "detected": detected.any(),
             "by_stress": stressed.any(),
-            "to_come": min(left / (prices[first - 1] - prices[trough]), 1) if told.any() else 0,
+            "to_come": min(left / (prices[first - 1] - prices[trough]), 1) if detected.any() else 0,
         }
 
 
-def worst_falls(history: History, episodes: list[Episode]) -> Iterator[bool]:
-    """Whether an episode was open from the peak to the trough of each of an asset's worst falls.
+def worst_drawdowns(history: History, episodes: list[Episode]) -> Iterator[bool]:
+    """Yield, for each of the worst drawdowns, whether an episode was open during it.
 
     It needs no list of crises: they are the deepest within 20 closes, one for every two years
     after the first 250 closes, at least 40 closes apart.
     """
-    falls = measure_drawdowns(history, _WITHIN + 1)
-    days, left = history.closes.days[falls.rows], falls.drawdown.copy()
+    drawdowns = measure_drawdowns(history, _WITHIN + 1)
+    days, left = history.closes.days[drawdowns.rows], drawdowns.drawdown.copy()
     left[:_YEAR] = 0
     years = np.ptp(days[_YEAR:]).astype(int) / 365.25 if days.size > _YEAR else 0
     for _ in range(int(years / 2)):
         if left[trough := int(left.argmax())] > 0:
             left[max(trough - _APART + 1, 0) : trough + _APART] = 0
-            yield bool(open_on(days[falls.high(trough) : trough + 1], episodes).any())
+            yield bool(open_on(days[drawdowns.high(trough) : trough + 1], episodes).any())
 
 
 def stress_rows(
@@ -83,10 +83,10 @@ def stress_rows(
     settings = AlertSettings(stress_sensitivity=sensitivity)
     found, worst, counts, years, open_days, following = [], [], [], [], [], []
     for market in markets:
-        forecasts = market.found.inputs.forecasts
+        forecasts = market.evaluation.inputs.forecasts
         stress = find_stress(RuleInputs(market.history, settings, known_forecasts=forecasts))
         found += [] if crises is None else cases(market, crises, stress)
-        worst += worst_falls(market.history, stress)
+        worst += worst_drawdowns(market.history, stress)
         counts.append(len(stress))
         years.append((np.ptp(forecasts.days).astype(int) + 1) / 365.25)
         open_days.append(open_on(forecasts.days, stress))
@@ -94,32 +94,37 @@ def stress_rows(
     if found:
         table = pd.DataFrame(found)
         yield "Crisis cases", f"{len(table)}"
-        yield "Told by the trough", f"{table['told'].mean():.1%}"
-        yield "Told by `stress` alone", f"{table['by_stress'].mean():.1%}"
-        yield "Share of the fall still to come (median)", f"{table['to_come'].median():.0%}"
-        for crisis, told in table.groupby("crisis", sort=False)["told"]:
-            yield f"Told: {crisis}", f"{told.sum()} of {told.size}"
+        yield "Cases detected", f"{table['detected'].mean():.1%}"
+        yield "Detected by `stress` alone", f"{table['by_stress'].mean():.1%}"
+        yield (
+            "Part of the drawdown still to come when detected (median)",
+            f"{table['to_come'].median():.0%}",
+        )
+        for crisis, detected in table.groupby("crisis", sort=False)["detected"]:
+            yield f"Detected: {crisis}", f"{detected.sum()} of {detected.size}"
     if worst:
-        yield "Each asset's worst falls told", f"{np.mean(worst):.0%} of {len(worst):,}"
+        yield "Worst drawdowns detected", f"{np.mean(worst):.0%} of {len(worst):,}"
     rates = sum(counts) / sum(years), np.mean(np.divide(counts, years))
-    yield "`stress` alerts a year: pooled; mean of series", "{:.2f}; {:.2f}".format(*rates)
-    yield "Days open", f"{np.concatenate(open_days).mean():.1%}"
+    yield "`stress` alerts per asset-year: pooled; mean of series", "{:.2f}; {:.2f}".format(*rates)
+    yield "Days on which `stress` was open", f"{np.concatenate(open_days).mean():.1%}"
     yield "Next ten days' moves over usual (median)", _median(following)
 
 
 def aftermath(markets: list[Market]) -> Iterator[list[str]]:
-    """For each kind of alert, and for any day: the size of later moves, and the outer ones."""
+    """Measure the moves that follow each kind of alert, and those that follow any day."""
     for kind in ("any day", *_KINDS):
         sizes, seen, expected = [], 0.0, 0.0
         for market in markets:
-            days = [episode.date for episode in market.found.episodes if _kind(episode) == kind]
+            days = [
+                episode.date for episode in market.evaluation.episodes if _kind(episode) == kind
+            ]
             filtered, returns = market.history.filtered, market.history.returns
-            outer = np.abs(filtered.values) > OUTER
+            outsize = np.abs(filtered.values) > OUTSIZE
             for day in returns.days[_YEAR::100] if kind == "any day" else days:
                 sizes.append([_over_usual(returns, day, count) for count in (10, 60, _YEAR)])
-                later = outer[filtered.count_to(day) :][:_YEAR]
+                later = outsize[filtered.count_to(day) :][:_YEAR]
                 seen += later.sum()
-                expected += later.size * outer.sum() / max(outer.size, 1)
+                expected += later.size * outsize.sum() / max(outsize.size, 1)
         if sizes:
             medians = [_median(column) for column in np.transpose(sizes)]
             yield [kind, f"{len(sizes):,}", *medians, f"{seen / expected:.2f}" if expected else ""]
@@ -134,7 +139,7 @@ def open_on(days: np.ndarray, episodes: list[Episode]) -> np.ndarray:
 
 
 def _over_usual(returns: Dated, day: np.datetime64, count: int) -> float:
-    """The mean size of the next moves, over that of the last 250, the day's own included."""
+    """Divide the mean size of the next `count` moves by that of the 250 up to `day`."""
     sizes, row = np.abs(returns.values), returns.count_to(day)
     before, after = sizes[max(row - _YEAR, 0) : row], sizes[row : row + count]
     return after.mean() / before.mean() if after.size == count and before.any() else np.nan

@@ -17,9 +17,9 @@ Row = tuple[str, str]
 _LEVELS, _HORIZONS = (0.975, 0.99, 0.999), (1, 10)
 
 
-def score_less_the_peers(market: Market) -> float:
-    """The mean FZ0 loss of a long position at 97.5%, on the days that both forecast."""
-    returns, ours = market.history.returns, market.found.inputs.forecasts
+def fz0_minus_peer(market: Market) -> float:
+    """Return our mean FZ0 minus the peer's, for a long position at 97.5%."""
+    returns, ours = market.history.returns, market.evaluation.inputs.forecasts
     if returns.days.size <= FIRST:
         return np.nan
     losses = -np.expm1(returns.values[FIRST:])
@@ -32,15 +32,18 @@ def score_less_the_peers(market: Market) -> float:
 
 
 def scores(markets: list[Market]) -> Iterator[Row]:
-    found = np.array([score_less_the_peers(market) for market in markets])
+    found = np.array([fz0_minus_peer(market) for market in markets])
     found = found[np.isfinite(found)]
     if found.size:
-        yield "FZ0 less the peer's: mean; median", f"{found.mean():.3f}; {np.median(found):.3f}"
-        yield "Series with a better FZ0", f"{np.mean(found < 0):.0%}"
+        yield (
+            "Tailwatch's FZ0 minus the GARCH model's: mean; median",
+            f"{found.mean():.3f}; {np.median(found):.3f}",
+        )
+        yield "Series on which Tailwatch has the better FZ0", f"{np.mean(found < 0):.0%}"
 
 
 def breaches(markets: list[Market]) -> Iterator[Row]:
-    """Pooled over every forecast, young ones included."""
+    """Count breaches over all forecasts, including those with a short history."""
     forecasts = [
         forecast_losses(history.closes.days, history.moves, levels=_LEVELS, horizons=_HORIZONS)
         for history in (market.history for market in markets)
@@ -60,24 +63,24 @@ def breaches(markets: list[Market]) -> Iterator[Row]:
             label = f"{horizon}-day {100 * level:g}%: long; short"
             yield f"Breaches over expected, {label}", "{:.2f}; {:.2f}".format(*ratios)
             if level == HEADLINE_LEVEL:
-                yield f"Loss on them over shortfall, {label}", "{:.2f}; {:.2f}".format(*beyond)
+                yield f"Loss on them over the ES, {label}", "{:.2f}; {:.2f}".format(*beyond)
     zones = np.concatenate([each.zone[each.at(0.99)] for each in forecasts])
     shares = np.bincount(zones, minlength=4)[2:] / max(np.count_nonzero(zones), 1)
     yield "Days yellow; red, 1-day 99%, long", "{:.1%}; {:.2%}".format(*shares)
 
 
 def speed(markets: list[Market], *, count: int = 9) -> str:
-    """CPU time on the latest ten years of some of the series, with nothing cached or to compile."""
+    """Time the latest ten years of some of the series, with nothing cached or to compile."""
     timed = [_times(market) for market in markets[:: max(len(markets) // count, 1)][:count]]
     times = np.array([row for row in timed if row])
     if not times.size:
         return "No series is long enough to time the peer."
     lines = [f"The peer takes {1000 * np.median(times[:, 0]):.0f} ms on {len(times)} series."]
-    tasks = ("From the same returns", "From prices, screening included", "All of a night's eight")
+    tasks = ("From the same returns", "From prices, screening included", "All eight of a daily run")
     for task, ours in zip(tasks, times.T[1:], strict=True):
         ratios = times[:, 0] / ours
         lines.append(
-            f"{task}: {1000 * np.median(ours):.1f} ms, or {np.median(ratios):.0f} times as quick "
+            f"{task}: {1000 * np.median(ours):.1f} ms, or {np.median(ratios):.0f} times as fast "
             f"({ratios.min():.0f} to {ratios.max():.0f})."
         )
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""A folder of price files, put through the product's own reading, screening and rules."""
+"""A folder of price files, put through Tailwatch's own reading, screening and rules."""
 
 import hashlib
 from collections import Counter
@@ -19,7 +19,7 @@ from tailwatch.tails.settings import WEEK
 from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 CACHE = Path(__file__).parents[1] / ".cache" / "markets"
-SETTINGS = AssetSubject(name="benchmark")
+SUBJECT = AssetSubject(name="benchmark")
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Market:
     held_out: bool
     history: History
     estimates: WeeklyEstimates
-    found: Evaluation
+    evaluation: Evaluation
 
 
 def read_closes(path: Path, column: str | None = None) -> pd.Series:
-    """Daily closes, which for hourly bars are each UTC day's last."""
+    """Read daily closes, which for hourly bars are each UTC day's last."""
     try:
         return tailwatch.read_prices(path, column)
     except tailwatch.InputError:
@@ -45,7 +45,7 @@ def read_closes(path: Path, column: str | None = None) -> pd.Series:
 def read_panel(
     folder: Path, *, with_alpha: bool, kinds: Mapping[str, str] | None = None
 ) -> list[Market]:
-    """Every file that holds enough closes for a forecast. The others are named.
+    """Read every file that holds enough closes for a forecast, and print the others' names.
 
     `kinds` gives the class of the whole folder by its name, or renames one of its classes.
     """
@@ -60,10 +60,10 @@ def read_panel(
         kind = path.stem.split("-")[0] if "-" in path.stem else "other"
         kind = kinds.get(folder.name, kinds.get(kind, kind)) if kinds else kind
         seen[kind] += 1
-        history = SETTINGS.screen(closes, closes.index[-1].date())
+        history = SUBJECT.screen(closes, closes.index[-1].date())
         estimates = _weekly_alpha(history, wanted=with_alpha)
-        found = evaluate(rule_inputs(SETTINGS, history, estimates))
-        markets.append(Market(path.stem, kind, seen[kind] % 2 == 0, history, estimates, found))
+        evaluation = evaluate(rule_inputs(SUBJECT, history, estimates))
+        markets.append(Market(path.stem, kind, seen[kind] % 2 == 0, history, estimates, evaluation))
     return markets
 
 
@@ -79,17 +79,17 @@ def classes(markets: list[Market]) -> dict[str, list[Market]]:
 
 
 def _weekly_alpha(history: History, *, wanted: bool) -> WeeklyEstimates:
-    """Filtered α with its error, as a first run estimates it. It is kept on disk."""
+    """Estimate filtered α and its error as a first run does, and keep them on disk."""
     days, values = history.filtered.days, history.filtered.values
     chosen = days[first_in_each(days, WEEK) & wanted]
-    recipe = repr(sorted(SETTINGS.rolling.record().items())).encode()
+    recipe = repr(sorted(SUBJECT.rolling.record().items())).encode()
     key = hashlib.sha256(recipe + chosen.tobytes() + values.tobytes()).hexdigest()[:20]
     file = CACHE / f"{key}.npz"
     if file.exists():
         with np.load(file) as stored:
             return WeeklyEstimates.of("filtered", stored)
     found = estimate_windows(
-        days, values, chosen, series="filtered", settings=SETTINGS.rolling, workers=1
+        days, values, chosen, series="filtered", settings=SUBJECT.rolling, workers=1
     )
     if wanted:
         CACHE.mkdir(parents=True, exist_ok=True)

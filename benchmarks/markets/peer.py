@@ -19,7 +19,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 def peer_forecasts(
     days: np.ndarray, returns: np.ndarray, level: float, *, cache: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A long position's value at risk and shortfall for each log-return, from those before it."""
+    """Forecast a long position's VaR and ES for each log-return, from the returns before it."""
     value_at_risk, shortfall = np.full((2, returns.size), np.nan)
     if returns.size <= FIRST:
         return value_at_risk, shortfall
@@ -33,8 +33,8 @@ def peer_forecasts(
         past = percent[: start - first]
         mean, omega, alpha, gamma, beta, *shape = _cached_fit(past) if cache else _fit(past)
         shocks = percent[:-1] - mean
-        news = np.append(past.var(), omega + (alpha + gamma * (shocks < 0)) * shocks**2)
-        deviation = np.sqrt(lfilter([1], [1, -beta], news))[past.size :, None]
+        innovations = np.append(past.var(), omega + (alpha + gamma * (shocks < 0)) * shocks**2)
+        deviation = np.sqrt(lfilter([1], [1, -beta], innovations))[past.size :, None]
         losses = -np.expm1((mean + deviation * SkewStudent().ppf(tail, shape)) / 100)
         value_at_risk[start:end] = losses[:, 0]
         shortfall[start:end] = losses[:, 1:] @ (2 * roots**3 * _WEIGHTS)

@@ -4,7 +4,7 @@ import pytest
 from arch import arch_model
 
 from benchmarks.forecasts import garch_market
-from benchmarks.markets import crises, falls, losses, panel, peer
+from benchmarks.markets import crises, drawdowns, losses, panel, peer
 from benchmarks.markets.__main__ import main
 from tailwatch.alerts.episode import Episode
 from tests.markets import calm, closes_of, day, screened
@@ -35,7 +35,7 @@ def test_the_benchmark_runs_on_any_folder(tmp_path, monkeypatch, capsys):
     pd.DataFrame([periods]).to_csv(tmp_path / "crises.tsv", sep="\t", index=False)
     main([str(tmp_path), "--crises", str(tmp_path / "crises.tsv")])
     printed = capsys.readouterr().out
-    for words in ("Left out crises.tsv", "| Told: Crash | 1 of 1 |", "√10", "times as quick"):
+    for words in ("Left out crises.tsv", "| Detected: Crash | 1 of 1 |", "√10", "times as fast"):
         assert words in printed
 
 
@@ -48,9 +48,9 @@ def test_crises_are_detected_and_breaches_are_as_many_as_expected_on_the_panel(s
     def figures(name):
         return [float(text.rstrip("%")) for text in rows[name].split("; ")]
 
-    assert figures("Told by the trough")[0] >= 90
-    assert max(figures("`stress` alerts a year: pooled; mean of series")) <= 0.7
-    assert figures("Days open")[0] <= 5
+    assert figures("Cases detected")[0] >= 90
+    assert max(figures("`stress` alerts per asset-year: pooled; mean of series")) <= 0.7
+    assert figures("Days on which `stress` was open")[0] <= 5
     assert figures("Next ten days' moves over usual (median)")[0] >= 1.7
     for forecast in ("1-day 97.5%", "1-day 99%", "10-day 97.5%", "10-day 99%"):
         ratios = figures(f"Breaches over expected, {forecast}: long; short")
@@ -65,7 +65,7 @@ def test_a_worst_drawdown_is_detected_only_between_its_peak_and_its_trough():
     def detected(first, last):
         days = history.closes.days
         return list(
-            crises.worst_falls(history, [Episode(days[first], "", {}, None, "", days[last])])
+            crises.worst_drawdowns(history, [Episode(days[first], "", {}, None, "", days[last])])
         )
 
     # The first is too early, the third too near the second, and four years allow only two.
@@ -78,6 +78,6 @@ def test_the_count_of_missed_days_notices_a_rule_that_never_fires(monkeypatch):
     closes = calm(100)
     closes[day(90) :] *= 0.7
     series = [(closes, screened(closes))]
-    assert falls.promise(series, 0.2, 20).tolist() == [11, 0, 0]
-    monkeypatch.setattr(falls, "find_fall_limits", lambda facts: [])
-    assert falls.promise(series, 0.2, 20).tolist() == [11, 11, 0]
+    assert drawdowns.limit_counts(series, 0.2, 20).tolist() == [11, 0, 0]
+    monkeypatch.setattr(drawdowns, "find_fall_limits", lambda inputs: [])
+    assert drawdowns.limit_counts(series, 0.2, 20).tolist() == [11, 11, 0]

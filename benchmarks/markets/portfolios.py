@@ -1,6 +1,6 @@
-"""Seeded books of real series: their value against pandas', and forecasts against real losses.
+"""Random portfolios of real series: their value against pandas', and their VaR against losses.
 
-python -m benchmarks.markets.books FOLDER, where FOLDER holds panel/ and world/.
+python -m benchmarks.markets.portfolios FOLDER, where FOLDER holds panel/ and world/.
 """
 
 import argparse
@@ -23,18 +23,18 @@ _NO_RATE = ("index-HANGSENG", "index-SHANGHAI")
 _ZONES = {"JPY": "Asia", "INR": "Asia", **dict.fromkeys(["EUR", "GBP", "GBp", "CHF"], "Europe")}
 _HOMES = ("USD", "EUR", "JPY", "GBP", "CHF")
 _FIRST_DAYS = 120
-#: The method was chosen on the books of these seeds.
+#: The method was chosen on the portfolios of these seeds.
 TUNING_SEEDS = range(1000, 1060)
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Universe:
     prices: dict[str, pd.Series]
     currencies: dict[str, str]
     rates: dict[str, pd.Series]
 
     def in_dollars(self, currency: str) -> pd.Series | float:
-        """Written out, so that it owes nothing to the product's search for a rate."""
+        """Return the currency's price in dollars, without Tailwatch's search for a rate."""
         if currency in ("USD", "GBp"):
             return 1.0 if currency == "USD" else self.rates["GBP/USD"] / 100
         if currency == "CHF":
@@ -45,8 +45,8 @@ class Shelf:
 
 @dataclass(frozen=True)
 class Trial:
-    book: tailwatch.Portfolio
-    #: By pandas, from the day on which every member has a price.
+    portfolio: tailwatch.Portfolio
+    #: By pandas, from the day on which every position has a price.
     plain: pd.Series
     in_units: bool
     has_shorts: bool
@@ -55,7 +55,7 @@ class Trial:
     has_listing: bool
 
 
-def read_shelf(folder: Path) -> Shelf:
+def read_universe(folder: Path) -> Universe:
     world = pd.read_csv(folder / "world" / "SOURCES.tsv", sep="\t", index_col="file").currency
     prices, currencies, rates = {}, {}, {}
     for path in sorted([*folder.glob("panel/*.csv"), *folder.glob("world/*.csv")]):
@@ -66,21 +66,24 @@ def read_shelf(folder: Path) -> Shelf:
         elif path.stem not in _NO_RATE and (closes > 0).all():
             prices[path.stem] = closes
             currencies[path.stem] = world.get(path.name) or _INDEX_CURRENCIES.get(name, "USD")
-    return Shelf(prices, currencies, rates)
+    return Universe(prices, currencies, rates)
 
 
-def draw_trial(shelf: Shelf, rng: int) -> Trial:
-    """Even seeds hold units. Two books in three have a listing, and one in three has shorts."""
+def draw_trial(universe: Universe, rng: int) -> Trial:
+    """Draw a portfolio, which holds units if the seed is even.
+
+    Two in three have a newly listed stock, and one in three has short positions.
+    """
     generator = np.random.default_rng(rng)
 
     def some(names: list[str], least: int, most: int) -> list[str]:
         return generator.choice(names, generator.integers(least, most + 1), False).tolist()
 
     def of_kind(*kinds: str) -> list[str]:
-        return [name for name in shelf.prices if name.startswith(kinds)]
+        return [name for name in universe.prices if name.startswith(kinds)]
 
     older = of_kind("index", "stock", "etf", "commodity")
-    abroad = [name for name in older if shelf.currencies[name] != "USD"]
+    abroad = [name for name in older if universe.currencies[name] != "USD"]
     names = some(abroad, 2, 5) + some([name for name in older if name not in abroad], 1, 5)
     coins = some(["crypto-BTC", "crypto-ETH", "crypto-LTC"], 1, 2) if rng % 5 == 0 else []
     weights = pd.Series(generator.dirichlet(np.full(len(names + coins), 3.0)), names + coins)
@@ -92,47 +95,47 @@ def draw_trial(shelf: Shelf, rng: int) -> Trial:
         weights = pd.concat([(1 - part) * weights, pd.Series({name: part})])
 
     home = str(generator.choice(_HOMES))
-    end = min(shelf.prices[name].index[-1] for name in weights.index)
-    closes = {name: shelf.prices[name]["2005":end] for name in weights.index}
-    converted = _converted(shelf, closes, home)
-    given = closes | {name: rate[:end] for name, rate in shelf.rates.items()}
-    keys = {"currency": home, "currencies": {name: shelf.currencies[name] for name in closes}}
+    end = min(universe.prices[name].index[-1] for name in weights.index)
+    closes = {name: universe.prices[name]["2005":end] for name in weights.index}
+    converted = _converted(universe, closes, home)
+    given = closes | {name: rate[:end] for name, rate in universe.rates.items()}
+    keys = {"currency": home, "currencies": {name: universe.currencies[name] for name in closes}}
     in_units = rng % 2 == 0
     if in_units:
         # Bought at these weights on the first day that all can be, and never traded again.
         units, cash = 1e6 * weights / converted.iloc[0], 1e6 * (1 - weights.sum())
-        book = tailwatch.portfolio(given, holdings=units.to_dict(), cash=cash, **keys)
+        portfolio = tailwatch.portfolio(given, holdings=units.to_dict(), cash=cash, **keys)
         plain = converted @ units + cash
     else:
-        book = tailwatch.portfolio(given, weights=weights.to_dict(), **keys)
+        portfolio = tailwatch.portfolio(given, weights=weights.to_dict(), **keys)
         plain = (1 + converted.pct_change().fillna(0) @ weights).cumprod()
-        plain *= book.closes[plain.index[0]]
-    zones = {_ZONES.get(shelf.currencies[name], "America") for name in closes}
+        plain *= portfolio.closes[plain.index[0]]
+    zones = {_ZONES.get(universe.currencies[name], "America") for name in closes}
     spans = {"Asia", "America"} <= zones
-    return Trial(book, plain, in_units, bool(shorts), bool(coins), spans, bool(listing))
+    return Trial(portfolio, plain, in_units, bool(shorts), bool(coins), spans, bool(listing))
 
 
-def _converted(shelf: Shelf, closes: dict[str, pd.Series], home: str) -> pd.DataFrame:
+def _converted(universe: Universe, closes: dict[str, pd.Series], home: str) -> pd.DataFrame:
     frame = pd.concat(closes, axis=1, sort=True).ffill()
 
     def dollars(currency: str) -> pd.Series | float:
-        rate = shelf.in_dollars(currency)
+        rate = universe.in_dollars(currency)
         return rate if isinstance(rate, float) else rate.dropna().asof(frame.index)
 
     for name in frame:
-        frame[name] *= dollars(shelf.currencies[name]) / dollars(home)
+        frame[name] *= dollars(universe.currencies[name]) / dollars(home)
     return frame.dropna()
 
 
 def breaches(trial: Trial, level: float, horizon: int, *, first: int | None = None) -> np.ndarray:
-    """Those that happened and those expected, on the days when the book was worth something."""
-    forecast = tailwatch.forecast(trial.book, level, horizon).value_at_risk
+    """Count actual and expected breaches, on the days when the capital was the value."""
+    forecast = tailwatch.forecast(trial.portfolio, level, horizon).value_at_risk
     lost = (1 - trial.plain.shift(-horizon) / trial.plain)[:first]
-    capital = trial.book.capital.reindex(lost.index)
-    judged = pd.concat(
+    capital = trial.portfolio.capital.reindex(lost.index)
+    outcomes = pd.concat(
         [lost[np.isclose(capital, trial.plain[:first])], forecast], axis=1, sort=True
     )
-    lost, forecast = judged.dropna().to_numpy().T
+    lost, forecast = outcomes.dropna().to_numpy().T
     return np.array([np.sum(lost > forecast), (1 - level) * lost.size])
 
 
@@ -141,7 +144,7 @@ def rows(trials: list[Trial]) -> Iterator[list[str]]:
         "All": trials,
         "Weights": [trial for trial in trials if not trial.in_units],
         "Units": [trial for trial in trials if trial.in_units],
-        "With shorts": [trial for trial in trials if trial.has_shorts],
+        "With short positions": [trial for trial in trials if trial.has_shorts],
         "With coins": [trial for trial in trials if trial.has_coins],
         "Asia and America": [trial for trial in trials if trial.spans_zones],
     }
@@ -151,8 +154,8 @@ def rows(trials: list[Trial]) -> Iterator[list[str]]:
             for horizon in (1, 10)
             for level in (0.975, 0.99)
         ]
-        young = [breaches(t, 0.975, 1, first=_FIRST_DAYS) for t in group if t.has_listing]
-        yield [f"{name} ({len(group)})", *cells, _pooled(young)]
+        early = [breaches(t, 0.975, 1, first=_FIRST_DAYS) for t in group if t.has_listing]
+        yield [f"{name} ({len(group)})", *cells, _pooled(early)]
 
 
 def _pooled(counts: list[np.ndarray]) -> str:
@@ -163,25 +166,29 @@ def _pooled(counts: list[np.ndarray]) -> str:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.markets.books", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.markets.portfolios", description=__doc__
+    )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--books", type=int, default=120)
-    parser.add_argument("--tuning", action="store_true", help="the books that chose the method")
+    parser.add_argument("--portfolios", type=int, default=120)
+    parser.add_argument(
+        "--tuning", action="store_true", help="the portfolios that chose the method"
+    )
     options = parser.parse_args(arguments)
     if not (options.folder / "world" / "SOURCES.tsv").is_file():
         parser.error(f"{options.folder} has no world/SOURCES.tsv with the currencies")
-    shelf = read_shelf(options.folder)
-    seeds = TUNING_SEEDS if options.tuning else range(options.books)
-    trials = [draw_trial(shelf, seed) for seed in seeds]
-    heads = ["Books", "1 day, 97.5%", "99%", "10 days, 97.5%", "99%", "A listing's first 120 days"]
+    universe = read_universe(options.folder)
+    seeds = TUNING_SEEDS if options.tuning else range(options.portfolios)
+    trials = [draw_trial(universe, seed) for seed in seeds]
+    heads = ["Portfolios", "1 day, 97.5%", "99%", "10 days, 97.5%", "99%", "After a listing"]
     print(table("Breaches over expected (breaches)", heads, list(rows(trials))))
     each = [np.divide(*breaches(trial, 0.975, 1)) for trial in trials]
-    print(f"One book's own ratio, at 1 day and 97.5%: {min(each):.2f} to {max(each):.2f}")
+    print(f"One portfolio's own ratio, at 1 day and 97.5%: {min(each):.2f} to {max(each):.2f}")
     gaps = [
-        (trial.book.closes[trial.plain.index] - trial.plain).abs().max() / trial.plain.max()
+        (trial.portfolio.closes[trial.plain.index] - trial.plain).abs().max() / trial.plain.max()
         for trial in trials
     ]
-    print(f"Largest difference from pandas, over the book's value: {max(gaps):.1e}")
+    print(f"Largest difference from pandas, over the portfolio's value: {max(gaps):.1e}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The study that the shift limits are read from. It sees the tuning models only."""
+"""The study from which the thresholds of `shift` are chosen. It sees the tuning models only."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,8 +25,8 @@ SHIFTS = (2.9, 3.1, 3.3, 3.5, 3.7, 3.9, 4.1)
 CONFIRMATIONS = (1.9, 2.1, 2.3, 2.5, 2.7, 3.0)
 
 
-def limits(size: Size, seed: int) -> Iterator[str]:
-    """False alarms and delays under each pair of limits, at each sensitivity's early warnings."""
+def thresholds(size: Size, seed: int) -> Iterator[str]:
+    """Tabulate false alarms and delays for each pair of thresholds, at each sensitivity."""
     counts, delays = defaultdict(list), defaultdict(list)
     for number, (name, model) in product(range(size.assets), TUNING.items()):
         history = simulate(name, model, RUN_IN + 365 * size.years, seed=seed, number=number)

@@ -1,7 +1,7 @@
-"""A coin's hourly closes as hourly checks and nights, through the product's rules and ledger.
+"""Live checks and daily runs on a coin's hourly closes, with Tailwatch's rules and ledger.
 
-The files have no bid or ask, so each price is taken as believed. That is the worst case for a thin
-venue, whose stray trades a real check would hold against the order book.
+The files have no bid or ask, so no price is cleaned. That is the worst case for a thinly traded
+market, whose stray trades a real check would compare with the order book.
 """
 
 from dataclasses import dataclass, field
@@ -22,26 +22,24 @@ from tailwatch.notifications.context import RunContext
 from tailwatch.notifications.ledger import reconcile
 from tailwatch.notifications.provisional import disproof, provisional_changes
 
-SETTINGS = AssetSubject(name="benchmark")
-_HOUR, _NIGHT = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
+SUBJECT = AssetSubject(name="benchmark")
+_HOUR, _RUN_TIME = pd.Timedelta(hours=1), pd.Timedelta(days=1, minutes=15)
 
 
 @dataclass(frozen=True)
-class Word:
-    """One message."""
-
+class Notification:
     time: datetime
     price: float
-    news: str
+    event: str
     entry: AlertRecord
 
 
 @dataclass
 class Record:
-    """The table of alerts, and all that was said."""
+    """The table of alerts, and every notification."""
 
     entries: dict[tuple[str, str, date], AlertRecord] = field(default_factory=dict)
-    words: list[Word] = field(default_factory=list)
+    notifications: list[Notification] = field(default_factory=list)
 
     @property
     def recorded(self) -> list[AlertRecord]:
@@ -58,58 +56,63 @@ class Record:
             if change.after:
                 self.entries[change.after.key] = change.after
                 if change.event not in (None, "reworded"):
-                    self.words.append(Word(time, price, str(change.event), change.after))
+                    self.notifications.append(
+                        Notification(time, price, str(change.event), change.after)
+                    )
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Simulation:
     name: str
     #: By the moment when each was known, an hour after its bar opened.
     prices: pd.Series
     closes: pd.Series
-    nights_alone: Record
+    runs_alone: Record
     with_checks: Record
 
 
-def replay(path: Path, *, every_hour: bool = False) -> Scenario:
-    """Unless `every_hour`, a day is passed over if its highest and lowest price open nothing."""
+def simulate(path: Path, *, every_hour: bool = False) -> Simulation:
+    """Go through a file of hourly bars, with and without live checks.
+
+    Unless `every_hour`, a day's checks are skipped if its highest and lowest price open nothing.
+    """
     bars = pd.read_csv(path, index_col="time", parse_dates=True)["close"]
     days = bars.index.tz_localize(None).normalize()
     closes = bars.groupby(days).last()
     prices = bars.set_axis(bars.index + _HOUR)
-    done = Scenario(path.name.partition(".")[0], prices, closes, Record(), Record())
+    done = Simulation(path.name.partition(".")[0], prices, closes, Record(), Record())
     for day, hours in prices.groupby(days):
         before = Dated.of(closes).before(day.date())
         if not before.days.size:
             continue
 
         def ask(price: float, time: datetime, before=before) -> list[AlertRecord]:
-            history = closing_at(price, before, SETTINGS, time.date())
-            return as_records(would_open(history, SETTINGS, time))
+            history = closing_at(price, before, SUBJECT, time.date())
+            return as_records(would_open(history, SUBJECT, time))
 
         start, last_close = day.tz_localize("UTC"), before.days[-1].item()
-        stirred = every_hour or ask(hours.min(), start) or ask(hours.max(), start)
-        # The last check is at midnight, before the night has stored the close.
-        for time, price in hours.items() if stirred else ():
+        is_eventful = every_hour or ask(hours.min(), start) or ask(hours.max(), start)
+        # The last check is at midnight, before the daily run has stored the close.
+        for time, price in hours.items() if is_eventful else ():
             changes = provisional_changes(
                 done.with_checks.recorded, ask(price, time), last_close=last_close
             )
             done.with_checks.apply(changes, time, price)
-        if stirred or done.with_checks.is_unsettled or done.nights_alone.is_unsettled:
-            _night(done, day.date(), last_close, start + _NIGHT)
+        if is_eventful or done.with_checks.is_unsettled or done.runs_alone.is_unsettled:
+            _daily_run(done, day.date(), last_close, start + _RUN_TIME)
     return done
 
 
-def _night(done: Scenario, day: date, judged: date, time: datetime) -> None:
-    history = SETTINGS.screen(done.closes, day)
-    found = as_records(find_episodes(RuleInputs(history, SETTINGS.alerts), LIVE_RULES))
-    night = RunContext(
+def _daily_run(done: Simulation, day: date, evaluated: date, time: datetime) -> None:
+    history = SUBJECT.screen(done.closes, day)
+    found = as_records(find_episodes(RuleInputs(history, SUBJECT.alerts), LIVE_RULES))
+    context = RunContext(
         as_of=day,
         last_close=day,
         notify_from=day - timedelta(days=7),
-        evaluated_close=judged,
+        evaluated_close=evaluated,
         first_new_close=day,
-        disproof=partial(disproof, history=history, settings=SETTINGS.alerts, today=time.date()),
+        disproof=partial(disproof, history=history, settings=SUBJECT.alerts, today=time.date()),
     )
-    for record in (done.nights_alone, done.with_checks):
-        record.apply(reconcile(record.recorded, found, night), time, history.closes.values[-1])
+    for record in (done.runs_alone, done.with_checks):
+        record.apply(reconcile(record.recorded, found, context), time, history.closes.values[-1])
