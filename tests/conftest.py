@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 import uuid
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from tests.desk import Desk
+from tests.sql_cache import share_compiled_sql
 
 # Before anything imports Prefect.
 os.environ["DO_NOT_TRACK"] = "1"
@@ -24,6 +26,9 @@ os.environ["PREFECT_LOGGING_LEVEL"] = "CRITICAL"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+share_compiled_sql()
+# As the command does. By default, Python would search all the imported objects again and again.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -62,7 +67,7 @@ def postgres_schema():
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def new_database(request, tmp_path):
-    """Makes URLs of empty databases. A test that uses it runs once on each kind."""
+    """A function that gives the URL of an empty database. A test runs once on each kind."""
     if request.param == "sqlite":
         yield lambda: f"sqlite:///{tmp_path / uuid.uuid4().hex}.db"
         return

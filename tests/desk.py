@@ -1,10 +1,13 @@
-"""A user's folder with a configuration and a database, for tests of flows and commands."""
+"""A user's folder with a configuration and a database, for tests of runs and commands."""
 
 import json
 import os
 import subprocess
 import sys
-from datetime import date
+import tempfile
+from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +17,7 @@ from tailwatch.estimators.simulate import stable_sample
 from tailwatch.pipeline.daily import backfill, daily_run
 from tailwatch.pipeline.services import Services
 from tailwatch.storage import exports
-from tailwatch.storage.database import open_database
+from tailwatch.storage.database import is_missing, open_database
 
 LAST_DAY = date(2024, 6, 30)
 QUICK = {"window": 60, "splits": 16, "resamples": 8, "max_splits": 4, "report": ""}
@@ -26,14 +29,18 @@ _STATE = {
 }
 
 
+def days_ago(days):
+    return LAST_DAY - timedelta(days=days)
+
+
 def calm_closes(days=300, *, seed=0, end=LAST_DAY):
-    """Closes that raise no alert."""
+    """Make closes that raise no alert."""
     moves = np.clip(stable_sample(1.8, days, rng=seed), -4, 4) / 100
     return pd.Series(100 * np.exp(moves.cumsum()), pd.date_range(end=end, periods=days))
 
 
 def crash(closes, day):
-    """The same closes, with a shock on `day`."""
+    """Halve the closes from `day` on."""
     return closes.where(closes.index < pd.Timestamp(day), closes / 2)
 
 
@@ -43,6 +50,21 @@ def toml(value):
     if isinstance(value, list):
         return "[" + ", ".join(map(toml, value)) + "]"
     return json.dumps(value)
+
+
+@cache
+def _empty_database():
+    """Return the bytes of a SQLite file that has the tables and no rows."""
+    with tempfile.TemporaryDirectory() as folder:
+        with open_database(f"sqlite:///{folder}/empty.db"):
+            pass
+        return Path(folder, "empty.db").read_bytes()
+
+
+def skip_migrations(url):
+    """Make a missing SQLite database by copying, which is far quicker than migrating."""
+    if is_missing(url):
+        Path(url.removeprefix("sqlite:///")).write_bytes(_empty_database())
 
 
 class Desk:
@@ -73,6 +95,8 @@ class Desk:
         self.configure(assets=[{"file": f"{name}.csv"} for name in closes])
 
     def run(self, as_of=LAST_DAY, *, expect="done", **services):
+        """Make a daily run without Prefect, and so without Dask."""
+        skip_migrations(self.database)
         outcome = daily_run(load_config(self.path), Services(**services), as_of=as_of)
         assert outcome.status == expect, outcome.problems
         return outcome
@@ -83,7 +107,7 @@ class Desk:
         return outcome
 
     def run_flow(self, as_of=LAST_DAY, *, flow="daily_flow", expect="done", **parameters):
-        """The same under Prefect, for a test that asks for `prefect_api`."""
+        """Run the real Prefect flow. The test must ask for the fixture `prefect_api`."""
         from tailwatch.flows import daily
 
         try:
@@ -94,7 +118,7 @@ class Desk:
         return outcome
 
     def command(self, *arguments, env=None):
-        """The real command, in a process of its own."""
+        """Run the real command, in a process of its own."""
         return subprocess.run(
             [sys.executable, "-m", "tailwatch", *map(str, arguments)],
             cwd=self.folder,
@@ -114,7 +138,7 @@ class Desk:
             return [tuple(row) for row in result] if result.returns_rows else None
 
     def rows(self):
-        """All that is stored, apart from the log of runs, clock times and serial numbers."""
+        """Return all that is stored, apart from the log of runs, clock times and serial numbers."""
         state = {
             table: self.sql(f"SELECT {columns} FROM {table} JOIN assets ON assets.id = asset_id")
             for table, columns in _STATE.items()

@@ -1,4 +1,4 @@
-"""The computing step, on a Series of closes and a frame of estimates."""
+"""Evaluating the alert rules on a Series of closes and a frame of estimates."""
 
 from dataclasses import replace
 
@@ -13,9 +13,9 @@ from tailwatch.tails.weekly import WEEKLY_COLUMNS, WeeklyEstimates
 
 def evaluated(closes, estimates=None, *, as_of=None, dropped=(), **alerts):
     as_of = pd.Timestamp(as_of or closes.index[-1]).date()
-    settings = AssetSubject(name="asset", alerts=AlertSettings(**alerts))
-    read = weekly(estimates, as_of, settings.alerts.series)
-    return evaluate(rule_inputs(settings, settings.screen(closes, as_of), read, dropped))
+    subject = AssetSubject(name="asset", alerts=AlertSettings(**alerts))
+    readings = weekly(estimates, as_of, subject.alerts.series)
+    return evaluate(rule_inputs(subject, subject.screen(closes, as_of), readings, dropped))
 
 
 def weekly(estimates, as_of, series):
@@ -27,7 +27,7 @@ def weekly(estimates, as_of, series):
 
 
 def known_on(found, last):
-    """What a run on that day should have found."""
+    """Return the alerts as a run on the day `last` should have found them."""
     found = found[found["date"] <= last].copy()
     found.loc[found["resolved_on"] > last, ["resolved_on", "resolution"]] = [pd.NaT, None]
     return found

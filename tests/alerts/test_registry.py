@@ -34,10 +34,10 @@ def alerts(*data, **options):
     return to_frame(evaluated(*data, **options).episodes)
 
 
-def assert_causal(closes, estimates, *, most=None, **settings):
-    """Cut the data on and just before each day on which anything happens."""
+def assert_causal(closes, estimates, **settings):
+    """Assert that later data changes no alert, by cutting it on and just before each event."""
     whole = alerts(closes, estimates, **settings)
-    events = pd.DatetimeIndex([*whole["date"], *whole["resolved_on"].dropna()]).unique()[:most]
+    events = pd.DatetimeIndex([*whole["date"], *whole["resolved_on"].dropna()]).unique()
     for last in events.union(events - pd.Timedelta(days=1)):
         earlier = None if estimates is None else estimates[estimates["date"] <= last]
         cut = alerts(closes[:last], earlier, as_of=last, **settings)
@@ -62,7 +62,7 @@ def test_alerts_up_to_a_day_are_identical_when_later_data_is_cut_off(eventful):
 
 
 @pytest.mark.parametrize("name", ["luna-usd", "eur-chf", "xrp-usd", "usdt-usd", "wti-usd"])
-def test_so_they_are_on_real_markets(shared, name):
+def test_later_data_changes_no_alert_on_real_markets(shared, name):
     assert len(assert_causal(real_closes(shared, name), None))
 
 
@@ -82,7 +82,7 @@ def test_data_after_as_of_is_ignored(eventful):
     ),
     st.data(),
 )
-def test_any_ragged_feed_is_judged_causally_and_has_distinct_episodes(steps, data):
+def test_any_ragged_feed_is_evaluated_causally_and_has_distinct_episodes(steps, data):
     spacings, returns = zip(*steps, strict=True)
     closes = closes_of(returns).set_axis([day(int(n)) for n in np.cumsum((0, *spacings))])
     whole, last = alerts(closes), day(data.draw(st.integers(0, sum(spacings))))
@@ -114,7 +114,7 @@ def test_figures_are_plain_and_come_back_from_json_unchanged(eventful):
             assert json.loads(json.dumps(figures, allow_nan=False)) == figures
 
 
-def test_the_live_rules_need_no_estimates_and_find_what_the_night_does(eventful):
+def test_the_live_rules_need_no_estimates_and_find_what_the_daily_run_does(eventful):
     live = find_episodes(RuleInputs(screened(eventful[0]), AlertSettings()), LIVE_RULES)
     assert live == [e for e in evaluated(*eventful).episodes if e.kind in ("stress", "shock")]
     for episode in live:
@@ -122,7 +122,7 @@ def test_the_live_rules_need_no_estimates_and_find_what_the_night_does(eventful)
         assert 0 <= episode.figures["fall"] < 1
 
 
-def test_a_limit_stands_with_the_latest_figures_and_not_those_of_its_first_day(eventful):
+def test_a_limits_state_has_the_latest_figures_and_not_those_of_its_first_day(eventful):
     seen = set()
     for last in range(1500, 2800, 40):
         found = evaluated(*eventful, as_of=day(last), level=1.5, loss_limit=0.15)

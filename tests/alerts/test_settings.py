@@ -11,7 +11,7 @@ def test_a_sensitivity_is_a_false_alarm_rate():
     assert rates == [0.1, 0.3, 1, 2]
 
 
-def test_a_shorter_window_has_more_chances_to_cross_and_so_a_stricter_limit():
+def test_a_shorter_window_has_more_chances_to_cross_and_so_a_stricter_threshold():
     usual, short = (Thresholds.at(0.3, window=window).shift for window in (365, 73))
     assert 5 * stats.norm.pdf(short) == pytest.approx(stats.norm.pdf(usual))
 

@@ -30,12 +30,12 @@ def test_an_early_warning_means_watch_even_before_any_estimate():
 
 @pytest.mark.parametrize("freq", ["D", "B"])
 @pytest.mark.parametrize("age", [15, 100, 385, 600, 749])
-def test_a_young_asset_is_ready_on_the_day_it_says(age, freq):
+def test_an_asset_with_a_short_history_is_ready_on_the_day_it_says(age, freq):
     closes = calm(750, freq=freq)
     estimates = ideal_estimates((1.6, 750)).assign(date=closes.index[385:])
-    young = regime(closes, estimates, as_of=closes.index[age])
-    assert (young.label, young.ready_on) == ("warming up", closes.index[750].date())
-    assert str(young.ready_on) in young.detail
+    early = regime(closes, estimates, as_of=closes.index[age])
+    assert (early.label, early.ready_on) == ("warming up", closes.index[750].date())
+    assert str(early.ready_on) in early.detail
     assert regime(closes, estimates).label == "steady"
 
 
@@ -53,7 +53,7 @@ def test_a_degenerate_latest_window_is_not_called_steady():
     assert found.detail.endswith("the returns are tied.")
 
 
-def test_nothing_is_called_steady_when_shifts_are_not_judged():
+def test_nothing_is_called_steady_when_shifts_are_not_evaluated():
     assert regime(calm(1200), ideal_estimates((1.6, 1200)), kinds=["shock"]).label == "no estimate"
 
 

@@ -51,7 +51,7 @@ def test_same_rows_though_a_worker_is_killed_part_way(desks, cluster):
 
     token = on_progress.set(kill_a_busy_worker)
     try:
-        remote.run()
+        remote.run_flow()
     finally:
         on_progress.reset(token)
     local.run()
@@ -71,6 +71,6 @@ def test_an_absent_scheduler_is_named_and_the_work_is_still_done(desks, monkeypa
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
     local, remote = desks
     remote.configure(dask="tcp://127.0.0.1:9")
-    assert "Check the address in `dask`" in remote.run(expect="partial").problems[0]
+    assert "Check the address in `dask`" in remote.run_flow(expect="partial").problems[0]
     local.run()
     assert remote.rows() == local.rows()

@@ -81,7 +81,7 @@ def test_a_full_disk_or_a_dropped_connection_loses_nothing(desk, other_desk):
 
 @pytest.mark.slow
 def test_twenty_kills_at_random_points(tmp_path, new_database, prefect_api):
-    """Half of them hit a first run, half a catch-up with a revised close and a message."""
+    """Half of the kills hit a first run, and half a later run that revises a close and notifies."""
 
     def play(name, *, disturbed=None, after=None):
         desk = Desk(tmp_path / name, new_database(), notify={"urls": [hook.url]})

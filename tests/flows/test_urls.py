@@ -32,8 +32,8 @@ def test_a_url_is_fetched_once_a_run_and_its_failures_cost_nothing(desk, monkeyp
         assert len(desk.run_flow(expect="failed").problems) == 3
         server.fail(status(200, f"Wrong key {TOKEN}"), times=1)
         assert "Wrong key ***" in desk.run_flow(expect="failed").problems[0]
-        told = [desk.sql(f"SELECT * FROM {table}") for table in ("assets", "runs", "alerts")]
-        told.append((desk.folder / "report.html").read_text(encoding="utf-8"))
+        stored = [desk.sql(f"SELECT * FROM {table}") for table in ("assets", "runs", "alerts")]
+        stored.append((desk.folder / "report.html").read_text(encoding="utf-8"))
         server.fail(unframed(CSV[:-6]), times=1)
         assert "may be cut short" in desk.run_flow().asset_notes[0]
         assert desk.table("prices").equals(before)
@@ -44,5 +44,5 @@ def test_a_url_is_fetched_once_a_run_and_its_failures_cost_nothing(desk, monkeyp
     for records in ("flow_runs", "task_runs", "logs", "artifacts"):
         reply = requests.post(f"{prefect_api}/{records}/filter", json={}, timeout=30)
         reply.raise_for_status()
-        told.append(reply.json())
-    assert TOKEN not in json.dumps(told, default=str)
+        stored.append(reply.json())
+    assert TOKEN not in json.dumps(stored, default=str)

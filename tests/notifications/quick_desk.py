@@ -1,4 +1,4 @@
-"""The real steps of a night and of a check, without Prefect, α, an exchange or a receiver."""
+"""Real daily runs and live checks, with no α, and with stand-ins for the exchange and receivers."""
 
 from contextlib import ExitStack, suppress
 from datetime import UTC, date, datetime, time, timedelta
@@ -21,7 +21,7 @@ from tailwatch.storage.alerts import load_alerts
 from tailwatch.storage.assets import find_asset, load_assets, update_asset
 from tailwatch.storage.database import open_database
 from tailwatch.storage.prices import load_closes
-from tests.desk import LAST_DAY, calm_closes
+from tests.desk import LAST_DAY, calm_closes, skip_migrations
 
 DAY = timedelta(days=1)
 
@@ -30,8 +30,10 @@ class Killed(BaseException):
     pass
 
 
-class Heard(NamedTuple):
-    reader: str
+class Received(NamedTuple):
+    """A notification that has reached a receiver."""
+
+    receiver: str
     alert: int
     asset: str
     kind: str
@@ -43,7 +45,7 @@ class Heard(NamedTuple):
 
 
 class QuickDesk(ExitStack):
-    """Three coins and a book of two. Change its attributes, then call `night` or `check`."""
+    """Three coins and a portfolio of two. Set its attributes, then call `run` or `live_check`."""
 
     def __init__(self, url):
         super().__init__()
@@ -61,8 +63,9 @@ class QuickDesk(ExitStack):
         self.urls = {"ann": "json://127.0.0.1:9/1"}
         self.unreachable = set()
         self._url = url
+        skip_migrations(url)
         self.database = self.enter_context(open_database(url))
-        self._heard, self._live = [], {}
+        self._received, self._live = [], {}
 
     @property
     def config(self):
@@ -72,7 +75,7 @@ class QuickDesk(ExitStack):
             window=20_000,  # so that no α is estimated
             report="",
             assets=[{"name": name, "symbol": f"{coin}/USD"} for name, coin in self.names.items()],
-            portfolios=[{"name": "book"} | held],
+            portfolios=[{"name": "portfolio"} | held],
             exchanges={"bitstamp": {"api_url": "http://127.0.0.1:9/api"}},
             alerts=self.alerts,
             notify={"urls": list(self.urls.values()), "full_text": True},
@@ -80,16 +83,16 @@ class QuickDesk(ExitStack):
         )
 
     def pass_days(self, count=1, **moves):
-        """The coins that are named move by these factors on the first day, and otherwise little."""
+        """Add `count` closes. The named coins move by these factors on the first day."""
         for _ in range(count):
             self.day += DAY
             for number, (coin, closes) in enumerate(self.closes.items()):
                 wiggle = 1 + 0.004 * ((self.day.toordinal() * (number + 2)) % 5 - 2) + 1e-4
                 closes[pd.Timestamp(self.day)] = closes.iloc[-1] * moves.pop(coin, wiggle)
 
-    def night(self, *, as_of=None, backfill=False, killed=False, clock_ahead=0):
-        """What was heard. A run that is `killed` stores all and sends nothing."""
-        self._heard, self.outcome = [], None
+    def run(self, *, as_of=None, backfill=False, killed=False, clock_ahead=0):
+        """Make a run and return what was received. A `killed` run stores all, and sends nothing."""
+        self._received, self.outcome = [], None
         services = Services(
             clock=lambda: self.now() + clock_ahead * DAY,
             fetcher=self._fetcher,
@@ -98,10 +101,10 @@ class QuickDesk(ExitStack):
         with suppress(Killed):
             run = pipeline.backfill if backfill else pipeline.daily_run
             self.outcome = run(self.config, services, as_of=as_of)
-        return self._heard
+        return self._received
 
     def evaluations(self):
-        """By name, what the rules find in the stored closes."""
+        """Return, by name, what the rules find in the stored closes."""
         config, rows, histories = self.config, load_assets(self.database), {}
         for name, asset in config.watched_assets.items():
             histories[name] = asset.screen(load_closes(self.database, rows[name].id), self.day)
@@ -111,23 +114,24 @@ class QuickDesk(ExitStack):
             each.name: evaluate(rule_inputs(each, histories[each.name])) for each in config.watched
         }
 
-    def check(self, *, meanwhile=lambda: None, **moves):
-        """What was heard, with these coins at so many times their latest close.
+    def live_check(self, *, meanwhile=lambda: None, **moves):
+        """Make a live check and return what was received.
 
-        `meanwhile` is called while the check waits for its prices.
+        `moves` gives coins' live prices as multiples of their latest closes. `meanwhile` is called
+        while the check waits for the prices.
         """
-        self._heard, self._meanwhile = [], meanwhile
+        self._received, self._meanwhile = [], meanwhile
         self._live = {c: closes.iloc[-1] * moves.get(c, 1) for c, closes in self.closes.items()}
-        self.sightings, _ = live_check(
+        self.readings, _ = live_check(
             self.database, self.config, clock=self.now, quoter=self._quotes, send=self.send
         )
-        assert not [seen.problem for seen in self.sightings if seen.problem]
-        return self._heard
+        assert not [seen.problem for seen in self.readings if seen.problem]
+        return self._received
 
     def silence(self, name, until):
         update_asset(self.database, find_asset(self.database, name), silenced_until=until)
 
-    def record(self, name):
+    def stored_alerts(self, name):
         return load_alerts(self.database, find_asset(self.database, name).id)
 
     def sql(self, statement):
@@ -157,14 +161,16 @@ class QuickDesk(ExitStack):
         return datetime.combine(self.day + DAY, time(12), UTC)
 
     def send(self, target, message):
-        (reader,) = (name for name, url in self.urls.items() if destination_id(url) == target.id)
-        if reader in self.unreachable:
+        (receiver,) = (name for name, url in self.urls.items() if destination_id(url) == target.id)
+        if receiver in self.unreachable:
             return "the receiver cannot be reached"
-        for n in sorted(message.notifications, key=lambda notice: notice.id):
+        for n in sorted(message.notifications, key=lambda each: each.id):
             its_alert = f"alerts.id = (SELECT alert_id FROM outbox WHERE id = {n.id})"
             ((alert, cause),) = self.sql(f"SELECT id, cause FROM alerts WHERE {its_alert}")
-            self._heard.append(
-                Heard(reader, alert, n.asset, n.kind, cause, n.event, n.date, n.text, n.provisional)
+            self._received.append(
+                Received(
+                    receiver, alert, n.asset, n.kind, cause, n.event, n.date, n.text, n.provisional
+                )
             )
         return None
 

@@ -63,7 +63,7 @@ def test_a_corrected_url_gets_what_the_wrong_one_missed(desk, hook):
     assert len(hook.messages) == 1
 
 
-def test_a_resolution_goes_only_to_those_who_were_told(desk, hook):
+def test_a_resolution_goes_only_to_the_receivers_of_the_opening(desk, hook):
     closes = calm_closes()
     desk.watch_files(a=closes[: str(START)])
     desk.run(START)
@@ -93,21 +93,23 @@ def test_a_crash_that_the_source_takes_back_is_withdrawn(desk, hook):
 @pytest.mark.slow
 def test_march_2020_is_one_short_message(tmp_path, shared):
     files = sorted((shared / "data" / "panel").glob("stock-*.csv"))[:25]
-    shares = {file.stem[6:]: pd.read_csv(file, index_col=0).iloc[:, 0]["2017":] for file in files}
+    stocks = {file.stem[6:]: pd.read_csv(file, index_col=0).iloc[:, 0]["2017":] for file in files}
     desk = Desk(tmp_path, f"sqlite:///{tmp_path}/t.db")
-    desk.watch_files(**shares)
+    desk.watch_files(**stocks)
     with HttpReceiver() as hook:
-        book = {"name": "book", "weights": {"AAPL": 0.5, "BA": 0.5}}
-        desk.configure(notify={"urls": [hook.url]}, portfolios=[book])
+        portfolio = {"name": "portfolio", "weights": {"AAPL": 0.5, "BA": 0.5}}
+        desk.configure(notify={"urls": [hook.url]}, portfolios=[portfolio])
         desk.run(date(2020, 2, 19))
         desk.run(date(2020, 3, 16))
     (message,) = hook.messages
     assert len(message.title + message.body) < 4000
     lead, first, *_ = message.body.split("\n\n")
-    ((told,),) = desk.sql("SELECT count(DISTINCT asset_id) FROM alerts WHERE notice = 'announced'")
-    assert told > 20
-    assert lead.startswith(f"{told - 1} of 25 assets and 1 of 1 portfolio")
-    assert first.startswith("book: ")
+    ((notified,),) = desk.sql(
+        "SELECT count(DISTINCT asset_id) FROM alerts WHERE notice = 'announced'"
+    )
+    assert notified > 20
+    assert lead.startswith(f"{notified - 1} of 25 assets and 1 of 1 portfolio")
+    assert first.startswith("portfolio: ")
     assert desk.sql("SELECT count(*) FROM outbox WHERE sent_at IS NULL") == [(0,)]
 
 

@@ -1,4 +1,4 @@
-"""The daily flow, with the real ccxt client, on each database."""
+"""The daily run, with the real ccxt client, on each database."""
 
 from datetime import date, timedelta
 
@@ -10,11 +10,7 @@ import tailwatch
 from tailwatch.evaluation.subjects import AssetSubject
 from tailwatch.tails.planning import Piece
 from tests import standins
-from tests.desk import LAST_DAY, calm_closes, crash
-
-
-def days_ago(days):
-    return LAST_DAY - timedelta(days=days)
+from tests.desk import calm_closes, crash, days_ago
 
 
 def test_stores_every_close_up_to_the_day_and_a_second_run_changes_nothing(desk):
@@ -33,7 +29,7 @@ def test_stores_every_close_up_to_the_day_and_a_second_run_changes_nothing(desk)
     assert desk.sql("SELECT status FROM runs") == [("done",), ("done",)]
 
 
-def test_estimates_are_weekly_then_daily_and_missed_days_heal(desk):
+def test_estimates_are_weekly_then_daily_and_missed_days_are_filled_in(desk):
     closes = calm_closes()
     desk.watch_files(coin=closes)
     desk.run(days_ago(20))
@@ -75,12 +71,12 @@ def test_a_late_candle_and_a_revised_close_end_as_if_they_had_been_right(desk, o
         server.closes["XRP/USD"] = closes
         assert "revised 1" in desk.run().assets[0].notes[0]
         other_desk.run()
-    healed, right = desk.rows(), other_desk.rows()
-    assert [row[2:4] for row in healed.pop("price_revisions")] == [
+    corrected, right = desk.rows(), other_desk.rows()
+    assert [row[2:4] for row in corrected.pop("price_revisions")] == [
         (faulty.iloc[-2], closes.iloc[-2])
     ]
     del right["price_revisions"]
-    assert healed == right
+    assert corrected == right
 
 
 def test_a_row_taken_out_of_a_file_takes_its_estimates_and_alert_along(desk, other_desk):
@@ -127,12 +123,12 @@ def test_a_file_seeds_the_history_that_kraken_does_not_serve(desk):
     assert desk.table("prices").close.equals(prices)
 
 
-def test_bad_assets_leave_the_others_done(desk):
+def test_assets_that_fail_do_not_stop_the_others(desk):
     with standins.Bitstamp({"XRP/USD": calm_closes()}) as server:
         desk.watch_exchange(server)
         desk.write_file("peg", calm_closes() * 0 + 1)
-        desk.write_file("young", calm_closes(5))
-        files = [{"file": f"{name}.csv"} for name in ("absent", "peg", "young")]
+        desk.write_file("new", calm_closes(5))
+        files = [{"file": f"{name}.csv"} for name in ("absent", "peg", "new")]
         desk.configure(assets=[{"symbol": "XRQ/USD"}, *files, {"symbol": "XRP/USD"}])
         outcome = desk.run(expect="partial")
     assert [bool(asset.problem) for asset in outcome.assets] == [True, True, False, False, False]
@@ -141,7 +137,7 @@ def test_bad_assets_leave_the_others_done(desk):
     assert estimates.query("asset == 'XRP/USD'").alpha.notna().all()
     assert estimates.query("asset == 'peg'").status.str.contains("constant").all()
     assert desk.sql("SELECT status FROM runs") == [("partial",)]
-    assert dict(desk.sql("SELECT asset, regime FROM latest_state"))["young"] == "warming up"
+    assert dict(desk.sql("SELECT asset, regime FROM latest_state"))["new"] == "warming up"
 
 
 def test_an_asset_that_breaks_the_screening_stops_no_other(desk, monkeypatch):

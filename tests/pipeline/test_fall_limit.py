@@ -4,7 +4,7 @@ import tailwatch
 from tests.desk import LAST_DAY
 
 
-def test_a_night_keeps_the_promise_from_two_closes_as_monitor_does(desk):
+def test_a_run_finds_a_broken_drawdown_limit_from_two_closes_as_monitor_does(desk):
     closes = pd.Series([100.0, 75.0], pd.date_range(end=LAST_DAY, periods=2), name="new")
     desk.write_file("new", closes)
     own = {"new": {}, "lenient": {"fall_limit": 0.3}, "off": {"kinds": ["stress"]}}

@@ -15,20 +15,20 @@ DAY_BEFORE = LAST_DAY - timedelta(1)
 
 
 def test_a_short_export_costs_no_history_when_rounded_adjusted_or_garbled(desk):
-    desk.watch_files(share=CLOSES)
+    desk.watch_files(stock=CLOSES)
     desk.run(DAY_BEFORE)
-    desk.write_file("share", CLOSES.iloc[-20:] * (1 + 1e-7))
+    desk.write_file("stock", CLOSES.iloc[-20:] * (1 + 1e-7))
     desk.run()
     assert desk.table("prices").close[:-1].tolist() == CLOSES[:-1].tolist()
     assert desk.rows()["price_revisions"] == []
 
-    desk.write_file("share", CLOSES.iloc[-20:] / 4)
+    desk.write_file("stock", CLOSES.iloc[-20:] / 4)
     assert any("rescaled its past by 0.25" in note for note in desk.run().assets[0].notes)
     prices = desk.table("prices").close
     np.testing.assert_allclose(prices, CLOSES / 4)
     assert desk.table("alerts").empty
 
-    desk.write_file("share", CLOSES.iloc[-20:] * np.linspace(1, 2, 20))
+    desk.write_file("stock", CLOSES.iloc[-20:] * np.linspace(1, 2, 20))
     assert "do not agree on a ratio" in desk.run(expect="failed").problems[0]
     assert desk.table("prices").close.equals(prices)
 

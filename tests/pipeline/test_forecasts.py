@@ -1,21 +1,15 @@
 """Stored forecasts, and what screening does to all that is stored."""
 
-from datetime import timedelta
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import tailwatch
-from tests.desk import LAST_DAY, calm_closes, crash
+from tests.desk import calm_closes, crash, days_ago
 from tests.receivers import HttpReceiver
 
 MEASURES = ["value_at_risk", "expected_shortfall"]
 DERIVED = ("left_out_returns", "estimates", "counts", "forecasts")
-
-
-def days_ago(days):
-    return LAST_DAY - timedelta(days=days)
 
 
 def assert_stored_as_computed(desk, name, closes, **options):
@@ -27,7 +21,7 @@ def assert_stored_as_computed(desk, name, closes, **options):
     return set(stored.groups)
 
 
-def test_nights_store_what_the_function_gives_and_follow_the_settings(desk):
+def test_daily_runs_store_what_forecast_returns_and_follow_the_settings(desk):
     closes = calm_closes().round(4)
     desk.watch_files(coin=closes)
     desk.run(days_ago(15))
@@ -46,7 +40,7 @@ def test_nights_store_what_the_function_gives_and_follow_the_settings(desk):
     ]
 
 
-def test_a_bad_print_found_the_next_night_ends_as_if_it_had_been_known(desk, other_desk):
+def test_a_bad_print_found_by_the_next_run_ends_as_if_it_had_been_known(desk, other_desk):
     closes = calm_closes()
     closes.iloc[-3] *= 100
     desk.watch_files(coin=closes)
@@ -61,9 +55,9 @@ def test_a_bad_print_found_the_next_night_ends_as_if_it_had_been_known(desk, oth
     other_desk.watch_files(coin=closes)
     other_desk.run(days_ago(3))
     other_desk.run()
-    healed, right = desk.rows(), other_desk.rows()
-    assert [healed[table] == right[table] for table in DERIVED] == [True] * len(DERIVED)
-    assert [row[2] for row in healed["left_out_returns"]] == ["bad_print"] * 2
+    corrected, right = desk.rows(), other_desk.rows()
+    assert [corrected[table] == right[table] for table in DERIVED] == [True] * len(DERIVED)
+    assert [row[2] for row in corrected["left_out_returns"]] == ["bad_print"] * 2
     assert desk.table("prices").close.max() == pytest.approx(closes.max())
 
 
@@ -100,7 +94,7 @@ def test_stress_and_a_loss_limit_are_sent_once_and_shown_in_the_latest_state(des
     assert shortfall > 2 * usual
 
 
-def test_dropped_closes_are_told_even_by_a_second_run_on_the_first_day(desk):
+def test_dropped_closes_are_notified_even_by_a_second_run_on_the_first_day(desk):
     closes = calm_closes()
     desk.watch_files(coin=closes)
     with HttpReceiver() as hook:
@@ -124,11 +118,11 @@ def test_columns_watch_each_asset_of_a_wide_file_across_batches(desk, monkeypatc
     assert desk.sql("SELECT count(expected_shortfall), count(regime) FROM latest_state") == [(5, 5)]
 
 
-def test_a_dropped_filler_is_no_loss_even_after_a_dividend(desk):
+def test_dropping_a_repeated_close_is_no_data_loss_even_after_a_dividend(desk):
     closes = calm_closes(100)
     closes.iloc[50] = closes.iloc[49]
     traded = closes.drop(closes.index[50])
-    for days_ago, file in ((2, closes), (1, traded), (0, traded * 0.98)):
-        desk.watch_files(share=file)
-        desk.run(LAST_DAY - timedelta(days=days_ago))
+    for days, file in ((2, closes), (1, traded), (0, traded * 0.98)):
+        desk.watch_files(stock=file)
+        desk.run(days_ago(days))
     assert desk.table("alerts").cause.tolist() == ["gap"]

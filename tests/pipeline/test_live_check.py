@@ -1,4 +1,4 @@
-"""Live checks between real nights, with the real ccxt clients on loopback."""
+"""Live checks between daily runs, with the real ccxt clients on loopback."""
 
 import threading
 from contextlib import ExitStack
@@ -17,7 +17,7 @@ from tests.desk import calm_closes
 from tests.receivers import HttpReceiver
 from tests.standins import ALL, Binance, Bitstamp, status
 
-# In the past, so that the nights which follow a check can be run too.
+# In the past, so that the daily runs that follow a live check can be made too.
 TODAY = datetime(2024, 7, 1, 13, 45, tzinfo=UTC)
 YESTERDAY = TODAY.date() - timedelta(days=1)
 CLOSES = calm_closes(end=YESTERDAY)
@@ -58,7 +58,7 @@ class Live:
         self.desk.run(TODAY.date())
 
     @property
-    def told(self):
+    def notifications(self):
         return [f"{message.title}\n{message.body}" for message in self.receiver.messages]
 
 
@@ -79,26 +79,26 @@ def test_a_crash_on_four_exchanges_is_one_digest_and_changes_no_close(live, monk
     for server in servers:
         server.live["BTC/USD"] = 43.21
     assert all(seen.new_kinds == {"stress"} for seen in live.check().values())
-    (digest,) = live.told
+    (digest,) = live.notifications
     assert all(word in digest for word in ("13:45", "43.21", *(server.id for server in servers)))
     after = live.desk.rows()
     assert all(after[table] == before[table] for table in ("prices", "estimates", "forecasts"))
 
 
-def test_later_checks_and_the_night_repeat_nothing_unless_it_is_much_worse(live):
+def test_later_checks_and_the_daily_run_repeat_nothing_unless_it_is_much_worse(live):
     (server,) = live.watch(Bitstamp)
     live.desk.run(YESTERDAY)
-    for minutes, (share, messages) in enumerate([(0.8, 1), (0.79, 1), (1, 1), (0.8, 1), (0.5, 2)]):
-        server.live["BTC/USD"] = share * LAST
+    for minutes, (factor, messages) in enumerate([(0.8, 1), (0.79, 1), (1, 1), (0.8, 1), (0.5, 2)]):
+        server.live["BTC/USD"] = factor * LAST
         live.check(minutes=minutes)
-        assert len(live.told) == messages
+        assert len(live.notifications) == messages
     live.close_today(server, 0.6 * LAST)
-    assert len(live.told) == 2
+    assert len(live.notifications) == 2
     assert live.desk.sql("SELECT count(*) FROM alerts WHERE kind = 'stress'") == [(1,)]
 
 
 @pytest.mark.parametrize("missed", [1, 6])
-def test_a_halving_is_no_gap_and_no_split_after_missed_nights(live, missed):
+def test_a_halving_is_no_gap_and_no_split_after_missed_runs(live, missed):
     (server,) = live.watch(Bitstamp, alerts={"kinds": ["stress", "shock"]})
     live.desk.run(YESTERDAY - timedelta(days=missed))
     server.live["BTC/USD"] = CLOSES.iloc[-1 - missed] / 2
@@ -113,24 +113,24 @@ def test_a_stray_trade_raises_nothing_and_nor_does_a_kind_that_is_off(live):
     server.odd_tickers, server.live["BTC/USD"] = {}, LAST / 2
     live.desk.configure(alerts={"kinds": ["data"]})
     assert live.check()["bitstamp"].price == LAST / 2
-    assert not live.told
+    assert not live.notifications
 
 
-def test_a_book_holds_files_and_failed_exchanges_at_their_last_close(live):
+def test_a_portfolio_holds_files_and_failed_exchanges_at_their_last_close(live):
     weights = {"bitstamp": 0.5, "binance": 0.25, "fund": 0.25}
     first, second = live.watch(
-        Bitstamp, Binance, files=["fund"], portfolios=[{"name": "book", "weights": weights}]
+        Bitstamp, Binance, files=["fund"], portfolios=[{"name": "portfolio", "weights": weights}]
     )
     live.desk.run(YESTERDAY)
     first.live["BTC/USD"] = 0.6 * LAST
     second.fail(status(503), match="/ticker")
     seen = live.check()
     assert "503" in seen["binance"].problem
-    assert seen["book"].price / seen["book"].close == pytest.approx(0.8)
-    assert seen["book"].new_kinds == {"stress"}
+    assert seen["portfolio"].price / seen["portfolio"].close == pytest.approx(0.8)
+    assert seen["portfolio"].new_kinds == {"stress"}
 
 
-def test_a_live_rate_moves_a_book_of_files_and_a_broken_book_stops_no_other(live):
+def test_a_live_rate_moves_a_portfolio_of_files_and_a_broken_one_stops_no_other(live):
     (server,) = live.watch(Bitstamp, files=["fund"])
     positions = live.desk.folder / "positions.csv"
     positions.write_text("asset,units\nfund,1\n")
@@ -155,58 +155,59 @@ def test_a_live_rate_moves_a_book_of_files_and_a_broken_book_stops_no_other(live
     assert [episode.kind for episode in short.would_open] == ["stress"]
 
 
-def test_a_price_that_comes_back_is_told_once_by_the_night(live):
+def test_a_price_that_comes_back_is_notified_once_by_the_daily_run(live):
     (server,) = live.watch(Bitstamp)
     live.desk.run(YESTERDAY)
     server.live["BTC/USD"] = 0.7 * LAST
     live.check()
     live.desk.run(YESTERDAY)
-    assert len(live.told) == 1
+    assert len(live.notifications) == 1
     live.close_today(server, LAST)
     live.desk.run(TODAY.date())
-    _, ending = live.told
+    _, ending = live.notifications
     assert "came back" in ending
 
 
-def test_neither_a_hanging_exchange_nor_a_long_night_holds_up_the_news(live, monkeypatch):
+def test_neither_a_hanging_exchange_nor_a_long_run_delays_the_notification(live, monkeypatch):
     monkeypatch.setattr(quoting, "PATIENCE", 0.05)
     sound, stuck = live.watch(Bitstamp, Binance)
     live.desk.run(YESTERDAY)
     sound.live["BTC/USD"] = LAST / 2
-    told_meanwhile = threading.Event()
+    notified_meanwhile = threading.Event()
 
-    def hang_until_told(request):
+    def hang_until_notified(request):
         for _ in range(400):
-            if live.told or told_meanwhile.wait(0.02):
-                told_meanwhile.set()
+            if live.notifications or notified_meanwhile.wait(0.02):
+                notified_meanwhile.set()
                 break
         request.close_connection = True
 
-    stuck.fail(hang_until_told, match="/ticker")
+    stuck.fail(hang_until_notified, match="/ticker")
     with open_database(live.desk.database) as database, run_lock(database):
         assert live.check()["binance"].problem
-    assert told_meanwhile.is_set()
+    assert notified_meanwhile.is_set()
 
 
-def test_an_outage_is_told_once_when_it_has_lasted_and_leaves_one_row(live):
+def test_an_outage_is_notified_once_when_it_has_lasted_and_leaves_one_row(live):
     (server,) = live.watch(Bitstamp)
     live.desk.run(YESTERDAY)
     server.fail(status(503), match="/ticker")
     for minutes in (0, 45, 60, 75, 24 * 60):
         live.check(minutes=minutes)
-        assert len(live.told) == (minutes >= 60)
-    assert "503" in live.told[0]
+        assert len(live.notifications) == (minutes >= 60)
+    assert "503" in live.notifications[0]
     server.heal()
     live.check(days=1, minutes=15)
     assert live.desk.sql("SELECT priced, problem, down_since FROM live_checks") == [(1, None, None)]
 
 
 def test_stored_closes_are_read_back_with_and_without_missing_days(desk):
-    files = {"whole": CLOSES, "holed": CLOSES.drop(CLOSES.index[100])}
+    whole = CLOSES.round(4)  # so that the file holds them exactly
+    files = {"whole": whole, "holed": whole.drop(whole.index[100])}
     desk.watch_files(**files)
     desk.run(YESTERDAY)
     with open_database(desk.database) as database:
         for number, closes in enumerate(files.values(), start=1):
             stored = load_closes(database, number).as_series()
-            assert stored.to_dict() == pytest.approx(closes[: str(YESTERDAY)].to_dict())
+            assert list(stored.items()) == list(closes.items())
         assert not load_closes(database, 3)

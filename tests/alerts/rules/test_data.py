@@ -34,13 +34,13 @@ def test_an_outage_is_one_episode_that_ends_when_closes_resume():
     assert "after 10 trading days" in stale.resolution
 
 
-def test_short_gaps_close_together_are_told_once():
+def test_short_gaps_close_together_are_one_alert():
     found = alerts(calm(300).drop([day(100), day(110), day(120), day(200)]))
     assert found["date"].tolist() == [day(101), day(201)]
     assert set(found["cause"]) == {"gap"}
 
 
-def test_a_reused_ticker_is_a_fault_of_the_data_and_no_shock():
+def test_a_reused_ticker_is_a_data_alert_and_not_a_shock():
     closes = without(calm(200), 101, 18)
     closes[day(119) :] *= 1e5
     found = alerts(closes)
@@ -61,7 +61,7 @@ def test_a_price_that_often_repeats_is_not_frozen_after_a_week():
     assert alerts(closes_of(returns)).empty
 
 
-def test_a_negative_price_is_told():
+def test_a_negative_price_raises_an_alert():
     closes = calm(200)
     closes[day(100)] = -37.63
     fault = only(alerts(closes))

@@ -45,12 +45,12 @@ def test_the_evidence_is_a_likelihood_ratio():
 
 def test_the_floor_on_rarity_is_that_of_a_stable_law_at_1_8():
     sizes = relative_sizes(stable_sample(1.8, 200_000, rng=0))
-    shares = np.array([0.1, 0.05, 0.02, 0.01, 0.005])
-    floored = evidence(np.quantile(sizes, 1 - shares), np.full(5, 1e-6))
-    np.testing.assert_allclose(floored, evidence(np.full(5, 1e3), shares), atol=0.05)
+    tails = np.array([0.1, 0.05, 0.02, 0.01, 0.005])
+    floored = evidence(np.quantile(sizes, 1 - tails), np.full(5, 1e-6))
+    np.testing.assert_allclose(floored, evidence(np.full(5, 1e3), tails), atol=0.05)
 
 
-def test_a_fall_from_1_8_to_1_3_is_usually_caught_within_120_days():
+def test_a_change_from_1_8_to_1_3_is_usually_detected_within_120_days():
     delays = []
     for seed in range(80):
         days = (
@@ -85,7 +85,7 @@ def test_a_frozen_feed_raises_no_warning():
     assert warnings(closes_of(returns)).empty
 
 
-def test_a_passing_spell_opens_once_and_goes_back():
+def test_a_passing_spell_opens_once_and_then_ends():
     warning = only(warnings(stable_spells((1.9, 1000), (0.9, 100), (1.9, 600))))
     assert day(1000) < warning.date <= day(1100) < warning.resolved_on
     assert warning.direction == "heavier"
@@ -108,7 +108,7 @@ def test_the_message_says_since_when_and_what_alpha_shows_so_far():
         assert part in message
 
 
-def test_a_smaller_fall_confirms_a_warning_and_takes_over_from_it():
+def test_a_smaller_change_confirms_a_warning_and_takes_over_from_it():
     closes = stable_spells((1.9, 1500), (1.1, 400))
     estimates = ideal_estimates((1.8, 1500), (1.5, 400))  # z reaches 3.06
     found = alerts(closes, estimates, kinds=BOTH)
@@ -118,7 +118,7 @@ def test_a_smaller_fall_confirms_a_warning_and_takes_over_from_it():
     assert alerts(stable_spells((1.9, 1900)), estimates, kinds=BOTH).empty
 
 
-def test_a_warning_that_a_shift_has_already_told_is_dropped():
+def test_a_warning_is_dropped_if_a_shift_is_already_open():
     closes = stable_spells((1.9, 1500), (1.3, 400))
     warning = only(warnings(closes))
     estimates = ideal_estimates((1.9, 1900))

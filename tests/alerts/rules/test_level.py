@@ -5,16 +5,16 @@ from tests.markets import alerts, calm, ideal_estimates, next_reading, only
 DIP = ideal_estimates((1.7, 500), (1.2, 500), (1.7, 500))
 
 
-def test_level_is_off_by_default():
+def test_the_limit_on_alpha_is_off_by_default():
     assert alerts(calm(1500), DIP, kinds=["level"]).empty
 
 
 def test_it_opens_on_the_whole_interval_and_resolves_on_alpha_itself():
-    level = only(alerts(calm(1500), DIP, kinds=["level"], level=1.5))
-    assert level.date == next_reading(DIP["date"][DIP["upper"] < 1.5].min())
-    back = DIP["date"][(DIP["alpha"] >= 1.5) & (DIP["date"] > level.date)].min()
-    assert level.resolved_on == next_reading(back)
-    assert "wholly under 1.5" in level.message
+    alert = only(alerts(calm(1500), DIP, kinds=["level"], level=1.5))
+    assert alert.date == next_reading(DIP["date"][DIP["upper"] < 1.5].min())
+    back = DIP["date"][(DIP["alpha"] >= 1.5) & (DIP["date"] > alert.date)].min()
+    assert alert.resolved_on == next_reading(back)
+    assert "wholly under 1.5" in alert.message
 
 
 def test_an_interval_that_hovers_at_the_limit_does_not_flap():

@@ -6,14 +6,14 @@ from tests.markets import alerts, closes_of, day, only, real_closes
 
 
 def shocks(moves, *, usual=0.01, **settings):
-    """Moves of one size keep the scale at that size."""
+    """Find the shocks among moves of the `usual` size, which keep the scale at that size."""
     returns = usual * (-1.0) ** np.arange(200)
     for number, move in moves.items():
         returns[number - 1] = move
     return alerts(closes_of(returns), kinds=["shock"], **settings)
 
 
-def test_a_crash_is_told_on_its_day_and_needs_no_resolution():
+def test_a_crash_is_detected_on_its_day_and_needs_no_resolution():
     shock = only(shocks({100: np.log(0.75)}))
     assert (shock.date, shock.resolved_on, shock.resolution) == (day(100), day(100), None)
     assert "fell 25.0% in a day" in shock.message
@@ -27,12 +27,12 @@ def test_extreme_is_relative_to_the_scale_and_the_setting():
     assert len(shocks({100: 0.07}, shock_size=6)) == 1
 
 
-def test_in_the_week_after_a_shock_only_a_larger_move_is_told():
+def test_in_the_week_after_a_shock_only_a_larger_move_is_another():
     found = shocks({100: -0.4, 101: 0.3, 103: -0.9, 120: 0.3})
     assert found["date"].tolist() == [day(100), day(103), day(120)]
 
 
-def test_a_few_ticks_of_a_pegged_price_are_no_shock():
+def test_tiny_moves_of_a_pegged_price_are_no_shock():
     assert shocks({100: 0.001}, usual=1e-5).empty
     assert len(shocks({100: -0.03}, usual=1e-5)) == 1
 
@@ -47,7 +47,7 @@ def test_a_few_ticks_of_a_pegged_price_are_no_shock():
         ("btc-usd", "2020-03-12", "2020-03-12"),
     ],
 )
-def test_famous_crashes_are_told_on_the_day(shared, name, first, last):
+def test_famous_crashes_are_detected_on_the_day(shared, name, first, last):
     found = alerts(real_closes(shared, name)[:last], kinds=["shock"])
     assert found["date"].iloc[-1] >= pd.Timestamp(first)
     assert found["cause"].iloc[-1] == "down"

@@ -13,7 +13,7 @@ from tests.markets import closes_of, day, real_closes, screened
 
 
 def quiet(days, size=0.01):
-    """Up and down by turns, so that a test's own moves are the only trend."""
+    """Make returns that go up and down by turns, so that a test's own moves are the only trend."""
     return size * np.random.default_rng(days).uniform(0.9, 1.1, days) * np.resize([-1, 1], days)
 
 
@@ -22,9 +22,9 @@ def market(*moves, before=600, size=0.01):
 
 
 def forecasts_of(closes, **options):
-    settings = AssetSubject(name="asset", **options)
-    history = settings.screen(closes, closes.index[-1].date())
-    return history, settings.forecast(history)
+    subject = AssetSubject(name="asset", **options)
+    history = subject.screen(closes, closes.index[-1].date())
+    return history, subject.forecast(history)
 
 
 def stress(closes, sensitivity="normal", **options):
@@ -43,18 +43,18 @@ def test_a_crash_is_one_episode_that_leads_with_its_figures():
     assert day(615) < episode.resolved_on < day(700)
     forecasts = forecasts_of(closes[: day(601)])[1]
     recent = closes[day(581) : day(601)]
-    fall, days = 1 - recent.iloc[-1] / recent.max(), (day(601) - recent.idxmax()).days
+    drawdown, days = 1 - recent.iloc[-1] / recent.max(), (day(601) - recent.idxmax()).days
     shortfalls = forecasts.expected_shortfall[0, 0, 0]
     assert usual_shortfall(forecasts) == np.median(shortfalls[-90:])
     assert message_of(episode).startswith(
-        f"The price has fallen {fall:.1%} in {days} days, and tomorrow's expected shortfall is "
+        f"The price has fallen {drawdown:.1%} in {days} days, and tomorrow's expected shortfall is "
         f"about {shortfalls[-1]:.1%}, against a usual {usual_shortfall(forecasts):.1%}. Expected"
     )
-    assert episode.figures["fall"] == pytest.approx(fall)
+    assert episode.figures["fall"] == pytest.approx(drawdown)
     assert resolution_of(episode).startswith("The stress has eased")
 
 
-def test_a_wild_rise_is_stress_but_is_not_called_a_fall():
+def test_a_very_large_gain_is_stress_but_is_not_called_a_drawdown():
     (episode,) = stress(market(0.25, 0.3, 0.2))
     assert message_of(episode).startswith("The price has risen")
     assert episode.figures["fall"] == 0
@@ -66,22 +66,22 @@ def test_a_slide_with_no_steep_week_is_stress_once_it_is_deep():
     assert 0.15 < episode.figures["fall"] < 0.22
 
 
-def test_a_higher_sensitivity_tells_of_a_smaller_fall():
-    falls = np.arange(0.01, 0.2, 0.005)
+def test_a_higher_sensitivity_detects_a_smaller_drawdown():
+    drawdowns = np.arange(0.01, 0.2, 0.005)
     low, normal, high = (
-        next(fall for fall in falls if stress(market(*[-fall / 3] * 3), name))
+        next(size for size in drawdowns if stress(market(*[-size / 3] * 3), name))
         for name in ("low", "normal", "high")
     )
     assert low > normal > high > 0.02
 
 
-def test_a_pegs_ticks_are_no_stress_but_a_broken_peg_is():
+def test_a_pegs_tiny_moves_are_no_stress_but_a_broken_peg_is():
     assert stress(market(-0.002, -0.002, 0.001, 0.003, size=2e-5)) == []
     assert [e.date for e in stress(market(-0.03, 0.01, size=2e-5))] == [day(601)]
     assert [e.date for e in stress(market(-0.03, size=0))] == [day(601)]
 
 
-def test_a_bad_print_and_a_split_that_is_skipped_or_in_a_gap_are_no_fall():
+def test_a_bad_print_and_a_split_that_is_skipped_or_in_a_gap_are_no_drawdown():
     split = market(-np.log(2))
     assert len(stress(split)) == 1
     assert stress(split, skip_returns=[day(601)]) == []
@@ -95,19 +95,19 @@ def test_a_short_gap_or_a_bad_print_hides_no_crash():
     for faulty in (closes.drop(day(601)), misprinted):
         (episode,) = stress(faulty)
         assert episode.date == day(602)
-        fall = 1 - closes[day(602)] / closes[day(581) : day(600)].max()
-        assert episode.figures["fall"] == pytest.approx(fall, abs=0.002)
+        drawdown = 1 - closes[day(602)] / closes[day(581) : day(600)].max()
+        assert episode.figures["fall"] == pytest.approx(drawdown, abs=0.002)
         assert stress(faulty, skip_returns=[day(602)]) == []
     assert stress(closes.drop([day(n) for n in range(590, 620)])) == []
 
 
-def test_falls_on_both_sides_of_a_gap_do_not_add_up_if_the_price_rose_across_it():
+def test_losses_on_both_sides_of_a_gap_do_not_add_up_if_the_price_rose_across_it():
     closes = market(-0.035, 0.05, 0.05, -0.035, -0.02)
     assert stress(closes.drop(day(602))) == []
     assert len(stress(market(-0.035, -0.035, -0.02))) == 1
 
 
-def test_a_young_forecast_and_a_red_record_are_owned_up_to():
+def test_the_message_mentions_a_short_history_and_a_red_backtest():
     assert "short history" in message_of(stress(market(-0.15, before=150))[0])
     assert "short history" not in message_of(stress(market(-0.15))[0])
     ever_worse = -0.01 * 1.25 ** np.arange(25)
@@ -176,5 +176,5 @@ def test_bad_settings_are_named():
         ("eur-chf", "2015-01-15"),
     ],
 )
-def test_real_crises_are_told(shared, name, when):
+def test_real_crises_are_detected(shared, name, when):
     assert stress(real_closes(shared, name)[:when])[-1].resolved_on is None
