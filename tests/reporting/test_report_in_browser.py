@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,7 +24,7 @@ pytestmark = pytest.mark.skipif(EXECUTABLE is None, reason="chromium is not on t
 
 WEEKDAYS = closes(700, freq="B")
 CHARTS = ["alpha", "losses", "price", "scale", "quantiles", "correlogram"]
-PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
+DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 375, "height": 700}
 
 
 @pytest.fixture(scope="module")
@@ -31,28 +33,48 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Open a page, and fail the test if it ever makes a request or logs a complaint."""
-    path, complaints, pages = tmp_path / "report.html", [], []
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One tab for all tests, since a new one takes seconds to compile Plotly again."""
+    # West of Greenwich, where a date read as a moment slips back a day.
+    return browser.new_page(timezone_id="America/Los_Angeles")
 
-    def open_page(assets=None, *, anchor="", **options):
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("browser") / "report.html"
+
+
+@pytest.fixture
+def visit(tab, path):
+    """Open a page, and fail the test if it ever makes a request or logs a complaint."""
+    complaints, listening = [], ExitStack()
+    listeners = {
+        "request": lambda r: r.url.startswith(path.as_uri()) or complaints.append(r.url),
+        "console": lambda message: complaints.append(message.text),
+        "pageerror": lambda error: complaints.append(error),
+    }
+
+    def open_page(assets=None, *, anchor="", phone=False, scripts=True):
         if assets is not None:
             write(assets, path)
-        # West of Greenwich, where a date read as a moment slips back a day.
-        page = browser.new_page(timezone_id="America/Los_Angeles", **options)
-        pages.append(page)
-        page.on("request", lambda r: r.url.startswith(path.as_uri()) or complaints.append(r.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.goto(path.as_uri() + anchor)
-        if options.get("java_script_enabled", True):
-            wait_for_charts(page)
-        return page
+        device = tab.context.new_cdp_session(tab)
+        listening.callback(device.detach)
+        device.send("Emulation.setTouchEmulationEnabled", {"enabled": phone})
+        device.send("Emulation.setScriptExecutionDisabled", {"value": not scripts})
+        tab.set_viewport_size(PHONE if phone else DESKTOP)
+        for event, listener in listeners.items():
+            tab.on(event, listener)
+            listening.callback(tab.remove_listener, event, listener)
+        tab.goto(path.as_uri() + anchor)
+        if scripts:
+            wait_for_charts(tab)
+            assert tab.evaluate("matchMedia('(pointer: coarse)').matches") == phone
+        return tab
 
-    yield open_page
-    for page in pages:
-        page.close()
+    with listening:
+        yield open_page
+    tab.goto("about:blank")
     assert complaints == []
 
 
@@ -156,7 +178,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit):
         ).called(text, source=text, composition=Composition(sizes={text: 1.0}))
         for text in texts
     ]
-    page = visit([*assets, asset(HOSTILE[1] + "!", regime="heavier")], **PHONE)
+    page = visit([*assets, asset(HOSTILE[1] + "!", regime="heavier")], phone=True)
     assert set(texts) < set(names(page))
     assert page.title().startswith(f"Tails have grown heavier in {HOSTILE[1]}!")
     assert page.locator("img").count() == 0
@@ -224,16 +246,16 @@ def test_assets_without_charts_are_sorted_found_and_linked_to(visit):
 
 
 def test_without_scripts_every_asset_can_be_read(visit):
-    page = visit(market(), java_script_enabled=False)
+    page = visit(market(), scripts=False)
     assert page.locator(".asset:visible").count() == 4
 
 
 @pytest.mark.slow
-def test_a_sample_is_drawn_against_its_positions(visit, tmp_path):
+def test_a_sample_is_drawn_against_its_positions(visit, path):
     returns = pd.Series(np.random.default_rng(0).standard_t(3, 300) / 100)
     period = fit_period(returns, classical=False, splits=50, resamples=20, rng=0)
-    write_sample_report(tmp_path / "report.html", HOSTILE[1], period)
-    page = visit(**PHONE)
+    write_sample_report(path, HOSTILE[1], period)
+    page = visit(phone=True)
     assert page.locator("h1").text_content() == HOSTILE[1]
     assert drawn(page) == ["returns", "quantiles", "correlogram"]
     assert traces(page, "returns")[0]["x"] == list(range(1, 301))
