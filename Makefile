@@ -9,8 +9,11 @@ WITH_TOOLS := .venv/.installed-tools
 demo: $(INSTALLED)
 	PYTHONDONTWRITEBYTECODE= $(BIN)/tailwatch demo
 
+# Two workers fill two cores, so OpenBLAS's own threads would only get in their way. Kept bytecode
+# spares each worker and subprocess compiling Tailwatch again. tests/conftest.py makes the groups.
 test: $(WITH_TOOLS)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
 # Real processes: the scheduler, kills, Dask, installs and the manual's examples.
 test-slow: $(WITH_TOOLS)

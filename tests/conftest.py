@@ -1,3 +1,9 @@
+"""Fixtures for all tests.
+
+This imports Tailwatch only inside fixtures, since xdist loads it before it starts any worker.
+"""
+
+import atexit
 import gc
 import os
 import tempfile
@@ -7,9 +13,6 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
-from tests.desk import Desk
-from tests.sql_cache import share_compiled_sql
 
 # Before anything imports Prefect.
 os.environ["DO_NOT_TRACK"] = "1"
@@ -26,9 +29,38 @@ os.environ["PREFECT_LOGGING_LEVEL"] = "CRITICAL"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-share_compiled_sql()
 # As the command does. By default, Python would search all the imported objects again and again.
 gc.set_threshold(50_000)
+atexit.register(gc.freeze)
+
+
+def _needs_prefect(test):
+    return "prefect_api" in test.fixturenames
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Under `--dist loadgroup`, give each file to one worker, and all that need Prefect to one.
+
+    Prefect's server then starts only once. Its tests go first, since they are the longest group.
+    """
+    if not getattr(config.option, "loadgroup", False):
+        return
+    items.sort(key=_needs_prefect, reverse=True)
+    for item in items:
+        file = f"{item.path.parent.name}/{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group("prefect" if _needs_prefect(item) else file))
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_sql_cache():
+    from tests.sql_cache import share_compiled_sql
+
+    share_compiled_sql()
 
 
 @pytest.fixture(scope="session")
@@ -79,9 +111,13 @@ def new_database(request, tmp_path):
 
 @pytest.fixture
 def desk(tmp_path, new_database):
+    from tests.desk import Desk
+
     return Desk(tmp_path / "desk", new_database())
 
 
 @pytest.fixture
 def other_desk(tmp_path, new_database):
+    from tests.desk import Desk
+
     return Desk(tmp_path / "other", new_database())

@@ -60,7 +60,7 @@ def test_a_full_disk_or_a_dropped_connection_loses_nothing(desk, other_desk):
         if doing != "Assets" or not done:
             return
         if desk.database.startswith("sqlite"):
-            connections[0].execute("PRAGMA max_page_count = 1")  # As full as it is now.
+            connections[-1].execute("PRAGMA max_page_count = 1")  # As full as it is now.
         else:
             name = re.search("application_name=(.*)", desk.database)[1]
             its_own = f"FROM pg_stat_activity WHERE application_name = '{name}'"
