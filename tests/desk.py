@@ -101,8 +101,8 @@ class Desk:
         assert outcome.status == expect, outcome.problems
         return outcome
 
-    def backfill(self, *, as_of=LAST_DAY, expect="done", **options):
-        outcome = backfill(load_config(self.path), Services(), as_of=as_of, **options)
+    def backfill(self, *, as_of=LAST_DAY, expect="done", services=None, **options):
+        outcome = backfill(load_config(self.path), services or Services(), as_of=as_of, **options)
         assert outcome.status == expect, outcome.problems
         return outcome
 

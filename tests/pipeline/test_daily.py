@@ -1,5 +1,6 @@
 """The daily run, with the real ccxt client, on each database."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 
 import tailwatch
 from tailwatch.evaluation.subjects import AssetSubject
-from tailwatch.tails.planning import Piece
+from tailwatch.pipeline.chunks import InProcess
+from tailwatch.pipeline.services import Services
 from tests import standins
 from tests.desk import calm_closes, crash, days_ago
 
@@ -160,12 +162,19 @@ def test_a_name_is_not_reused_for_another_pair(desk):
     assert len(desk.table("prices")) == 299
 
 
-def test_backfill_resumes_where_it_stopped(desk, monkeypatch):
+class FailingOnFiltered(InProcess):
+    def estimate(self, chunks):
+        for chunk in chunks:
+            chunk.pieces = [
+                p if p.series == "raw" else replace(p, returns=None) for p in chunk.pieces
+            ]
+        return super().estimate(chunks)
+
+
+def test_backfill_resumes_where_it_stopped(desk):
     desk.watch_files(coin=calm_closes())
-    estimate = Piece.estimate
-    with monkeypatch.context() as patch:
-        patch.setattr(Piece, "estimate", lambda p: estimate(p) if p.series == "raw" else 1 / 0)
-        desk.backfill(start=days_ago(199), expect="failed")
+    services = Services(workers=lambda *_: FailingOnFiltered())
+    desk.backfill(start=days_ago(199), services=services, expect="failed")
     assert desk.backfill(start=days_ago(199)).assets[0].new_estimates == 200
     assert desk.table("estimates").date.min().date() == days_ago(199)
     assert len(desk.table("estimates")) == 400
