@@ -6,11 +6,7 @@ import numpy as np
 
 from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    PRICED,
-    Wording,
-    data_rule,
-)
+from tailwatch.alerts.rule import PRICED, Wording, data_rule
 from tailwatch.alerts.sentences import data
 from tailwatch.screening.history import History
 

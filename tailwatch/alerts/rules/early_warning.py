@@ -6,11 +6,7 @@ from tailwatch.alerts.changes.cusum import find_warnings
 from tailwatch.alerts.changes.thresholds import SENSITIVITY
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    Headline,
-    Rule,
-    Wording,
-)
+from tailwatch.alerts.rule import Headline, Rule, Wording
 from tailwatch.alerts.rules.shift import find_shifts
 from tailwatch.alerts.sentences import tails
 from tailwatch.screening.history import ReturnSeries

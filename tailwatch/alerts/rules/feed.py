@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.figures import of_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    Wording,
-    data_rule,
-)
+from tailwatch.alerts.rule import Wording, data_rule
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.alerts.rules.stale import find_stale_feed
 from tailwatch.alerts.sentences import data

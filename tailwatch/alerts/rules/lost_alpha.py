@@ -5,10 +5,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    Wording,
-    data_rule,
-)
+from tailwatch.alerts.rule import Wording, data_rule
 from tailwatch.alerts.sentences import data
 from tailwatch.common.arrays import first_in_each
 from tailwatch.screening.history import ReturnSeries

@@ -9,10 +9,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.figures import Figures, of_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    Wording,
-    data_rule,
-)
+from tailwatch.alerts.rule import Wording, data_rule
 from tailwatch.alerts.rules.feed import frozen_spells, nonpositive_spells
 from tailwatch.alerts.rules.stale import stale_spells
 from tailwatch.alerts.sentences import portfolios

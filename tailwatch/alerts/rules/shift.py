@@ -11,12 +11,7 @@ from tailwatch.alerts.changes.thresholds import SENSITIVITY, Thresholds
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    Headline,
-    Option,
-    Rule,
-    Wording,
-)
+from tailwatch.alerts.rule import Headline, Option, Rule, Wording
 from tailwatch.alerts.sentences import tails
 from tailwatch.common.arrays import Floats
 from tailwatch.screening.history import ReturnSeries

@@ -8,14 +8,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode, event
 from tailwatch.alerts.figures import of_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    PRICED,
-    Headline,
-    Option,
-    Rule,
-    Wording,
-    is_number,
-)
+from tailwatch.alerts.rule import PRICED, Headline, Option, Rule, Wording, is_number
 from tailwatch.alerts.sentences import losses
 from tailwatch.screening.history import History
 

@@ -5,13 +5,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    PRICED,
-    Option,
-    Wording,
-    data_rule,
-    is_whole_number,
-)
+from tailwatch.alerts.rule import PRICED, Option, Wording, data_rule, is_whole_number
 from tailwatch.alerts.sentences import data
 from tailwatch.screening.history import History
 

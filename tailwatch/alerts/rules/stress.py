@@ -8,13 +8,7 @@ from scipy.ndimage import rank_filter
 from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    PRICED,
-    Headline,
-    Option,
-    Rule,
-    Wording,
-)
+from tailwatch.alerts.rule import PRICED, Headline, Option, Rule, Wording
 from tailwatch.alerts.sentences import losses
 from tailwatch.common.arrays import Floats
 from tailwatch.risk.forecasts import Forecasts
