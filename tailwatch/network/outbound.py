@@ -23,11 +23,13 @@ def is_web_address(url: str) -> bool:
 
 
 def call_out(call: Callable[[], T], *, seconds: float) -> T:
-    """Return `call()`, or raise TimeoutError after `seconds`.
+    """Return `call()`, or raise TimeoutError after `seconds`."""
+    # A socket's time-out restarts with every byte, so only a second thread can bound a whole call.
+    return start_call(call).result(seconds)
 
-    A socket's time-out restarts with every byte, so only a second thread can bound the whole call.
-    What the network libraries log from that thread is dropped.
-    """
+
+def start_call(call: Callable[[], T]) -> Future[T]:
+    """Start a call on a thread of its own. What network libraries log from there is dropped."""
     for name, logger in list(logging.root.manager.loggerDict.items()):
         if name.startswith(_LEAKY_LOGGERS) and isinstance(logger, logging.Logger):
             logger.addFilter(_from_another_thread)
@@ -41,7 +43,7 @@ def call_out(call: Callable[[], T], *, seconds: float) -> T:
 
     # A daemon, unlike an executor's thread, does not keep the process alive once abandoned.
     threading.Thread(target=work, name=_THREAD_NAME, daemon=True).start()
-    return outcome.result(seconds)
+    return outcome
 
 
 def _from_another_thread(record: logging.LogRecord) -> bool:

@@ -8,14 +8,13 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, wait
-from contextlib import suppress
+from concurrent.futures import wait
 from functools import partial
 from logging.handlers import BufferingHandler
 from typing import Any
 
 from tailwatch.errors import InputError
-from tailwatch.network.outbound import call_out
+from tailwatch.network.outbound import call_out, start_call
 from tailwatch.network.proxies import proxy_problem
 from tailwatch.notifications.delivery.markup import plain
 from tailwatch.notifications.delivery.parts import in_parts
@@ -119,7 +118,6 @@ def _post(service: Any, title: str, body: str, timeout: float) -> str | None:
 
 def _call_with_deadline(call: Callable[[], Any], service: Any, seconds: float) -> Any:
     """Call like `call_out`, but do not count any wait for the service's rate limit."""
-    outcome: Future[Any] = Future()
     throttle, deadline = service.throttle, time.monotonic() + seconds
     latest = deadline + _LONGEST_THROTTLE
 
@@ -129,15 +127,8 @@ def _call_with_deadline(call: Callable[[], Any], service: Any, seconds: float) -
         throttle(*arguments, **options)
         deadline = min(time.monotonic() + left, latest)
 
-    def work() -> None:
-        try:
-            outcome.set_result(call())
-        except Exception as error:
-            outcome.set_exception(error)
-
     service.throttle = untimed_throttle
-    with suppress(TimeoutError):
-        call_out(work, seconds=0)
+    outcome = start_call(call)
     while not outcome.done() and time.monotonic() < deadline:
         wait([outcome], timeout=0.1)
     service.throttle = throttle
