@@ -1,6 +1,6 @@
 """The record that defines an alert rule."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
@@ -76,9 +76,18 @@ def is_number(value: object, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high
 
 
-def is_whole_number(value: object, low: int, high: int) -> bool:
-    return isinstance(value, Integral) and is_number(value, low, high)
+def whole_number(name: str, default: int | None, low: int, high: int, *, of: str) -> Option:
+    def accepts(value: object) -> bool:
+        return isinstance(value, Integral) and is_number(value, low, high)
+
+    return Option(name, default, accepts, f"a whole number of {of} from {low} to {high:,}")
 
 
-def is_fraction(value: object) -> bool:
-    return is_number(value, 0, 1) and value not in (0, 1)
+def fraction(name: str, *, of: str) -> Option:
+    expected = f"a fraction of {of} between 0 and 1, such as 0.2 for 20%"
+    return Option(name, None, lambda value: is_number(value, 0, 1) and 0 < value < 1, expected)
+
+
+def choice(name: str, default: str, among: Sequence[str]) -> Option:
+    expected = f"{', '.join(map(repr, among[:-1]))} or {among[-1]!r}"
+    return Option(name, default, lambda value: value in among, expected)

@@ -8,12 +8,7 @@ from hypothesis import strategies as st
 
 from tailwatch.alerts.inputs import RuleInputs
 from tailwatch.alerts.records import to_frame
-from tailwatch.alerts.registry import (
-    KINDS,
-    LIVE_RULES,
-    RULES,
-    find_episodes,
-)
+from tailwatch.alerts.registry import KINDS, LIVE_RULES, RULES, find_episodes
 from tailwatch.alerts.settings import AlertSettings
 from tests.evaluating import evaluated, known_on
 from tests.markets import (

@@ -9,15 +9,7 @@ import tailwatch
 from tailwatch.portfolios.composition import Composition
 from tailwatch.reporting.sections import write_sample_report
 from tailwatch.tails.periods import fit_period
-from tests.reporting.assets import (
-    HOSTILE,
-    alert,
-    asset,
-    awkward_assets,
-    closes,
-    estimates,
-    write,
-)
+from tests.reporting.assets import HOSTILE, alert, asset, awkward_assets, closes, estimates, write
 from tests.reporting.browser import EXECUTABLE, chromium, wait_for_charts
 
 pytestmark = pytest.mark.skipif(EXECUTABLE is None, reason="chromium is not on the PATH")

@@ -7,17 +7,7 @@ import pytest
 import tailwatch
 from tailwatch.estimators.simulate import stable_sample
 from tailwatch.screening.bad_prints import find_bad_prints
-from tests.markets import (
-    alerts,
-    calm,
-    day,
-    events,
-    left_out,
-    only,
-    real_closes,
-    screened,
-    student,
-)
+from tests.markets import alerts, calm, day, events, left_out, only, real_closes, screened, student
 
 
 def spoilt(closes, first, factor, count=1):

@@ -2,17 +2,7 @@ import numpy as np
 import pytest
 
 import tailwatch
-from tests.markets import (
-    alerts,
-    calm,
-    closes_of,
-    day,
-    events,
-    left_out,
-    only,
-    screened,
-    student,
-)
+from tests.markets import alerts, calm, closes_of, day, events, left_out, only, screened, student
 
 
 def idle_days(closes, fraction, first, last=None, *, seed=0):

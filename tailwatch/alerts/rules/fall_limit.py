@@ -7,15 +7,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.figures import Figures, of_latest_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import (
-    PRICED,
-    Headline,
-    Option,
-    Rule,
-    Wording,
-    is_fraction,
-    is_whole_number,
-)
+from tailwatch.alerts.rule import PRICED, Headline, Rule, Wording, fraction, whole_number
 from tailwatch.alerts.sentences import losses
 from tailwatch.screening.drawdowns import DRAWDOWN_DAYS
 from tailwatch.screening.history import History
@@ -80,18 +72,8 @@ RULE = Rule(
     wording=Wording(losses.fall_limit, losses.fall_limit_ended),
     urgency=20,
     options=[
-        Option(
-            "fall_limit",
-            None,
-            is_fraction,
-            "a fraction of the recent high between 0 and 1, such as 0.2 for 20%",
-        ),
-        Option(
-            "fall_days",
-            DRAWDOWN_DAYS,
-            lambda value: is_whole_number(value, 2, 10_000),
-            "a whole number of closes from 2 to 10,000, the day's own included",
-        ),
+        fraction("fall_limit", of="the recent high"),
+        whole_number("fall_days", DRAWDOWN_DAYS, 2, 10_000, of="closes"),
     ],
     label="drawdown limit",
     headline=Headline("stress", "The drawdown is past your limit in {names}"),

@@ -35,21 +35,14 @@ def _figures(inputs: RuleInputs[ReturnSeries], row: int) -> Figures:
     return of_alpha(curve, row) | plain(limit=limit, past_limit=past, date=curve.days[row])
 
 
+_LIMIT = Option("level", None, lambda v: is_number(v, 0, 2) and v > 0, "an α above 0 and at most 2")
 RULE = Rule(
     kind="level",
     find=find_alpha_limits,
     wording=Wording(tails.alpha_limit, tails.alpha_limit_ended),
     urgency=50,
     digest_urgency=35,
-    options=[
-        Option(
-            "level",
-            None,
-            lambda value: is_number(value, 0, 2) and value > 0,
-            "a value of α, above 0 and at most 2",
-        ),
-        SERIES,
-    ],
+    options=[_LIMIT, SERIES],
     label="α under its limit",
     headline=Headline("heavier", "Tails are heavier than your limit in {names}"),
     latest=_latest,

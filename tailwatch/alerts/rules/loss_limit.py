@@ -3,7 +3,7 @@
 from tailwatch.alerts.episode import Episode, spells
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import PRICED, Headline, Option, Rule, Wording, is_fraction
+from tailwatch.alerts.rule import PRICED, Headline, Rule, Wording, fraction
 from tailwatch.alerts.sentences import losses
 from tailwatch.common.subject_kind import SubjectKind
 from tailwatch.screening.history import History
@@ -48,14 +48,7 @@ RULE = Rule(
     subjects=PRICED,
     wording=Wording(losses.loss_limit, losses.loss_limit_ended),
     urgency=30,
-    options=[
-        Option(
-            "loss_limit",
-            None,
-            is_fraction,
-            "a fraction of the position between 0 and 1, such as 0.12 for 12%",
-        )
-    ],
+    options=[fraction("loss_limit", of="the position")],
     headline=Headline("stress", "Expected shortfall is over your limit in {names}"),
     latest=_latest,
 )

@@ -11,7 +11,7 @@ from tailwatch.alerts.changes.thresholds import SENSITIVITY, Thresholds
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import Figures, of_alpha, of_volatility, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import Headline, Option, Rule, Wording
+from tailwatch.alerts.rule import Headline, Rule, Wording, choice
 from tailwatch.alerts.sentences import tails
 from tailwatch.common.arrays import Floats
 from tailwatch.screening.history import ReturnSeries
@@ -120,9 +120,7 @@ def _ending(test: ReferenceTest, episode: Episode, end: int, from_old: float) ->
     }
 
 
-SERIES = Option(
-    "series", "filtered", lambda name: name in ("filtered", "raw"), "'filtered' or 'raw'"
-)
+SERIES = choice("series", "filtered", ["filtered", "raw"])
 RULE = Rule(
     kind="shift",
     find=find_shifts,

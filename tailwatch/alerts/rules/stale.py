@@ -5,7 +5,7 @@ import numpy as np
 from tailwatch.alerts.episode import Episode
 from tailwatch.alerts.figures import plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import PRICED, Option, Wording, data_rule, is_whole_number
+from tailwatch.alerts.rule import PRICED, Wording, data_rule, whole_number
 from tailwatch.alerts.sentences import data
 from tailwatch.screening.history import History
 
@@ -34,12 +34,5 @@ RULE = data_rule(
     find=find_stale_feed,
     subjects=PRICED,
     wording={"stale": Wording(data.stale, data.stale_ended)},
-    options=[
-        Option(
-            "stale_days",
-            None,
-            lambda value: is_whole_number(value, 1, 3650),
-            "a whole number of days from 1 to 3650",
-        )
-    ],
+    options=[whole_number("stale_days", None, 1, 3650, of="days")],
 )

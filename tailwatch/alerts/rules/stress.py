@@ -8,7 +8,7 @@ from scipy.ndimage import rank_filter
 from tailwatch.alerts.episode import Episode, in_a_row, spells
 from tailwatch.alerts.figures import Figures, of_forecast, of_latest_split, plain
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.rule import PRICED, Headline, Option, Rule, Wording
+from tailwatch.alerts.rule import PRICED, Headline, Rule, Wording, choice
 from tailwatch.alerts.sentences import losses
 from tailwatch.common.arrays import Floats
 from tailwatch.risk.forecasts import Forecasts
@@ -161,14 +161,7 @@ RULE = Rule(
     subjects=PRICED,
     wording=Wording(losses.stress, losses.stress_ended),
     urgency=10,
-    options=[
-        Option(
-            "stress_sensitivity",
-            "normal",
-            lambda value: isinstance(value, str) and value in THRESHOLDS,
-            "'low', 'normal' or 'high'",
-        )
-    ],
+    options=[choice("stress_sensitivity", "normal", [*THRESHOLDS])],
     headline=Headline("stress", "{names} {are} in stress"),
     live=True,
 )

@@ -28,12 +28,7 @@ from tailwatch.estimators.kernel.pair_table import (
     PairTable,
     unpacked,
 )
-from tailwatch.estimators.kernel.quantiles import (
-    SPARE_ROWS,
-    fill_sum_ranks,
-    join_medians,
-    locate,
-)
+from tailwatch.estimators.kernel.quantiles import SPARE_ROWS, fill_sum_ranks, join_medians, locate
 
 
 class _Counts(NamedTuple):

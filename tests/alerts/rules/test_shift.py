@@ -5,15 +5,7 @@ import pytest
 from tailwatch.alerts.figures import of_volatility
 from tailwatch.alerts.sentences.tails import volatility
 from tailwatch.common.arrays import first_in_each
-from tests.markets import (
-    alerts,
-    calm,
-    day,
-    ideal_estimates,
-    next_reading,
-    only,
-    stable_spells,
-)
+from tests.markets import alerts, calm, day, ideal_estimates, next_reading, only, stable_spells
 
 DROP = (1.8, 1500), (1.3, 1500)
 
