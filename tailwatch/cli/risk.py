@@ -14,7 +14,7 @@ from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from tailwatch.queries.state import SubjectRisk
+    from tailwatch.queries.state import SubjectState
 
 
 @with_file_options
@@ -64,7 +64,7 @@ def _refuse_file_options(options: FileOptions) -> None:
 
 def _of_watched(
     config: Path | None, only: str | None, asked: dict[str, Any], *, quiet: bool
-) -> Iterator["SubjectRisk"]:
+) -> Iterator["SubjectState"]:
     from tailwatch.common.clock import last_finished_day
     from tailwatch.queries.overview import Overview
 
@@ -80,12 +80,12 @@ def _of_watched(
                 yield one
 
 
-def _of_file(file: Path, options: FileOptions, asked: dict[str, Any]) -> "SubjectRisk":
+def _of_file(file: Path, options: FileOptions, asked: dict[str, Any]) -> "SubjectState":
     from tailwatch.cli.price_file import read_returns
     from tailwatch.evaluation.evaluate import rule_inputs
     from tailwatch.evaluation.snapshot import take_snapshot
     from tailwatch.evaluation.subjects import AssetSubject
-    from tailwatch.queries.state import SubjectRisk, SubjectState
+    from tailwatch.queries.state import SubjectState
     from tailwatch.risk.forecasts import FEWEST_RETURNS
     from tailwatch.risk.settings import RiskSettings
 
@@ -101,4 +101,4 @@ def _of_file(file: Path, options: FileOptions, asked: dict[str, Any]) -> "Subjec
             f"A forecast needs {FEWEST_RETURNS} returns, and {file} gives {returns.size}. "
             "Give a longer history."
         )
-    return SubjectRisk(SubjectState.of(subject, snapshot, history.as_of.astype(date)), notes=notes)
+    return SubjectState.of(subject, snapshot, history.as_of.astype(date), notes=notes)

@@ -9,7 +9,7 @@ from tailwatch.cli.terminal import paragraph, print_table, say
 from tailwatch.common.text import money, part
 from tailwatch.evaluation.latest_forecast import LossForecast
 from tailwatch.portfolios.breakdown import Breakdown, Position, Valuation
-from tailwatch.queries.state import SubjectRisk, SubjectState
+from tailwatch.queries.state import SubjectState
 from tailwatch.reporting import losses_in_words as words
 
 _KEY = (
@@ -27,8 +27,8 @@ _BACKTESTS_KEY = (
 )
 
 
-def risk_record(risk: SubjectRisk) -> dict[str, Any]:
-    state, breakdown = risk.state, risk.breakdown
+def risk_record(state: SubjectState) -> dict[str, Any]:
+    breakdown = state.breakdown
     positions, scenarios = (breakdown.positions, breakdown.scenarios) if breakdown else ([], [])
     return {
         "asset": state.name,
@@ -40,7 +40,7 @@ def risk_record(risk: SubjectRisk) -> dict[str, Any]:
         ],
         "shares": {each.name: each.share for each in positions if each.share is not None},
         "problem": state.problem,
-        "notes": state.valuation.notes if state.valuation else risk.notes,
+        "notes": state.valuation.notes if state.valuation else state.notes,
         **valuation_fields(state),
         "members": [vars(each) | {"amount": _contribution(state, each)} for each in positions],
         "replays": [vars(scenario) for scenario in scenarios],
@@ -54,23 +54,23 @@ def _contribution(state: SubjectState, position: Position) -> float | None:
     return state.valuation.amount(position.share * state.latest_forecast.expected_shortfall)
 
 
-def print_risks(risks: Sequence[SubjectRisk]) -> None:
+def print_risks(states: Sequence[SubjectState]) -> None:
     """Print each subject's forecasts. A single subject also gets its table of backtests."""
-    for risk in risks:
-        _print_forecasts(risk.state)
-        if risk.breakdown:
-            _print_portfolio(risk.state, risk.breakdown)
+    for state in states:
+        _print_forecasts(state)
+        if state.breakdown:
+            _print_portfolio(state, state.breakdown)
         say()
-    if not any(risk.state.forecasts for risk in risks):
+    if not any(state.forecasts for state in states):
         return
-    if len(risks) > 1:
+    if len(states) > 1:
         paragraph(f"{_KEY} --asset NAME adds the full backtests of one asset or portfolio.")
         return
     paragraph(_KEY)
     say()
     print_table(
         ["Level", "Days", "Side", "Breaches", "Expected", "Kupiec", "Chr.", "DQ", "ES", "FZ0"],
-        map(words.backtest_cells, risks[0].state.backtests),
+        map(words.backtest_cells, states[0].backtests),
     )
     say()
     paragraph(_BACKTESTS_KEY)

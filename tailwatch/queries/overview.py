@@ -25,7 +25,6 @@ from tailwatch.queries.state import (
     RECENT_ALERT_DAYS,
     SHOWN_COLUMNS,
     SubjectDetail,
-    SubjectRisk,
     SubjectState,
 )
 from tailwatch.screening.history import History
@@ -87,8 +86,8 @@ class Overview:
                     tails = self._tails(row, snapshot, latest[row.id])
                     yield self._state(subject, snapshot, alerts=alerts[row.id], **tails)
 
-    def risks(self, names: Sequence[str], **asked: Any) -> Iterator[SubjectRisk]:
-        """Yield the forecasts with their backtests, at any `levels` and `horizons` asked for."""
+    def risks(self, names: Sequence[str], **asked: Any) -> Iterator[SubjectState]:
+        """Yield states with backtests but no α, at any `levels` and `horizons` asked for."""
         for rows in self._in_batches(names):
             stored = self._stored_snapshots(rows, with_backtests=True)
             for row in rows:
@@ -100,7 +99,7 @@ class Overview:
                     snapshot = snapshot.only(wanted.risk)
                 history = self._histories.of(row.name) if snapshot.valuation else None
                 breakdown = subject.breakdown(history) if history else None
-                yield SubjectRisk(self._state(wanted, snapshot), breakdown)
+                yield self._state(wanted, snapshot, breakdown=breakdown)
 
     def detail(self, name: str) -> SubjectDetail:
         database, row, subject = self._database, self._row(name), self._subjects[name]
@@ -113,7 +112,7 @@ class Overview:
             return SubjectDetail(
                 history=history,
                 forecasts=subject.forecast(history),
-                backtests=risk.state.backtests,
+                backtests=risk.backtests,
                 estimates=load_estimates(database, row, columns=SHOWN_COLUMNS, days=days),
                 estimators=self._estimators(row),
                 window=used.get("window_length", subject.rolling.window),

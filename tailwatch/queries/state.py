@@ -1,4 +1,4 @@
-"""A subject's state, in the three depths in which `status`, `risk` and the report show it."""
+"""A subject's state, as `status`, `risk` and the report show it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -41,6 +41,9 @@ class SubjectState(Snapshot):
     silenced_until: date | None = None
     #: Why the last run failed for this subject, or why it cannot be calculated now.
     problem: str | None = None
+    #: Only `risk` has these: a portfolio's positions and scenarios, and how a file was read.
+    breakdown: Breakdown | None = None
+    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, subject: Subject, snapshot: Snapshot, as_of: date, **more: Any) -> "SubjectState":
@@ -56,17 +59,6 @@ class SubjectState(Snapshot):
         """Whether the feed is stale, or its latest closes have given no return to forecast from."""
         forecast, last_close = self.latest_forecast, self.last_close
         return bool(last_close and (self.stale or (forecast and forecast.precedes(last_close))))
-
-
-@dataclass(frozen=True)
-class SubjectRisk:
-    """What `risk` shows. Its state has backtests, but no estimates or alerts."""
-
-    state: SubjectState
-    #: Only for a portfolio that can be valued.
-    breakdown: Breakdown | None = None
-    #: How a file was read and screened.
-    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,9 +22,9 @@ def shown(desk):
         status = {state.name: figures(state) for state in overview().states()}
         for name in status:
             (risk,), detail = overview().risks([name]), overview().detail(name)
-            assert figures(risk.state) == status[name]
+            assert figures(risk) == status[name]
             assert detail.forecasts.headline_shortfall[-1] == status[name][0].expected_shortfall
-            assert repr(detail.backtests) == repr(risk.state.backtests)  # NaN equals NaN as text
+            assert repr(detail.backtests) == repr(risk.backtests)  # NaN equals NaN as text
     return status
 
 

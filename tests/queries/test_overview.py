@@ -81,7 +81,7 @@ def test_risk_forecasts_an_asset_that_was_off_the_list_for_a_run(desk):
     def forecasts():
         with open_database(desk.database) as database:
             overview = Overview(database, load_config(desk.path).watched, as_of=LAST_DAY)
-            return next(overview.risks(["coin"])).state.forecasts
+            return next(overview.risks(["coin"])).forecasts
 
     before, assets = forecasts(), desk.keys["assets"]
     desk.configure(assets=assets[1:2])
