@@ -14,6 +14,7 @@ import pandas as pd
 import tailwatch
 from benchmarks.calibration import models
 from benchmarks.paper.replicates import replicates, show
+from tailwatch.common.dated import Dated
 from tailwatch.estimators import defaults
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
 from tailwatch.estimators.simulate import stable_sample
@@ -45,7 +46,7 @@ def by_rolling(returns: np.ndarray, rng: np.random.Generator, block: int = 1) ->
     # The draws are keyed by date, so each window gets dates of its own.
     days = np.datetime64("1970-01-01") + rng.integers(50_000) + np.arange(len(returns))
     settings = RollingSettings(window=len(returns), raw_block=block)
-    row = estimate_windows(days, returns, None, series="raw", settings=settings, workers=1)
+    row = estimate_windows(Dated(days, returns), None, series="raw", settings=settings, workers=1)
     return np.concatenate([row["alpha_average"], row["standard_error"]])
 
 

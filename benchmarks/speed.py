@@ -19,9 +19,10 @@ import pandas as pd
 
 import tailwatch
 from benchmarks.calibration.summaries import table
+from tailwatch.common.dated import Dated
 from tailwatch.estimators.defaults import PAPER_MAX_SPLITS, PAPER_SPLITS
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.tails.rolling import rolling_estimates
+from tailwatch.tails.rolling import estimate_windows
 from tailwatch.tails.settings import RollingSettings
 
 WINDOW = 365
@@ -59,11 +60,9 @@ def _seconds(call: Callable[[], object]) -> float:
 
 def time_rolling(windows: int, step: int) -> float:
     """Seconds for each window, with its errors and diagnostics."""
-    returns = _dated(sample(WINDOW + (windows - 1) * step))
-    options = {"settings": RollingSettings(), "days": returns.index[WINDOW - 1 :: step]}
-    return (
-        _seconds(lambda: rolling_estimates(returns, series="raw", workers=1, **options)) / windows
-    )
+    returns = Dated.of(_dated(sample(WINDOW + (windows - 1) * step)))
+    options = {"settings": RollingSettings(), "wanted": returns.days[WINDOW - 1 :: step]}
+    return _seconds(lambda: estimate_windows(returns, series="raw", workers=1, **options)) / windows
 
 
 def time_estimate(n: int, **options: int) -> float:
@@ -82,7 +81,9 @@ def by_seed(route: str, law: dict, number: int, seeds: int) -> list[list[float]]
         if route == "estimate":
             return tailwatch.estimate(values, block=block, rng=seed, workers=1)
         settings = RollingSettings(window=size, seed=seed, raw_block=block)
-        return rolling_estimates(_dated(values), series="raw", settings=settings, workers=1).iloc[0]
+        returns = Dated.of(_dated(values))
+        columns = estimate_windows(returns, None, series="raw", settings=settings, workers=1)
+        return pd.DataFrame(columns).iloc[0]
 
     return [[found.alpha, found.standard_error] for found in map(fit, range(seeds))]
 

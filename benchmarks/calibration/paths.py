@@ -37,9 +37,7 @@ def estimates(history: History, series: str, *, first: int = 0) -> WeeklyEstimat
     if not file.exists():
         days = history.closes.days[first:]
         wanted = days[first_in_each(days, STEPS[series])]
-        found = estimate_windows(
-            returns.days, returns.values, wanted, series=series, settings=settings, workers=1
-        )
+        found = estimate_windows(returns, wanted, series=series, settings=settings, workers=1)
         found |= {name: found[name].astype(str) for name in ("status", "failed_checks")}
         CACHE.mkdir(parents=True, exist_ok=True)
         unfinished = file.with_suffix(".part.npz")

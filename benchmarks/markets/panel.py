@@ -11,6 +11,7 @@ import pandas as pd
 
 import tailwatch
 from tailwatch.common.arrays import first_in_each
+from tailwatch.common.dated import Dated
 from tailwatch.evaluation.evaluate import Evaluation, evaluate, rule_inputs
 from tailwatch.evaluation.subjects import AssetSubject
 from tailwatch.screening.history import History
@@ -89,7 +90,7 @@ def _weekly_alpha(history: History, *, wanted: bool) -> WeeklyEstimates:
         with np.load(file) as stored:
             return WeeklyEstimates.of("filtered", stored)
     found = estimate_windows(
-        days, values, chosen, series="filtered", settings=SUBJECT.rolling, workers=1
+        Dated(days, values), chosen, series="filtered", settings=SUBJECT.rolling, workers=1
     )
     if wanted:
         CACHE.mkdir(parents=True, exist_ok=True)

@@ -113,12 +113,12 @@ def monitor(
     )
     history = history_of(prices, calendar, skip_returns, holidays)
     days = days_for_step(history.returns.days, step=step)
-    parts = {}
-    for name in SERIES:
-        returns = history.series(name)
-        parts[name] = estimate_windows(
-            returns.days, returns.values, days, series=name, settings=rolling, workers=workers
+    parts = {
+        name: estimate_windows(
+            history.series(name), days, series=name, settings=rolling, workers=workers
         )
+        for name in SERIES
+    }
     weekly = WeeklyEstimates.of(settings.series, parts[settings.series])
     alerts = to_frame(find_episodes(RuleInputs(history, settings, weekly, window)))
     columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in COLUMNS}

@@ -4,13 +4,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from tailwatch.common.arrays import as_days
+from tailwatch.common.dated import Dated
 from tailwatch.errors import InputError
 from tailwatch.reporting.page import check_page_path
 from tailwatch.reporting.sections import write_sample_report
 from tailwatch.screening.history import History
 from tailwatch.screening.volatility import filter_volatility
 from tailwatch.tails.periods import Period, between
-from tailwatch.tails.rolling import rolling_estimates
+from tailwatch.tails.rolling import estimate_windows
 from tailwatch.tails.settings import RollingSettings
 
 _MOST_POINTS = 150
@@ -28,11 +30,12 @@ def draw(path: Path, name: str, period: Period, history: History | None, seed: i
     raw, rolling = period.returns, None
     settings = RollingSettings(seed=seed % 2**63)
     if period.span and len(raw) > settings.window:
-        days = raw.index[::-1][:: -(-(len(raw) - settings.window) // _MOST_POINTS)]
+        days = as_days(raw.index)[::-1][:: -(-(len(raw) - settings.window) // _MOST_POINTS)]
         filtered = history.filtered.as_series() if history else filter_volatility(raw)
         both = {"raw": raw, "filtered": filtered.loc[raw.index[0] : raw.index[-1]]}
         parts = [
-            rolling_estimates(r, series=s, settings=settings, days=days) for s, r in both.items()
+            pd.DataFrame(estimate_windows(Dated.of(r), days, series=s, settings=settings))
+            for s, r in both.items()
         ]
         rolling = pd.concat([part for part in parts if len(part)])
     closes = between(history.closes.as_series(), *period.span) if history and period.span else None

@@ -39,9 +39,8 @@ class Piece:
     def estimate(self) -> Fits:
         if self.method_version != METHOD_VERSION:
             raise TailwatchError("A worker has another release of Tailwatch. Install the same one.")
-        days, values = self.returns.days, self.returns.values
         return fit_windows(
-            days, values, self.wanted, series=self.series, settings=self.settings, workers=1
+            self.returns, self.wanted, series=self.series, settings=self.settings, workers=1
         )
 
 
@@ -75,6 +74,4 @@ def pieces(
     for first in range(0, len(wanted), size):
         some = wanted[first : first + size]
         start, end = np.searchsorted(returns.days, some[[0, -1]]) + 1
-        span = slice(start - settings.window, end)
-        held = Dated(returns.days[span], returns.values[span])
-        yield Piece(series, settings, held, some, METHOD_VERSION)
+        yield Piece(series, settings, returns[start - settings.window : end], some, METHOD_VERSION)

@@ -11,9 +11,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from tailwatch.common.arrays import Days, as_days
+from tailwatch.common.arrays import Days
+from tailwatch.common.dated import Dated
 from tailwatch.estimators.combinations import HEADLINE, combine, estimator_names, why_no_alpha
 from tailwatch.estimators.diagnostics import Diagnostics, diagnose_windows
 from tailwatch.estimators.intervals import degrees_of_freedom, interval
@@ -58,31 +58,9 @@ class Fits(NamedTuple):
     sigmas: list[tuple[np.ndarray, np.ndarray]]
 
 
-def rolling_estimates(
-    returns: pd.Series,
-    *,
-    series: str,
-    settings: RollingSettings,
-    days: pd.DatetimeIndex | None = None,
-    workers: int | None = None,
-) -> pd.DataFrame:
-    """Run `estimate_windows` on returns indexed by day, and return a frame."""
-    wanted = None if days is None else as_days(days)
-    dated, values = as_days(returns.index), returns.to_numpy(dtype=float)
-    columns = estimate_windows(
-        dated, values, wanted, series=series, settings=settings, workers=workers
-    )
-    labels = {
-        name: returns.index[np.searchsorted(dated, columns[name])]
-        for name in ("date", "window_start")
-    }
-    return pd.DataFrame(columns | labels)
-
-
 def estimate_windows(
-    days: Days,
-    values: np.ndarray,
-    wanted_days: Days | None,
+    returns: Dated,
+    wanted: Days | None,
     *,
     series: str,
     settings: RollingSettings,
@@ -90,24 +68,23 @@ def estimate_windows(
 ) -> dict[str, np.ndarray]:
     """Estimate the full window that ends on each wanted day, by default every day, as `COLUMNS`.
 
-    `values` are the finite returns of the ascending `days`. A window without an α says why in
-    `status`.
+    The returns must be finite. A window without an α says why in `status`.
     """
-    fits = fit_windows(days, values, wanted_days, series=series, settings=settings, workers=workers)
+    fits = fit_windows(returns, wanted, series=series, settings=settings, workers=workers)
     return tabulate([fits], workers=workers)[0]
 
 
 def fit_windows(
-    days: Days,
-    values: np.ndarray,
-    wanted_days: Days | None,
+    returns: Dated,
+    wanted: Days | None,
     *,
     series: str,
     settings: RollingSettings,
     workers: int | None,
 ) -> Fits:
     """Run the splits of each window. This is the first half of `estimate_windows`."""
-    ends = np.arange(len(days)) if wanted_days is None else _rows_of(days, wanted_days)
+    days, values = returns.days, returns.values
+    ends = np.arange(len(days)) if wanted is None else _rows_of(days, wanted)
     starts, keys = ends[ends >= settings.window - 1] - settings.window + 1, days.astype(np.int64)
 
     def fit(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

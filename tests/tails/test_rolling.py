@@ -3,22 +3,22 @@ import pandas as pd
 import pytest
 
 import tailwatch
+from tailwatch.common.arrays import as_days
+from tailwatch.common.dated import Dated
 from tailwatch.estimators.simulate import stable_sample
-from tailwatch.tails.rolling import (
-    COLUMNS,
-    estimate_windows,
-    fit_windows,
-    rolling_estimates,
-    tabulate,
-)
+from tailwatch.tails.rolling import COLUMNS, estimate_windows, fit_windows, tabulate
 from tailwatch.tails.settings import RollingSettings
 
 SETTINGS = RollingSettings(window=120, splits=40, resamples=8)
 RETURNS = pd.Series(stable_sample(1.5, 400, rng=0), pd.bdate_range("2020-01-01", periods=400))
 
 
-def roll(returns=RETURNS, *, settings=SETTINGS, series="raw", **options):
-    return rolling_estimates(returns, series=series, settings=settings, **options)
+def roll(returns=RETURNS, *, settings=SETTINGS, series="raw", days=None, **options):
+    dated, wanted = Dated.of(returns), None if days is None else as_days(days)
+    frame = pd.DataFrame(
+        estimate_windows(dated, wanted, series=series, settings=settings, **options)
+    )
+    return frame.astype(dict.fromkeys(["date", "window_start"], returns.index.dtype))
 
 
 @pytest.mark.parametrize("series", ["raw", "filtered"])
@@ -89,7 +89,11 @@ def test_the_windows_of_many_assets_are_tabulated_as_each_would_be_alone():
         for n, (wanted, series) in enumerate([(1, "raw"), (0, "raw"), (2, "filtered"), (3, "raw")])
     ]
     options = {"settings": SETTINGS, "workers": 1}
-    together = tabulate([fit_windows(*job, series=s, **options) for job, s in jobs], workers=1)
+    together = tabulate(
+        [fit_windows(Dated(*job[:2]), job[2], series=s, **options) for job, s in jobs], workers=1
+    )
     assert [len(table["date"]) for table in together] == [1, 0, 2, 3]
     for table, (job, series) in zip(together, jobs, strict=True):
-        np.testing.assert_equal(table, estimate_windows(*job, series=series, **options))
+        np.testing.assert_equal(
+            table, estimate_windows(Dated(*job[:2]), job[2], series=series, **options)
+        )
