@@ -10,8 +10,7 @@ from benchmarks.site import Site, new_site
 
 def cpu_after_assets(site: Site, positions: int, portfolio: str) -> float:
     """Time the next run from its last asset on: any portfolio, the states and the report."""
-    from tailwatch.flows.daily import daily_flow
-    from tailwatch.flows.progress import on_progress
+    from tailwatch.flows.daily import daily_flow, on_progress
 
     marks = []
 

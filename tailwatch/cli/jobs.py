@@ -118,9 +118,8 @@ def start_flow(name: str, config: Path | None, **parameters: Any) -> "Outcome":
 
         stack.enter_context(prefect_server(meanwhile=partial(_get_ready, config)))
         from tailwatch.flows import daily
-        from tailwatch.flows.progress import on_progress
 
-        stack.callback(on_progress.reset, on_progress.set(show))
+        stack.callback(daily.on_progress.reset, daily.on_progress.set(show))
         try:
             return getattr(daily, name)(config and str(config.absolute()), **parameters)
         except daily.RunFailed as failure:

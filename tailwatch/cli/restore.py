@@ -23,7 +23,7 @@ def restore(
     """Put back closes that a run withdrew, revised or rescaled."""
     from tailwatch.storage.assets import find_asset
     from tailwatch.storage.lock import run_lock
-    from tailwatch.storage.revisions import load_revisions
+    from tailwatch.storage.prices import load_revisions
 
     with stored(config) as (database, _):
         revisions = load_revisions(database, find_asset(database, asset).id)
@@ -55,8 +55,13 @@ def _put_back(database: "Database", name: str, as_of: date) -> int:
     from tailwatch.common.clock import last_finished_day
     from tailwatch.sources.merging.restoring import restored
     from tailwatch.storage.assets import find_asset, update_asset
-    from tailwatch.storage.prices import PriceChanges, insert_closes, load_closes, revise_closes
-    from tailwatch.storage.revisions import load_revisions
+    from tailwatch.storage.prices import (
+        PriceChanges,
+        insert_closes,
+        load_closes,
+        load_revisions,
+        revise_closes,
+    )
 
     with database.writing():
         row = find_asset(database, name)

@@ -1,5 +1,6 @@
 """The Prefect flows. Prefect stores their parameters, so those hold a path and never a secret."""
 
+from contextvars import ContextVar
 from datetime import date
 from functools import partial
 from typing import Any
@@ -8,15 +9,18 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from tailwatch.common.time_left import OnProgress
 from tailwatch.config import load_config
 from tailwatch.errors import TailwatchError
 from tailwatch.flows.artifact import publish_artifact
-from tailwatch.flows.progress import on_progress
 from tailwatch.flows.workers import PrefectWorkers
 from tailwatch.pipeline.daily import backfill, daily_run
 from tailwatch.pipeline.fetching import EXCHANGES_AT_ONCE, Fetcher, fetch_closes
 from tailwatch.pipeline.outcome import Outcome
 from tailwatch.pipeline.services import Services
+
+#: Where a flow reports its progress. It cannot be a parameter, since Prefect stores those.
+on_progress: ContextVar[OnProgress] = ContextVar("on_progress", default=Services.progress)
 
 _PROBLEMS_IN_MESSAGE = 5
 _OPTIONS: dict[str, Any] = {

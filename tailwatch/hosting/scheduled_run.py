@@ -12,8 +12,7 @@ from prefect import get_client, get_run_logger
 from prefect.settings import get_current_settings
 
 from tailwatch.common.time_left import logged_progress
-from tailwatch.flows.daily import daily_flow
-from tailwatch.flows.progress import on_progress
+from tailwatch.flows.daily import daily_flow, on_progress
 from tailwatch.hosting.prefect_internals import run_as
 from tailwatch.network.proxies import direct_environment
 

@@ -10,8 +10,8 @@ from datetime import timedelta
 from tailwatch.errors import InputError
 from tailwatch.notifications.delivery.targets import destination_id, targets_of
 from tailwatch.storage.database import Database
-from tailwatch.storage.destinations import drop_untried, hand_over, known_destinations
 from tailwatch.storage.lock import ledger_lock
+from tailwatch.storage.outbox import drop_untried, hand_over, known_destinations
 
 #: Where messages wait while no URL is configured, so that a run by hand uses none up.
 NOBODY = "nobody"

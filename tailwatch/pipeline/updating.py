@@ -5,10 +5,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from tailwatch.common.subject_kind import SubjectKind
+from tailwatch.common.text import listed
 from tailwatch.errors import InputError
+from tailwatch.evaluation.regime import Regime
 from tailwatch.pipeline.run import Run
 from tailwatch.pipeline.steps import FEED_COLUMNS, Loaded, Updated
-from tailwatch.pipeline.valuing import record_no_value, value_portfolio
+from tailwatch.portfolios.breakdown import latest_valuation
 from tailwatch.screening.history import History
 from tailwatch.sources.merging.updates import Update
 from tailwatch.storage.assets import update_asset, update_assets
@@ -20,6 +22,7 @@ from tailwatch.storage.prices import (
     revise_closes,
     set_all_aside,
 )
+from tailwatch.storage.snapshots import forget_snapshots
 from tailwatch.tails.planning import RECENT_DAYS
 
 
@@ -31,7 +34,7 @@ def update_closes(
     _write(run, updated)
     for old in batch:
         if not (old.subject.is_fetched or old.row.name in run.calculated):
-            record_no_value(run, old)
+            _record_no_value(run, old)
     return updated
 
 
@@ -43,8 +46,35 @@ def _screen_asset(run: Run, old: Loaded, update: Update | None) -> tuple[History
     return run.config.watched_assets[old.row.name].screen(closes, as_of), update
 
 
+def _value_portfolio(run: Run, old: Loaded, _: Update | None) -> tuple[History, Update | None]:
+    """Value a portfolio. A holding that is left out fails the run, but the rest is watched."""
+    if failed := [name for name in old.subject.needs if name not in run.needed]:
+        raise InputError(f"It needs {listed(failed)}, which failed. Fix that asset first.")
+    history = run.calculated[old.row.name] = old.subject.calculate(run.needed, run.as_of)
+    composition, problem = history.composition, None
+    if unmatched := composition.unmatched:
+        problem = (
+            f"Its figures leave out part of its holdings file: {listed(unmatched, 10)}. Each row "
+            "needs a quantity and an asset of that name under [[assets]], or a place in `ignore`."
+        )
+    elif composition.in_units and history.unpriced:
+        problem = f"It has no price of {listed(history.unpriced)}, so its figures leave that out."
+    feed = replace(old.feed, closes=history.closes)
+    return history, Update(feed, tuple(latest_valuation(history).notes), problem)
+
+
+def _record_no_value(run: Run, old: Loaded) -> None:
+    """Clear the latest figures of a portfolio that cannot be valued, and raise an alert."""
+    regime = Regime("no estimate", "The portfolio cannot be valued.")
+    row = replace(old.row.with_state(regime, None), problem=old.outcome.problem)
+    with run.database.writing() as connection:
+        update_assets(run.database, [(old.row, row)])
+        forget_snapshots(connection, [row.id])
+    run.notifier.record_no_value(row, old.subject, row.problem)
+
+
 #: By kind, what gives a subject's history, and its new closes if there are any.
-_HISTORIES = {SubjectKind.ASSET: _screen_asset, SubjectKind.PORTFOLIO: value_portfolio}
+_HISTORIES = {SubjectKind.ASSET: _screen_asset, SubjectKind.PORTFOLIO: _value_portfolio}
 
 
 def _update(run: Run, old: Loaded, update: Update | None) -> Updated | None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import sqlalchemy as sa
 
 from tailwatch.alerts.inputs import DroppedClose
@@ -139,6 +140,15 @@ def insert_closes(database: Database, changes: Mapping[int, PriceChanges]) -> No
     with database.writing() as connection:
         insert_arrays(connection, Price, {name: cells[kept] for name, cells in columns.items()})
         forget_snapshots(connection, [number for number, each in changes.items() if each.days.size])
+
+
+def load_revisions(database: Database, asset_id: int) -> pd.DataFrame:
+    """Load an asset's revisions, oldest first. A withdrawn close has no `new_close`."""
+    row = PriceRevision
+    query = sa.select(row.as_of, row.date, row.old_close, row.new_close).order_by(row.id)
+    with database.reading() as connection:
+        rows = connection.execute(query.where(row.asset_id == asset_id))
+        return pd.DataFrame(map(tuple, rows), columns=list(rows.keys()))
 
 
 def load_dropped(database: Database, asset_ids: Sequence[int]) -> dict[int, list[DroppedClose]]:

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from tailwatch.flows import workers
-from tailwatch.flows.progress import on_progress
+from tailwatch.flows.daily import on_progress
 from tests.desk import Desk, calm_closes
 
 distributed = pytest.importorskip("distributed")
