@@ -26,7 +26,7 @@ _estimate_task = task(name="estimate-windows", cache_policy=NO_CACHE, persist_re
 )
 
 
-class PrefectWorkers:
+class PrefectWorkers(ExitStack):
     """Runs each chunk as a task, where `dask` says. Nothing starts until there is work.
 
     If Dask fails, `on_failure` is called and the rest is done here, with the same results. A
@@ -34,17 +34,17 @@ class PrefectWorkers:
     """
 
     def __init__(self, config: Config, on_failure: Callable[[str], None]) -> None:
+        super().__init__()
         self._dask = config.dask.get_secret_value() if config.dask else None
         self._on_failure = on_failure
-        self._stack = ExitStack()
         self._runner: Any = None
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         self._runner = None
         with suppress(OSError):  # A scheduler that is gone cannot be closed.
-            self._stack.close()
+            super().__exit__(None, None, None)
 
-    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
+    def __call__(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
         done = 0
         try:
             for results in self._in_order(chunks):
@@ -69,7 +69,7 @@ class PrefectWorkers:
             runner = (
                 _dask_runner(self._dask) if self._dask else ThreadPoolTaskRunner(thread_count(None))
             )
-            self._runner = self._stack.enter_context(runner)
+            self._runner = self.enter_context(runner)
         ahead = _CHUNKS_AHEAD * self._threads()
         running: deque[PrefectFuture[list[Result]]] = deque()
         for chunk in chunks:

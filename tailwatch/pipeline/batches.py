@@ -31,7 +31,7 @@ def pass_over_subjects(run: Run, choose: Choice) -> None:
     needed = {name for subject in watched for name in subject.needs}
     with (
         closing(services.fetcher(run.config, run.as_of)) as fetcher,
-        closing(services.workers(run.config, run.fail)) as workers,
+        services.workers(run.config, run.fail) as workers,
     ):
 
         def start(batch: Sequence[Subject]) -> tuple[list[Loaded], Iterator[tuple[str, Update]]]:
@@ -95,7 +95,7 @@ def _finish(run: Run, planned: Sequence[Planned], workers: Workers) -> Iterator[
     chunks = list(in_chunks([each.pieces for each in planned]))
     results: dict[int, list[Result]] = defaultdict(list)
     done, total = 0, sum(chunk.windows for chunk in chunks)
-    for chunk, made in zip(chunks, workers.estimate(chunks), strict=True):
+    for chunk, made in zip(chunks, workers(chunks), strict=True):
         for owner, result in zip(chunk.owners, made, strict=True):
             results[owner].append(result)
         computed = [

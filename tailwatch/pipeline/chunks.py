@@ -1,7 +1,6 @@
 """Estimates of α in chunks, each of which is one task for a worker."""
 
-from collections.abc import Iterator, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterator, Sequence
 
 from tailwatch.pipeline.outcome import describe
 from tailwatch.tails.planning import Piece
@@ -14,6 +13,8 @@ _PIECES_PER_CHUNK = 50
 
 #: A piece's columns, or the reason why there are none.
 Result = Columns | str
+#: Yields each chunk's results, in the order of the chunks.
+Workers = Callable[[Sequence["Chunk"]], Iterator[list[Result]]]
 
 
 class Chunk:
@@ -58,20 +59,3 @@ def _alone(piece: Piece) -> Result:
         return tabulate([piece.estimate()], workers=1)[0]
     except Exception as error:
         return describe(error)
-
-
-class Workers(Protocol):
-    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
-        """Yield each chunk's results, in the order of the chunks."""
-
-    def close(self) -> None: ...
-
-
-class InProcess:
-    """Estimates one chunk after another, on the caller's thread."""
-
-    def estimate(self, chunks: Sequence[Chunk]) -> Iterator[list[Result]]:
-        return map(estimate_chunk, chunks)
-
-    def close(self) -> None:
-        pass

@@ -2,14 +2,16 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from tailwatch.common.clock import Clock, utc_now
 from tailwatch.common.time_left import OnProgress
 from tailwatch.config import Config
 from tailwatch.notifications.delivery.outbox import Sender, send_with_apprise
-from tailwatch.pipeline.chunks import InProcess, Workers
+from tailwatch.pipeline.chunks import Workers, estimate_chunk
 from tailwatch.pipeline.fetching import Fetcher
 from tailwatch.pipeline.outcome import Outcome
 from tailwatch.queries.state import SubjectState
@@ -25,8 +27,10 @@ class Services:
     #: Makes what fetches closes up to a day.
     fetcher: Callable[[Config, date], Fetcher] = Fetcher
     send: Sender = send_with_apprise
-    #: Makes what estimates α. It is given a function by which to report a failure of its own.
-    workers: Callable[[Config, Callable[[str], None]], Workers] = lambda *_: InProcess()
+    #: Starts what estimates α. It is given a function by which to report a failure of its own.
+    workers: Callable[[Config, Callable[[str], None]], AbstractContextManager[Workers]] = (
+        lambda *_: nullcontext(partial(map, estimate_chunk))
+    )
     progress: OnProgress = lambda *_: None
     log: logging.Logger | logging.LoggerAdapter = _LOG
     #: Is shown every subject's state at the end of a daily run.

@@ -1,5 +1,6 @@
 """The daily run, with the real ccxt client, on each database."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -9,7 +10,7 @@ import pytest
 
 import tailwatch
 from tailwatch.evaluation.subjects import AssetSubject
-from tailwatch.pipeline.chunks import InProcess
+from tailwatch.pipeline.chunks import estimate_chunk
 from tailwatch.pipeline.services import Services
 from tests import standins
 from tests.desk import calm_closes, crash, days_ago
@@ -162,18 +163,15 @@ def test_a_name_is_not_reused_for_another_pair(desk):
     assert len(desk.table("prices")) == 299
 
 
-class FailingOnFiltered(InProcess):
-    def estimate(self, chunks):
-        for chunk in chunks:
-            chunk.pieces = [
-                p if p.series == "raw" else replace(p, returns=None) for p in chunk.pieces
-            ]
-        return super().estimate(chunks)
+def fail_on_filtered(chunks):
+    for chunk in chunks:
+        chunk.pieces = [p if p.series == "raw" else replace(p, returns=None) for p in chunk.pieces]
+        yield estimate_chunk(chunk)
 
 
 def test_backfill_resumes_where_it_stopped(desk):
     desk.watch_files(coin=calm_closes())
-    services = Services(workers=lambda *_: FailingOnFiltered())
+    services = Services(workers=lambda *_: nullcontext(fail_on_filtered))
     desk.backfill(start=days_ago(199), services=services, expect="failed")
     assert desk.backfill(start=days_ago(199)).assets[0].new_estimates == 200
     assert desk.table("estimates").date.min().date() == days_ago(199)
