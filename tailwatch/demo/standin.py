@@ -34,14 +34,15 @@ class StandIn(ABC):
         self.live: dict[str, float] = {}
 
     def __enter__(self) -> Self:
-        self._server = _Server(self)
+        self.connections: set[socket.socket] = set()
+        self._server = LoopbackServer(type("Handler", (Handler,), {"stand_in": self}))
         self._server.start()
         self.api_url = f"http://127.0.0.1:{self._server.port}{self.api_path}"
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._server.stop()
-        for connection in list(self._server.connections):
+        for connection in list(self.connections):
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
 
@@ -160,27 +161,20 @@ class LoopbackServer(ThreadingTCPServer):
             self.handle_request()
 
 
-class _Server(LoopbackServer):
-    def __init__(self, stand_in: StandIn) -> None:
-        super().__init__(Handler)
-        self.stand_in = stand_in
-        self.connections: set[socket.socket] = set()
-
-
 class Handler(BaseHTTPRequestHandler):
-    server: _Server
+    stand_in: StandIn
     protocol_version = "HTTP/1.1"
     # Otherwise each reply on a kept connection waits 40 ms for an acknowledgement.
     disable_nagle_algorithm = True
 
     def handle(self) -> None:
-        self.server.connections.add(self.connection)
+        self.stand_in.connections.add(self.connection)
         with suppress(ConnectionError):
             super().handle()
-        self.server.connections.discard(self.connection)
+        self.stand_in.connections.discard(self.connection)
 
     def do_GET(self) -> None:
-        self.server.stand_in.handle(self)
+        self.stand_in.handle(self)
 
     def reply(self, status: int, body: bytes, headers: dict[str, str] | None = None) -> None:
         self.send_response(status)

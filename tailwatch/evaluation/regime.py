@@ -26,20 +26,13 @@ _ALERTED = (
 
 @dataclass(frozen=True)
 class Regime:
-    """Whether a subject's tails have changed.
+    """Whether a subject's tails have changed."""
 
-    Attributes
-    ----------
-    label
-        "heavier", "watch", "lighter", "steady", "no estimate" or "warming up".
-    detail
-        The same in a sentence or two, with the figures.
-    ready_on
-        While warming up, the day from which a shift can be detected if no close is missed.
-    """
-
+    #: "heavier", "watch", "lighter", "steady", "no estimate" or "warming up".
     label: str
+    #: The same in a sentence or two, with the figures.
     detail: str
+    #: While warming up, the day from which a shift can be detected if no close is missed.
     ready_on: date | None = None
 
 

@@ -39,36 +39,27 @@ _DIRECTIONS = np.array([[-1.0], [1.0]])
 
 @dataclass(frozen=True)
 class Forecasts:
-    """An asset's forecasts, each dated by the close on which it is made.
-
-    Attributes
-    ----------
-    days, moves, short_history
-        The closes that have a forecast, the log-return into each (or NaN), and whether there
-        were still fewer than `MATURE_RETURNS` returns.
-    value_at_risk, expected_shortfall
-        [level, horizon, side, day], as positive fractions of the position.
-    breaches, judged, zone
-        In the same shape: the traffic light as known at that close. ``judged`` counts its
-        outcomes, and ``zone`` indexes `ZONES`.
-    pace
-        For each day, the size of the next day's moves over a full day's. It is under 1 before a
-        weekend on which only some of a portfolio's positions trade.
-    latest
-        The row to quote: the last or, after many closes without a return, the last with one.
-    """
+    """An asset's forecasts, each dated by the close on which it is made."""
 
     levels: tuple[float, ...]
     horizons: tuple[int, ...]
+    #: The closes that have a forecast, the log-return into each (or NaN), and whether there were
+    #: still fewer than `MATURE_RETURNS` returns.
     days: NDArray[np.datetime64]
     moves: Floats
     short_history: NDArray[np.bool_]
+    #: [level, horizon, side, day], as positive fractions of the position.
     value_at_risk: Floats
     expected_shortfall: Floats
+    #: In the same shape, the traffic light as known at that close: the breaches among `judged`
+    #: outcomes, and the index of its colour in `ZONES`.
     breaches: NDArray[np.int16]
     judged: NDArray[np.int16]
     zone: NDArray[np.int8]
+    #: For each day, the size of the next day's moves over a full day's. It is under 1 before a
+    #: weekend on which only some of a portfolio's positions trade.
     pace: Floats
+    #: The row to quote: the last or, after many closes without a return, the last with one.
     latest: int
 
     def at(self, level: float, horizon: int = 1, side: str = "long") -> tuple[int, int, int]:
