@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,19 +68,8 @@ class Backtest:
 
 def track_records(forecasts: Forecasts, settings: RiskSettings) -> list[Backtest]:
     """Backtest each series that `settings` names, by level, then horizon, then side."""
-    losses = {horizon: losses_after(forecasts.moves, horizon) for horizon in settings.horizons}
-    return [
-        _backtest(
-            losses[horizon][number],
-            forecasts.value_at_risk[forecasts.at(level, horizon, side)],
-            forecasts.expected_shortfall[forecasts.at(level, horizon, side)],
-            (level, horizon, side),
-        )
-        for level in settings.levels
-        for horizon in settings.horizons
-        for number, side in enumerate(SIDES)
-        if forecasts.days.size
-    ]
+    wanted = product(settings.levels, settings.horizons, SIDES) if forecasts.days.size else ()
+    return [track_record(forecasts, level=p, horizon=days, side=side) for p, days, side in wanted]
 
 
 def track_record(forecasts: Forecasts, *, level: float, horizon: int, side: str) -> Backtest:
@@ -102,13 +92,6 @@ def backtest_series(
 ) -> Backtest:
     """Backtest the forecast made at each close (NaN if none), given the log-return into each."""
     losses = losses_after(moves, horizon)[SIDES.index(side)]
-    return _backtest(losses, value_at_risk, shortfall, (level, horizon, side))
-
-
-def _backtest(
-    losses: Floats, value_at_risk: Floats, shortfall: Floats, which: tuple[float, int, str]
-) -> Backtest:
-    level, horizon, side = which
     tail = 1 - level
     known = ~np.isnan(losses + value_at_risk)
     breached = losses > value_at_risk
