@@ -15,11 +15,11 @@ import pandas as pd
 
 from tailwatch.common.arrays import Days
 from tailwatch.common.dated import Dated
+from tailwatch.errors import InputError
 from tailwatch.evaluation.evaluate import rule_inputs
 from tailwatch.evaluation.regime import Regime
 from tailwatch.evaluation.snapshot import Snapshot, settings_hash, take_snapshot
-from tailwatch.evaluation.subjects import Subject
-from tailwatch.queries.histories import Histories
+from tailwatch.evaluation.subjects import AssetSubject, Subject
 from tailwatch.queries.state import (
     NOT_EVALUATED,
     RECENT_ALERT_DAYS,
@@ -27,11 +27,12 @@ from tailwatch.queries.state import (
     SubjectDetail,
     SubjectState,
 )
-from tailwatch.screening.history import History
+from tailwatch.screening.history import AssetHistory, History
 from tailwatch.storage.alerts import load_alerts, load_alerts_of
 from tailwatch.storage.assets import NOT_WATCHED, StoredAsset, load_assets, load_settings
 from tailwatch.storage.database import Database
 from tailwatch.storage.estimates import latest_estimates, load_estimates, load_weekly, stored_days
+from tailwatch.storage.prices import load_closes
 from tailwatch.storage.snapshots import load_snapshots
 from tailwatch.tails.rolling import ESTIMATORS
 from tailwatch.tails.settings import SERIES
@@ -61,10 +62,10 @@ class Overview:
         self._database, self._as_of = database, as_of
         self._subjects = {subject.name: subject for subject in subjects}
         self._rows, self._settings = load_assets(database), load_settings(database)
-        ids = {name: row.id for name, row in self._rows.items()}
-        self._histories = Histories(
-            database, self._subjects, ids, as_of=as_of, calculated=calculated or {}
-        )
+        self._calculated = dict(calculated or {})
+        self._needed: dict[str, Any] = {}
+        #: Why a subject that has been read cannot be calculated. Its history is then empty.
+        self._problems: dict[str, str] = {}
         #: For each subject that has been read, whether its stored snapshot is current.
         self._is_current: dict[str, bool] = {}
 
@@ -97,8 +98,9 @@ class Overview:
                     snapshot = self._take(wanted, with_backtests=True)
                 elif asked:
                     snapshot = snapshot.only(wanted.risk)
-                history = self._histories.of(row.name) if snapshot.valuation else None
-                breakdown = subject.breakdown(history) if history else None
+                breakdown = (
+                    subject.breakdown(self._history(row.name)) if snapshot.valuation else None
+                )
                 yield self._state(wanted, snapshot, breakdown=breakdown)
 
     def detail(self, name: str) -> SubjectDetail:
@@ -107,7 +109,7 @@ class Overview:
         if self._has_other_holdings(row):
             row = replace(row, id=0)  # so that none of its estimates is read
         with database.reading():
-            history, (risk,) = self._histories.of(name), self.risks([name])
+            history, (risk,) = self._history(name), self.risks([name])
             days = _chart_days(stored_days(database, row, "raw").current)
             return SubjectDetail(
                 history=history,
@@ -152,13 +154,32 @@ class Overview:
         with database.reading():
             days = stored_days(database, row, series).current
             estimates = WeeklyEstimates.of(series, load_weekly(database, row, series, days))
-            history = self._histories.of(subject.name)
+            history = self._history(subject.name)
         inputs = rule_inputs(subject, history, estimates)
         return take_snapshot(subject, inputs, with_backtests=with_backtests)
 
+    def _history(self, name: str) -> History:
+        """Screen an asset's stored closes, or value a portfolio from them with today's holdings."""
+        subject = self._subjects[name]
+        if isinstance(subject, AssetSubject):
+            return subject.screen(load_closes(self._database, self._row(name).id), self._as_of)
+        if name not in self._calculated:
+            with self._database.reading():
+                self._needed |= {
+                    n: self._history(n) for n in subject.needs if n not in self._needed
+                }
+            try:
+                self._calculated[name] = subject.calculate(self._needed, self._as_of)
+            except InputError as error:
+                # Before the first run, there is nothing wrong with having no closes.
+                if self._rows or subject.problem:
+                    self._problems[name] = str(error)
+                self._calculated[name] = AssetHistory.of(Dated.empty(), self._as_of, "auto")
+        return self._calculated[name]
+
     def _state(self, subject: Subject, snapshot: Snapshot, **more: Any) -> SubjectState:
         row = self._row(subject.name)
-        more["problem"] = self._histories.problems.get(row.name) or row.problem
+        more["problem"] = self._problems.get(row.name) or row.problem
         more["silenced_until"] = row.silenced_until
         return SubjectState.of(subject, snapshot, self._as_of, **more)
 
