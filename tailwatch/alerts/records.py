@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from tailwatch.alerts.episode import Episode
@@ -92,14 +91,8 @@ def as_records(episodes: Iterable[Episode]) -> list[AlertRecord]:
 def to_frame(episodes: Iterable[Episode]) -> pd.DataFrame:
     """Make the alerts frame of `monitor`. Missing text is None on every version of pandas."""
     rows = as_records(episodes)
-    index = pd.RangeIndex(len(rows))
-
-    def column(name: str, cells: list[object]) -> pd.Series:
-        dtype = np.dtype("datetime64[ns]" if name in ("date", "resolved_on") else object)
-        return pd.Series(np.array(cells, dtype=dtype), index=index, dtype=dtype, copy=False)
-
-    columns = {name: column(name, [getattr(row, name) for row in rows]) for name in _COLUMNS}
-    columns["figures"] = column("figures", [json.dumps(row.figures) for row in rows])
+    columns = {name: [getattr(row, name) for row in rows] for name in _COLUMNS}
+    columns["figures"] = [json.dumps(row.figures) for row in rows]
+    days = dict.fromkeys(("date", "resolved_on"), "datetime64[ns]")
     # Only a live price opens a provisional alert, and these rest on closes.
-    columns["provisional"] = pd.Series(False, index=index)
-    return pd.DataFrame(columns, index=index, copy=False)
+    return pd.DataFrame(columns, dtype=object).astype(days).assign(provisional=False)
