@@ -13,7 +13,7 @@ from tailwatch.alerts.registry import message_of, resolution_of
 
 #: Whether an alert is not to be sent, waits for a silence to end, or has gone to the outbox.
 NotificationState = Literal["none", "held", "announced"]
-#: Tells one of a subject's alerts from all its others: the kind, the cause and the day.
+#: Identifies an alert among those of its subject: the kind, the cause and the day.
 Key = tuple[str, str, dt.date]
 
 _COLUMNS = ("date", "kind", "direction", "cause", "message", "resolved_on", "resolution")

@@ -209,14 +209,13 @@ class Overview:
     def _estimators(self, asset: StoredAsset) -> pd.DataFrame:
         latest = latest_estimates(self._database, [asset.id], _BY_ESTIMATOR)[asset.id]
         rows = [
-            (series, name, 2 ** (1 / alpha), alpha, row[f"standard_error_{name}"] or np.nan)
+            (series, name, alpha, row[f"standard_error_{name}"] or np.nan)
             for series in SERIES
             if (row := latest.get(series))
             for name in ESTIMATORS
             if (alpha := row[f"alpha_{name}"])
         ]
-        columns = ["series", "estimator", "sigma", "alpha", "standard_error"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=["series", "estimator", "alpha", "standard_error"])
 
 
 def _chart_days(days: Days) -> Days:

@@ -71,7 +71,7 @@ class SubjectDetail:
     backtests: Sequence[Backtest]
     #: Rolling estimates of both series, thinned to what a chart can show, the latest included.
     estimates: pd.DataFrame
-    #: For the latest date: series, estimator, sigma, alpha and standard_error.
+    #: For the latest date: series, estimator, alpha and standard_error.
     estimators: pd.DataFrame
     #: The number of returns in each of those estimates.
     window: int

@@ -23,15 +23,8 @@ from tailwatch.sources.exchanges.paging import EARLIEST_START, Pager
 from tailwatch.sources.exchanges.quirks import MARKET_ID, quirks_of
 from tailwatch.sources.exchanges.spans import read_span
 from tailwatch.sources.exchanges.transport import Mirror, Transport
-from tailwatch.sources.web.failures import (
-    BACKOFF,
-    RETRIES,
-    TIMEOUT,
-    Failure,
-    Kind,
-    Retrier,
-    unreadable,
-)
+from tailwatch.sources.web import failures
+from tailwatch.sources.web.failures import Failure, Kind, Retrier, unreadable
 
 # No coin is older. The few markets that are (shares, currencies) are followed further back.
 _FIRST_COIN_DAY = day_number(date(2009, 1, 1))
@@ -57,9 +50,9 @@ class Exchange:
         exchange_id: str,
         *,
         api_url: str | None = None,
-        timeout: float = TIMEOUT,
-        retries: int = RETRIES,
-        backoff: float = BACKOFF,
+        timeout: float = failures.TIMEOUT,
+        retries: int = failures.RETRIES,
+        backoff: float = failures.BACKOFF,
         rate_limit: bool = True,
     ) -> None:
         self._official = _public_address(exchange_id)

@@ -15,15 +15,8 @@ from tailwatch.errors import InputError, SourceError
 from tailwatch.network.secrets import MASK, scrub
 from tailwatch.sources.files import Download, FileReader, Reading, ReadOptions
 from tailwatch.sources.files.size_limits import MAX_BYTES
-from tailwatch.sources.web.failures import (
-    BACKOFF,
-    RETRIES,
-    TIMEOUT,
-    Failure,
-    Kind,
-    Retrier,
-    unreadable,
-)
+from tailwatch.sources.web import failures
+from tailwatch.sources.web.failures import Failure, Kind, Retrier, unreadable
 from tailwatch.sources.web.replies import TIMEOUTS_PER_REPLY, await_reply, raise_if_unavailable
 
 _HEADERS = {"User-Agent": f"tailwatch/{__version__}", "Accept-Encoding": "gzip"}
@@ -45,9 +38,9 @@ class Site:
         urls: Iterable[str],
         reader: FileReader,
         *,
-        timeout: float = TIMEOUT,
-        retries: int = RETRIES,
-        backoff: float = BACKOFF,
+        timeout: float = failures.TIMEOUT,
+        retries: int = failures.RETRIES,
+        backoff: float = failures.BACKOFF,
     ) -> None:
         self._awaited, self._reader, self._timeout = Counter(urls), reader, timeout
         self._kept: dict[str, Download | Failure] = {}
