@@ -54,7 +54,7 @@ class Rule:
     wording: Wording | Mapping[str, Wording]
     #: Its rank in `status` and the report, from 10 for `stress` to 80 for `data`.
     urgency: int
-    #: Its rank among the new alerts of a digest, if that differs.
+    #: Its rank in a digest, if that differs. The largest drawdowns come first in any case.
     digest_urgency: int | None = None
     options: Collection[Option] = ()
     #: What a digest calls it, if not by its kind. May hold {direction}.
@@ -64,7 +64,7 @@ class Rule:
     live: bool = False
     #: Whether it needs attention for a week, although it is over on the day it opens.
     lingers: bool = False
-    #: For a limit that the user sets: its figures at the last close, or None if it has none.
+    #: For a limit that the user sets: its figures at the last close, with `past_limit`, or None.
     latest: Callable[[RuleInputs], Figures | None] | None = None
 
 

@@ -12,14 +12,14 @@ from tailwatch.cli.terminal import complain, print_json, print_table, say
 from tailwatch.cli.waiting import doing
 from tailwatch.errors import InputError
 
-_CLOSED_SHOWN = 20
+_ENDED_SHOWN = 20
 
 
 def alerts(
     config: ConfigFile = None,
     asset: OneAsset = None,
     only_open: Annotated[bool, flag("--open", "Only those still open.")] = False,
-    every: Annotated[bool, flag("--all", f"Not only the last {_CLOSED_SHOWN} closed.")] = False,
+    every: Annotated[bool, flag("--all", f"Not only the last {_ENDED_SHOWN} resolved.")] = False,
     since: Annotated[date | None, day_option("Those that opened or ended from DAY on.")] = None,
     json: Json = False,
 ) -> None:
@@ -37,8 +37,8 @@ def alerts(
     if json:
         print_json(records)
         return
-    closed = [record["id"] for record in records if record["resolved_on"] is not None]
-    hidden = set() if every or since else set(closed[:-_CLOSED_SHOWN])
+    ended = [record["id"] for record in records if record["resolved_on"] is not None]
+    hidden = set() if every or since else set(ended[:-_ENDED_SHOWN])
     if not records:
         say("No alerts.")
         return
@@ -47,11 +47,11 @@ def alerts(
         (_row(record) for record in records if record["id"] not in hidden),
     )
     if hidden:
-        say(f"{len(hidden)} older closed alerts are left out. --all shows them.")
+        say(f"{len(hidden)} older resolved alerts are left out. --all shows them.")
 
 
 def _row(record: dict[str, Any]) -> list[object]:
-    state = "open" if record["resolved_on"] is None else "closed"
+    state = "open" if record["resolved_on"] is None else "resolved"
     if record["resolution"]:
         state += f" {record['resolved_on']}"
     state += ", withdrawn" * record["withdrawn"] + ", acknowledged" * record["acknowledged"]

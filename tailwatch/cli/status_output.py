@@ -140,6 +140,7 @@ def _loss_row(subject: Attention) -> list[object]:
 
 def _sentences(subject: Attention) -> Iterator[str]:
     state, forecast = subject.state, subject.state.latest_forecast
+    yield from filter(None, [subject.broken_limits])
     if subject.in_deep_drawdown:
         yield words.describe_drawdown(state)
     is_doubtful = forecast and (forecast.zone == "red" or forecast.precedes(state.last_close))

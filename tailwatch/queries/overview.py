@@ -1,7 +1,7 @@
 """The state of each watched subject, for `status`, `risk` and the report.
 
-All three show the same snapshot, so they cannot disagree. It is the one that the last run stored
-if that is still current, and otherwise a new one, taken in the same way as the run takes it.
+All three show the same snapshot: the last run's if that is still current, and otherwise a new one,
+taken in the same way. α and the alerts are always those of the last run.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

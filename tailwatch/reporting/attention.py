@@ -87,15 +87,25 @@ class Attention:
         return "stale" if self.state.stale and label == "steady" else label
 
     @property
+    def broken_limits(self) -> str:
+        """Say when each limit on losses was broken. Its alert stays open until it is well clear."""
+        return " ".join(
+            f"It broke your {rule_of(alert.kind).label}"
+            + (f" of {100 * alert.figures['limit']:g}%" if alert.figures else "")
+            + f" on {alert.date}{', at a live price' * alert.provisional}."
+            for alert in self.current_alerts
+            if _concern(alert) in (DRAWDOWN_LIMIT, LOSS_LIMIT)
+        )
+
+    @property
     def reason(self) -> str:
         """The `concern` in a few words. Of an alert's message it takes the first sentence."""
         state = self.state
         # An alert's message has the figures of its first day, which for these kinds soon change.
         if self.concern == DRAWDOWN_LIMIT:
-            return f"Past your drawdown limit. {describe_drawdown(state)}"
+            return f"{self.broken_limits} {describe_drawdown(state)}"
         if self.concern in (STRESS, LOSS_LIMIT) and state.latest_forecast:
-            over = "Over your loss limit. " if LOSS_LIMIT in self.concerns else ""
-            return over + describe_forecast(state)
+            return f"{self.broken_limits} {describe_forecast(state)}".lstrip()
         if self.concern == DATA and state.problem:
             return f"The last run failed: {state.problem}"
         alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]

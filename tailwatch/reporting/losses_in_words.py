@@ -54,7 +54,7 @@ def loss_with_amount(fraction: float, valuation: Valuation | None) -> str:
 
 
 def scenario_loss(scenario: Scenario, valuation: Valuation) -> str:
-    unpriced = f", {part(scenario.stood_in)} had no price" if scenario.stood_in > 0.0005 else ""
+    unpriced = f", {part(scenario.stood_in)} of it unpriced" if scenario.stood_in > 0.0005 else ""
     return loss_with_amount(scenario.loss, valuation) + unpriced
 
 

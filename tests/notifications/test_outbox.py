@@ -168,7 +168,7 @@ def test_parts_are_recorded_as_they_go(desk, hook, run, monkeypatch):
     days = [date(2024, 3, day) for day in range(15, 0, -1)]
     shocks = [replace(SHOCK, date=day, resolved_on=day) for day in days]
     hook.answer = lambda payload: 500 if len(hook.messages) == 4 else 200
-    assert "Could not send 11 messages" in run(*shocks).problems[0]
+    assert "Could not send 11 notifications" in run(*shocks).problems[0]
     hook.answer = lambda payload: 200
     run(*shocks)
     assert hook.bodies() == [f"a: shock, {day}\nIt fell." for day in days]

@@ -131,7 +131,7 @@ def test_a_trade_sends_only_the_limit_it_breaks_and_no_figure_outlives_its_holdi
         assert amount == pytest.approx(record["expected_shortfall"] * value)
     assert sum(position["amount"] for position in risk["members"]) == pytest.approx(amount)
     assert risk["replays"][0]["end"] == str(days_ago(40))
-    assert "loss limit" in message.title
+    assert "expected shortfall limit" in message.title
     assert f"({money(amount, 'USD')})" in message.body
     assert not desk.table("alerts").withdrawn.any()
 

@@ -3,6 +3,7 @@ from datetime import date
 
 import pytest
 
+from tailwatch.cli.status_output import print_status
 from tailwatch.reporting.attention import alert_title, weigh_attention
 from tailwatch.reporting.headline import choose_headline
 from tests.reporting.assets import AS_OF, alert, asset, closes
@@ -71,7 +72,7 @@ def test_no_stress_is_claimed_only_of_fresh_assets_with_a_forecast():
 
 def test_a_loss_over_the_limit_leads_the_headline():
     over = weighed("big", alerts=[alert("loss_limit", "2024-06-01")])
-    assert choose_headline([over]).title == "Expected shortfall is over your limit in big"
+    assert choose_headline([over]).title == "big broke your expected shortfall limit"
 
 
 def test_acknowledging_one_alert_does_not_hide_another():
@@ -167,8 +168,24 @@ def test_among_equals_the_largest_drawdown_comes_first():
 
 def test_a_drawdown_past_the_limit_leads_with_todays_figures():
     over = in_drawdown("big", 0.06, alerts=[alert("fall_limit", "2024-06-01")])
-    assert choose_headline([over]).title == "The drawdown is past your limit in big"
-    assert over.reason.startswith("Past your drawdown limit. It is 6.0% below")
+    assert choose_headline([over]).title == "big broke your drawdown limit"
+    assert over.reason.startswith("It broke your drawdown limit on 2024-06-01. It is 6.0% below")
+
+
+def test_every_broken_limit_is_named_with_its_size_and_day(capsys):
+    alerts = [
+        seen(replace(alert("loss_limit", "2024-06-01"), figures={"limit": 0.036})),
+        replace(alert("fall_limit", "2024-06-29"), figures={"limit": 0.2}, provisional=True),
+    ]
+    both = weighed(alerts=alerts)
+    sentences = (
+        "It broke your drawdown limit of 20% on 2024-06-29, at a live price. "
+        "It broke your expected shortfall limit of 3.6% on 2024-06-01."
+    )
+    assert both.reason.startswith(sentences)
+    assert stressed(alerts=alerts).reason.startswith(sentences)
+    print_status([both.state], AS_OF)
+    assert f"coin: {sentences}" in " ".join(capsys.readouterr().out.split())
 
 
 def test_alerts_are_titled_in_the_words_of_a_digest():

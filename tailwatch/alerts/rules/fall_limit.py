@@ -76,7 +76,7 @@ RULE = Rule(
         whole_number("fall_days", DRAWDOWN_DAYS, 2, 10_000, of="closes"),
     ],
     label="drawdown limit",
-    headline=Headline("stress", "The drawdown is past your limit in {names}"),
+    headline=Headline("stress", "{names} broke your drawdown limit"),
     live=True,
     latest=_latest,
 )

@@ -170,7 +170,7 @@ RULE = data_rule(
         "gap": Wording(data.gap),
         "jump": Wording(data.jump),
         "frozen": Wording(data.frozen, data.frozen_ended),
-        "nonpositive": Wording(data.nonpositive, data.nonpositive_ended),
+        "nonpositive": Wording(data.nonpositive, lambda _: "The price is above zero again."),
         "bad_print": Wording(data.bad_print),
         "split": Wording(data.split),
         "thin": Wording(data.thin, data.thin_ended),

@@ -49,6 +49,7 @@ RULE = Rule(
     wording=Wording(losses.loss_limit, losses.loss_limit_ended),
     urgency=30,
     options=[fraction("loss_limit", of="the position")],
-    headline=Headline("stress", "Expected shortfall is over your limit in {names}"),
+    label="expected shortfall limit",
+    headline=Headline("stress", "{names} broke your expected shortfall limit"),
     latest=_latest,
 )

@@ -37,5 +37,5 @@ def find_lost_alpha(inputs: RuleInputs[ReturnSeries]) -> list[Episode]:
 
 RULE = data_rule(
     find=find_lost_alpha,
-    wording={"no_alpha": Wording(data.no_alpha, data.no_alpha_ended)},
+    wording={"no_alpha": Wording(data.no_alpha, lambda _: "The tails can be measured again.")},
 )

@@ -60,10 +60,6 @@ def nonpositive(figures: Figures) -> str:
     )
 
 
-def nonpositive_ended(_: Figures) -> str:
-    return "The price is above zero again."
-
-
 def bad_print(figures: Figures) -> str:
     first, last = figures["since"], figures["until"]
     subject = f"close of {first} looks" if first == last else f"closes of {first} to {last} look"
@@ -111,10 +107,6 @@ def no_alpha(figures: Figures) -> str:
         "The tails can no longer be measured, so a change in them would go unseen. "
         f"The window to {figures['until']} gives no α: {figures['status'].rstrip('.')}."
     )
-
-
-def no_alpha_ended(_: Figures) -> str:
-    return "The tails can be measured again."
 
 
 def no_quotes(exchange: str, since: datetime, problem: str) -> str:

@@ -63,12 +63,12 @@ def _move(figures: Figures) -> str:
 
 def fall_limit(figures: Figures) -> str:
     if not figures["past_limit"]:
-        return f"{_under_its_high(figures)}, and not yet well clear of {_your_limit(figures)}."
+        return f"{_under_its_high(figures)}, but it broke {_your_limit(figures)} earlier."
     start = f"from {_price(figures, 'high')} " if "high" in figures else ""
     return (
         f"{_subject(figures)} has fallen {_any_loss(figures['fall'])} in "
-        f"{counted(figures['days'], 'day')}, {start}to {_price(figures, 'price')}. This drawdown "
-        f"breaks {_your_limit(figures)}. It is measured from the highest of the last "
+        f"{counted(figures['days'], 'day')}, {start}to {_price(figures, 'price')}, a drawdown "
+        f"that breaks {_your_limit(figures)}. It is measured from the highest of the last "
         f"{figures['fall_days']} closes, on {figures['since']}."
         f"{_split_hint(figures, of_one_day=figures['days'] == 1)}"
     )
@@ -98,7 +98,7 @@ def _any_loss(fraction: float) -> str:
 
 
 def loss_limit(figures: Figures) -> str:
-    where = "which is over" if figures["past_limit"] else "not yet well under"
+    where = "which is over" if figures["past_limit"] else "but earlier it broke"
     return (
         f"Tomorrow's expected shortfall is about {_shortfall(figures)}, {where} "
         f"{_your_limit(figures)}.{_caveats(figures)}{_EXPLANATION}"

@@ -9,7 +9,7 @@ def carried(figures: Figures) -> str:
     return (
         f"{part(figures['part'])} of the portfolio is carried at an old price: there is no new one "
         f"of {figures['members']} since {figures['since']}. What that part gains or loses counts "
-        "only when a price comes, so the figures may be too calm. Fix the feed or, if it has "
+        "only when a price comes, so VaR and ES may be understated. Fix the feed or, if it has "
         "ended, take it out of the portfolio."
     )
 

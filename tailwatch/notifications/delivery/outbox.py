@@ -49,9 +49,9 @@ def deliver(
                 break
             unsent -= ids
         if sent := len(due) - len(unsent):
-            delivery.notes.append(f"Sent {counted(sent, 'message')} to {name}.")
+            delivery.notes.append(f"Sent {counted(sent, 'notification')} to {name}.")
         if error:
-            count = counted(len(unsent), "message")
+            count = counted(len(unsent), "notification")
             failure = f"Could not send {count} to {name}: {error}. The next run tries again."
             (delivery.notes if target.optional else delivery.problems).append(failure)
 

@@ -34,9 +34,10 @@ def episodes(closes, limit=0.1, days=20, **options):
 def test_it_opens_on_the_second_close_and_at_exactly_the_limit():
     found = only(tailwatch.monitor(series(100, 90), fall_limit=0.1).alerts)
     assert (found.kind, found.date) == ("fall_limit", day(1))
-    assert found.message.startswith(
-        "The price has fallen 10.0% in 1 day, from 100 to 90. "
-        "This drawdown breaks your limit of 10%."
+    # A brief digest keeps only the first sentence, so that must name the limit.
+    assert found.message.partition(". ")[0] == (
+        "The price has fallen 10.0% in 1 day, from 100 to 90, "
+        "a drawdown that breaks your limit of 10%"
     )
     assert json.loads(found.figures).items() >= {"fall": 0.1, "price": 90, "high": 100}.items()
     assert (
@@ -81,7 +82,7 @@ def test_a_suspected_split_is_a_drawdown_until_it_is_skipped_and_then_hides_none
     assert episodes(closes, 0.2, skip_returns=[day(90)]) == []
     (episode,) = episodes(series(100, 94, 47, 44), skip_returns=[day(2)])
     assert episode.figures["fall"] == pytest.approx(0.12)
-    assert "in 3 days, to 44." in message_of(episode)
+    assert "in 3 days, to 44, a" in message_of(episode)
 
 
 def test_a_skipped_negative_close_is_no_drawdown_but_the_drop_across_it_is():
@@ -112,6 +113,7 @@ def test_the_limits_state_has_todays_figures():
     easing, over = state(100, 89, 93), state(100, 89, 99, 99, 99)
     assert (easing.broken, easing.past, over.broken) == (True, False, False)
     assert easing.message.startswith("The price is now 93, 7.0% under the highest")
+    assert easing.message.endswith("closes, but it broke your limit of 10% earlier.")
 
 
 def test_kinds_can_switch_it_off_and_a_note_says_so():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tailwatch.alerts.inputs import RuleInputs
-from tailwatch.alerts.registry import message_of, resolution_of
+from tailwatch.alerts.registry import message_of, read_limits, resolution_of
 from tailwatch.alerts.rules.loss_limit import find_loss_limits
 from tailwatch.alerts.rules.stress import find_stress, running_median, usual_shortfall
 from tailwatch.alerts.settings import AlertSettings
@@ -142,6 +142,10 @@ def test_a_loss_limit_opens_over_the_limit_and_ends_well_under_it():
     assert episode.date == (shortfall > 0.05).idxmax()
     assert episode.resolved_on == (shortfall[episode.date :] < 0.04).idxmax()
     assert f"{shortfall[episode.date]:.1%}, which is over your limit of 5%." in message_of(episode)
+    easing = shortfall[episode.date :].between(0.04, 0.05).idxmax()
+    inputs = RuleInputs(screened(closes[:easing]), AlertSettings(loss_limit=0.05))
+    message = read_limits(inputs)["loss_limit"].message
+    assert f"{shortfall[easing]:.1%}, but earlier it broke your limit of 5%." in message
     assert loss_limits(closes, None) == loss_limits(closes, 0.5) == []
 
 
