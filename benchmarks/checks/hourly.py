@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.checks.simulation import Notification, Record, Simulation, simulate
+from tailwatch.notifications.change import OPENING
 
 _PEGS = ("USDC", "UST")
 #: The first day of each collapse's crisis in `crises.tsv`.
@@ -84,7 +85,7 @@ def _in_stress(record: Record, moment: pd.Timestamp) -> bool:
     notifications = [
         n for n in record.notifications if n.entry.kind == "stress" and n.time <= moment
     ]
-    return bool(notifications) and notifications[-1].event in ("opened", "worsened", "restored")
+    return bool(notifications) and notifications[-1].event in OPENING
 
 
 def _with_event(record: Record, event: str) -> list[Notification]:

@@ -71,8 +71,8 @@ class AlertRecord:
 
 
 def as_records(episodes: Iterable[Episode]) -> list[AlertRecord]:
-    """Word the episodes, and return them oldest first."""
-    records = [
+    """Word the episodes, keeping their order."""
+    return [
         AlertRecord(
             episode.date.astype("datetime64[D]").item(),
             episode.kind,
@@ -85,7 +85,6 @@ def as_records(episodes: Iterable[Episode]) -> list[AlertRecord]:
         )
         for episode in episodes
     ]
-    return sorted(records, key=lambda record: (record.date, record.kind, record.cause))
 
 
 def to_frame(episodes: Iterable[Episode]) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def status_record(state: SubjectState) -> dict[str, Any]:
         "regime_detail": regime.detail,
         "ready_on": regime.ready_on,
         **forecast_fields(state.latest_forecast),
-        "open_alerts": _open_alerts(state),
+        "open_alerts": state.open_alerts,
         "silenced_until": state.silenced_until,
         "problem": state.problem,
         **{series: state.latest.get(series) for series in SERIES},
@@ -103,15 +103,11 @@ def print_status(states: Sequence[SubjectState], as_of: date) -> None:
         paragraph(f"{headline.title}.")
 
 
-def _open_alerts(state: SubjectState) -> int:
-    return sum(alert.resolved_on is None for alert in state.alerts)
-
-
 def _tail_rows(subject: Attention) -> list[list[object]]:
     raw, filtered = (_estimate_cells(subject.state.latest.get(s)) for s in ("raw", "filtered"))
     regime = regime_title(subject.regime) + ", STRESS" * subject.in_stress
     return [
-        [subject.name, "raw", *raw, regime, _open_alerts(subject.state)],
+        [subject.name, "raw", *raw, regime, subject.state.open_alerts],
         [None, "filtered", *filtered, None, None],
     ]
 

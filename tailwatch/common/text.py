@@ -25,6 +25,11 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
     return f" {otherwise}" if otherwise else ""
 
 
+def first_sentence(text: str) -> str:
+    sentence, stop, _ = text.partition(". ")
+    return sentence + stop.strip()
+
+
 def listed(names: Sequence[str], most: int = 3) -> str:
     """List the first few names, and how many more there are."""
     others = len(names) - most

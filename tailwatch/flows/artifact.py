@@ -24,7 +24,7 @@ def publish_artifact(states: Sequence[SubjectState], outcome: Outcome) -> None:
             "stress since": str(
                 (asset.latest_forecast and asset.latest_forecast.stress_since) or ""
             ),
-            "open alerts": sum(alert.resolved_on is None for alert in asset.alerts),
+            "open alerts": asset.open_alerts,
             "new alerts": new_alerts[asset.name],
             "problem": asset.problem,
         }

@@ -55,6 +55,10 @@ class SubjectState(Snapshot):
         return self.subject.name
 
     @property
+    def open_alerts(self) -> int:
+        return sum(alert.is_open for alert in self.alerts)
+
+    @property
     def forecast_is_old(self) -> bool:
         """Whether the feed is stale, or its latest closes have given no return to forecast from."""
         forecast, last_close = self.latest_forecast, self.last_close

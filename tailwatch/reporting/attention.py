@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tailwatch.alerts.records import AlertRecord
 from tailwatch.alerts.registry import rule_of
 from tailwatch.common.subject_kind import SubjectKind
+from tailwatch.common.text import first_sentence
 from tailwatch.queries.state import RECENT_ALERT_DAYS, SubjectState
 from tailwatch.reporting.losses_in_words import describe_drawdown, describe_forecast, times_usual
 
@@ -111,8 +112,7 @@ class Attention:
         alerts = [alert for alert in self.current_alerts if _concern(alert) == self.concern]
         if alerts:
             alert = min(alerts, key=lambda alert: alert.acknowledged)
-            first, stop, _ = alert.message.partition(". ")
-            return f"{alert.date}: {first}{stop.strip()}"
+            return f"{alert.date}: {first_sentence(alert.message)}"
         if self.concern == DATA:
             last = state.last_close
             return f"No close since {last}." if last else "No prices yet."
@@ -167,7 +167,7 @@ def weigh_attention(state: SubjectState, as_of: date) -> Attention:
 def is_current(alert: AlertRecord, as_of: date) -> bool:
     """Whether to list an alert as open. A shock lasts one day, but is listed for a week."""
     lingers = rule_of(alert.kind).lingers and (as_of - alert.date).days < RECENT_ALERT_DAYS
-    return alert.resolved_on is None or lingers
+    return alert.is_open or lingers
 
 
 def regime_title(label: str) -> str:

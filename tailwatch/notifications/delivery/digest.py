@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from tailwatch.common.text import counted
+from tailwatch.common.text import counted, first_sentence
 from tailwatch.notifications.delivery.notification import Notification, by_urgency, one_line
 from tailwatch.notifications.delivery.parts import BREAK, Fits, in_parts
 
@@ -98,7 +98,7 @@ def _in_brief(
             rest[notification.label].append(notification)
             continue
         shown.add(notification.asset)
-        sentence = _clipped(notification.first_sentence, _LONGEST_SENTENCE)
+        sentence = _clipped(first_sentence(notification.text), _LONGEST_SENTENCE)
         name = _clipped(notification.asset, _LONGEST_NAME)
         paragraphs.append((f"{name}: {notification.heading}\n{sentence}", [notification]))
     for label, notifications in rest.items():

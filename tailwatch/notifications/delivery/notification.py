@@ -51,11 +51,6 @@ class Notification:
     def heading(self) -> str:
         return f"{self.label}, {self.date:%Y-%m-%d}"
 
-    @property
-    def first_sentence(self) -> str:
-        sentence, stop, _ = self.text.partition(". ")
-        return sentence + stop.strip()
-
 
 def by_urgency(
     notifications: Iterable[Notification], portfolios: Collection[str]

@@ -10,6 +10,7 @@ from tailwatch.alerts.records import as_records
 from tailwatch.alerts.registry import message_of
 from tailwatch.alerts.rules.shock import find_shocks
 from tailwatch.alerts.settings import AlertSettings
+from tailwatch.common.text import first_sentence
 from tailwatch.notifications.delivery.digest import Watched, compose
 from tailwatch.notifications.delivery.notification import Notification
 from tailwatch.screening.history import AssetHistory
@@ -162,7 +163,7 @@ def test_a_provisional_alert_says_so_and_keeps_its_time_and_price_in_the_first_s
     (shock,) = find_shocks(RuleInputs(screened(closes), AlertSettings()))
     live = replace(shock, figures={**shock.figures, "time": "2022-11-08T03:00:00+00:00"})
     opened = replace(notification("FTT", "shock"), text=message_of(live), provisional=True)
-    assert opened.first_sentence.startswith(
+    assert first_sentence(opened.text).startswith(
         "If the day closed now, at 19.26 (2022-11-08 03:00 UTC): the price fell"
     )
     assert [replace(opened, event=event).label for event in ("opened", "worsened", "resolved")] == [
